@@ -1,0 +1,38 @@
+EXTENSION = sketchfreq
+VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(EXTENSION).control)
+
+MODULE_big = $(EXTENSION)
+SOURCES := $(sort $(wildcard src/*/*.c))
+OBJS = $(SOURCES:.c=.o)
+INSTALL_SCRIPT_FILE = sql/$(EXTENSION)--$(VERSION).sql
+DATA_built = $(INSTALL_SCRIPT_FILE)
+
+REGRESS := $(sort $(basename $(notdir $(wildcard expected/*.out))))
+
+PG_CPPFLAGS = -Isrc
+PG_CFLAGS = -std=gnu11 -fvisibility=hidden -fno-math-errno -ftree-vectorize \
+	-Wno-declaration-after-statement $(EXTRA_CFLAGS)
+SHLIB_LINK = -lm -ldl
+EXTRA_CLEAN = build
+
+PG_CONFIG ?= pg_config
+PGXS := $(shell $(PG_CONFIG) --pgxs)
+include $(PGXS)
+
+$(OBJS) $(OBJS:.o=.bc): $(wildcard src/*/*.h)
+
+# The install script is the files of sql/install in order. A *.each.sql file is a template that is
+# repeated for every prefix:type pair here.
+SKETCH_TYPES = cms:cms tower:tower
+SCRIPT_PARTS := $(sort $(wildcard sql/install/*.sql))
+
+$(INSTALL_SCRIPT_FILE): $(SCRIPT_PARTS) Makefile
+	for part in $(SCRIPT_PARTS); do \
+		case $$part in \
+		*.each.sql) for pair in $(SKETCH_TYPES); do \
+			sed -e "s/{prefix}/$${pair%:*}/g" -e "s/{type}/$${pair#*:}/g" $$part; echo; done ;; \
+		*) cat $$part; echo ;; \
+		esac; \
+	done > $@
+
+include $(wildcard mk/*.mk)

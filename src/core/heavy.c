@@ -1,0 +1,162 @@
+#include "core/heavy.h"
+
+#include <stdlib.h>
+
+#include "core/select.h"
+
+/*
+ * In memory the list grows to four times `topk` and is then cut to twice that option, which
+ * spreads the cost of ranking and lets a key earn its count before it reaches the top.
+ */
+#define KEPT_PER_TOPK 2
+#define HELD_PER_TOPK 4
+#define SLOTS_PER_TOPK 32
+
+#define NOISE_PROBES 127
+
+/* What the counters typically give a key that never occurred. */
+static int64_t
+typical_noise(const Sketch *sketch)
+{
+	uint64_t bounds[NOISE_PROBES];
+
+	if (sketch_is_exact(sketch))
+		return 0;
+	for (uint64_t i = 0; i < NOISE_PROBES; i++)
+		bounds[i] = (uint64_t) sketch->shape.kind->upper_bound(sketch, scramble(i + MAX_DEPTH));
+	return (int64_t) select_rank(bounds, NOISE_PROBES, NOISE_PROBES / 2);
+}
+
+static HeavyKey
+assess(const Sketch *sketch, const KeyEntry *entry, int64_t noise)
+{
+	int64_t bound = entry->slack > 0 ? sketch_upper_bound(sketch, entry->hash) : entry->count;
+	int64_t upper = LESSER(bound, entry->count + entry->slack);
+
+	return (HeavyKey){
+		.hash = entry->hash,
+		.name = key_entry_name(&sketch->listed, entry),
+		.frequency = CLAMP(bound - noise, entry->count, upper),
+		.lower_bound = entry->count,
+		.upper_bound = upper,
+	};
+}
+
+static void
+prune(Sketch *sketch)
+{
+	KeyTable *table = &sketch->listed;
+	uint32_t count = table->count, room = KEPT_PER_TOPK * sketch->shape.topk;
+	int64_t noise = typical_noise(sketch);
+	uint64_t *scores = NEW_ARRAY(uint64_t, 2 * (size_t) count);
+	bool *keep = NEW_ARRAY(bool, count);
+
+	for (uint32_t i = 0; i < count; i++)
+		scores[i] = scores[count + i] =
+			(uint64_t) assess(sketch, &table->entries[i + 1], noise).frequency;
+
+	uint64_t cutoff = select_rank(scores + count, count, count - room - 1);
+
+	for (uint32_t i = 0; i < count; i++)
+	{
+		keep[i] = scores[i] > cutoff;
+		room -= keep[i];
+	}
+	for (uint32_t i = 0; i < count && room > 0; i++)
+		if (scores[i] == cutoff)
+		{
+			keep[i] = true;
+			room--;
+		}
+	key_table_retain(table, keep);
+	sketch->admission = (int64_t) LESSER(cutoff + (uint64_t) noise, INT64_MAX);
+	pool_free(scores);
+	pool_free(keep);
+}
+
+void
+heavy_prune_if_full(Sketch *sketch)
+{
+	if (sketch->listed.count > HELD_PER_TOPK * sketch->shape.topk)
+		prune(sketch);
+}
+
+void
+heavy_start(Sketch *sketch)
+{
+	if (sketch->listed.count > KEPT_PER_TOPK * sketch->shape.topk)
+		prune(sketch);
+	if (sketch->shape.topk == 0)
+		sketch->admission = INT64_MAX;
+	if (sketch->listed.count > 0)
+		key_table_widen(&sketch->listed, (size_t) SLOTS_PER_TOPK * sketch->shape.topk);
+}
+
+void
+heavy_admit(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight, int64_t bound)
+{
+	KeyEntry *entry = key_table_insert(&sketch->listed, hash, name);
+
+	entry->count = weight;
+	entry->slack = bound - weight;
+	heavy_prune_if_full(sketch);
+}
+
+/* Each side's own counters bound what it holds of a key, more tightly than their sum will. */
+void
+heavy_merge(Sketch *target, const Sketch *source)
+{
+	FOR_EACH_ENTRY (entry, &target->listed)
+		if (key_table_find(&source->listed, entry->hash) == NULL)
+			entry->slack += sketch_upper_bound(source, entry->hash);
+	FOR_EACH_ENTRY (theirs, &source->listed)
+	{
+		KeyEntry *ours = key_table_find(&target->listed, theirs->hash);
+
+		if (ours == NULL)
+		{
+			ours = key_table_insert(&target->listed, theirs->hash,
+									key_entry_name(&source->listed, theirs));
+			ours->slack = sketch_upper_bound(target, theirs->hash);
+		}
+		ours->count += theirs->count;
+		ours->slack += theirs->slack;
+	}
+}
+
+static int
+heavier_first(const void *left, const void *right)
+{
+	const HeavyKey *a = left, *b = right;
+
+	if (a->frequency != b->frequency)
+		return THREE_WAY(b->frequency, a->frequency);
+	if (a->lower_bound != b->lower_bound)
+		return THREE_WAY(b->lower_bound, a->lower_bound);
+	return bytes_compare(a->name, b->name);
+}
+
+HeavyKey *
+heavy_ranked(const Sketch *sketch, uint32_t *count)
+{
+	const KeyTable *table = &sketch->listed;
+	HeavyKey *keys = NEW_ARRAY(HeavyKey, table->count);
+	int64_t noise = typical_noise(sketch);
+
+	for (uint32_t i = 0; i < table->count; i++)
+		keys[i] = assess(sketch, &table->entries[i + 1], noise);
+	qsort(keys, table->count, sizeof(HeavyKey), heavier_first);
+	*count = LESSER(table->count, sketch->shape.topk);
+	return keys;
+}
+
+void
+heavy_narrow(const Sketch *sketch, KeyHash hash, int64_t *low, int64_t *high)
+{
+	const KeyEntry *entry = key_table_find(&sketch->listed, hash);
+
+	if (entry == NULL)
+		return;
+	*low = GREATER(*low, entry->count);
+	*high = LESSER(*high, entry->count + entry->slack);
+}

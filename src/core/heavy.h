@@ -1,0 +1,32 @@
+/*
+ * The list of heaviest keys. The counters decide who is on it.
+ *
+ * A listed key has a count, which it earned while listed, and a slack, which is what the counters
+ * allowed it before. Its true count lies between the count and the count plus the slack.
+ */
+#ifndef SKETCHFREQ_HEAVY_H
+#define SKETCHFREQ_HEAVY_H
+
+#include "core/sketch.h"
+
+typedef struct HeavyKey
+{
+	KeyHash hash;
+	Bytes name;
+	int64_t frequency;
+	int64_t lower_bound;
+	int64_t upper_bound;
+} HeavyKey;
+
+/* Turns the exact form's table into the list, once the counters hold its keys. */
+void heavy_start(Sketch *sketch);
+void heavy_admit(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight, int64_t bound);
+/* To be called before the counters are merged, and heavy_prune_if_full() after. */
+void heavy_merge(Sketch *target, const Sketch *source);
+void heavy_prune_if_full(Sketch *sketch);
+/* At most `topk` keys, heaviest first. */
+HeavyKey *heavy_ranked(const Sketch *sketch, uint32_t *count);
+/* Narrows the bounds on a key's count if it is listed. */
+void heavy_narrow(const Sketch *sketch, KeyHash hash, int64_t *low, int64_t *high);
+
+#endif

@@ -1,0 +1,277 @@
+/*
+ * A counter is its bin, coded by rANS (Duda, 2013) under the row's own histogram, and its place
+ * in the bin as raw bits. Unlike a Huffman code this spends almost nothing on a row that is mostly
+ * zeros. Four coders take turns, so that their latencies overlap.
+ */
+#include "core/packing.h"
+
+#include "core/bins.h"
+
+#define SHARE_BITS 12
+#define SHARES (1U << SHARE_BITS)
+#define CODERS 4
+#define STATE_FLOOR (1U << 16)
+
+/* A chunk is decoded unchecked, so each stream is followed by more zeros than it can consume. */
+#define STREAM_PADDING (COUNTER_CHUNK * 8 + 16)
+
+typedef struct BitWriter
+{
+	Writer bytes;
+	uint64_t pending;
+	int pending_bits;
+} BitWriter;
+
+typedef struct RowDecoder
+{
+	uint32_t slots[SHARES]; /* the bin's share - 1, the slot's rank within it, and the bin */
+	int64_t starts[BIN_COUNT];
+	uint8_t bits[BIN_COUNT];
+	uint32_t states[CODERS];
+	const uint8_t *words;
+	const uint8_t *raw;
+	size_t raw_position; /* in bits */
+} RowDecoder;
+
+static ALWAYS_INLINE void
+write_bits(BitWriter *writer, uint64_t value, int bits)
+{
+	int room = 64 - writer->pending_bits;
+
+	writer->pending |= value << writer->pending_bits;
+	writer->pending_bits += bits;
+	if (bits >= room)
+	{
+		write_u64(&writer->bytes, writer->pending);
+		writer->pending = value >> room;
+		writer->pending_bits -= 64;
+	}
+}
+
+static void
+flush_bits(BitWriter *writer)
+{
+	for (; writer->pending_bits > 0; writer->pending_bits -= 8, writer->pending >>= 8)
+		write_u8(&writer->bytes, (uint8_t) writer->pending);
+}
+
+/* Every bin in use gets a share, and the fullest takes what rounding leaves. */
+static void
+share_out(const uint32_t *histogram, int bins, uint32_t width, uint32_t *shares)
+{
+	uint32_t spare = SHARES, given = 0;
+	int fullest = 0;
+
+	for (int bin = 0; bin < bins; bin++)
+		spare -= histogram[bin] > 0;
+	for (int bin = 0; bin < bins; bin++)
+	{
+		shares[bin] = (histogram[bin] > 0) + (uint32_t) ((uint64_t) histogram[bin] * spare / width);
+		given += shares[bin];
+		if (histogram[bin] > histogram[fullest])
+			fullest = bin;
+	}
+	shares[fullest] += SHARES - given;
+}
+
+/* rANS is last in, first out: code backwards, so that the reader goes forwards. */
+static void
+write_bins(Writer *writer, const uint8_t *bins, uint32_t width, const uint32_t *shares)
+{
+	uint32_t firsts[BIN_COUNT] = {0};
+	uint32_t states[CODERS] = {STATE_FLOOR, STATE_FLOOR, STATE_FLOOR, STATE_FLOOR};
+	size_t capacity = 2 * (size_t) width + 2;
+	uint8_t *buffer = NEW_ARRAY(uint8_t, capacity);
+	uint8_t *words = buffer + capacity;
+
+	for (int bin = 1; bin < BIN_COUNT; bin++)
+		firsts[bin] = firsts[bin - 1] + shares[bin - 1];
+	for (uint32_t i = width; i-- > 0;)
+	{
+		uint32_t state = states[i % CODERS], share = shares[bins[i]];
+		size_t spills = (state >> (32 - SHARE_BITS)) >= share;
+
+		check_interrupts_at(i);
+		store_u16(words - 2, (uint16_t) state);
+		words -= 2 * spills;
+		state >>= 16 * spills;
+		states[i % CODERS] = ((state / share) << SHARE_BITS) + state % share + firsts[bins[i]];
+	}
+	for (int coder = 0; coder < CODERS; coder++)
+		write_u32(writer, states[coder]);
+	write_string(writer, (Bytes){words, (size_t) (buffer + capacity - words)});
+	pool_free(buffer);
+}
+
+void
+pack_row(Writer *writer, const CounterRow *row)
+{
+	/* Weights often share a factor, such as a block size. */
+	int64_t unit = row->ceiling == NEVER_SATURATES ? counter_row_divisor(row, 0) : 1;
+	uint8_t *bins = NEW_ARRAY(uint8_t, row->width);
+	uint32_t histogram[BIN_COUNT] = {0}, shares[BIN_COUNT] = {0};
+	BitWriter raw = {0};
+	int bin_count = BIN_COUNT;
+
+	unit = GREATER(unit, 1);
+	for (uint32_t column = 0; column < row->width; column++)
+	{
+		int64_t value = counter_at(row, column);
+
+		check_interrupts_at(column);
+		if (unit > 1)
+			value /= unit;
+
+		int bin = bin_of(value);
+
+		bins[column] = (uint8_t) bin;
+		histogram[bin]++;
+		write_bits(&raw, (uint64_t) (value & (bin_width(bin) - 1)), bin_bits(bin));
+	}
+	flush_bits(&raw);
+	while (bin_count > 1 && histogram[bin_count - 1] == 0)
+		bin_count--;
+	share_out(histogram, bin_count, row->width, shares);
+
+	write_varint(writer, (uint64_t) unit);
+	write_varint(writer, (uint64_t) bin_count);
+	for (int bin = 0; bin < bin_count; bin++)
+		write_varint(writer, shares[bin]);
+	write_bins(writer, bins, row->width, shares);
+	write_string(writer, written_bytes(&raw.bytes));
+	pool_free(raw.bytes.data);
+	pool_free(bins);
+}
+
+static void
+read_shares(Reader *reader, RowDecoder *decoder)
+{
+	int bin_count = (int) read_bounded(reader, "number of counter bins", 1, BIN_COUNT);
+	uint32_t given = 0;
+
+	for (int bin = 0; bin < bin_count; bin++)
+	{
+		uint32_t least = bin == bin_count - 1 ? SHARES - given : 0;
+		uint32_t share = (uint32_t) read_bounded(reader, "share of a bin", least, SHARES - given);
+
+		for (uint32_t rank = 0; rank < share; rank++)
+			decoder->slots[given + rank] = (share - 1) << 20 | rank << 8 | (uint32_t) bin;
+		given += share;
+		decoder->starts[bin] = bin_start(bin);
+		decoder->bits[bin] = (uint8_t) bin_bits(bin);
+	}
+}
+
+static uint8_t *
+padded_copy(Bytes bytes)
+{
+	return memcpy(NEW_ARRAY(uint8_t, bytes.length + STREAM_PADDING), bytes.data, bytes.length);
+}
+
+static ALWAYS_INLINE uint8_t
+decode_bin(const uint32_t *slots, uint32_t *state, const uint8_t **words)
+{
+	uint32_t slot = slots[*state % SHARES];
+	uint32_t next = ((slot >> 20) + 1) * (*state >> SHARE_BITS) + (slot >> 8) % SHARES;
+	uint32_t refills = next < STATE_FLOOR;
+
+	*state = next << (16 * refills) | (load_u16(*words) & -refills);
+	*words += 2 * (size_t) refills;
+	return (uint8_t) slot;
+}
+
+static void
+decode_bins(RowDecoder *decoder, uint8_t *restrict bins, uint32_t count)
+{
+	uint32_t states[CODERS], i = 0;
+	const uint8_t *words = decoder->words;
+
+	memcpy(states, decoder->states, sizeof(states));
+	for (; i + CODERS <= count; i += CODERS)
+#pragma GCC unroll 4
+		for (uint32_t coder = 0; coder < CODERS; coder++)
+			bins[i + coder] = decode_bin(decoder->slots, &states[coder], &words);
+	memcpy(decoder->states, states, sizeof(states));
+	for (; i < count; i++)
+		bins[i] = decode_bin(decoder->slots, &decoder->states[i % CODERS], &words);
+	decoder->words = words;
+}
+
+/* Returns the values' sum. */
+static WideUint
+decode_values(RowDecoder *decoder, const uint8_t *bins, uint32_t count, int64_t *restrict values)
+{
+	size_t position = decoder->raw_position;
+	WideUint sum = 0;
+
+	for (uint32_t i = 0; i < count; i++)
+	{
+		const uint8_t *from = decoder->raw + position / 8;
+		unsigned bits = decoder->bits[bins[i]], skipped = position % 8;
+		uint64_t window = load_u64(from) >> skipped;
+
+		if (UNLIKELY(bits + skipped > 64))
+			window |= (uint64_t) from[8] << (64 - skipped);
+		values[i] = decoder->starts[bins[i]] + (int64_t) (window & ((UINT64_C(1) << bits) - 1));
+		sum += (uint64_t) values[i];
+		position += bits;
+	}
+	decoder->raw_position = position;
+	return sum;
+}
+
+static bool
+within_ceiling(const CounterRow *row, const int64_t *values, uint32_t count)
+{
+	uint64_t excess = 0;
+
+	if (row->ceiling != NEVER_SATURATES)
+		for (uint32_t i = 0; i < count; i++)
+			excess |= (uint64_t) (row->ceiling - values[i]);
+	return excess <= INT64_MAX;
+}
+
+int64_t
+unpack_row(Reader *reader, CounterRow *row)
+{
+	int64_t unit =
+		read_bounded(reader, "counter unit", 1, row->ceiling == NEVER_SATURATES ? INT64_MAX : 1);
+	RowDecoder *decoder = NEW(RowDecoder);
+
+	read_shares(reader, decoder);
+	for (int coder = 0; coder < CODERS; coder++)
+		decoder->states[coder] = read_u32(reader);
+
+	Bytes coded = read_string(reader), raw = read_string(reader);
+	uint8_t *words = padded_copy(coded), *raw_copy = padded_copy(raw);
+	WideUint sum = 0;
+	bool sound = true;
+
+	decoder->words = words;
+	decoder->raw = raw_copy;
+	for (uint32_t first = 0; first < row->width && sound; first += COUNTER_CHUNK)
+	{
+		uint32_t count = LESSER(COUNTER_CHUNK, row->width - first);
+		uint8_t bins[COUNTER_CHUNK];
+		int64_t values[COUNTER_CHUNK];
+
+		check_interrupts_at(first);
+		decode_bins(decoder, bins, count);
+		sum += decode_values(decoder, bins, count, values);
+		sound = decoder->words <= words + coded.length && decoder->raw_position <= 8 * raw.length &&
+				sum <= (uint64_t) (INT64_MAX / unit) && within_ceiling(row, values, count);
+		if (sound && unit > 1)
+			for (uint32_t i = 0; i < count; i++)
+				values[i] *= unit;
+		counter_row_store(row, first, count, values);
+	}
+	for (int coder = 0; coder < CODERS; coder++)
+		sound &= decoder->states[coder] == STATE_FLOOR;
+	if (!sound || decoder->words != words + coded.length ||
+		(decoder->raw_position + 7) / 8 != raw.length)
+		reader_reject(reader, "Its packed counters do not match its shape.");
+	pool_free(words);
+	pool_free(raw_copy);
+	pool_free(decoder);
+	return (int64_t) sum * unit;
+}

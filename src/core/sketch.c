@@ -1,0 +1,178 @@
+#include "core/sketch.h"
+
+#include "core/heavy.h"
+#include "core/key_type.h"
+
+/*
+ * While building, the exact form lasts past `topk` keys, until it takes about as much memory as
+ * the counters would. A group's memory then follows its number of keys, and the list starts exact.
+ */
+#define MAX_EXACT_BYTES (INT64_C(512) << 10)
+#define EXACT_BYTES_PER_KEY 96
+
+Sketch *
+sketch_create(const Shape *shape, const char *key_type, MemoryPool *pool)
+{
+	Sketch *sketch = pool_alloc(pool, sizeof(Sketch));
+
+	sketch->shape = *shape;
+	sketch->key_type = key_type;
+	sketch->pool = pool;
+	key_table_init(&sketch->listed, pool);
+	return sketch;
+}
+
+void
+sketch_free(Sketch *sketch)
+{
+	if (!sketch_is_exact(sketch))
+	{
+		pool_free(sketch->rows[0].cells);
+		pool_free(sketch->rows);
+		key_table_free(&sketch->sample.table);
+	}
+	key_table_free(&sketch->listed);
+	pool_free(sketch);
+}
+
+static size_t
+aligned_row_bytes(const CounterRow *row)
+{
+	return (counter_bytes(row) * row->width + 7) / 8 * 8;
+}
+
+/* The rows lie one after another in a single block. */
+static CounterRow *
+allocate_rows(const Shape *shape, MemoryPool *pool)
+{
+	CounterRow *rows = pool_alloc(pool, sizeof(CounterRow) * (size_t) shape->depth);
+	size_t bytes = 0;
+
+	for (int row = 0; row < shape->depth; row++)
+	{
+		rows[row] = shape->kind->describe_row(shape, row);
+		bytes += aligned_row_bytes(&rows[row]);
+	}
+
+	uint8_t *cells = pool_alloc(pool, bytes);
+
+	for (int row = 0; row < shape->depth; row++)
+	{
+		rows[row].cells = cells;
+		cells += aligned_row_bytes(&rows[row]);
+	}
+	return rows;
+}
+
+void
+sketch_expand(Sketch *sketch)
+{
+	sample_init(&sketch->sample, sketch->shape.sample, sketch->pool);
+	sketch->rows = allocate_rows(&sketch->shape, sketch->pool);
+	FOR_EACH_ENTRY (entry, &sketch->listed)
+		sketch_count(sketch, entry->hash, entry->count);
+	heavy_start(sketch);
+}
+
+void
+sketch_refuse_weight(const Sketch *sketch, int64_t weight)
+{
+	if (weight <= 0)
+		fail(FAULT_INVALID_ARGUMENT, "weight must not be negative",
+			 format_text("A %s cannot take the weight %lld.", sketch->shape.kind->type_name,
+						 (long long) weight),
+			 NULL);
+	fail(FAULT_OVERFLOW, "sketch total is out of range",
+		 format_text("Adding %lld to %lld would overflow the limit of %lld.", (long long) weight,
+					 (long long) sketch->total, (long long) INT64_MAX),
+		 "Count in a larger unit, such as kilobytes in place of bytes.");
+}
+
+/* The key is not the first in its slot. */
+void
+sketch_add_exact(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
+{
+	KeyTable *table = &sketch->listed;
+	KeyEntry *entry = key_table_find(table, hash);
+
+	if (entry != NULL)
+	{
+		entry->count += weight;
+		return;
+	}
+	key_table_insert(table, hash, name)->count = weight;
+	if (table->count > sketch->shape.topk &&
+		(int64_t) ((size_t) table->count * EXACT_BYTES_PER_KEY + table->names.length) >
+			LESSER(2 * shape_size(&sketch->shape), MAX_EXACT_BYTES))
+		sketch_expand(sketch);
+}
+
+/* The key is not the first in its slot, and the counters already hold the weight. */
+void
+sketch_add_unlisted(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight, int64_t bound)
+{
+	KeyEntry *entry = key_table_find(&sketch->listed, hash);
+
+	if (entry != NULL)
+		entry->count += weight;
+	else if (bound > sketch->admission)
+		heavy_admit(sketch, hash, name, weight, bound);
+}
+
+void
+sketch_merge(Sketch *target, const Sketch *source)
+{
+	shapes_must_merge(&target->shape, &source->shape);
+
+	const char *key_type = key_type_unify(target->key_type, source->key_type);
+
+	if (source->total > INT64_MAX - target->total)
+		sketch_refuse_weight(target, source->total);
+	if (strcmp(key_type, target->key_type) != 0)
+	{
+		size_t size = strlen(key_type) + 1;
+
+		target->key_type = memcpy(pool_alloc(target->pool, size), key_type, size);
+	}
+	if (sketch_is_exact(source))
+	{
+		FOR_EACH_ENTRY (entry, &source->listed)
+			sketch_add(target, entry->hash, key_entry_name(&source->listed, entry), entry->count);
+		return;
+	}
+	if (sketch_is_exact(target))
+		sketch_expand(target);
+	heavy_merge(target, source);
+	for (int row = 0; row < target->shape.depth; row++)
+		counter_row_merge(&target->rows[row], &source->rows[row]);
+	sample_merge(&target->sample, &source->sample);
+	target->checksum += source->checksum;
+	target->total += source->total;
+	heavy_prune_if_full(target);
+}
+
+Sketch *
+sketch_copy(const Sketch *source)
+{
+	Sketch *copy = sketch_create(&source->shape, source->key_type, pool_current());
+
+	sketch_merge(copy, source);
+	return copy;
+}
+
+int64_t
+sketch_unit(const Sketch *sketch)
+{
+	int64_t unit = 0;
+
+	for (int row = 0; row < sketch->shape.depth; row++)
+		unit = counter_row_divisor(&sketch->rows[row], unit);
+
+	/* A few wide counters can share a factor by chance; single keys' counts expose that. */
+	FOR_EACH_ENTRY (entry, &sketch->sample.table)
+		unit = common_divisor(unit, entry->count);
+	FOR_EACH_ENTRY (entry, &sketch->listed)
+		if (entry->slack == 0)
+			unit = common_divisor(unit, entry->count);
+	return GREATER(unit, 1);
+}

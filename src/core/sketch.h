@@ -1,0 +1,109 @@
+/*
+ * A sketch in memory: adding rows to it and merging it with others.
+ *
+ * It starts in the exact form, a table of every key, and gets its counters, sample and checksum
+ * only when that table outgrows them. From then on the table lists the heaviest keys.
+ */
+#ifndef SKETCHFREQ_SKETCH_H
+#define SKETCHFREQ_SKETCH_H
+
+#include "core/checksum.h"
+#include "core/kind.h"
+#include "core/sample.h"
+
+struct Sketch
+{
+	Shape shape;
+	int64_t total;
+	CounterRow *rows;  /* NULL in the exact form */
+	int64_t admission; /* an unlisted key is listed once its upper bound passes this */
+	KeyTable listed;
+	Checksum checksum __attribute__((packed, aligned(8))); /* pools align to 8 bytes */
+	Sample sample;
+	const char *key_type;
+	MemoryPool *pool;
+};
+
+/* The key type is not copied. */
+Sketch *sketch_create(const Shape *shape, const char *key_type, MemoryPool *pool);
+void sketch_free(Sketch *sketch);
+/* Gives a sketch in the exact form its counters. */
+void sketch_expand(Sketch *sketch);
+/* Leaves the target as it was if the two cannot be merged. */
+void sketch_merge(Sketch *target, const Sketch *source);
+/* A copy in the current pool. */
+Sketch *sketch_copy(const Sketch *source);
+/* The largest number that divides every count, as far as the sketch can tell. */
+int64_t sketch_unit(const Sketch *sketch);
+
+_Noreturn void sketch_refuse_weight(const Sketch *sketch, int64_t weight);
+void sketch_add_exact(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight);
+void sketch_add_unlisted(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight, int64_t bound);
+
+static inline bool
+sketch_is_exact(const Sketch *sketch)
+{
+	return sketch->rows == NULL;
+}
+
+/* Adds to everything but the total and the list, and returns the key's upper bound. */
+static ALWAYS_INLINE int64_t
+sketch_count(Sketch *sketch, KeyHash hash, int64_t weight)
+{
+	sketch->checksum += checksum_term(hash.check, weight);
+	if (UNLIKELY(hash.address <= sketch->sample.limit))
+		sample_add(&sketch->sample, hash.address, weight);
+	return sketch->shape.kind->add(sketch, hash.address, weight);
+}
+
+/*
+ * The row path. Whether a row's key is listed is close to a coin toss on skewed data, so that is
+ * settled by arithmetic, and only the rare cases branch.
+ */
+static ALWAYS_INLINE void
+sketch_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
+{
+	if (UNLIKELY(weight <= 0 || weight > INT64_MAX - sketch->total))
+		sketch_refuse_weight(sketch, weight);
+	sketch->total += weight;
+
+	KeyEntry *first = key_table_first(&sketch->listed, hash.address);
+	int64_t is_first = key_entry_matches(first, hash);
+
+	first->count += weight & -is_first;
+	if (sketch_is_exact(sketch))
+	{
+		if (!is_first)
+			sketch_add_exact(sketch, hash, name, weight);
+		return;
+	}
+
+	int64_t may_be_listed = first->next != 0;
+	int64_t bound = sketch_count(sketch, hash, weight);
+
+	if (UNLIKELY((may_be_listed | (bound > sketch->admission)) > is_first))
+		sketch_add_unlisted(sketch, hash, name, weight, bound);
+}
+
+/* Never below the key's count, and the same for the same rows in any order. */
+static ALWAYS_INLINE int64_t
+sketch_upper_bound(const Sketch *sketch, KeyHash hash)
+{
+	if (LIKELY(!sketch_is_exact(sketch)))
+		return sketch->shape.kind->upper_bound(sketch, hash.address);
+
+	const KeyEntry *entry = key_table_find(&sketch->listed, hash);
+
+	return entry != NULL ? entry->count : 0;
+}
+
+/* The key's counter in each row. */
+static ALWAYS_INLINE void
+sketch_read(const Sketch *sketch, uint64_t address, int64_t *readings)
+{
+	for (int row = 0; row < sketch->shape.depth; row++)
+		readings[row] =
+			counter_at(&sketch->rows[row], column_of(address, row, sketch->rows[row].width));
+}
+
+#endif

@@ -1,0 +1,95 @@
+/*
+ * TowerSketch (Yang and others, SketchINT, 2021): five arrays of equal size with 2-, 4-, 8-, 16-
+ * and 32-bit counters, so light keys get many counters to spread over. A counter stops at all ones
+ * and is then ignored.
+ *
+ * Unlike the paper's, the top array never saturates: it is charged 32 bits, as a Count-Min counter
+ * is, and holds 64.
+ */
+#include "core/sketch.h"
+
+#define ARRAYS 5
+#define TOP (ARRAYS - 1)
+#define CHARGED_COLUMN_BYTES (ARRAYS * INT64_C(4))
+
+static double
+plan(const OptionValue *options, int *depth)
+{
+	(void) options;
+	*depth = ARRAYS;
+	return 0;
+}
+
+static int64_t
+column_size(int depth)
+{
+	(void) depth;
+	return CHARGED_COLUMN_BYTES;
+}
+
+static ALWAYS_INLINE CounterRow
+describe_row(const Shape *shape, int row)
+{
+	return (CounterRow){.width = shape->width << (TOP - row),
+						.ceiling = row == TOP ? NEVER_SATURATES : (1U << (2 << row)) - 1};
+}
+
+static ALWAYS_INLINE int64_t
+visit_arrays(const Sketch *sketch, uint64_t address, bool adding, int64_t weight)
+{
+	const Shape shape = sketch->shape;
+	const CounterRow *rows = sketch->rows;
+	int64_t *top = (int64_t *) rows[TOP].cells + column_of(address, TOP, shape.width);
+
+	if (adding)
+		*top += weight;
+
+	uint64_t least = (uint64_t) *top;
+
+#pragma GCC unroll 4
+	for (int row = 0; row < TOP; row++)
+	{
+		CounterRow array = describe_row(&shape, row);
+		uint32_t column = column_of(address, row, array.width);
+
+		array.cells = rows[row].cells;
+
+		uint64_t sum = (uint64_t) counter_at(&array, column) + (uint64_t) weight;
+		uint64_t reading = sum | -(uint64_t) (sum >= array.ceiling); /* all ones if saturated */
+
+		if (adding && counter_bytes(&array) == sizeof(uint8_t))
+			((uint8_t *) array.cells)[column] = (uint8_t) (reading & array.ceiling);
+		else if (adding)
+			((uint16_t *) array.cells)[column] = (uint16_t) reading;
+		least = LESSER(least, reading);
+	}
+	return (int64_t) least;
+}
+
+static int64_t
+add(Sketch *sketch, uint64_t address, int64_t weight)
+{
+	return visit_arrays(sketch, address, true, weight);
+}
+
+static int64_t
+upper_bound(const Sketch *sketch, uint64_t address)
+{
+	return visit_arrays(sketch, address, false, 0);
+}
+
+const SketchKind tower_kind = {
+	.id = 2,
+	.prefix = "tower",
+	.type_name = "tower",
+	.options = COMMON_OPTIONS,
+	.methods = WHOLE_COUNTER_METHODS,
+	.default_method = METHOD_MIN,
+	.default_size = INT64_C(256) << 10,
+	.default_depth = ARRAYS,
+	.plan = plan,
+	.column_size = column_size,
+	.describe_row = describe_row,
+	.add = add,
+	.upper_bound = upper_bound,
+};

@@ -1,0 +1,24 @@
+/* What the tests' runtime offers beyond core/runtime.h. */
+#ifndef SKETCHFREQ_TEST_RUNTIME_H
+#define SKETCHFREQ_TEST_RUNTIME_H
+
+#include <setjmp.h>
+
+#include "core/runtime.h"
+
+typedef struct Failure
+{
+	Fault fault;
+	const char *message;
+	const char *detail;
+	const char *hint;
+} Failure;
+
+/* Where fail() jumps to. While it is NULL, a failure ends the program. */
+extern jmp_buf *failure_handler;
+extern Failure last_failure;
+extern const char *last_notice;
+
+void release_all_memory(void);
+
+#endif
