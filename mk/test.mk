@@ -1,0 +1,34 @@
+# Rules for scripts/test and scripts/lint.
+
+REGRESS_OPTS += --encoding=UTF8 --no-locale --load-extension=$(EXTENSION)
+
+.PHONY: test lint
+test lint:
+	scripts/$@
+
+# Each test/unit/test_*.c is a program, linked with its neighbours and all that needs no server.
+# Older ASan runtimes crash at random in position-independent programs on newer kernels.
+UNIT_FLAGS = -std=gnu11 -D_GNU_SOURCE -Isrc -g -O1 -Wall -Wextra -fno-math-errno \
+	-fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
+UNIT_TESTS := $(wildcard test/unit/test_*.c)
+UNIT_SHARED := $(filter-out src/pg/% $(UNIT_TESTS),$(SOURCES) $(wildcard test/unit/*.c))
+
+build/unit/%.o: %.c mk/test.mk
+	@mkdir -p $(@D)
+	$(CC) $(UNIT_FLAGS) -MMD -MP -c $< -o $@
+
+$(UNIT_TESTS:test/%.c=build/%): build/unit/%: build/unit/test/unit/%.o \
+		$(UNIT_SHARED:%.c=build/unit/%.o)
+	$(CC) $(UNIT_FLAGS) -no-pie $^ -o $@ -lm -ldl
+
+# The server's headers are not ours to lint.
+CLANG_TIDY ?= clang-tidy
+LINT_FLAGS = -std=gnu11 -D_GNU_SOURCE -Isrc -isystem $(includedir_server) -Wall -Wextra
+
+build/lint/%.passed: %.c .clang-tidy Makefile mk/test.mk
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(LINT_FLAGS) -Werror -MMD -MP -MT $@ -c $< -o build/lint/$*.o
+	$(CLANG_TIDY) --quiet $< -- $(LINT_FLAGS) -fno-caret-diagnostics
+	@touch $@
+
+-include $(wildcard build/unit/*/*/*.d build/lint/*/*.d build/lint/*/*/*.d)

@@ -1,0 +1,133 @@
+# shellcheck shell=bash
+# A throwaway PostgreSQL with the extension in it, all under one temporary directory.
+#
+# PostgreSQL finds its libraries and extensions relative to its programs, so a copy of the
+# installation can take the extension and the system's stays as it was. The server does not run as
+# root, and its user may be unable to read the checkout: it needs nothing outside the directory.
+
+SCRATCH=
+SERVER_USER=
+
+as_server_user() {
+	if ((EUID == 0)); then
+		setpriv --reuid "$SERVER_USER" --regid "$(id -g "$SERVER_USER")" --clear-groups \
+			env -C "$SCRATCH/run" HOME="$SCRATCH/run" TMPDIR="$SCRATCH/run" "$@"
+	else
+		env -C "$SCRATCH/run" TMPDIR="$SCRATCH/run" "$@"
+	fi
+}
+
+give_to_server_user() {
+	((EUID != 0)) || chown -R "$SERVER_USER" "$@"
+}
+
+# The place must allow programs, be open to the server's user, and suit a socket's short path.
+make_scratch() {
+	local parent
+
+	if ((EUID == 0)); then
+		SERVER_USER=$(id -un postgres 2>/dev/null) || SERVER_USER=nobody
+	fi
+	for parent in "${TMPDIR:-/tmp}" /tmp /var/tmp; do
+		[[ $parent =~ ^/[A-Za-z0-9_./-]{1,40}$ ]] || continue
+		SCRATCH=$(mktemp -d "$parent/sketchfreq.XXXXXX" 2>/dev/null) || continue
+		chmod 711 "$SCRATCH"
+		mkdir -m 700 "$SCRATCH/run"
+		give_to_server_user "$SCRATCH/run"
+		install -m 755 /dev/null "$SCRATCH/probe"
+		as_server_user "$SCRATCH/probe" 2>/dev/null && return
+		rm -rf "$SCRATCH"
+	done
+	SCRATCH=
+	die "found no temporary directory that can hold a server; set TMPDIR"
+}
+
+# Also stops the servers that a dying TAP test left behind.
+remove_scratch() {
+	local pid_file
+
+	[[ -n $SCRATCH ]] || return 0
+	while IFS= read -r pid_file; do
+		as_server_user pg_ctl stop -s -m immediate -D "${pid_file%/*}" || true
+	done < <(find "$SCRATCH/run" -name postmaster.pid)
+	rm -rf "$SCRATCH"
+}
+
+# Runs the given commands however the script ends.
+on_exit() {
+	# shellcheck disable=SC2064 # the caller's text is the trap
+	trap "$1" EXIT
+	trap 'exit 129' HUP
+	trap 'exit 130' INT
+	trap 'exit 143' TERM
+}
+
+# Objects that were compiled for another PostgreSQL would not load into this one.
+build_extension() {
+	local stamp=$PROJECT/build/postgres-version version
+
+	version="$("$PG_CONFIG" --version) $("$PG_CONFIG" --bindir)"
+	[[ -f $stamp && $(<"$stamp") == "$version" ]] || rm -f "$PROJECT"/src/*/*.o
+	mkdir -p "$PROJECT/build"
+	printf '%s\n' "$version" >"$stamp"
+	project_make all >&2 || die "the build failed"
+}
+
+install_privately() {
+	local root=$SCRATCH/install bindir directory
+
+	bindir=$("$PG_CONFIG" --bindir)
+	mkdir -p "$root$bindir"
+	find -L "$bindir" -maxdepth 1 -type f \( -name 'pg*' -o -name postgres -o -name psql \
+		-o -name '*db' -o -name '*user' \) -exec cp -t "$root$bindir" {} +
+	for directory in "$("$PG_CONFIG" --pkglibdir)" "$("$PG_CONFIG" --sharedir)"; do
+		mkdir -p "$root$directory"
+		tar -C "$directory" -ch --ignore-failed-read --exclude=bitcode --exclude=man \
+			--exclude='sketchfreq*' . | tar -C "$root$directory" -x --no-same-owner
+	done
+	project_make install DESTDIR="$root" >/dev/null || die "the private installation failed"
+	chmod -R a+rX "$root"
+	export PATH=$root$bindir:$PATH
+}
+
+# No variable of the user's may lead a client to another server.
+forget_connection_settings() {
+	local name
+
+	for name in "${!PG@}"; do
+		[[ $name == PG_* ]] || unset "$name"
+	done
+	export PSQLRC=/dev/null
+}
+
+# CLUSTER_SETTINGS may hold more lines for postgresql.conf.
+start_cluster() {
+	local data=$SCRATCH/run/data log=$SCRATCH/run/server.log locale=C
+
+	forget_connection_settings
+	export PGHOST=$SCRATCH/run PGPORT=5432 PGUSER=postgres PGDATABASE=postgres
+	if locale -a | grep -ix 'C\.utf-\?8' >/dev/null; then
+		locale=C.UTF-8
+	fi
+	as_server_user LC_ALL=C initdb -D "$data" -U postgres -A trust -E UTF8 --locale="$locale" \
+		--no-sync >/dev/null || die "initdb failed"
+	as_server_user tee -a "$data/postgresql.conf" >/dev/null <<-SETTINGS
+		listen_addresses = ''
+		unix_socket_directories = '$PGHOST'
+		fsync = off
+		jit = off
+		${CLUSTER_SETTINGS:-}
+	SETTINGS
+	if ! as_server_user LC_ALL=C pg_ctl start -s -w -D "$data" -l "$log" </dev/null; then
+		cat "$log" >&2
+		die "the server did not start"
+	fi
+}
+
+# The caller has arranged for remove_scratch to run on exit.
+provide_cluster() {
+	build_extension
+	make_scratch
+	install_privately
+	start_cluster
+}
