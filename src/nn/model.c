@@ -172,6 +172,12 @@ model_seal(uint8_t *stored, size_t length)
 	store_u64(stored + DIGEST_OFFSET, digest_of(stored, length));
 }
 
+uint64_t
+model_claimed_digest(Bytes stored)
+{
+	return stored.length >= HEADER_BYTES ? load_u64(stored.data + DIGEST_OFFSET) : 0;
+}
+
 static void
 write_tensor(Writer *writer, const Tensor *tensor)
 {

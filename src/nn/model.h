@@ -63,6 +63,8 @@ void model_write(Writer *writer, Model *model);
 Model *model_read(Bytes stored, const char *name);
 /* Sets the digest of a stored form whose other bytes are in place. */
 void model_seal(uint8_t *stored, size_t length);
+/* The digest that a stored form says it has, unchecked; 0 if it is too short to say. */
+uint64_t model_claimed_digest(Bytes stored);
 /* Sixteen hexadecimal digits. */
 const char *digest_to_text(uint64_t digest);
 size_t model_weight_count(const Model *model);

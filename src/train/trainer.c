@@ -1,0 +1,130 @@
+/* The table of trainers, the options that they share, and their progress reports. */
+#include "train/trainer.h"
+
+#define MAX_STEPS 100000000
+#define REPORTS 10
+
+extern const Trainer ratio_trainer __attribute__((weak));
+extern const Trainer ratio_tower_trainer __attribute__((weak));
+extern const Trainer lego_trainer __attribute__((weak));
+extern const Trainer meta_trainer __attribute__((weak));
+extern const Trainer flore_trainer __attribute__((weak));
+
+static const Trainer *const trainers[] = {&ratio_trainer, &ratio_tower_trainer, &lego_trainer,
+										  &meta_trainer, &flore_trainer};
+
+enum
+{
+	SHARED_SEED,
+	SHARED_STEPS,
+	SHARED_BASE,
+	SHARED_COUNT
+};
+
+static const OptionSpec shared_specs[SHARED_COUNT] = {
+	[SHARED_SEED] = {.name = "seed", .type = OPTION_INTEGER, .least = 0, .most = INT64_MAX},
+	[SHARED_STEPS] = {.name = "steps", .type = OPTION_INTEGER, .least = 1, .most = MAX_STEPS},
+	[SHARED_BASE] = {.name = "base", .type = OPTION_NAME},
+};
+
+static const char *const source_names[SOURCE_COUNT] = {
+	[SOURCE_SYNTHETIC] = "synthetic streams",
+	[SOURCE_COUNTS] = "an array of counts",
+	[SOURCE_HISTORY] = "an array of sketches",
+};
+
+const Trainer *
+trainer_find(const char *kind)
+{
+	for (size_t i = 0; i < COUNT_OF(trainers); i++)
+		if (trainers[i] != NULL && words_match(trainers[i]->kind, kind))
+			return trainers[i];
+	return NULL;
+}
+
+static const char *
+joined(const char *list, const char *separator, const char *item)
+{
+	return list == NULL ? item : format_text("%s%s%s", list, separator, item);
+}
+
+const Trainer *
+trainer_by_kind(const char *kind)
+{
+	const Trainer *trainer = trainer_find(kind);
+	const char *kinds = NULL;
+
+	if (trainer != NULL)
+		return trainer;
+	for (size_t i = 0; i < COUNT_OF(trainers); i++)
+		if (trainers[i] != NULL)
+			kinds = joined(kinds, ", ", trainers[i]->kind);
+	fail(FAULT_INVALID_ARGUMENT, format_text("unknown kind of model \"%s\"", kind), NULL,
+		 format_text("The kinds are %s.", kinds));
+}
+
+bool
+is_builtin_name(const char *name)
+{
+	for (size_t i = 0; i < COUNT_OF(trainers); i++)
+		if (trainers[i] != NULL && trainers[i]->builtin != NULL &&
+			strcmp(trainers[i]->builtin, name) == 0)
+			return true;
+	return false;
+}
+
+static _Noreturn void
+refuse_source(const Trainer *trainer, Source source)
+{
+	const char *sources = NULL;
+
+	for (int other = 0; other < SOURCE_COUNT; other++)
+		if (trainer->default_steps[other] > 0)
+			sources = joined(sources, " or ", source_names[other]);
+	fail(FAULT_INVALID_ARGUMENT,
+		 format_text("a model of kind \"%s\" cannot be trained on %s", trainer->kind,
+					 source_names[source]),
+		 NULL, format_text("Train it on %s.", sources));
+}
+
+void
+train_configure(TrainRequest *request, const char *options)
+{
+	const Trainer *trainer = request->trainer;
+	OptionSpec specs[SHARED_COUNT + MAX_TRAINER_OPTIONS];
+	OptionValue values[SHARED_COUNT + MAX_TRAINER_OPTIONS];
+	int count = SHARED_COUNT + trainer->spec_count;
+
+	if (trainer->default_steps[request->source] == 0)
+		refuse_source(trainer, request->source);
+	for (int i = 0; i < count; i++)
+		specs[i] = i < SHARED_COUNT ? shared_specs[i] : trainer->specs[i - SHARED_COUNT];
+	options_parse(&(OptionSet){specs, count, (1U << count) - 1,
+							   format_text("a model of kind \"%s\"", trainer->kind)},
+				  options, values);
+
+	request->seed = (uint64_t) option_or(&values[SHARED_SEED], 0);
+	request->steps = option_or(&values[SHARED_STEPS], trainer->default_steps[request->source]);
+	request->base_name = values[SHARED_BASE].name;
+	if (request->base_name == NULL && request->source == SOURCE_COUNTS)
+		request->base_name = trainer->builtin;
+	memcpy(request->options, values + SHARED_COUNT,
+		   (size_t) trainer->spec_count * sizeof(OptionValue));
+}
+
+void
+train_progress(const TrainRequest *request, Progress *progress, double loss)
+{
+	check_interrupts();
+	progress->step++;
+	progress->loss_sum += loss;
+	if (progress->step * REPORTS / request->steps ==
+		progress->reported_step * REPORTS / request->steps)
+		return;
+	notify(format_text("training model \"%s\": step %lld of %lld, loss %.4g", request->name,
+					   (long long) progress->step, (long long) request->steps,
+					   progress->loss_sum / (double) (progress->step - progress->reported_step)),
+		   NULL, NULL);
+	progress->reported_step = progress->step;
+	progress->loss_sum = 0;
+}

@@ -1,0 +1,94 @@
+/* What sketch_train() asks of each kind of model. A new kind is one Trainer and one table row. */
+#ifndef SKETCHFREQ_TRAINER_H
+#define SKETCHFREQ_TRAINER_H
+
+#include "core/sketch.h"
+#include "nn/model.h"
+
+#define MAX_TRAINER_OPTIONS 16
+#define MAX_FIGURES 16
+
+/* What a model learns from: one for each form of sketch_train(). */
+typedef enum Source
+{
+	SOURCE_SYNTHETIC,
+	SOURCE_COUNTS,
+	SOURCE_HISTORY,
+	SOURCE_COUNT
+} Source;
+
+typedef struct Trainer Trainer;
+
+typedef struct TrainRequest
+{
+	const Trainer *trainer;
+	const char *name; /* of the model to be made */
+	Source source;
+
+	/* SOURCE_COUNTS: at least one, all positive, in the caller's order. */
+	const int64_t *counts;
+	size_t count_count;
+
+	/* SOURCE_HISTORY. The keys are NULL unless the caller brought them. */
+	Sketch *const *history;
+	size_t history_count;
+	const KeyHash *keys;
+	size_t key_count;
+
+	/* Set from the options. Every kind takes seed, steps and base. */
+	uint64_t seed;
+	int64_t steps;
+	const char *base_name; /* with counts, the built-in model's unless the options name another */
+	const Model *base;	   /* of the same kind, or NULL to start afresh; model_copy() it */
+	OptionValue options[MAX_TRAINER_OPTIONS]; /* one for each of the trainer's own specs */
+} TrainRequest;
+
+typedef struct Figure
+{
+	const char *name;
+	double value;
+} Figure;
+
+/* All but the model goes into its `info`. */
+typedef struct TrainResult
+{
+	Model *model;
+	const char *metric;			 /* what the two errors measure, in a few words */
+	double validation_error;	 /* on tasks that training did not see */
+	double base_error;			 /* on the same tasks, of the base or else of the untrained model */
+	Figure figures[MAX_FIGURES]; /* any others, up to the first without a name */
+} TrainResult;
+
+struct Trainer
+{
+	const char *kind;
+	const char *builtin; /* weights/NAME.bin, or NULL if the kind has none */
+	const OptionSpec *specs;
+	int spec_count;
+	int64_t default_steps[SOURCE_COUNT]; /* 0 for a source that it cannot learn from */
+
+	/* Allocates in the current pool, which is released afterwards. Must check for interrupts. */
+	TrainResult (*train)(const TrainRequest *request);
+};
+
+/* NULL if there is none. */
+const Trainer *trainer_find(const char *kind);
+/* Fails, listing the kinds, if there is none. */
+const Trainer *trainer_by_kind(const char *kind);
+bool is_builtin_name(const char *name);
+
+/* Checks that the trainer can learn from the source, and reads the options. Leaves `base` unset. */
+void train_configure(TrainRequest *request, const char *options);
+
+/* Starts zeroed. */
+typedef struct Progress
+{
+	int64_t step;
+	int64_t reported_step;
+	double loss_sum;
+} Progress;
+
+/* To be called after each step. Sends a NOTICE with the mean loss after each tenth of them. */
+void train_progress(const TrainRequest *request, Progress *progress, double loss);
+
+#endif
