@@ -12,6 +12,11 @@
 
 #include "runtime.h"
 
+/* GCC warns of every loop around a setjmp, though the caught statement leaves its counter alone. */
+#ifndef __clang__
+#pragma GCC diagnostic ignored "-Wclobbered"
+#endif
+
 #define RUN(test) run_test(#test, test)
 
 #define CHECK(condition) ((condition) ? (void) 0 : check_failed(__FILE__, __LINE__, #condition))

@@ -1,0 +1,33 @@
+/* Streams with known counts, and sketches of them. Key i is the integer i. */
+#ifndef SKETCHFREQ_TEST_FIXTURE_H
+#define SKETCHFREQ_TEST_FIXTURE_H
+
+#include "core/format.h"
+
+/* The kinds whose counters are whole numbers and need no model. */
+#define FIXTURE_KINDS 2
+extern const SketchKind *const fixture_kinds[FIXTURE_KINDS];
+
+typedef struct Fixture
+{
+	size_t key_count;
+	int64_t *counts;
+	size_t row_count;
+	uint32_t *rows; /* each row's key, shuffled */
+} Fixture;
+
+/* Key i occurs 1 + heaviest / (i + 1) times. */
+Fixture fixture_zipf(size_t key_count, int64_t heaviest, uint64_t seed);
+
+Sketch *fixture_empty(const SketchKind *kind, const char *options);
+void fixture_add(Sketch *sketch, uint64_t key, int64_t weight);
+KeyHash fixture_hash(const Sketch *sketch, uint64_t key);
+/* Takes the rows whose position leaves `part` when divided by `parts`. */
+Sketch *fixture_part(const Fixture *stream, const SketchKind *kind, const char *options,
+					 size_t part, size_t parts);
+Sketch *fixture_sketch(const Fixture *stream, const SketchKind *kind, const char *options);
+Bytes fixture_store(Sketch *sketch);
+/* Whether SQL's = would call them equal. */
+bool fixture_equal(Sketch *a, Sketch *b);
+
+#endif
