@@ -44,6 +44,13 @@ counter_is_saturated(const CounterRow *row, int64_t value)
 	return row->ceiling != NEVER_SATURATES && value >= row->ceiling;
 }
 
+/* The least that a saturated counter stands for, in units; INT64_MAX if none can be. */
+static inline int64_t
+counter_ceiling_in(const CounterRow *row, int64_t unit)
+{
+	return row->ceiling == NEVER_SATURATES ? INT64_MAX : (row->ceiling - 1) / unit + 1;
+}
+
 void counter_row_store(CounterRow *row, uint32_t first, uint32_t count, const int64_t *values);
 void counter_row_merge(CounterRow *target, const CounterRow *source);
 /* The greatest common divisor of `divisor` and the row's unsaturated counters; 0 if all are 0. */

@@ -14,9 +14,8 @@
 
 #define NOISE_PROBES 127
 
-/* What the counters typically give a key that never occurred. */
-static int64_t
-typical_noise(const Sketch *sketch)
+int64_t
+heavy_typical_noise(const Sketch *sketch)
 {
 	uint64_t bounds[NOISE_PROBES];
 
@@ -47,7 +46,7 @@ prune(Sketch *sketch)
 {
 	KeyTable *table = &sketch->listed;
 	uint32_t count = table->count, room = KEPT_PER_TOPK * sketch->shape.topk;
-	int64_t noise = typical_noise(sketch);
+	int64_t noise = heavy_typical_noise(sketch);
 	uint64_t *scores = NEW_ARRAY(uint64_t, 2 * (size_t) count);
 	bool *keep = NEW_ARRAY(bool, count);
 
@@ -141,7 +140,7 @@ heavy_ranked(const Sketch *sketch, uint32_t *count)
 {
 	const KeyTable *table = &sketch->listed;
 	HeavyKey *keys = NEW_ARRAY(HeavyKey, table->count);
-	int64_t noise = typical_noise(sketch);
+	int64_t noise = heavy_typical_noise(sketch);
 
 	for (uint32_t i = 0; i < table->count; i++)
 		keys[i] = assess(sketch, &table->entries[i + 1], noise);

@@ -26,6 +26,8 @@ void heavy_merge(Sketch *target, const Sketch *source);
 void heavy_prune_if_full(Sketch *sketch);
 /* At most `topk` keys, heaviest first. */
 HeavyKey *heavy_ranked(const Sketch *sketch, uint32_t *count);
+/* What the counters typically give a key that never occurred. */
+int64_t heavy_typical_noise(const Sketch *sketch);
 /* Narrows the bounds on a key's count if it is listed. */
 void heavy_narrow(const Sketch *sketch, KeyHash hash, int64_t *low, int64_t *high);
 

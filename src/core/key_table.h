@@ -31,7 +31,7 @@ typedef struct KeyTable
 } KeyTable;
 
 #define FOR_EACH_ENTRY(entry, table)                                                               \
-	for (KeyEntry *entry = (table)->entries + 1; (entry) <= (table)->entries + (table)->count;     \
+	for (KeyEntry *(entry) = (table)->entries + 1; (entry) <= (table)->entries + (table)->count;     \
 		 (entry)++)
 
 void key_table_init(KeyTable *table, MemoryPool *pool);
@@ -58,7 +58,7 @@ key_entry_matches(const KeyEntry *entry, KeyHash hash)
 static ALWAYS_INLINE KeyEntry *
 key_table_find(const KeyTable *table, KeyHash hash)
 {
-	for (KeyEntry *entry = key_table_first(table, hash.address); entry != table->entries;
+	for (KeyEntry *(entry) = key_table_first(table, hash.address); entry != table->entries;
 		 entry = &table->entries[entry->next])
 		if (key_entry_matches(entry, hash))
 			return entry;

@@ -46,6 +46,13 @@ sketch_is_exact(const Sketch *sketch)
 	return sketch->rows == NULL;
 }
 
+/* Whether each counter is a plain sum of counts. */
+static inline bool
+sketch_has_whole_counters(const Sketch *sketch)
+{
+	return sketch->shape.kind->methods & OFFERS(BELIEF);
+}
+
 /* Adds to everything but the total and the list, and returns the key's upper bound. */
 static ALWAYS_INLINE int64_t
 sketch_count(Sketch *sketch, KeyHash hash, int64_t weight)

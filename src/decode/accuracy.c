@@ -1,0 +1,98 @@
+#include "decode/accuracy.h"
+
+#include <math.h>
+
+#include "core/random.h"
+#include "decode/distribution.h"
+#include "decode/recover.h"
+
+#define MOST_SIMULATED_KEYS 50000
+
+/* The sample has only addresses; a listed key's whole hash brings its bounds into play. */
+static KeyHash *
+sampled_keys(const Sketch *sketch)
+{
+	const KeyTable *table = &sketch->sample.table;
+	KeyHash *keys = NEW_ARRAY(KeyHash, table->count);
+
+	for (uint32_t i = 0; i < table->count; i++)
+		keys[i] = table->entries[i + 1].hash;
+	FOR_EACH_ENTRY (listed, &sketch->listed)
+	{
+		const KeyEntry *entry = key_table_find(table, (KeyHash){.address = listed->hash.address});
+
+		if (entry != NULL)
+			keys[entry - table->entries - 1] = listed->hash;
+	}
+	return keys;
+}
+
+/*
+ * A method that needs every key cannot be run on the sample alone. So the sampled keys are put in a
+ * sketch of the same load, among made-up keys with this sketch's distribution, and decoded there.
+ */
+static int64_t *
+answers_among_simulated_keys(const Sketch *sketch, Method method)
+{
+	const KeyTable *sampled = &sketch->sample.table;
+	const Distribution *distribution = distribution_smooth(sketch);
+	double distinct = fmax((double) distribution_distinct(distribution), sampled->count);
+	double wanted = fmin(distinct, fmax(MOST_SIMULATED_KEYS, 2.0 * sampled->count));
+	Shape shape = sketch->shape;
+
+	shape.sample = 0;
+	shape.width = (uint32_t) ceil(shape.width * wanted / distinct);
+	shape.topk = (uint32_t) (shape.topk * wanted / distinct);
+
+	Sketch *simulated = sketch_create(&shape, sketch->key_type, pool_current());
+	size_t count = 0, room = (size_t) wanted + 1;
+	KeyHash *keys = NEW_ARRAY(KeyHash, room);
+	Random random = random_seeded(shape.seed);
+	double owed = 0.5;
+
+	sketch_expand(simulated);
+	for (size_t point = 0; count < room && point < distribution->count + sampled->count; point++)
+	{
+		bool is_sampled = point < sampled->count;
+		const CountPoint *others = &distribution->points[is_sampled ? 0 : point - sampled->count];
+		int64_t frequency = is_sampled ? sampled->entries[point + 1].count : others->frequency;
+
+		owed += is_sampled ? 1 : others->keys * (wanted - sampled->count) / distinct;
+		for (; owed >= 1 && count < room; owed--, count++)
+		{
+			keys[count].address = random_bits(&random);
+			keys[count].check = random_bits(&random);
+			if (frequency <= INT64_MAX - simulated->total)
+				sketch_add(simulated, keys[count], (Bytes){0}, frequency);
+		}
+	}
+	return recover(simulated, keys, count, method, NULL).counts;
+}
+
+Accuracy
+accuracy_on_sample(const Sketch *sketch, Method method, const Model *model)
+{
+	if (sketch_is_exact(sketch))
+		return (Accuracy){.keys = sketch->listed.count};
+
+	const KeyTable *sampled = &sketch->sample.table;
+	Accuracy accuracy = {.keys = sampled->count};
+	int64_t *answers = NEW_ARRAY(int64_t, accuracy.keys);
+
+	if (accuracy.keys == 0)
+		return accuracy;
+	if (method_needs_key_list(method))
+		answers = answers_among_simulated_keys(sketch, method);
+	else
+		estimate_all(estimator_create(sketch, method, model), sampled_keys(sketch), accuracy.keys,
+					 answers);
+	for (size_t i = 0; i < accuracy.keys; i++)
+	{
+		int64_t truth = sampled->entries[i + 1].count;
+		double error = fabs((double) (answers[i] - truth)) / (double) accuracy.keys;
+
+		accuracy.absolute += error;
+		accuracy.relative += error / (double) truth;
+	}
+	return accuracy;
+}

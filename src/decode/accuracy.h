@@ -1,0 +1,16 @@
+/* A method's error, measured on the keys whose true counts the sketch has sampled. */
+#ifndef SKETCHFREQ_ACCURACY_H
+#define SKETCHFREQ_ACCURACY_H
+
+#include "decode/method.h"
+
+typedef struct Accuracy
+{
+	double absolute; /* the means over the keys */
+	double relative;
+	size_t keys;
+} Accuracy;
+
+Accuracy accuracy_on_sample(const Sketch *sketch, Method method, const Model *model);
+
+#endif

@@ -1,0 +1,16 @@
+/* The methods by name, and the estimator for each that answers for one key. */
+#ifndef SKETCHFREQ_METHOD_H
+#define SKETCHFREQ_METHOD_H
+
+#include "decode/estimator.h"
+
+const char *method_name(Method method);
+/* Fails, listing those that apply, unless the kind offers it and it can do the job. */
+Method method_by_name(const SketchKind *kind, const char *name, bool has_key_list);
+bool method_needs_key_list(Method method);
+
+/* `model` is NULL unless the method uses one. */
+Estimator *estimator_create(const Sketch *sketch, Method method, const Model *model);
+void estimate_all(Estimator *estimator, const KeyHash *keys, size_t count, int64_t *answers);
+
+#endif

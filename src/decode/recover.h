@@ -1,0 +1,24 @@
+/* Estimating a list of keys together, and proving what can be proved. */
+#ifndef SKETCHFREQ_RECOVER_H
+#define SKETCHFREQ_RECOVER_H
+
+#include "decode/method.h"
+
+#define MAX_RECOVERED_KEYS 100000000
+
+typedef struct Recovery
+{
+	int64_t *counts;
+	bool *exact;
+	bool accounts_for_all; /* the counts are proved, and add up to the sketch's total */
+
+	/* Where a method that could have been exact was not: why, and what to change. */
+	const char *why_inexact;
+	const char *remedy;
+} Recovery;
+
+/* The keys must be distinct. */
+Recovery recover(const Sketch *sketch, const KeyHash *keys, size_t count, Method method,
+				 const Model *model);
+
+#endif

@@ -1,0 +1,19 @@
+/* The method and model arguments of the reading functions. */
+#ifndef SKETCHFREQ_CHOICE_H
+#define SKETCHFREQ_CHOICE_H
+
+#include "pg/module.h"
+
+#include "decode/method.h"
+
+typedef struct Choice
+{
+	Method method;
+	const Model *model; /* lasts as long as the current memory context */
+} Choice;
+
+/* A NULL name stands for the sketch's default. */
+Choice choose_method(const Sketch *sketch, const char *method, const char *model,
+					 bool has_key_list);
+
+#endif

@@ -1,0 +1,113 @@
+/*
+ * SQL values as keys. A key's bytes are equal exactly when GROUP BY finds the values equal, and
+ * are the same on every platform and in every encoding. docs/format.md lists them.
+ */
+#ifndef SKETCHFREQ_KEYS_H
+#define SKETCHFREQ_KEYS_H
+
+#include "pg/module.h"
+
+#include "utils/typcache.h"
+
+#include "core/key_type.h"
+
+/* key_scalars.c */
+
+typedef struct ScalarType
+{
+	Oid oid;
+	char code;
+	void (*encode)(Datum value, Writer *key);
+	/* Only the first type with a code has these, and none has what its bytes make needless. */
+	PGFunction input;
+	PGFunction receive;
+	PGFunction output;
+} ScalarType;
+
+/* NULL if the base type is not a scalar that can be a key. */
+const ScalarType *scalar_by_oid(Oid type);
+/* The widest type with this code. */
+const ScalarType *scalar_by_code(char code);
+void key_write_text(const char *text, size_t length, bool padded, Writer *key);
+void key_check_length(size_t length);
+
+/* key_text.c */
+
+/* Reads text as a key of that type. */
+void key_parse(const char *type, const char *text, Writer *key);
+/* As the type's output function prints it. */
+char *key_print(const char *type, Bytes key);
+
+/* key_encoder.c */
+
+typedef enum KeyPath
+{
+	KEY_PATH_INT32,
+	KEY_PATH_INT64,
+	KEY_PATH_BYTES, /* the value's own bytes are the key */
+	KEY_PATH_GENERAL
+} KeyPath;
+
+typedef struct KeyEncoder KeyEncoder;
+
+struct KeyEncoder
+{
+	KeyPath path;
+	uint8_t integer[8];
+	Writer buffer;
+
+	void (*encode)(KeyEncoder *encoder, Datum value, Writer *key);
+	const char *target;
+	Oid source;
+	const ScalarType *scalar;
+	MemoryContext context;
+
+	/* An anonymous row's layout comes with each value, so these are made on first use. */
+	KeyEncoder **parts;
+	TupleDesc layout;
+	TypeCacheEntry *named_type; /* with its version, tells when ALTER TYPE has changed the layout */
+	uint64 named_version;
+};
+
+/* The key type that a SQL type makes. Only an anonymous row needs the value. */
+const char *key_type_of(Oid type, Oid collation, NullableDatum value);
+/* Turns values of `source` into keys of type `target`, or fails if that could miscount. */
+KeyEncoder *key_encoder_create(Oid source, Oid collation, const char *target);
+/* Valid until the encoder's next use. */
+Bytes key_encode(KeyEncoder *encoder, Datum value);
+/* Frames a field of a row or an element of an array. */
+size_t key_part_begin(Writer *key);
+void key_part_end(Writer *key, size_t start);
+void key_write_dimensions(Writer *key, int count, const int *lengths, const int *lower_bounds);
+
+static inline __attribute__((flatten)) KeyHash
+hash_integer_key(const uint8_t *integer, uint64_t seed)
+{
+	return hash_key((Bytes){integer, 8}, seed);
+}
+
+static ALWAYS_INLINE KeyHash
+key_encode_and_hash(KeyEncoder *encoder, Datum value, uint64_t seed, Bytes *name)
+{
+	if (encoder->path <= KEY_PATH_INT64)
+	{
+		int64_t integer =
+			encoder->path == KEY_PATH_INT32 ? DatumGetInt32(value) : DatumGetInt64(value);
+
+		store_u64(encoder->integer, (uint64_t) integer);
+		*name = (Bytes){encoder->integer, 8};
+		return hash_integer_key(encoder->integer, seed);
+	}
+
+	const struct varlena *text = (const struct varlena *) DatumGetPointer(value);
+
+	if (LIKELY(encoder->path == KEY_PATH_BYTES && VARATT_IS_SHORT(text) &&
+			   !VARATT_IS_EXTERNAL(text)))
+		*name =
+			(Bytes){(const uint8_t *) VARDATA_SHORT(text), VARSIZE_SHORT(text) - VARHDRSZ_SHORT};
+	else
+		*name = key_encode(encoder, value);
+	return hash_key(*name, seed);
+}
+
+#endif

@@ -1,0 +1,73 @@
+/* sketch_recover(), for a caller's keys or for those that the sketch holds by name. */
+#include "pg/key_list.h"
+
+#include "utils/builtins.h"
+
+#include "core/heavy.h"
+#include "decode/recover.h"
+#include "pg/choice.h"
+
+static KeyList
+key_list_from_sketch(const Sketch *sketch)
+{
+	uint32_t count;
+	const HeavyKey *keys = heavy_ranked(sketch, &count);
+	KeyList list = {count, NEW_ARRAY(Datum, count), NEW_ARRAY(KeyHash, count)};
+
+	for (uint32_t i = 0; i < count; i++)
+	{
+		list.items[i] = CStringGetTextDatum(key_print(sketch->key_type, keys[i].name));
+		list.hashes[i] = keys[i].hash;
+	}
+	return list;
+}
+
+static Recovery
+return_recovery(FunctionCallInfo fcinfo, const Sketch *sketch, KeyList list, int method_argument)
+{
+	const char *method = optional_text_argument(fcinfo, method_argument);
+	Choice choice = choose_method(sketch, method != NULL ? method : method_name(METHOD_AUTO),
+								  optional_text_argument(fcinfo, method_argument + 1), true);
+	Recovery recovery = recover(sketch, list.hashes, list.count, choice.method, choice.model);
+
+	for (size_t i = 0; i < list.count; i++)
+		result_add(fcinfo, (Datum[]){list.items[i], Int64GetDatum(recovery.counts[i]),
+									 BoolGetDatum(recovery.exact[i])});
+	return recovery;
+}
+
+SQL_FUNCTION(sketch_recover_keys)
+{
+	result_start(fcinfo);
+	if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
+		return (Datum) 0;
+
+	const Sketch *sketch = sketch_from_datum(PG_GETARG_DATUM(0));
+	KeyList list = key_list_from_array(PG_GETARG_ARRAYTYPE_P(1), PG_GET_COLLATION(), sketch);
+	Recovery recovery = return_recovery(fcinfo, sketch, list, 2);
+
+	if (recovery.why_inexact != NULL)
+		notify("counts could not be recovered exactly", recovery.why_inexact, recovery.remedy);
+	return (Datum) 0;
+}
+
+SQL_FUNCTION(sketch_recover_named)
+{
+	result_start(fcinfo);
+	if (PG_ARGISNULL(0))
+		return (Datum) 0;
+
+	const Sketch *sketch = sketch_from_datum(PG_GETARG_DATUM(0));
+	KeyList list = key_list_from_sketch(sketch);
+	Recovery recovery = return_recovery(fcinfo, sketch, list, 1);
+	double covered = 0;
+
+	if (recovery.accounts_for_all)
+		return (Datum) 0;
+	for (size_t i = 0; i < list.count; i++)
+		covered += (double) recovery.counts[i];
+	notify(format_text("the %zu keys that the sketch holds by name cover about %.1f%% of its total",
+					   list.count, LESSER(100, 100 * covered / (double) sketch->total)),
+		   NULL, "Pass the keys as an array to recover the rest.");
+	return (Datum) 0;
+}

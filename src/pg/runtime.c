@@ -1,0 +1,84 @@
+/* core/runtime.h in a backend: a pool is a memory context, and a failure is an ERROR. */
+#include "pg/module.h"
+
+#include "lib/stringinfo.h"
+#include "miscadmin.h"
+
+MemoryPool *
+pool_current(void)
+{
+	return pool_of(CurrentMemoryContext);
+}
+
+void *
+pool_alloc(MemoryPool *pool, size_t size)
+{
+	return MemoryContextAllocExtended((MemoryContext) pool, size,
+									  MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);
+}
+
+void *
+pool_resize(void *memory, size_t size)
+{
+	return repalloc_huge(memory, size);
+}
+
+void
+pool_free(void *memory)
+{
+	if (memory != NULL)
+		pfree(memory);
+}
+
+void
+fail(Fault fault, const char *message, const char *detail, const char *hint)
+{
+	static const int sqlstates[] = {
+		[FAULT_INVALID_ARGUMENT] = ERRCODE_INVALID_PARAMETER_VALUE,
+		[FAULT_DAMAGED_VALUE] = ERRCODE_INVALID_BINARY_REPRESENTATION,
+		[FAULT_KEY_TYPE] = ERRCODE_DATATYPE_MISMATCH,
+		[FAULT_OVERFLOW] = ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE,
+		[FAULT_LIMIT] = ERRCODE_PROGRAM_LIMIT_EXCEEDED,
+		[FAULT_UNSUPPORTED] = ERRCODE_FEATURE_NOT_SUPPORTED,
+		[FAULT_UNDEFINED_OBJECT] = ERRCODE_UNDEFINED_OBJECT,
+	};
+
+	ereport(ERROR, errcode(sqlstates[fault]), errmsg_internal("%s", message),
+			detail != NULL ? errdetail_internal("%s", detail) : 0,
+			hint != NULL ? errhint("%s", hint) : 0);
+	pg_unreachable();
+}
+
+void
+notify(const char *message, const char *detail, const char *hint)
+{
+	ereport(NOTICE, errmsg_internal("%s", message),
+			detail != NULL ? errdetail_internal("%s", detail) : 0,
+			hint != NULL ? errhint("%s", hint) : 0);
+}
+
+char *
+format_text(const char *format, ...)
+{
+	StringInfoData text;
+
+	initStringInfo(&text);
+	for (;;)
+	{
+		va_list arguments;
+
+		va_start(arguments, format);
+		int needed = appendStringInfoVA(&text, format, arguments);
+		va_end(arguments);
+
+		if (needed == 0)
+			return text.data;
+		enlargeStringInfo(&text, needed);
+	}
+}
+
+void
+check_interrupts(void)
+{
+	CHECK_FOR_INTERRUPTS();
+}
