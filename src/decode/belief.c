@@ -15,7 +15,6 @@
 #define DAMPING 0.15
 #define LEAST_VARIANCE 0.02
 #define UNSETTLED_VARIANCE 0.05
-#define LEAST_PRECISION 1e-37
 
 /* A key that the list lacks leaves a huge residual in a few counters, which must not count for
  * more. */
@@ -119,23 +118,6 @@ listen(const Belief *belief, int depth, uint32_t index, Evidence *evidence)
 	}
 }
 
-/* Returns the lane's peak. */
-static ALWAYS_INLINE double
-set_lane(Gaussians *gaussians, int lane, double precision, double pull, Bounds bounds)
-{
-	precision = GREATER(precision, LEAST_PRECISION);
-
-	double low = (double) bounds.low, high = (double) bounds.high, centre = pull / precision;
-	double peak = (CLAMP(centre, low, high) + 0x1p52) - 0x1p52;
-
-	gaussians->peak[lane] = (float) peak;
-	gaussians->centre_offset[lane] = (float) CLAMP(centre - peak, -0x1p63, 0x1p63);
-	gaussians->precision[lane] = (float) precision;
-	gaussians->low_offset[lane] = (float) LESSER(low - peak, 0);
-	gaussians->high_offset[lane] = (float) GREATER(high - peak, 0);
-	return peak;
-}
-
 static ALWAYS_INLINE void
 update_key(Belief *belief, int depth, uint32_t index)
 {
@@ -149,18 +131,18 @@ update_key(Belief *belief, int depth, uint32_t index)
 	listen(belief, depth, index, &evidence);
 	for (int first = 0; first < depth; first += LANES)
 	{
-		Gaussians gaussians = {0};
-		double peaks[LANES];
+		Gaussian lanes[LANES];
 
 #pragma GCC unroll 4
 		for (int lane = 0; lane < LANES; lane++)
 		{
 			int row = LESSER(first + lane, depth - 1);
 
-			peaks[lane] = set_lane(&gaussians, lane, evidence.precision - evidence.precisions[row],
-								   evidence.pull - evidence.pulls[row], bounds);
+			lanes[lane] = gaussian_within(evidence.precision - evidence.precisions[row],
+										  evidence.pull - evidence.pulls[row], bounds);
 		}
 
+		Gaussians gaussians = gaussians_of(lanes);
 		Moments moments = posterior_moments(&belief->prior, &gaussians);
 
 #pragma GCC unroll 4
@@ -168,7 +150,8 @@ update_key(Belief *belief, int depth, uint32_t index)
 		{
 			Message *message = &messages[first + lane];
 			Cell *cell = &belief->cells[numbers[first + lane]];
-			double mean = peaks[lane] + moments.mean_offset[lane], shift = mean - message->mean;
+			double mean = lanes[lane].peak + moments.mean_offset[lane],
+				   shift = mean - message->mean;
 			double growth = (1 - DAMPING) *
 							(moments.variance[lane] - message->variance + DAMPING * shift * shift);
 
@@ -246,11 +229,8 @@ start_messages(Belief *belief)
 		belief->counts[key] = bounds.low;
 		if (bounds.low < bounds.high)
 		{
-			Gaussians flat = {0};
-
-			for (int lane = 0; lane < LANES; lane++)
-				set_lane(&flat, lane, 0, 0, bounds);
-
+			Gaussian lane = gaussian_within(0, 0, bounds);
+			Gaussians flat = gaussians_of((Gaussian[]){lane, lane, lane, lane});
 			Moments moments = posterior_moments(&belief->prior, &flat);
 			double headroom = (double) (bounds.high - bounds.low) - moments.mean_offset[0];
 
@@ -274,8 +254,7 @@ answer_with_medians(Belief *belief)
 {
 	for (uint32_t first = 0; first < belief->open_count; first += LANES)
 	{
-		Gaussians gaussians = {0};
-		double peaks[LANES];
+		Gaussian lanes[LANES];
 
 		check_interrupts_at(first);
 		for (uint32_t lane = 0; lane < LANES; lane++)
@@ -284,17 +263,19 @@ answer_with_medians(Belief *belief)
 			Evidence evidence;
 
 			listen(belief, belief->graph->depth, index, &evidence);
-			peaks[lane] = set_lane(&gaussians, (int) lane, evidence.precision, evidence.pull,
-								   belief->bounds[belief->open[index]]);
+			lanes[lane] = gaussian_within(evidence.precision, evidence.pull,
+										  belief->bounds[belief->open[index]]);
 		}
 
+		Gaussians gaussians = gaussians_of(lanes);
 		Lanes medians = posterior_medians(&belief->prior, &gaussians);
 
 		for (uint32_t lane = 0; lane < LESSER(LANES, belief->open_count - first); lane++)
 		{
 			uint32_t key = belief->open[first + lane];
 
-			belief->counts[key] = round_within(peaks[lane] + medians[lane], belief->bounds[key]);
+			belief->counts[key] =
+				round_within(lanes[lane].peak + medians[lane], belief->bounds[key]);
 		}
 	}
 }

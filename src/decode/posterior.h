@@ -8,12 +8,14 @@
 
 #include <math.h>
 
-#include "decode/prior.h"
+#include "decode/graph.h"
 
 #define LANES 4
 #define WINDOW_DEVIATIONS 4.2F
 #define LONGEST_FINE_WINDOW 24
 #define TABLED_COUNTS 1024
+#define LEAST_PRECISION 1e-37
+#define MAX_STRIDES 192
 
 typedef float Lanes __attribute__((vector_size(LANES * sizeof(float))));
 typedef int32_t LaneBits __attribute__((vector_size(LANES * sizeof(float))));
@@ -25,6 +27,15 @@ typedef struct DensityTable
 } DensityTable;
 
 /* Offsets are from the whole number nearest each Gaussian's peak, so floats are precise enough. */
+typedef struct Gaussian
+{
+	double peak;
+	double centre_offset;
+	double precision;
+	double low_offset;
+	double high_offset;
+} Gaussian;
+
 typedef struct Gaussians
 {
 	Lanes peak;
@@ -41,6 +52,31 @@ typedef struct Moments
 } Moments;
 
 #define HALF_AS_FLOAT_INDEX (126 * 8)
+
+/* `pull` is the centre times the precision. */
+static ALWAYS_INLINE Gaussian
+gaussian_within(double precision, double pull, Bounds bounds)
+{
+	precision = GREATER(precision, LEAST_PRECISION);
+
+	double low = (double) bounds.low, high = (double) bounds.high, centre = pull / precision;
+	double peak = GREATER(centre, low);
+
+	peak = (LESSER(peak, high) + 0x1p52) - 0x1p52;
+	return (Gaussian){peak, centre - peak, precision, low - peak, high - peak};
+}
+
+#define IN_LANES(lanes, field)                                                                     \
+	((Lanes){(float) (lanes)[0].field, (float) (lanes)[1].field, (float) (lanes)[2].field,         \
+			 (float) (lanes)[3].field})
+
+static ALWAYS_INLINE Gaussians
+gaussians_of(const Gaussian *lanes)
+{
+	return (Gaussians){IN_LANES(lanes, peak), IN_LANES(lanes, centre_offset),
+					   IN_LANES(lanes, precision), IN_LANES(lanes, low_offset),
+					   IN_LANES(lanes, high_offset)};
+}
 
 static ALWAYS_INLINE Lanes
 lanes_of(float value)
@@ -165,8 +201,6 @@ take_stride(const DensityTable *table, const Gaussians *gaussians, Lanes spread,
 	*next += stride->length;
 	return true;
 }
-
-#define MAX_STRIDES 192
 
 static ALWAYS_INLINE void
 find_window(const Gaussians *gaussians, Lanes *spread, Lanes *first, Lanes *last)

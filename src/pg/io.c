@@ -122,10 +122,10 @@ SQL_FUNCTION(sketch_cmp)
 	PG_RETURN_INT32(compare_arguments(fcinfo));
 }
 
-#define COMPARISON(name, operator)                                                                 \
+#define COMPARISON(name, relation)                                                                 \
 	SQL_FUNCTION(name)                                                                             \
 	{                                                                                              \
-		PG_RETURN_BOOL(compare_arguments(fcinfo) operator0);                                       \
+		PG_RETURN_BOOL(compare_arguments(fcinfo) relation 0);                                      \
 	}
 
 COMPARISON(sketch_eq, ==)

@@ -8,6 +8,7 @@
 
 #include "access/htup_details.h"
 #include "catalog/pg_type.h"
+#include "executor/executor.h"
 #include "funcapi.h"
 #include "mb/pg_wchar.h"
 #include "utils/array.h"
@@ -30,13 +31,13 @@ row_of_texts(const char *type)
 }
 
 static void
-parse_part(const char *type, Datum text, bool is_null, Writer *key)
+parse_part(const char *type, Datum value, bool is_null, Writer *key)
 {
 	size_t start = key_part_begin(key);
 
 	if (is_null)
 		return;
-	key_parse(type, TextDatumGetCString(text), key);
+	key_parse(type, TextDatumGetCString(value), key);
 	key_part_end(key, start);
 }
 
