@@ -1,10 +1,10 @@
 EXTENSION = sketchfreq
-VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(EXTENSION).control)
+EXTENSION_VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(EXTENSION).control)
 
 MODULE_big = $(EXTENSION)
 SOURCES := $(sort $(wildcard src/*/*.c))
 OBJS = $(SOURCES:.c=.o)
-INSTALL_SCRIPT_FILE = sql/$(EXTENSION)--$(VERSION).sql
+INSTALL_SCRIPT_FILE = sql/$(EXTENSION)--$(EXTENSION_VERSION).sql
 DATA_built = $(INSTALL_SCRIPT_FILE)
 
 REGRESS := $(sort $(basename $(notdir $(wildcard expected/*.out))))
