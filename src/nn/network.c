@@ -1,6 +1,10 @@
 /* Making, finding and running a stack of dense layers. */
 #include "nn/network.h"
 
+#include <stdio.h>
+
+#define NAME_BYTES 64
+
 static int
 layer_count(const NetworkSpec *spec)
 {
@@ -12,9 +16,10 @@ layer_count(const NetworkSpec *spec)
 }
 
 static const char *
-tensor_name(const NetworkSpec *spec, int layer, const char *part)
+tensor_name(char name[NAME_BYTES], const NetworkSpec *spec, int layer, const char *part)
 {
-	return format_text("%s.%d.%s", spec->name, layer, part);
+	(void) snprintf(name, NAME_BYTES, "%s.%d.%s", spec->name, layer, part);
+	return name;
 }
 
 void
@@ -38,12 +43,13 @@ Network
 network_of(const Model *model, const NetworkSpec *spec)
 {
 	Network network = {.layer_count = layer_count(spec)};
+	char name[NAME_BYTES];
 
 	for (int i = 0; i < network.layer_count; i++)
 		network.layers[i] = (Layer){
-			model_tensor(model, tensor_name(spec, i, "weights"), spec->widths[i],
+			model_tensor(model, tensor_name(name, spec, i, "weights"), spec->widths[i],
 						 spec->widths[i + 1]),
-			model_tensor(model, tensor_name(spec, i, "bias"), 1, spec->widths[i + 1]),
+			model_tensor(model, tensor_name(name, spec, i, "bias"), 1, spec->widths[i + 1]),
 			i + 1 < network.layer_count ? spec->hidden : spec->output,
 		};
 	return network;
@@ -52,11 +58,13 @@ network_of(const Model *model, const NetworkSpec *spec)
 Network
 network_create(Model *model, const NetworkSpec *spec, Random *random)
 {
+	char name[NAME_BYTES];
+
 	for (int i = 0; i < layer_count(spec); i++)
 	{
-		model_set_tensor(model, tensor_name(spec, i, "weights"), spec->widths[i],
+		model_set_tensor(model, tensor_name(name, spec, i, "weights"), spec->widths[i],
 						 spec->widths[i + 1]);
-		model_set_tensor(model, tensor_name(spec, i, "bias"), 1, spec->widths[i + 1]);
+		model_set_tensor(model, tensor_name(name, spec, i, "bias"), 1, spec->widths[i + 1]);
 	}
 
 	Network network = network_of(model, spec);

@@ -37,7 +37,7 @@ typedef struct Network
 
 /* Adds its tensors to the model: random weights that keep a signal's size, and no bias. */
 Network network_create(Model *model, const NetworkSpec *spec, Random *random);
-/* Finds its tensors, and fails unless they have the right shapes. Allocates. */
+/* Finds its tensors, and fails unless they have the right shapes. */
 Network network_of(const Model *model, const NetworkSpec *spec);
 Node *nn_network(Tape *tape, const Network *network, Node *input);
 
