@@ -155,7 +155,7 @@ check_values(const Node *node, int rows, int columns, const float *expected)
 {
 	CHECK_EQUAL(node->rows, rows);
 	CHECK_EQUAL(node->columns, columns);
-	for (size_t i = 0; i < node_size(node); i++)
+	for (int i = 0; i < rows * columns; i++)
 		CHECK_NEAR(node->values[i], expected[i], 1e-4);
 }
 

@@ -1,0 +1,15 @@
+/* RatioSketch: a network that corrects the upper bound of a Count-Min or a tower. */
+#ifndef SKETCHFREQ_RATIO_H
+#define SKETCHFREQ_RATIO_H
+
+#include "decode/estimator.h"
+
+#define RATIO_KIND "ratio"
+#define RATIO_TOWER_KIND "ratio_tower"
+
+/* The kind of model that a sketch of this shape needs. */
+const char *ratio_model_kind(const Shape *shape);
+/* Runs the global part. The estimator keeps no pointer into the model. */
+Estimator *ratio_estimator(const Sketch *sketch, const Model *model);
+
+#endif
