@@ -44,7 +44,7 @@ tally() {
 
 # usage: run_tap NAME COMMAND...
 run_tap() {
-	local name=$1 log=$LOGS/${1//\//_}.log started=$SECONDS status=0
+	local name=$1 log=$LOGS/${1//[\/:]/_}.log started=$SECONDS status=0
 
 	shift
 	"$@" >"$log" 2>&1 </dev/null || status=$?

@@ -1,0 +1,25 @@
+-- Values on users' disks depend on these bytes: every platform and release must give the same.
+SELECT cms_empty();
+SELECT cms_agg(42, 7);
+SELECT tower_agg('é'::text, 7);
+
+SELECT name, md5(s::text)
+FROM (VALUES ('integer', (SELECT cms_agg(-42, 'topk=0'))),
+             ('text', (SELECT cms_agg('é'::text, 'topk=0'))),
+             ('numeric', (SELECT cms_agg(-12345.678, 'topk=0'))),
+             ('double precision', (SELECT cms_agg(0.1::float8, 'topk=0'))),
+             ('boolean', (SELECT cms_agg(true, 'topk=0'))),
+             ('bytea', (SELECT cms_agg('\x00ff'::bytea, 'topk=0'))),
+             ('uuid', (SELECT cms_agg('a0eebc99-9c0b-4ef8-bb6d-6bb9bd380a11'::uuid, 'topk=0'))),
+             ('date', (SELECT cms_agg(date '2024-02-29', 'topk=0'))),
+             ('time', (SELECT cms_agg(time '12:34:56', 'topk=0'))),
+             ('timetz', (SELECT cms_agg(timetz '12:34:56+01', 'topk=0'))),
+             ('timestamptz', (SELECT cms_agg(timestamptz '2024-02-29 12:34Z', 'topk=0'))),
+             ('inet', (SELECT cms_agg(inet '2001:db8::1/64', 'topk=0'))),
+             ('macaddr', (SELECT cms_agg(macaddr '08:00:2b:01:02:03', 'topk=0'))),
+             ('array', (SELECT cms_agg(ARRAY[[1, NULL], [3, 4]], 'topk=0'))),
+             ('row', (SELECT cms_agg((1, NULL::text, true), 'topk=0')))) AS t (name, s);
+
+SELECT md5(cms_agg(n, n * n, 'size=1kB, topk=0, sample=8, seed=5')::text) AS cms,
+       md5(tower_agg(n, 1 + 5000 / n, 'size=1kB, topk=0, sample=8, seed=5')::text) AS tower
+FROM generate_series(1, 1000) AS n;

@@ -1,0 +1,30 @@
+-- The sketch types, and the few facts by which the tests of every type tell them apart.
+
+CREATE VIEW sketch_types AS
+SELECT typname::text AS type, regexp_replace(typname, '_sketch$', '') AS prefix
+FROM pg_cast JOIN pg_type ON pg_type.oid = castsource
+WHERE casttarget = 'freq_sketch'::regtype AND castcontext = 'i';
+
+CREATE TABLE type_facts (
+    prefix text PRIMARY KEY,
+    narrowest text,     -- options: the least size
+    small text,         -- options: crowded by a few thousand keys, and merges as one pass would
+    roomy text,         -- options: the same, at another size that 2,000 keys leave half empty
+    methods text[],     -- for one key, the default first
+    full_range boolean, -- whether the total can reach 2^63 - 1
+    decodes boolean     -- whether em, belief and deconvolution apply
+);
+INSERT INTO type_facts VALUES
+    ('cms',   'size=16',    'size=4kB',   'size=64kB',  '{min,bayes}',  true,  true),
+    ('tower', 'size=20',    'size=4kB',   'size=64kB',  '{min,bayes}',  true,  true),
+    ('lego',  'size=100kB', 'size=100kB', 'size=200kB', '{neural,min}', false, false),
+    ('meta',  'size=9kB',   'size=9kB',   'size=90kB',  '{neural}',     false, false);
+
+-- For `SELECT * FROM facts('cms') \gset`, which fails for a type that has no row above.
+CREATE FUNCTION facts(prefix text)
+RETURNS TABLE (narrowest text, small text, roomy text, methods text[], full_range boolean,
+               decodes boolean, has_min boolean)
+LANGUAGE sql AS $$
+    SELECT narrowest, small, roomy, methods, full_range, decodes, 'min' = ANY (methods)
+    FROM type_facts WHERE prefix = $1
+$$;
