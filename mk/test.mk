@@ -22,13 +22,16 @@ $(UNIT_TESTS:test/%.c=build/%): build/unit/%: build/unit/test/unit/%.o \
 	$(CC) $(UNIT_FLAGS) -no-pie $^ -o $@ -lm -ldl
 
 # The server's headers are not ours to lint.
-CLANG_TIDY ?= clang-tidy
 LINT_FLAGS = -std=gnu11 -D_GNU_SOURCE -Isrc -isystem $(includedir_server) -Wall -Wextra
+
+# The analyzer's default budget of paths would take most of the time that CI has.
+CLANG_TIDY ?= clang-tidy
+TIDY_FLAGS = -fno-caret-diagnostics -Xclang -analyzer-config -Xclang max-nodes=30000
 
 build/lint/%.passed: %.c .clang-tidy Makefile mk/test.mk
 	@mkdir -p $(@D)
 	$(CC) $(CFLAGS) $(LINT_FLAGS) -Werror -MMD -MP -MT $@ -c $< -o build/lint/$*.o
-	$(CLANG_TIDY) --quiet $< -- $(LINT_FLAGS) -fno-caret-diagnostics
+	$(CLANG_TIDY) --quiet $< -- $(LINT_FLAGS) $(TIDY_FLAGS)
 	@touch $@
 
 -include $(wildcard build/unit/*/*/*.d build/lint/*/*.d build/lint/*/*/*.d)
