@@ -82,8 +82,8 @@ install_privately() {
 		-o -name '*db' -o -name '*user' \) -exec cp -t "$root$bindir" {} +
 	for directory in "$("$PG_CONFIG" --pkglibdir)" "$("$PG_CONFIG" --sharedir)"; do
 		mkdir -p "$root$directory"
-		tar -C "$directory" -ch --ignore-failed-read --exclude=bitcode --exclude=man \
-			--exclude='sketchfreq*' . | tar -C "$root$directory" -x --no-same-owner
+		(cd "$directory" && find -L . \( -name bitcode -o -name man -o -name 'sketchfreq*' \) -prune \
+			-o -type f -readable -exec cp -L --parents -t "$root$directory" {} +)
 	done
 	project_make install DESTDIR="$root" >/dev/null || die "the private installation failed"
 	chmod -R a+rX "$root"
