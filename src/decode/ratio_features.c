@@ -298,8 +298,8 @@ describe_listing(const Survey *survey, KeyHash key)
 
 /* Reads all the counters first, so that their cache misses overlap. */
 static ALWAYS_INLINE void
-describe_block(const Survey *survey, int depth, const KeyHash *keys, size_t count, int64_t *bounds,
-			   float *doubts, float *features)
+describe_block(const Survey *survey, bool is_tower, int depth, const KeyHash *keys, size_t count,
+			   int64_t *bounds, float *doubts, float *features)
 {
 	const Sketch *sketch = survey->sketch;
 	int64_t readings[RATIO_BLOCK_KEYS * MAX_DEPTH];
@@ -314,8 +314,8 @@ describe_block(const Survey *survey, int depth, const KeyHash *keys, size_t coun
 		int64_t *own = readings + i * (size_t) depth;
 
 		doubts[i] = survey->collision_chance;
-		bounds[i] = survey->is_tower ? describe_in_tower(survey, own, &doubts[i], features)
-									 : describe_in_count_min(survey, depth, own, features);
+		bounds[i] = is_tower ? describe_in_tower(survey, own, &doubts[i], features)
+							 : describe_in_count_min(survey, depth, own, features);
 		features[KEY_LISTED] = describe_listing(survey, keys[i]);
 	}
 }
@@ -326,9 +326,11 @@ ratio_key_features(const Survey *survey, const KeyHash *keys, size_t count, int6
 {
 	int depth = survey->sketch->shape.depth;
 
-	if (depth == USUAL_DEPTH)
-		describe_block(survey, USUAL_DEPTH, keys, count, bounds, doubts, features);
+	if (survey->is_tower)
+		describe_block(survey, true, RATIO_TOWER_ARRAYS, keys, count, bounds, doubts, features);
+	else if (depth == USUAL_DEPTH)
+		describe_block(survey, false, USUAL_DEPTH, keys, count, bounds, doubts, features);
 	else
-		describe_block(survey, depth, keys, count, bounds, doubts, features);
+		describe_block(survey, false, depth, keys, count, bounds, doubts, features);
 	compress(features, count * RATIO_KEY_FEATURES);
 }

@@ -19,10 +19,12 @@ KERNEL(tile)(const PackedLayer *layer, const float *inputs, size_t stride, float
 	for (size_t i = 0; i < rows * vectors; i++)
 		sums[i] = ((const KERNEL(Floats) *) (layer->bias + first))[i % vectors];
 	for (size_t input = 0; input < layer->inputs; input++, weights += layer->stride)
+	{
 #pragma GCC unroll 8
 		for (size_t i = 0; i < rows * vectors; i++)
 			sums[i] += ((const KERNEL(Floats) *) weights)[i % vectors] *
 					   inputs[i / vectors * stride + input];
+	}
 #pragma GCC unroll 8
 	for (size_t i = 0; i < rows * vectors; i++)
 	{

@@ -1,7 +1,8 @@
 /*
- * Training RatioSketch. A task is a small sketch, filled by the code that fills real ones, at a
- * random depth and load; what a network learns there holds at any width. The loss is the paper's
- * equation 12, with each task's share taken relative to what simple answers achieve on it.
+ * Training RatioSketch. The loss is the paper's equation 12: the log-weighted ratio loss of the
+ * listed keys, the loss of the rest, and the load loss, under learned weights. Each task's part is
+ * taken relative to what simple answers achieve on it, so that light and crowded sketches count
+ * alike.
  */
 #include <stdlib.h>
 
@@ -9,15 +10,13 @@
 #include "decode/ratio.h"
 #include "decode/ratio_networks.h"
 #include "nn/adam.h"
-#include "train/tasks.h"
-#include "train/trainer.h"
+#include "train/ratio_tasks.h"
 
 #define TASKS_PER_STEP 4
 #define HEAVY_QUERIES 8
 #define LISTED_QUERIES 12
 #define QUERIES RATIO_BLOCK_KEYS
 #define STEP_QUERIES (TASKS_PER_STEP * QUERIES)
-#define MAX_TASK_KEYS 16384
 #define VALIDATION_TASKS 400
 #define VALIDATION_STREAM 0x5A17DA7E
 
@@ -29,6 +28,7 @@
 /* Before the learned weights: the head and the load count for less than the tail. */
 #define SIDE_LOSS_SHARE 0.1F
 #define LEAST_ERROR 0.05 /* as a share of the median count */
+#define LARGE_LOSS 10.0F
 #define LOSS_SCALES "loss_scales"
 
 typedef enum Loss
@@ -39,16 +39,7 @@ typedef enum Loss
 	LOSS_COUNT
 } Loss;
 
-typedef struct Task
-{
-	Sketch *sketch;
-	size_t key_count;
-	KeyHash keys[MAX_TASK_KEYS]; /* a key's check is its index */
-	int64_t counts[MAX_TASK_KEYS];
-	int64_t factor; /* of every weight; fill_sketch() multiplies the counts by it */
-} Task;
-
-/* The queries of one step's tasks. Counts are in their own sketch's unit. */
+/* The queries of one step's tasks. */
 typedef struct Batch
 {
 	Survey surveys[TASKS_PER_STEP];
@@ -61,105 +52,8 @@ typedef struct Batch
 	float weights[2][STEP_QUERIES]; /* in the head's loss and in the tail's */
 } Batch;
 
-static int
-random_depth(Random *random)
-{
-	double choice = random_share(random);
-
-	if (choice < 0.25)
-		return cms_kind.default_depth;
-	if (choice < 0.92)
-		return 2 + (int) random_below(random, 7);
-	return choice < 0.95 ? 1 : 9 + (int) random_below(random, MAX_DEPTH - 8);
-}
-
-/* Keys for each column: mostly where a correction pays, and at times far to either side. */
-static double
-random_load(Random *random, bool tower)
-{
-	double load = random_share(random) < 0.75 ? random_log_between(random, 0.7, 80)
-											  : random_log_between(random, 0.2, 500);
-
-	return tower ? 1.5 * load : load;
-}
-
-static void
-draw_counts(Task *task, const CountLaw *real, bool tower, Random *random)
-{
-	bool synthetic = real == NULL;
-	CountLaw law = synthetic ? law_synthetic(random) : *real;
-
-	law_draw_many(&law, random, task->counts, task->key_count);
-
-	/* A small task would seldom have the giants of a long stream. */
-	for (int giant = 0; synthetic && giant < 4 && random_share(random) < 0.4; giant++)
-	{
-		int64_t *count = &task->counts[random_below(random, task->key_count)];
-
-		*count = (int64_t) LESSER((double) *count * random_log_between(random, 100, 1e7),
-								  (double) MAX_TASK_COUNT);
-	}
-
-	/* A common factor changes nothing for a Count-Min, but it saturates a tower's low arrays. */
-	task->factor = 1;
-	if (synthetic && tower && random_share(random) < 0.3)
-		task->factor = (int64_t) random_log_between(random, 2, 1e5);
-
-	int64_t most = MAX_TASK_COUNT / task->factor;
-
-	for (size_t i = 0; i < task->key_count; i++)
-		task->counts[i] = LESSER(task->counts[i], most);
-}
-
-/* Who gets listed depends on how rows arrive: each key all at once, or spread over the stream. */
-static void
-fill_sketch(Task *task, const Shape *shape, Random *random)
-{
-	int shift = shape->topk > 0 ? (int) random_below(random, 4) : 0;
-	int64_t passes = INT64_C(1) << shift;
-
-	if (task->sketch != NULL)
-		sketch_free(task->sketch);
-	task->sketch = sketch_create(shape, "", pool_current());
-	sketch_expand(task->sketch);
-	for (size_t i = 0; i < task->key_count; i++)
-		task->keys[i] = (KeyHash){random_bits(random), i};
-	for (int64_t pass = 0; pass < passes; pass++)
-		for (size_t i = 0; i < task->key_count; i++)
-		{
-			int64_t part = (task->counts[i] + ((pass + (int64_t) i) & (passes - 1))) >> shift;
-
-			if (part > 0)
-				sketch_add(task->sketch, task->keys[i], (Bytes){0}, part * task->factor);
-		}
-	for (size_t i = 0; i < task->key_count; i++)
-		task->counts[i] *= task->factor;
-}
-
-static void
-draw_task(Task *task, const TrainRequest *request, bool synthetic, Random *random)
-{
-	bool tower = strcmp(request->trainer->kind, RATIO_TOWER_KIND) == 0;
-	CountLaw real = law_of_counts(request->counts, request->count_count);
-	double load = random_load(random, tower);
-	double width = random_share(random) < 0.06
-					   ? random_log_between(random, 1, 128)
-					   : GREATER(random_between(random, 128, 256), 400 / load);
-	Shape shape = {.kind = tower ? &tower_kind : &cms_kind,
-				   .width = (uint32_t) LESSER(width, MAX_TASK_KEYS / load),
-				   .depth = tower ? RATIO_TOWER_ARRAYS : random_depth(random)};
-
-	task->key_count = (size_t) CLAMP(load * shape.width, 2, MAX_TASK_KEYS);
-	if (random_share(random) < 0.6)
-		shape.topk =
-			(uint32_t) ceil((double) task->key_count * random_log_between(random, 3e-4, 0.1));
-	draw_counts(task, synthetic ? NULL : &real, tower, random);
-
-	fill_sketch(task, &shape, random);
-}
-
 static int64_t
-median_count(const Task *task)
+median_count(const RatioTask *task)
 {
 	uint64_t counts[QUERIES];
 	size_t count = LESSER(task->key_count, QUERIES);
@@ -186,12 +80,12 @@ normalize_weights(float *weights, const int64_t *bounds, const int64_t *counts, 
 		floor += weight * LEAST_ERROR * (double) median;
 	}
 	for (int i = 0; floor > 0 && i < QUERIES; i++)
-		weights[i] /= (float) (TASKS_PER_STEP * (LESSER(of_bound, of_median) + floor));
+		weights[i] /= (float) (LESSER(of_bound, of_median) + floor);
 }
 
 /* The heaviest key among every HEAVY_QUERIES-th from `first`. */
 static size_t
-heaviest_key(const Task *task, size_t first)
+heaviest_key(const RatioTask *task, size_t first)
 {
 	size_t heaviest = first % task->key_count;
 
@@ -205,7 +99,7 @@ heaviest_key(const Task *task, size_t first)
  * each query counts in the tail, against one that was picked at random.
  */
 static void
-pick_queries(const Task *task, KeyHash *keys, float *shares, Random *random)
+pick_queries(const RatioTask *task, KeyHash *keys, float *shares, Random *random)
 {
 	const KeyTable *listed = &task->sketch->listed;
 
@@ -222,7 +116,7 @@ pick_queries(const Task *task, KeyHash *keys, float *shares, Random *random)
 }
 
 static void
-add_to_batch(Batch *batch, int slot, const Task *task, Random *random)
+add_to_batch(Batch *batch, int slot, const RatioTask *task, Random *random)
 {
 	Survey *survey = &batch->surveys[slot];
 	int first = slot * QUERIES;
@@ -251,7 +145,7 @@ add_to_batch(Batch *batch, int slot, const Task *task, Random *random)
 
 	/* Where the bound is mostly right there is little to gain, and a wrong guess must not lose. */
 	for (int i = 0; i < QUERIES; i++)
-		batch->cautions[first + i] = exact_share * exact_share;
+		batch->cautions[first + i] = exact_share;
 	for (Loss loss = LOSS_HEAD; loss <= LOSS_TAIL; loss++)
 	{
 		normalize_weights(&batch->weights[loss][first], bounds, counts, median_count(task));
@@ -273,6 +167,17 @@ static Node *
 column(Tape *tape, const float *values, int rows)
 {
 	return tape_constant(tape, rows, 1, values);
+}
+
+/* The mean over tasks. One missed giant can cost thousands, so a large loss counts by its log. */
+static Node *
+weighted_loss(Tape *tape, Node *errors, const float *weights)
+{
+	Node *weighted = nn_multiply(tape, errors, column(tape, weights, STEP_QUERIES));
+	Node *by_task = nn_reduce_rows(tape, weighted, QUERIES, NN_SUM);
+	Node *damped = nn_apply(tape, nn_scale(tape, by_task, 1 / LARGE_LOSS, 0), NN_LOG1P);
+
+	return nn_scale(tape, nn_mean(tape, damped), LARGE_LOSS, 0);
 }
 
 static Node *
@@ -318,8 +223,7 @@ batch_loss(Tape *tape, const Model *model, const Batch *batch)
 	Node *losses[LOSS_COUNT];
 
 	for (Loss loss = LOSS_HEAD; loss <= LOSS_TAIL; loss++)
-		losses[loss] = nn_sum(
-			tape, nn_multiply(tape, errors, column(tape, batch->weights[loss], STEP_QUERIES)));
+		losses[loss] = weighted_loss(tape, errors, batch->weights[loss]);
 	losses[LOSS_HEAD] = nn_scale(tape, losses[LOSS_HEAD], SIDE_LOSS_SHARE, 0);
 	losses[LOSS_LOAD] =
 		nn_scale(tape, nn_mean(tape, nn_apply(tape, nn_scale(tape, load_share, 1, -1), NN_ABS)),
@@ -347,15 +251,15 @@ fresh_model(const char *kind, Random *random)
 
 /* The geometric mean over tasks of the model's AAE against the bound's, as a query would answer. */
 static double
-validation_error(const Model *model, const TrainRequest *request, Task *task)
+validation_error(const Model *model, const TrainRequest *request, RatioTask *task)
 {
 	Random random = random_seeded(VALIDATION_STREAM);
-	int64_t *answers = NEW_ARRAY(int64_t, MAX_TASK_KEYS);
+	int64_t *answers = NEW_ARRAY(int64_t, RATIO_TASK_KEYS);
 	double log_sum = 0;
 
 	for (int i = 0; i < VALIDATION_TASKS; i++)
 	{
-		draw_task(task, request, request->source == SOURCE_SYNTHETIC, &random);
+		ratio_task_draw(task, request, request->source == SOURCE_SYNTHETIC, &random);
 
 		Estimator *estimator = ratio_estimator(task->sketch, model);
 		/* Keeps the ratio defined where both are exact. */
@@ -381,7 +285,7 @@ train(const TrainRequest *request)
 	Model *model = request->base != NULL ? model_copy(request->base)
 										 : fresh_model(request->trainer->kind, &random);
 	double peak_rate = request->base != NULL ? ADAPTING_RATE : FRESH_RATE;
-	Task *task = NEW(Task);
+	RatioTask *task = NEW(RatioTask);
 	Batch *batch = NEW(Batch);
 	Tape *tape = tape_create();
 	Adam *adam = adam_create(model, GRADIENT_CLIP);
@@ -395,7 +299,7 @@ train(const TrainRequest *request)
 			bool synthetic =
 				request->source == SOURCE_SYNTHETIC || random_share(&random) < SYNTHETIC_SHARE;
 
-			draw_task(task, request, synthetic, &random);
+			ratio_task_draw(task, request, synthetic, &random);
 			add_to_batch(batch, slot, task, &random);
 		}
 		tape_reset(tape);
@@ -414,13 +318,13 @@ train(const TrainRequest *request)
 const Trainer ratio_trainer = {
 	.kind = RATIO_KIND,
 	.builtin = "ratio_v1",
-	.default_steps = {[SOURCE_SYNTHETIC] = 100000, [SOURCE_COUNTS] = 8000},
+	.default_steps = {[SOURCE_SYNTHETIC] = 120000, [SOURCE_COUNTS] = 8000},
 	.train = train,
 };
 
 const Trainer ratio_tower_trainer = {
 	.kind = RATIO_TOWER_KIND,
 	.builtin = "ratio_tower_v1",
-	.default_steps = {[SOURCE_SYNTHETIC] = 100000, [SOURCE_COUNTS] = 8000},
+	.default_steps = {[SOURCE_SYNTHETIC] = 120000, [SOURCE_COUNTS] = 8000},
 	.train = train,
 };

@@ -17,6 +17,7 @@ typedef enum Source
 	SOURCE_COUNT
 } Source;
 
+typedef struct History History; /* train/flore_history.h */
 typedef struct Trainer Trainer;
 
 typedef struct TrainRequest
@@ -29,11 +30,7 @@ typedef struct TrainRequest
 	const int64_t *counts;
 	size_t count_count;
 
-	/* SOURCE_HISTORY. The keys are NULL unless the caller brought them. */
-	Sketch *const *history;
-	size_t history_count;
-	const KeyHash *keys;
-	size_t key_count;
+	const History *history; /* SOURCE_HISTORY */
 
 	/* Set from the options. Every kind takes seed, steps and base. */
 	uint64_t seed;

@@ -1,0 +1,23 @@
+/* RatioSketch's training tasks: small sketches whose true counts are known. */
+#ifndef SKETCHFREQ_RATIO_TASKS_H
+#define SKETCHFREQ_RATIO_TASKS_H
+
+#include "train/tasks.h"
+#include "train/trainer.h"
+
+#define RATIO_TASK_KEYS 16384
+
+/* Starts zeroed. */
+typedef struct RatioTask
+{
+	Sketch *sketch;
+	size_t key_count;
+	KeyHash keys[RATIO_TASK_KEYS]; /* a key's check is its index */
+	int64_t counts[RATIO_TASK_KEYS];
+	int64_t factor; /* of every weight; fill_sketch() multiplies the counts by it */
+} RatioTask;
+
+/* Replaces the task with a new one, on a synthetic law or else on the request's counts. */
+void ratio_task_draw(RatioTask *task, const TrainRequest *request, bool synthetic, Random *random);
+
+#endif

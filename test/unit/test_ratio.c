@@ -1,0 +1,208 @@
+/* RatioSketch with its built-in weights, and the laws that its tasks are drawn from. */
+#include <stdio.h>
+#include <stdlib.h>
+
+#include "check.h"
+#include "decode/ratio.h"
+#include "decode/ratio_networks.h"
+#include "fixture.h"
+#include "train/tasks.h"
+#include "train/trainer.h"
+
+#define KEYS 3000
+#define MOST_WEIGHT_BYTES (1 << 20)
+
+static Model *
+builtin_for(const Sketch *sketch)
+{
+	const char *name = trainer_by_kind(ratio_model_kind(&sketch->shape))->builtin;
+	FILE *file = fopen(format_text("weights/%s.bin", name), "rb");
+	uint8_t *stored = NEW_ARRAY(uint8_t, MOST_WEIGHT_BYTES);
+
+	CHECK(file != NULL);
+
+	size_t length = fread(stored, 1, MOST_WEIGHT_BYTES, file);
+
+	CHECK_EQUAL(fclose(file), 0);
+	return model_read((Bytes){stored, length}, name);
+}
+
+static Sketch *
+sketch_of(const SketchKind *kind, const char *options, const int64_t *counts, int64_t factor)
+{
+	Sketch *sketch = fixture_empty(kind, options);
+
+	sketch_expand(sketch);
+	for (uint64_t key = 0; key < KEYS; key++)
+		fixture_add(sketch, key, counts[key] * factor);
+	return sketch;
+}
+
+static int64_t *
+answers_of(const Sketch *sketch)
+{
+	Estimator *estimator = ratio_estimator(sketch, builtin_for(sketch));
+	KeyHash *keys = NEW_ARRAY(KeyHash, KEYS);
+	int64_t *answers = NEW_ARRAY(int64_t, KEYS);
+
+	for (uint64_t key = 0; key < KEYS; key++)
+		keys[key] = fixture_hash(sketch, key);
+	estimator->estimate_many(estimator, keys, KEYS, answers);
+	for (size_t key = 0; key < KEYS; key += 7)
+		CHECK_EQUAL(estimator->estimate(estimator, keys[key]), answers[key]);
+	return answers;
+}
+
+static double
+error_against_min(const Sketch *sketch, const int64_t *counts)
+{
+	const int64_t *answers = answers_of(sketch);
+	double error = 0, min_error = 0;
+
+	for (uint64_t key = 0; key < KEYS; key++)
+	{
+		int64_t bound = sketch_upper_bound(sketch, fixture_hash(sketch, key));
+
+		CHECK(answers[key] >= 1 && answers[key] <= bound);
+		error += (double) llabs(answers[key] - counts[key]);
+		min_error += (double) (bound - counts[key]);
+	}
+	return error == min_error ? 1 : error / min_error;
+}
+
+static int64_t *
+skewed_counts(void)
+{
+	int64_t *counts = NEW_ARRAY(int64_t, KEYS);
+	Random random = random_seeded(3);
+
+	zipf_counts(counts, KEYS, 0.9, 1);
+	shuffle_counts(counts, KEYS, &random);
+	return counts;
+}
+
+static void
+one_model_serves_every_depth(void)
+{
+	const int64_t *counts = skewed_counts();
+
+	for (int depth = 1; depth <= MAX_DEPTH; depth += depth < 8 ? 1 : 12)
+	{
+		const char *options = format_text("size=3000, topk=0, depth=%d", depth);
+
+		describe_case("%s", options);
+		CHECK(error_against_min(sketch_of(&cms_kind, options, counts, 1), counts) < 0.2);
+	}
+}
+
+static void
+it_does_not_lose_to_min_at_any_size(void)
+{
+	const int64_t *counts = skewed_counts();
+
+	for (int kind = 0; kind < FIXTURE_KINDS; kind++)
+		for (int size = 20; size <= 64 * KEYS; size *= 2)
+		{
+			const char *options = format_text("size=%d, topk=0", size);
+
+			describe_case("%s with %s", fixture_kinds[kind]->prefix, options);
+			CHECK(error_against_min(sketch_of(fixture_kinds[kind], options, counts, 1), counts) <=
+				  1.05);
+		}
+}
+
+static void
+answers_scale_with_the_weights(void)
+{
+	const int64_t *counts = skewed_counts(), factor = INT64_C(100000000000000);
+	const int64_t *plain = answers_of(sketch_of(&cms_kind, "size=3000, topk=0", counts, 1));
+	const int64_t *scaled = answers_of(sketch_of(&cms_kind, "size=3000, topk=0", counts, factor));
+	size_t different = 0;
+
+	/* Rounding to a float may tip an answer that lies halfway. */
+	for (size_t key = 0; key < KEYS; key++)
+		different += scaled[key] != plain[key] * factor;
+	CHECK(different <= KEYS / 1000);
+}
+
+static void
+a_giant_keeps_its_last_digits(void)
+{
+	int64_t *counts = skewed_counts();
+
+	counts[0] = INT64_MAX - 1000000;
+	CHECK(llabs(answers_of(sketch_of(&cms_kind, "size=3000, topk=0", counts, 1))[0] - counts[0]) <
+		  200);
+}
+
+static void
+a_survey_finds_the_quantiles(void)
+{
+	for (uint32_t width = 1; width < 200; width += 1 + width / 4)
+	{
+		Sketch *sketch = fixture_empty(&cms_kind, format_text("depth=1, size=%u", 4 * width));
+		Survey survey;
+
+		sketch_expand(sketch);
+		for (uint32_t column = 0; column < width; column++)
+			((int64_t *) sketch->rows[0].cells)[column] = 1 + column * 211 % width;
+		ratio_survey(sketch, &survey);
+		describe_case("width %u", width);
+		for (uint32_t i = 0; i < RATIO_QUANTILES; i++)
+			CHECK_EQUAL(survey.spreads[RATIO_TOWER_ARRAYS - 1].quantiles[i],
+						1 + width * (2 * i + 1) / (2 * RATIO_QUANTILES));
+	}
+}
+
+static void
+an_unusable_model_is_an_error(void)
+{
+	const Sketch *sketch = sketch_of(&cms_kind, "size=3000", skewed_counts(), 1);
+	Model *model = builtin_for(sketch);
+
+	for (int i = 0; i < model->tensor_count; i++)
+		tensor_fill(&model->tensors[i], 3e38F);
+
+	Estimator *estimator = ratio_estimator(sketch, model);
+
+	CHECK_FAILS(FAULT_DAMAGED_VALUE, estimator->estimate(estimator, fixture_hash(sketch, 1)));
+	CHECK_CONTAINS(last_failure.message, "ratio_v1");
+	model_set_tensor(model, "local.0.weights", 3, 3);
+	CHECK_FAILS(FAULT_DAMAGED_VALUE, ratio_estimator(sketch, model));
+}
+
+static void
+laws_give_counts_within_their_limits(void)
+{
+	const int64_t real[] = {5, 5, 5, INT64_MAX};
+	CountLaw resampled = law_of_counts(real, COUNT_OF(real));
+	Random random = random_seeded(1);
+	int ones = 0, large = 0, fives = 0;
+
+	for (int i = 0; i < 20000; i++)
+	{
+		CountLaw law = law_synthetic(&random);
+		int64_t count = law_draw(&law, &random), real_count = law_draw(&resampled, &random);
+
+		CHECK(count >= 1 && count <= MAX_TASK_COUNT);
+		CHECK(real_count == 5 || real_count == MAX_TASK_COUNT);
+		ones += count == 1;
+		large += count > 1000;
+		fives += real_count == 5;
+	}
+	CHECK(ones > 2000 && large > 2000);
+	CHECK_NEAR(fives, 15000, 300);
+}
+
+int
+main(void)
+{
+	RUN(one_model_serves_every_depth);
+	RUN(it_does_not_lose_to_min_at_any_size);
+	RUN(answers_scale_with_the_weights);
+	RUN(a_giant_keeps_its_last_digits);
+	RUN(a_survey_finds_the_quantiles);
+	RUN(an_unusable_model_is_an_error);
+	RUN(laws_give_counts_within_their_limits);
+	return finish_tests();
+}
