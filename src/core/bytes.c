@@ -1,5 +1,8 @@
 #include "core/bytes.h"
 
+#define FIRST_POOLED_BYTES 32
+#define LONGEST_VARINT 10
+
 int
 bytes_compare(Bytes a, Bytes b)
 {
@@ -17,6 +20,12 @@ bytes_to_text(Bytes bytes)
 	if (bytes.length > 0)
 		memcpy(text, bytes.data, bytes.length);
 	return text;
+}
+
+Writer
+writer_in(MemoryPool *pool)
+{
+	return (Writer){.data = pool_alloc(pool, FIRST_POOLED_BYTES), .capacity = FIRST_POOLED_BYTES};
 }
 
 uint8_t *
@@ -64,9 +73,12 @@ write_u64(Writer *writer, uint64_t value)
 void
 write_varint(Writer *writer, uint64_t value)
 {
+	uint8_t *next = write_space(writer, LONGEST_VARINT);
+
 	for (; value >= 0x80; value >>= 7)
-		write_u8(writer, (uint8_t) (value | 0x80));
-	write_u8(writer, (uint8_t) value);
+		*next++ = (uint8_t) (value | 0x80);
+	*next++ = (uint8_t) value;
+	writer->length = (size_t) (next - writer->data);
 }
 
 void

@@ -59,6 +59,7 @@ bytes_of_text(const char *text)
 int bytes_compare(Bytes a, Bytes b);
 char *bytes_to_text(Bytes bytes);
 
+Writer writer_in(MemoryPool *pool);
 /* Appends `length` bytes for the caller to fill. */
 uint8_t *write_space(Writer *writer, size_t length);
 void write_bytes(Writer *writer, const void *data, size_t length);

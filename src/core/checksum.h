@@ -25,4 +25,10 @@ checksum_reduce(Checksum sum)
 	return (uint64_t) (sum % CHECKSUM_PRIME);
 }
 
+static inline Checksum
+checksum_less(Checksum sum, Checksum part)
+{
+	return (Checksum) checksum_reduce(sum) + CHECKSUM_PRIME - checksum_reduce(part);
+}
+
 #endif

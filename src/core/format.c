@@ -10,12 +10,6 @@
 #define DIGEST_OFFSET 4
 #define HASH_LAYOUT 0 /* the one in core/hash.h */
 
-typedef enum Form
-{
-	FORM_EXACT,
-	FORM_COUNTERS
-} Form;
-
 static uint64_t
 digest_of(const uint8_t *value, size_t length)
 {
@@ -29,6 +23,17 @@ format_seal(uint8_t *value, size_t length)
 	store_u64(value + DIGEST_OFFSET, digest_of(value, length));
 }
 
+static Checksum
+checksum_of(const Sketch *sketch)
+{
+	Checksum checksum = sketch->checksum;
+
+	if (sketch_is_exact(sketch))
+		FOR_EACH_ENTRY (entry, &sketch->listed)
+			checksum += checksum_term(entry->hash.check, entry->count);
+	return checksum;
+}
+
 static void
 write_summary(Writer *writer, const Sketch *sketch)
 {
@@ -37,11 +42,19 @@ write_summary(Writer *writer, const Sketch *sketch)
 	write_varint(writer, HASH_LAYOUT);
 	write_varint(writer, (uint64_t) shape->depth);
 	write_varint(writer, shape->width);
+	write_varint(writer, shape->buckets);
+	write_varint(writer, shape->bloom_size);
 	write_varint(writer, shape->topk);
 	write_varint(writer, shape->sample);
 	write_varint(writer, shape->seed);
+	if (shape->model != NULL)
+	{
+		write_u64(writer, shape->model->digest);
+		write_string(writer, shape->model->table);
+	}
 	write_string(writer, bytes_of_text(key_type_family(sketch->key_type)));
 	write_varint(writer, (uint64_t) sketch->total);
+	write_u64(writer, checksum_reduce(checksum_of(sketch)));
 }
 
 static void
@@ -87,6 +100,20 @@ write_sample(Writer *writer, Sample *sample)
 	pool_free(sorted);
 }
 
+/* A section starts with its length, which is known only at its end. */
+static size_t
+begin_section(Writer *writer)
+{
+	write_u32(writer, 0);
+	return writer->length;
+}
+
+static void
+end_section(Writer *writer, size_t start)
+{
+	store_u32(writer->data + start - 4, (uint32_t) (writer->length - start));
+}
+
 static void
 write_value(Writer *writer, Sketch *sketch)
 {
@@ -96,25 +123,26 @@ write_value(Writer *writer, Sketch *sketch)
 	write_u8(writer, FORMAT_VERSION);
 	write_u8(writer, sketch->shape.kind->id);
 	write_u64(writer, 0);
-	write_u32(writer, 0);
 
-	size_t essence = writer->length;
+	size_t section = begin_section(writer);
 
 	write_summary(writer, sketch);
-	write_varint(writer, sketch_is_exact(sketch) ? FORM_EXACT : FORM_COUNTERS);
-	if (sketch_is_exact(sketch))
-		write_listed(writer, sketch);
-	else
-	{
-		write_varint(writer, checksum_reduce(sketch->checksum));
-		for (int row = 0; row < sketch->shape.depth; row++)
-			pack_row(writer, &sketch->rows[row]);
-		write_sample(writer, &sketch->sample);
-	}
-	store_u32(writer->data + essence - 4, (uint32_t) (writer->length - essence));
+	end_section(writer, section);
+	section = begin_section(writer);
+	for (int row = 0; row < sketch->shape.depth && !sketch_is_exact(sketch); row++)
+		pack_row(writer, &sketch->rows[row]);
+	end_section(writer, section);
+
 	write_string(writer, bytes_of_text(sketch->key_type));
+	if (sketch->shape.model != NULL)
+		write_string(writer, bytes_of_text(sketch->shape.model->name));
+	if (sketch->filter != NULL)
+		filter_write(writer, sketch);
+	if (sketch->log != NULL)
+		key_log_write(writer, sketch->log, sketch->key_type);
 	if (!sketch_is_exact(sketch))
-		write_listed(writer, sketch);
+		write_sample(writer, &sketch->sample);
+	write_listed(writer, sketch);
 	if (writer->length - start > MAX_STORED_BYTES)
 		fail(FAULT_LIMIT, "sketch is too large to store",
 			 format_text("It takes %zu bytes, and the limit is %s.", writer->length - start,
@@ -126,6 +154,7 @@ write_value(Writer *writer, Sketch *sketch)
 void
 format_write(Writer *writer, Sketch *sketch)
 {
+	sketch_settle(sketch);
 	if (!sketch_is_exact(sketch) || sketch->listed.count <= sketch->shape.topk)
 	{
 		write_value(writer, sketch);
@@ -137,6 +166,7 @@ format_write(Writer *writer, Sketch *sketch)
 
 	if (sketch_is_exact(copy))
 		sketch_expand(copy);
+	sketch_settle(copy);
 	write_value(writer, copy);
 	sketch_free(copy);
 }
@@ -167,15 +197,13 @@ format_kind(Bytes value)
 	return read_header(&reader);
 }
 
-Bytes
-format_essence(Bytes value)
+static Reader
+read_section(Reader *reader)
 {
-	Reader reader = reader_of(value, "sketch");
-
-	read_header(&reader);
-	return read_bytes(&reader, read_u32(&reader));
+	return reader_of(read_bytes(reader, read_u32(reader)), reader->subject);
 }
 
+/* All but the model. */
 static Shape
 read_shape(Reader *reader, const SketchKind *kind)
 {
@@ -187,10 +215,29 @@ read_shape(Reader *reader, const SketchKind *kind)
 									 any_depth ? MAX_DEPTH : kind->default_depth);
 	shape.width = (uint32_t) read_bounded(reader, "width", 1,
 										  MAX_SKETCH_SIZE / kind->column_size(shape.depth));
+	shape.buckets = (uint32_t) read_bounded(
+		reader, "number of filter buckets", 0,
+		kind->options & ACCEPTS(FILTER) ? (MAX_SKETCH_SIZE - shape_size(&shape)) / BUCKET_SIZE : 0);
+	shape.bloom_size = (uint32_t) read_bounded(
+		reader, "Bloom filter's size", 0,
+		kind->options & ACCEPTS(TRACK_KEYS) ? MAX_SKETCH_SIZE - shape_size(&shape) : 0);
 	shape.topk = (uint32_t) read_bounded(reader, "topk", 0, MAX_TOPK);
 	shape.sample = (uint32_t) read_bounded(reader, "sample", 0, MAX_SAMPLE);
 	shape.seed = (uint64_t) read_bounded(reader, "seed", 0, INT64_MAX);
 	return shape;
+}
+
+Essence
+format_essence(Bytes value)
+{
+	Reader reader = reader_of(value, "sketch");
+	const SketchKind *kind = read_header(&reader);
+	Essence essence = {.summary = read_bytes(&reader, read_u32(&reader))};
+	Reader summary = reader_of(essence.summary, reader.subject);
+
+	if (read_shape(&summary, kind).buckets == 0)
+		essence.counters = read_bytes(&reader, read_u32(&reader));
+	return essence;
 }
 
 static const char *
@@ -205,10 +252,19 @@ read_key_type(Reader *essence, Reader *rest)
 	return type;
 }
 
-/* Leaves a reader on each of the value's two parts. */
-static Sketch *
-read_summary(Bytes value, Reader *essence, Reader *rest)
+/* The three parts of a value. */
+typedef struct Parts
 {
+	Reader summary;
+	Reader counters;
+	Reader rest;
+} Parts;
+
+static Sketch *
+read_summary(Bytes value, Parts *parts)
+{
+	Reader *summary = &parts->summary, *rest = &parts->rest;
+
 	*rest = reader_of(value, "sketch");
 
 	const SketchKind *kind = read_header(rest);
@@ -216,21 +272,51 @@ read_summary(Bytes value, Reader *essence, Reader *rest)
 	if (value.length > MAX_STORED_BYTES ||
 		load_u64(value.data + DIGEST_OFFSET) != digest_of(value.data, value.length))
 		reader_reject(rest, "Its digest does not match: the value was cut short or changed.");
-	*essence = reader_of(read_bytes(rest, read_u32(rest)), rest->subject);
+	*summary = read_section(rest);
+	parts->counters = read_section(rest);
 
-	Shape shape = read_shape(essence, kind);
-	Sketch *sketch = sketch_create(&shape, read_key_type(essence, rest), pool_current());
+	Shape shape = read_shape(summary, kind);
+	ModelBinding model = {0};
 
-	sketch->total = read_bounded(essence, "total", 0, *sketch->key_type != '\0' ? INT64_MAX : 0);
+	if (kind->options & ACCEPTS(MODEL))
+	{
+		model.digest = read_u64(summary);
+		model.table = read_string(summary);
+		shape.model = &model;
+	}
+
+	const char *key_type = read_key_type(summary, rest);
+
+	if (shape.model != NULL)
+	{
+		model.name = bytes_to_text(read_string(rest));
+		if (*model.name == '\0' ||
+			(kind->check_table != NULL ? !kind->check_table(model.table) : model.table.length > 0))
+			reader_reject(rest, "What it holds of its model is malformed.");
+	}
+
+	Sketch *sketch = sketch_create(&shape, key_type, pool_current());
+
+	sketch->total =
+		read_bounded(summary, "total", 0, *key_type != '\0' ? sketch->largest_total : 0);
 	return sketch;
 }
 
 Sketch *
 format_read_summary(Bytes value)
 {
-	Reader essence, rest;
+	Parts parts;
 
-	return read_summary(value, &essence, &rest);
+	return read_summary(value, &parts);
+}
+
+/* Validation must not read the catalog, which may be empty during a restore. */
+static int64_t
+largest_count(const Sketch *sketch, uint64_t address)
+{
+	return sketch_is_exact(sketch) || sketch->shape.kind->add_many != NULL
+			   ? sketch->total
+			   : sketch_bound_at(sketch, address);
 }
 
 static void
@@ -239,12 +325,12 @@ read_listed(Reader *reader, Sketch *sketch)
 	int64_t unclaimed = sketch->total;
 
 	for (int64_t left = read_bounded(reader, "number of listed keys", 0,
-									 LESSER(sketch->total, sketch->shape.topk));
+									 sketch->total > 0 ? sketch->shape.topk : 0);
 		 left > 0; left--)
 	{
 		Bytes name = read_string(reader);
 		KeyHash hash = hash_key(name, sketch->shape.seed);
-		int64_t bound = sketch_is_exact(sketch) ? unclaimed : sketch_upper_bound(sketch, hash);
+		int64_t bound = largest_count(sketch, hash.address);
 
 		key_validate(sketch->key_type, name);
 		if (key_table_find(&sketch->listed, hash) != NULL)
@@ -252,7 +338,8 @@ read_listed(Reader *reader, Sketch *sketch)
 
 		KeyEntry *entry = key_table_insert(&sketch->listed, hash, name);
 
-		entry->count = read_bounded(reader, "count of a listed key", 1, LESSER(bound, unclaimed));
+		entry->count = read_bounded(reader, "count of a listed key", sketch_is_exact(sketch),
+									LESSER(bound, unclaimed));
 		if (!sketch_is_exact(sketch))
 			entry->slack = read_bounded(reader, "slack of a listed key", 0, bound - entry->count);
 		unclaimed -= entry->count;
@@ -280,7 +367,7 @@ read_sample(Reader *reader, Sketch *sketch)
 			reader_reject(reader, "Its sample is out of order.");
 		address += step;
 
-		int64_t bound = sketch->shape.kind->upper_bound(sketch, address);
+		int64_t bound = largest_count(sketch, address);
 		int64_t weight =
 			read_bounded(reader, "count of a sampled key", 1, LESSER(bound, unclaimed));
 
@@ -294,14 +381,15 @@ read_sample(Reader *reader, Sketch *sketch)
 static void
 read_counters(Reader *reader, Sketch *sketch)
 {
-	sketch_expand(sketch);
-	sketch->checksum = (Checksum) read_bounded(reader, "checksum", 0, CHECKSUM_PRIME - 1);
+	int64_t light_total = sketch->total - (sketch->filter != NULL ? sketch->filter->total : 0);
+
 	for (int row = 0; row < sketch->shape.depth; row++)
 	{
 		int64_t sum = unpack_row(reader, &sketch->rows[row]);
+		bool holds_all =
+			sketch_has_whole_counters(sketch) && sketch->rows[row].ceiling == NEVER_SATURATES;
 
-		if (sketch->rows[row].ceiling == NEVER_SATURATES ? sum != sketch->total
-														 : sum > sketch->total)
+		if (holds_all ? sum != light_total : sum > light_total * sketch->shape.kind->cell_scale)
 			reader_reject(reader, "Its counters do not add up to its total.");
 	}
 }
@@ -309,19 +397,26 @@ read_counters(Reader *reader, Sketch *sketch)
 Sketch *
 format_read(Bytes value)
 {
-	Reader essence, rest;
-	Sketch *sketch = read_summary(value, &essence, &rest);
+	Parts parts;
+	Sketch *sketch = read_summary(value, &parts);
+	uint64_t checksum = read_u64(&parts.summary);
 
-	if (read_bounded(&essence, "form", FORM_EXACT,
-					 sketch->total > 0 ? FORM_COUNTERS : FORM_EXACT) == FORM_EXACT)
-		read_listed(&essence, sketch);
-	else
+	if (sketch->total > 0 && reader_remaining(&parts.counters) > 0)
 	{
-		read_counters(&essence, sketch);
-		read_sample(&essence, sketch);
-		read_listed(&rest, sketch);
+		sketch_expand(sketch);
+		sketch->checksum = checksum;
+		if (sketch->filter != NULL)
+			filter_read(&parts.rest, sketch);
+		if (sketch->log != NULL)
+			key_log_read(&parts.rest, sketch->log, sketch->key_type, sketch->shape.seed);
+		read_counters(&parts.counters, sketch);
+		read_sample(&parts.rest, sketch);
 	}
-	read_end(&essence);
-	read_end(&rest);
+	read_listed(&parts.rest, sketch);
+	if (checksum_reduce(checksum_of(sketch)) != checksum)
+		reader_reject(&parts.rest, "Its checksum does not match its keys.");
+	read_end(&parts.summary);
+	read_end(&parts.counters);
+	read_end(&parts.rest);
 	return sketch;
 }

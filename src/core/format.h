@@ -18,8 +18,14 @@ void format_write(Writer *writer, Sketch *sketch);
 Sketch *format_read(Bytes value);
 /* The same for the shape, key type and total alone: no counters, and no keys. */
 Sketch *format_read_summary(Bytes value);
-/* The part that the same rows give in any order, which is what equality compares. */
-Bytes format_essence(Bytes value);
+/* What equality compares. */
+typedef struct Essence
+{
+	Bytes summary;	/* the shape, key family, total and checksum, which the rows alone decide */
+	Bytes counters; /* empty unless the rows alone decide them too */
+} Essence;
+
+Essence format_essence(Bytes value);
 const SketchKind *format_kind(Bytes value);
 /* Sets the digest of a value whose other bytes are in place. */
 void format_seal(uint8_t *value, size_t length);

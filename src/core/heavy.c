@@ -22,7 +22,7 @@ heavy_typical_noise(const Sketch *sketch)
 	if (sketch_is_exact(sketch))
 		return 0;
 	for (uint64_t i = 0; i < NOISE_PROBES; i++)
-		bounds[i] = (uint64_t) sketch->shape.kind->upper_bound(sketch, scramble(i + MAX_DEPTH));
+		bounds[i] = (uint64_t) sketch_bound_at(sketch, scramble(~i));
 	return (int64_t) select_rank(bounds, NOISE_PROBES, NOISE_PROBES / 2);
 }
 
@@ -30,13 +30,17 @@ static HeavyKey
 assess(const Sketch *sketch, const KeyEntry *entry, int64_t noise)
 {
 	int64_t bound = entry->slack > 0 ? sketch_upper_bound(sketch, entry->hash) : entry->count;
-	int64_t upper = LESSER(bound, entry->count + entry->slack);
+	int64_t upper = LESSER(bound, entry->count + entry->slack), lower = entry->count;
+	const KeyEntry *resident =
+		sketch->filter != NULL ? filter_find(sketch->filter, entry->hash.address) : NULL;
 
+	if (resident != NULL)
+		lower = CLAMP(resident->count, lower, upper);
 	return (HeavyKey){
 		.hash = entry->hash,
 		.name = key_entry_name(&sketch->listed, entry),
-		.frequency = CLAMP(bound - noise, entry->count, upper),
-		.lower_bound = entry->count,
+		.frequency = CLAMP(bound - noise, lower, upper),
+		.lower_bound = lower,
 		.upper_bound = upper,
 	};
 }
@@ -97,7 +101,7 @@ heavy_admit(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight, int64_t bo
 	KeyEntry *entry = key_table_insert(&sketch->listed, hash, name);
 
 	entry->count = weight;
-	entry->slack = bound - weight;
+	entry->slack = LESSER(bound, sketch->total) - weight;
 	heavy_prune_if_full(sketch);
 }
 
@@ -140,7 +144,7 @@ heavy_ranked(const Sketch *sketch, uint32_t *count)
 {
 	const KeyTable *table = &sketch->listed;
 	HeavyKey *keys = NEW_ARRAY(HeavyKey, table->count);
-	int64_t noise = heavy_typical_noise(sketch);
+	int64_t noise = table->count > 0 ? heavy_typical_noise(sketch) : 0;
 
 	for (uint32_t i = 0; i < table->count; i++)
 		keys[i] = assess(sketch, &table->entries[i + 1], noise);

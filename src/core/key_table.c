@@ -3,7 +3,6 @@
 /* Small, since GROUP BY may hold a million of these. */
 #define FIRST_ENTRIES 5
 #define FIRST_SLOTS 16
-#define FIRST_NAME_BYTES 32
 
 /* Short chains keep a lookup's branches predictable. */
 #define SLOTS_PER_ENTRY 4
@@ -16,7 +15,7 @@ key_table_init(KeyTable *table, MemoryPool *pool)
 		.slots = pool_alloc(pool, FIRST_SLOTS * sizeof(uint32_t)),
 		.slot_mask = FIRST_SLOTS - 1,
 		.capacity = FIRST_ENTRIES,
-		.names = {.data = pool_alloc(pool, FIRST_NAME_BYTES), .capacity = FIRST_NAME_BYTES},
+		.names = writer_in(pool),
 	};
 }
 
@@ -101,5 +100,13 @@ key_table_retain(KeyTable *table, const bool *keep)
 		table->entries[++kept] = entry;
 	}
 	table->count = kept;
+	relink(table);
+}
+
+void
+key_table_clear(KeyTable *table)
+{
+	table->count = 0;
+	table->names.length = 0;
 	relink(table);
 }

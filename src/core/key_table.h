@@ -31,7 +31,7 @@ typedef struct KeyTable
 } KeyTable;
 
 #define FOR_EACH_ENTRY(entry, table)                                                               \
-	for (KeyEntry *(entry) = (table)->entries + 1; (entry) <= (table)->entries + (table)->count;     \
+	for (KeyEntry * (entry) = (table)->entries + 1; (entry) <= (table)->entries + (table)->count;  \
 		 (entry)++)
 
 void key_table_init(KeyTable *table, MemoryPool *pool);
@@ -40,6 +40,7 @@ void key_table_free(KeyTable *table);
 void key_table_widen(KeyTable *table, size_t slots);
 /* The key must be new. Moves the other entries. */
 KeyEntry *key_table_insert(KeyTable *table, KeyHash hash, Bytes name);
+void key_table_clear(KeyTable *table);
 /* Drops entry i + 1 wherever keep[i] is false. */
 void key_table_retain(KeyTable *table, const bool *keep);
 

@@ -1,5 +1,5 @@
 /*
- * What the portable code needs from its host: memory, errors and interrupt checks.
+ * What the portable code needs from its host: memory, errors, models and interrupt checks.
  *
  * The server implements these in pg/runtime.c and the unit tests in test/unit/runtime.c. Memory
  * belongs to a pool that the host releases, so nothing leaks when fail() unwinds the stack.
@@ -31,6 +31,7 @@ typedef unsigned __int128 WideUint;
 typedef struct MemoryPool MemoryPool;
 
 MemoryPool *pool_current(void);
+MemoryPool *pool_switch(MemoryPool *pool); /* returns the one that was current */
 void *pool_alloc(MemoryPool *pool, size_t size) __attribute__((returns_nonnull)); /* zeroed */
 void *pool_resize(void *memory, size_t size) __attribute__((returns_nonnull));
 void pool_free(void *memory); /* accepts NULL */
@@ -55,6 +56,11 @@ typedef enum Fault
 _Noreturn void fail(Fault fault, const char *message, const char *detail, const char *hint);
 void notify(const char *message, const char *detail, const char *hint);
 char *format_text(const char *format, ...) __attribute__((format(printf, 1, 2), returns_nonnull));
+
+typedef struct Model Model;
+
+/* From the host's catalog; a NULL name gives the kind's built-in. Lasts as long as `holder`. */
+const Model *find_model(const char *name, const char *kind, MemoryPool *holder);
 
 void check_interrupts(void);
 

@@ -7,6 +7,7 @@
 
 #define DEFAULT_TOPK 256
 #define DEFAULT_SAMPLE 256
+#define MAX_FILTER_PERCENT 99
 #define MAX_KEYS_OPTION 49000000 /* what MAX_SKETCH_SIZE holds at depth 4 */
 
 static const OptionSpec specs[SKETCH_OPTION_COUNT] = {
@@ -18,6 +19,11 @@ static const OptionSpec specs[SKETCH_OPTION_COUNT] = {
 	[SKETCH_OPTION_TOPK] = {"topk", OPTION_INTEGER, .most = MAX_TOPK},
 	[SKETCH_OPTION_SAMPLE] = {"sample", OPTION_INTEGER, .most = MAX_SAMPLE},
 	[SKETCH_OPTION_SEED] = {"seed", OPTION_INTEGER, .most = INT64_MAX},
+	[SKETCH_OPTION_FILTER] = {"filter", OPTION_INTEGER, .most = MAX_FILTER_PERCENT},
+	[SKETCH_OPTION_TRACK_KEYS] = {"track_keys", OPTION_SWITCH, .most = 1},
+	[SKETCH_OPTION_EXPECTED_KEYS] = {"expected_keys", OPTION_INTEGER, .least = 1,
+									 .most = 1000000000},
+	[SKETCH_OPTION_MODEL] = {.name = "model", .type = OPTION_NAME},
 };
 
 void
@@ -35,14 +41,49 @@ options_exclude(const OptionValue *options, SketchOption a, SketchOption b)
  * graphs have none below the load min(x / (1 - e^-x)^(depth - 1)) (Molloy, 2005). The margins
  * cover the threshold's width in small graphs, and two keys that share every counter.
  */
-double
+uint32_t
 width_for_keys(double keys, int depth)
 {
 	double load = INFINITY;
 
 	for (int step = 1; step <= 160; step++)
 		load = fmin(load, 0.05 * step / pow(1 - exp(-0.05 * step), depth - 1));
-	return ceil(fmax((1.04 * keys + 4 * sqrt(keys)) / load, pow(1000 * keys * keys, 1.0 / depth)));
+	return (uint32_t) ceil(
+		fmax((1.04 * keys + 4 * sqrt(keys)) / load, pow(1000 * keys * keys, 1.0 / depth)));
+}
+
+/* The rows get whole columns, and the filter what is left. */
+static void
+share_out_size(Shape *shape, int64_t size, int64_t filter_percent)
+{
+	int64_t column = shape->kind->column_size(shape->depth);
+
+	shape->width = (uint32_t) GREATER(size * (100 - filter_percent) / 100 / column, 1);
+	if (filter_percent > 0)
+		shape->buckets = (uint32_t) GREATER((size - shape->width * column) / BUCKET_SIZE, 1);
+}
+
+static void
+add_filter(Shape *shape, int64_t percent)
+{
+	int64_t bytes = LESSER(shape_size(shape) * percent / (100 - percent), MAX_SKETCH_SIZE);
+
+	shape->buckets = (uint32_t) ((bytes + BUCKET_SIZE - 1) / BUCKET_SIZE);
+}
+
+static void
+check_size(const Shape *shape, int64_t size, bool size_was_asked)
+{
+	int64_t least = shape->kind->column_size(shape->depth);
+
+	if (size_was_asked && shape_size(shape) > size)
+		least = shape_size(shape);
+	if (size < least || size > MAX_SKETCH_SIZE)
+		fail(FAULT_INVALID_ARGUMENT, format_text("size of %s is out of range", size_to_text(size)),
+			 format_text("With these options, the size of a %s must be between %s and %s.",
+						 shape->kind->type_name, size_to_text(least),
+						 size_to_text(MAX_SKETCH_SIZE)),
+			 size_was_asked ? NULL : "Ask for fewer keys, a larger epsilon or a smaller depth.");
 }
 
 Shape
@@ -61,24 +102,55 @@ shape_from_options(const SketchKind *kind, const char *text)
 		.topk = (uint32_t) option_or(&options[SKETCH_OPTION_TOPK], DEFAULT_TOPK),
 		.sample = (uint32_t) option_or(&options[SKETCH_OPTION_SAMPLE], DEFAULT_SAMPLE),
 	};
-	double width = kind->plan(options, &shape.depth);
-	int64_t column_size = kind->column_size(shape.depth);
-	int64_t size = width > 0 ? (int64_t) width * column_size
-							 : option_or(&options[SKETCH_OPTION_SIZE], kind->default_size);
+	int64_t size = option_or(&options[SKETCH_OPTION_SIZE], kind->default_size);
+	int64_t filter_percent = option_or(&options[SKETCH_OPTION_FILTER], 0);
+	bool by_size = !options[SKETCH_OPTION_KEYS].given && !options[SKETCH_OPTION_EPSILON].given;
 
-	if (size < column_size || size > MAX_SKETCH_SIZE)
-		fail(FAULT_INVALID_ARGUMENT, format_text("size of %s is out of range", size_to_text(size)),
-			 format_text("The size of a %s of depth %d must be between %s and %s.", kind->type_name,
-						 shape.depth, size_to_text(column_size), size_to_text(MAX_SKETCH_SIZE)),
-			 width > 0 ? "Ask for fewer keys, a larger epsilon or a smaller depth." : NULL);
-	shape.width = (uint32_t) (size / column_size);
+	if (kind->plan != NULL)
+		kind->plan(options, &shape);
+	if (shape.width == 0)
+		share_out_size(&shape, size, filter_percent);
+	else if (shape.buckets == 0)
+		add_filter(&shape, filter_percent);
+	check_size(&shape, by_size ? size : shape_size(&shape), by_size);
 	return shape;
 }
 
 int64_t
 shape_size(const Shape *shape)
 {
-	return shape->kind->column_size(shape->depth) * shape->width;
+	return shape->kind->column_size(shape->depth) * shape->width +
+		   (int64_t) shape->buckets * BUCKET_SIZE + shape->bloom_size;
+}
+
+int
+shape_filter_percent(const Shape *shape)
+{
+	return (int) lround(100.0 * BUCKET_SIZE * shape->buckets / (double) shape_size(shape));
+}
+
+bool
+shape_is_additive(const Shape *shape)
+{
+	return shape->buckets == 0 && !(shape->kind->options & ACCEPTS(TRACK_KEYS)) &&
+		   shape->kind->describe_row(shape, 0).ceiling == NEVER_SATURATES;
+}
+
+const ModelBinding *
+binding_copy(const ModelBinding *binding, MemoryPool *pool)
+{
+	if (binding == NULL)
+		return NULL;
+
+	size_t name_size = strlen(binding->name) + 1, table_size = binding->table.length;
+	ModelBinding *copy = pool_alloc(pool, sizeof(ModelBinding) + table_size + name_size);
+	uint8_t *table = (uint8_t *) (copy + 1);
+
+	if (table_size > 0)
+		memcpy(table, binding->table.data, table_size);
+	*copy = (ModelBinding){
+		memcpy(table + table_size, binding->name, name_size), binding->digest, {table, table_size}};
+	return copy;
 }
 
 /* Rounded up to a whole kB where that gives the same width, as it is likely to have been typed. */
@@ -87,24 +159,57 @@ size_option(const Shape *shape)
 {
 	int64_t size = shape_size(shape), rounded = (size + 1023) / 1024 * 1024;
 
-	return size_to_text(rounded - size < shape->kind->column_size(shape->depth) ? rounded : size);
+	int64_t step = shape->buckets > 0 ? BUCKET_SIZE : shape->kind->column_size(shape->depth);
+
+	return size_to_text(rounded - size < step ? rounded : size);
+}
+
+/* In quotes if the options would not take it without. */
+static const char *
+name_option(const char *name)
+{
+	Writer quoted = {0};
+
+	if (name[strcspn(name, " \t\n\r\f\v,='\"")] == '\0')
+		return name;
+	for (; *name != '\0'; name++)
+		write_bytes(&quoted, *name == '"' ? "\"\"" : name, *name == '"' ? 2 : 1);
+	return format_text("\"%s\"", bytes_to_text(written_bytes(&quoted)));
 }
 
 const char *
 shape_to_options(const Shape *shape)
 {
-	const char *depth =
-		shape->kind->options & ACCEPTS(DEPTH) ? format_text(", depth=%d", shape->depth) : "";
+	uint32_t accepted = shape->kind->options;
+	const char *text = format_text("size=%s", size_option(shape));
 
-	return format_text("size=%s%s, topk=%u, sample=%u, seed=%llu", size_option(shape), depth,
-					   shape->topk, shape->sample, (unsigned long long) shape->seed);
+	if (accepted & ACCEPTS(DEPTH))
+		text = format_text("%s, depth=%d", text, shape->depth);
+	text = format_text("%s, topk=%u, sample=%u, seed=%llu", text, shape->topk, shape->sample,
+					   (unsigned long long) shape->seed);
+	if (shape->buckets > 0 || accepted & ACCEPTS(TRACK_KEYS))
+		text = format_text("%s, filter=%d", text, shape_filter_percent(shape));
+	if (accepted & ACCEPTS(TRACK_KEYS))
+		text = format_text("%s, track_keys=%s", text, shape->bloom_size > 0 ? "on" : "off");
+	if (shape->model != NULL)
+		text = format_text("%s, model=%s", text, name_option(shape->model->name));
+	return text;
+}
+
+/* A model is known by its contents, whatever it is called. */
+static bool
+models_equal(const ModelBinding *a, const ModelBinding *b)
+{
+	return a == b || (a->digest == b->digest && bytes_compare(a->table, b->table) == 0);
 }
 
 bool
 shapes_equal(const Shape *a, const Shape *b)
 {
 	return a->kind == b->kind && a->depth == b->depth && a->width == b->width &&
-		   a->seed == b->seed && a->topk == b->topk && a->sample == b->sample;
+		   a->seed == b->seed && a->topk == b->topk && a->sample == b->sample &&
+		   a->buckets == b->buckets && a->bloom_size == b->bloom_size &&
+		   models_equal(a->model, b->model);
 }
 
 static _Noreturn void
@@ -123,15 +228,39 @@ numbers_must_agree(const char *plural, const char *option, unsigned long long a,
 		refuse_merge(plural, option, format_text("%llu", a), format_text("%llu", b));
 }
 
+static const char *
+describe_model(const ModelBinding *model)
+{
+	return format_text("%s (digest %016llx)", name_option(model->name),
+					   (unsigned long long) model->digest);
+}
+
+static const char *
+describe_split(const Shape *shape)
+{
+	return format_text("%d (%u buckets and a Bloom filter of %s)", shape_filter_percent(shape),
+					   shape->buckets, size_to_text(shape->bloom_size));
+}
+
 void
 shapes_must_merge(const Shape *a, const Shape *b)
 {
+	if (shapes_equal(a, b))
+		return;
 	if (a->kind != b->kind)
 		refuse_merge("types", "type", a->kind->type_name, b->kind->type_name);
 	numbers_must_agree("depths", "depth", (unsigned) a->depth, (unsigned) b->depth);
-	if (a->width != b->width)
-		refuse_merge("sizes", "size", size_option(a), size_option(b));
 	numbers_must_agree("seeds", "seed", a->seed, b->seed);
 	numbers_must_agree("topk options", "topk", a->topk, b->topk);
 	numbers_must_agree("sample options", "sample", a->sample, b->sample);
+	if (!models_equal(a->model, b->model))
+		refuse_merge("models", "model", describe_model(a->model), describe_model(b->model));
+	if ((a->bloom_size > 0) != (b->bloom_size > 0))
+		refuse_merge("track_keys options", "track_keys", a->bloom_size > 0 ? "on" : "off",
+					 b->bloom_size > 0 ? "on" : "off");
+	if (strcmp(size_option(a), size_option(b)) != 0 && (a->buckets > 0) == (b->buckets > 0))
+		refuse_merge("sizes", "size", size_option(a), size_option(b));
+	numbers_must_agree("filters", "filter", (unsigned) shape_filter_percent(a),
+					   (unsigned) shape_filter_percent(b));
+	refuse_merge("filters", "filter", describe_split(a), describe_split(b));
 }

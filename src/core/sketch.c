@@ -2,6 +2,7 @@
 
 #include "core/heavy.h"
 #include "core/key_type.h"
+#include "core/light.h"
 
 /*
  * While building, the exact form lasts past `topk` keys, until it takes about as much memory as
@@ -10,12 +11,17 @@
 #define MAX_EXACT_BYTES (INT64_C(512) << 10)
 #define EXACT_BYTES_PER_KEY 96
 
+#define MAX_PENDING_KEYS 65536
+#define MAX_PENDING_NAME_BYTES ((size_t) 4 << 20)
+
 Sketch *
 sketch_create(const Shape *shape, const char *key_type, MemoryPool *pool)
 {
 	Sketch *sketch = pool_alloc(pool, sizeof(Sketch));
 
 	sketch->shape = *shape;
+	sketch->shape.model = binding_copy(shape->model, pool);
+	sketch->largest_total = INT64_MAX / shape->kind->cell_scale;
 	sketch->key_type = key_type;
 	sketch->pool = pool;
 	key_table_init(&sketch->listed, pool);
@@ -31,6 +37,13 @@ sketch_free(Sketch *sketch)
 		pool_free(sketch->rows);
 		key_table_free(&sketch->sample.table);
 	}
+	if (sketch->filter != NULL)
+		filter_free(sketch->filter);
+	if (sketch->log != NULL)
+		key_log_free(sketch->log);
+	if (sketch->pending != NULL)
+		key_table_free(sketch->pending);
+	pool_free(sketch->pending);
 	key_table_free(&sketch->listed);
 	pool_free(sketch);
 }
@@ -64,14 +77,105 @@ allocate_rows(const Shape *shape, MemoryPool *pool)
 	return rows;
 }
 
+/* Counts a table's keys in one batch, and returns their upper bounds. */
+static int64_t *
+count_batch(Sketch *sketch, const KeyTable *table)
+{
+	uint64_t *addresses = NEW_ARRAY(uint64_t, table->count);
+	int64_t *weights = NEW_ARRAY(int64_t, table->count), *bounds = NEW_ARRAY(int64_t, table->count);
+
+	for (uint32_t i = 0; i < table->count; i++)
+	{
+		addresses[i] = table->entries[i + 1].hash.address;
+		weights[i] = table->entries[i + 1].count;
+		sketch_witness(sketch, table->entries[i + 1].hash, weights[i]);
+	}
+	if (table->count > 0)
+		sketch->shape.kind->add_many(sketch, addresses, weights, table->count, bounds);
+	pool_free(addresses);
+	pool_free(weights);
+	return bounds;
+}
+
 void
 sketch_expand(Sketch *sketch)
 {
-	sample_init(&sketch->sample, sketch->shape.sample, sketch->pool);
-	sketch->rows = allocate_rows(&sketch->shape, sketch->pool);
-	FOR_EACH_ENTRY (entry, &sketch->listed)
-		sketch_count(sketch, entry->hash, entry->count);
+	const Shape *shape = &sketch->shape;
+
+	sample_init(&sketch->sample, shape->sample, sketch->pool);
+	sketch->rows = allocate_rows(shape, sketch->pool);
+	if (shape->buckets > 0)
+		sketch->filter = filter_create(shape->buckets, sketch->pool);
+	if (shape->bloom_size > 0)
+		sketch->log = key_log_create(shape->bloom_size, sketch->pool);
+	if (shape->kind->add_many != NULL)
+	{
+		sketch->pending = pool_alloc(sketch->pool, sizeof(KeyTable));
+		key_table_init(sketch->pending, sketch->pool);
+		pool_free(count_batch(sketch, &sketch->listed));
+	}
+	else
+		FOR_EACH_ENTRY (entry, &sketch->listed)
+			sketch_count(sketch, entry->hash, key_entry_name(&sketch->listed, entry), entry->count);
 	heavy_start(sketch);
+}
+
+void
+sketch_settle(Sketch *sketch)
+{
+	KeyTable *pending = sketch->pending;
+
+	if (pending == NULL || pending->count == 0)
+		return;
+
+	int64_t *bounds = count_batch(sketch, pending);
+
+	/* The listed keys first, as admitting others ranks the list. */
+	FOR_EACH_ENTRY (entry, pending)
+	{
+		KeyEntry *listed = key_table_find(&sketch->listed, entry->hash);
+
+		if (listed != NULL)
+		{
+			listed->count += entry->count;
+			bounds[entry - pending->entries - 1] = 0;
+		}
+	}
+	FOR_EACH_ENTRY (entry, pending)
+		if (bounds[entry - pending->entries - 1] > sketch->admission)
+			heavy_admit(sketch, entry->hash, key_entry_name(pending, entry), entry->count,
+						bounds[entry - pending->entries - 1]);
+	key_table_clear(pending);
+	pool_free(bounds);
+}
+
+void
+sketch_add_pending(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
+{
+	KeyTable *pending = sketch->pending;
+	KeyEntry *entry = key_table_find(pending, hash);
+
+	if (entry == NULL)
+		entry = key_table_insert(pending, hash, name);
+	entry->count += weight;
+	if (pending->count >= MAX_PENDING_KEYS || pending->names.length >= MAX_PENDING_NAME_BYTES)
+		sketch_settle(sketch);
+}
+
+int64_t
+sketch_add_logged(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
+{
+	return light_add(sketch, hash.address, name, weight);
+}
+
+int64_t
+sketch_filtered_bound(const Sketch *sketch, uint64_t address)
+{
+	const KeyEntry *resident = sketch->filter != NULL ? filter_find(sketch->filter, address) : NULL;
+	int64_t behind =
+		may_be_light(sketch, address) ? sketch->shape.kind->upper_bound(sketch, address) : 0;
+
+	return resident != NULL ? resident->count + LESSER(resident->slack, behind) : behind;
 }
 
 void
@@ -84,7 +188,7 @@ sketch_refuse_weight(const Sketch *sketch, int64_t weight)
 			 NULL);
 	fail(FAULT_OVERFLOW, "sketch total is out of range",
 		 format_text("Adding %lld to %lld would overflow the limit of %lld.", (long long) weight,
-					 (long long) sketch->total, (long long) INT64_MAX),
+					 (long long) sketch->total, (long long) sketch->largest_total),
 		 "Count in a larger unit, such as kilobytes in place of bytes.");
 }
 
@@ -126,7 +230,7 @@ sketch_merge(Sketch *target, const Sketch *source)
 
 	const char *key_type = key_type_unify(target->key_type, source->key_type);
 
-	if (source->total > INT64_MAX - target->total)
+	if (source->total > target->largest_total - target->total)
 		sketch_refuse_weight(target, source->total);
 	if (strcmp(key_type, target->key_type) != 0)
 	{
@@ -142,7 +246,13 @@ sketch_merge(Sketch *target, const Sketch *source)
 	}
 	if (sketch_is_exact(target))
 		sketch_expand(target);
+	sketch_settle(target);
+	sketch_settle((Sketch *) source); /* changes nothing that it stands for */
 	heavy_merge(target, source);
+	if (target->filter != NULL)
+		filter_merge(target, source);
+	if (target->log != NULL)
+		key_log_merge(target->log, source->log, target->key_type);
 	for (int row = 0; row < target->shape.depth; row++)
 		counter_row_merge(&target->rows[row], &source->rows[row]);
 	sample_merge(&target->sample, &source->sample);
@@ -163,7 +273,7 @@ sketch_copy(const Sketch *source)
 int64_t
 sketch_unit(const Sketch *sketch)
 {
-	int64_t unit = 0;
+	int64_t unit = sketch_has_whole_counters(sketch) ? 0 : 1;
 
 	for (int row = 0; row < sketch->shape.depth; row++)
 		unit = counter_row_divisor(&sketch->rows[row], unit);

@@ -8,6 +8,8 @@
 #define SKETCHFREQ_SKETCH_H
 
 #include "core/checksum.h"
+#include "core/filter.h"
+#include "core/key_log.h"
 #include "core/kind.h"
 #include "core/sample.h"
 
@@ -15,11 +17,16 @@ struct Sketch
 {
 	Shape shape;
 	int64_t total;
+	int64_t largest_total;
 	CounterRow *rows;  /* NULL in the exact form */
 	int64_t admission; /* an unlisted key is listed once its upper bound passes this */
 	KeyTable listed;
 	Checksum checksum __attribute__((packed, aligned(8))); /* pools align to 8 bytes */
 	Sample sample;
+	Filter *filter; /* these three only with counters, and where the shape calls for them */
+	KeyLog *log;
+	KeyTable *pending; /* rows that wait to be added in a batch */
+	void *derived;	   /* for the kind to keep what it has prepared, in the sketch's pool */
 	const char *key_type;
 	MemoryPool *pool;
 };
@@ -29,6 +36,8 @@ Sketch *sketch_create(const Shape *shape, const char *key_type, MemoryPool *pool
 void sketch_free(Sketch *sketch);
 /* Gives a sketch in the exact form its counters. */
 void sketch_expand(Sketch *sketch);
+/* Adds the rows that wait for a batch. Needed before reading a sketch that has taken rows. */
+void sketch_settle(Sketch *sketch);
 /* Leaves the target as it was if the two cannot be merged. */
 void sketch_merge(Sketch *target, const Sketch *source);
 /* A copy in the current pool. */
@@ -38,6 +47,9 @@ int64_t sketch_unit(const Sketch *sketch);
 
 _Noreturn void sketch_refuse_weight(const Sketch *sketch, int64_t weight);
 void sketch_add_exact(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight);
+void sketch_add_pending(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight);
+int64_t sketch_add_logged(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight);
+int64_t sketch_filtered_bound(const Sketch *sketch, uint64_t address);
 void sketch_add_unlisted(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight, int64_t bound);
 
 static inline bool
@@ -50,17 +62,26 @@ sketch_is_exact(const Sketch *sketch)
 static inline bool
 sketch_has_whole_counters(const Sketch *sketch)
 {
-	return sketch->shape.kind->methods & OFFERS(BELIEF);
+	return sketch->shape.kind->cell_scale == 1;
 }
 
-/* Adds to everything but the total and the list, and returns the key's upper bound. */
-static ALWAYS_INLINE int64_t
-sketch_count(Sketch *sketch, KeyHash hash, int64_t weight)
+static ALWAYS_INLINE void
+sketch_witness(Sketch *sketch, KeyHash hash, int64_t weight)
 {
 	sketch->checksum += checksum_term(hash.check, weight);
 	if (UNLIKELY(hash.address <= sketch->sample.limit))
 		sample_add(&sketch->sample, hash.address, weight);
-	return sketch->shape.kind->add(sketch, hash.address, weight);
+}
+
+/* Adds to everything but the total and the list, and returns the key's upper bound. */
+static ALWAYS_INLINE int64_t
+sketch_count(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
+{
+	sketch_witness(sketch, hash, weight);
+	if (LIKELY((sketch->shape.buckets | sketch->shape.bloom_size) == 0))
+		return sketch->shape.kind->add(sketch, hash.address, weight);
+	return sketch->filter != NULL ? filter_add(sketch, hash, name, weight)
+								  : sketch_add_logged(sketch, hash, name, weight);
 }
 
 /*
@@ -70,9 +91,14 @@ sketch_count(Sketch *sketch, KeyHash hash, int64_t weight)
 static ALWAYS_INLINE void
 sketch_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
 {
-	if (UNLIKELY(weight <= 0 || weight > INT64_MAX - sketch->total))
+	if (UNLIKELY(weight <= 0 || weight > sketch->largest_total - sketch->total))
 		sketch_refuse_weight(sketch, weight);
 	sketch->total += weight;
+	if (UNLIKELY(sketch->pending != NULL))
+	{
+		sketch_add_pending(sketch, hash, name, weight);
+		return;
+	}
 
 	KeyEntry *first = key_table_first(&sketch->listed, hash.address);
 	int64_t is_first = key_entry_matches(first, hash);
@@ -86,18 +112,29 @@ sketch_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
 	}
 
 	int64_t may_be_listed = first->next != 0;
-	int64_t bound = sketch_count(sketch, hash, weight);
+	int64_t bound = sketch_count(sketch, hash, name, weight);
 
 	if (UNLIKELY((may_be_listed | (bound > sketch->admission)) > is_first))
 		sketch_add_unlisted(sketch, hash, name, weight, bound);
 }
 
-/* Never below the key's count, and the same for the same rows in any order. */
+/* For a sketch with counters. */
+static ALWAYS_INLINE int64_t
+sketch_bound_at(const Sketch *sketch, uint64_t address)
+{
+	int64_t bound = LIKELY((sketch->shape.buckets | sketch->shape.bloom_size) == 0)
+						? sketch->shape.kind->upper_bound(sketch, address)
+						: sketch_filtered_bound(sketch, address);
+
+	return LESSER(bound, sketch->total);
+}
+
+/* Never below the key's count. Without a filter, the same for the same rows in any order. */
 static ALWAYS_INLINE int64_t
 sketch_upper_bound(const Sketch *sketch, KeyHash hash)
 {
 	if (LIKELY(!sketch_is_exact(sketch)))
-		return sketch->shape.kind->upper_bound(sketch, hash.address);
+		return sketch_bound_at(sketch, hash.address);
 
 	const KeyEntry *entry = key_table_find(&sketch->listed, hash);
 

@@ -2,13 +2,15 @@
 
 #include <math.h>
 
+#include "core/named.h"
 #include "core/random.h"
 #include "decode/distribution.h"
 #include "decode/recover.h"
 
-#define MOST_SIMULATED_KEYS 50000
+#define USUAL_SIMULATED_KEYS 50000
+#define MAX_SIMULATED_KEYS 5000000
 
-/* The sample has only addresses; a listed key's whole hash brings its bounds into play. */
+/* The sample has only addresses; a named key's whole hash brings its bounds into play. */
 static KeyHash *
 sampled_keys(const Sketch *sketch)
 {
@@ -17,7 +19,9 @@ sampled_keys(const Sketch *sketch)
 
 	for (uint32_t i = 0; i < table->count; i++)
 		keys[i] = table->entries[i + 1].hash;
-	FOR_EACH_ENTRY (listed, &sketch->listed)
+	const KeyTable *named = sketch_named_keys(sketch);
+
+	FOR_EACH_ENTRY (listed, named)
 	{
 		const KeyEntry *entry = key_table_find(table, (KeyHash){.address = listed->hash.address});
 
@@ -37,11 +41,17 @@ answers_among_simulated_keys(const Sketch *sketch, Method method)
 	const KeyTable *sampled = &sketch->sample.table;
 	const Distribution *distribution = distribution_smooth(sketch);
 	double distinct = fmax((double) distribution_distinct(distribution), sampled->count);
-	double wanted = fmin(distinct, fmax(MOST_SIMULATED_KEYS, 2.0 * sampled->count));
 	Shape shape = sketch->shape;
+	double least = fmin(distinct, fmax(USUAL_SIMULATED_KEYS, 2.0 * sampled->count));
+	double width = ceil(shape.width * least / distinct), wanted = distinct * width / shape.width;
 
 	shape.sample = 0;
-	shape.width = (uint32_t) ceil(shape.width * wanted / distinct);
+	if (wanted > MAX_SIMULATED_KEYS)
+		fail(FAULT_LIMIT,
+			 format_text("sketch is too crowded to measure method \"%s\" on", method_name(method)),
+			 NULL, "Measure a method that answers for one key.");
+	shape.width = (uint32_t) width;
+	shape.buckets = (uint32_t) ceil(shape.buckets * wanted / distinct);
 	shape.topk = (uint32_t) (shape.topk * wanted / distinct);
 
 	Sketch *simulated = sketch_create(&shape, sketch->key_type, pool_current());
@@ -62,30 +72,18 @@ answers_among_simulated_keys(const Sketch *sketch, Method method)
 		{
 			keys[count].address = random_bits(&random);
 			keys[count].check = random_bits(&random);
-			if (frequency <= INT64_MAX - simulated->total)
+			if (frequency <= simulated->largest_total - simulated->total)
 				sketch_add(simulated, keys[count], (Bytes){0}, frequency);
 		}
 	}
-	return recover(simulated, keys, count, method, NULL).counts;
+	return recover_unproved(simulated, keys, count, method, NULL);
 }
 
-Accuracy
-accuracy_on_sample(const Sketch *sketch, Method method, const Model *model)
+static Accuracy
+judge(const KeyTable *sampled, const int64_t *answers)
 {
-	if (sketch_is_exact(sketch))
-		return (Accuracy){.keys = sketch->listed.count};
-
-	const KeyTable *sampled = &sketch->sample.table;
 	Accuracy accuracy = {.keys = sampled->count};
-	int64_t *answers = NEW_ARRAY(int64_t, accuracy.keys);
 
-	if (accuracy.keys == 0)
-		return accuracy;
-	if (method_needs_key_list(method))
-		answers = answers_among_simulated_keys(sketch, method);
-	else
-		estimate_all(estimator_create(sketch, method, model), sampled_keys(sketch), accuracy.keys,
-					 answers);
 	for (size_t i = 0; i < accuracy.keys; i++)
 	{
 		int64_t truth = sampled->entries[i + 1].count;
@@ -95,4 +93,41 @@ accuracy_on_sample(const Sketch *sketch, Method method, const Model *model)
 		accuracy.relative += error / (double) truth;
 	}
 	return accuracy;
+}
+
+Accuracy
+accuracy_of(Estimator *estimator)
+{
+	const KeyTable *sampled = &estimator->sketch->sample.table;
+	int64_t *answers = NEW_ARRAY(int64_t, sampled->count);
+
+	estimate_all(estimator, sampled_keys(estimator->sketch), sampled->count, answers);
+	return judge(sampled, answers);
+}
+
+/* A sketch with a key log brings the other keys itself. */
+static Accuracy
+accuracy_among_named_keys(const Sketch *sketch, Method method, const Model *model)
+{
+	const KeyTable *sampled = &sketch->sample.table;
+
+	return judge(sampled,
+				 recover_unproved(sketch, sampled_keys(sketch), sampled->count, method, model));
+}
+
+Accuracy
+accuracy_on_sample(const Sketch *sketch, Method method, const Model *model)
+{
+	if (sketch_is_exact(sketch))
+		return (Accuracy){.keys = sketch->listed.count};
+	if (sketch->sample.table.count == 0)
+		return (Accuracy){0};
+	if (!method_needs_key_list(method))
+		return accuracy_of(estimator_create(sketch, method, model));
+	if (sketch->log != NULL)
+		return accuracy_among_named_keys(sketch, method, model);
+	if (method == METHOD_FLORE)
+		fail(FAULT_UNSUPPORTED, "cannot measure method \"flore\" on a sketch without its keys",
+			 NULL, "Build the sketch with track_keys=on.");
+	return judge(&sketch->sample.table, answers_among_simulated_keys(sketch, method));
 }

@@ -11,6 +11,8 @@ typedef struct Accuracy
 	size_t keys;
 } Accuracy;
 
+/* The sketch must have counters. */
+Accuracy accuracy_of(Estimator *estimator);
 Accuracy accuracy_on_sample(const Sketch *sketch, Method method, const Model *model);
 
 #endif

@@ -3,7 +3,9 @@
 #include <math.h>
 #include <stdlib.h>
 
+#include "core/light.h"
 #include "decode/deconvolve.h"
+#include "decode/method.h"
 
 #define SMOOTH_COLUMNS 65536
 #define FEWEST_REPORTED_KEYS 1e-3
@@ -194,6 +196,47 @@ by_deconvolution(const Sketch *sketch, bool finely)
 	return put_in_order(distribution);
 }
 
+static Distribution *estimate(const Sketch *sketch, bool finely);
+
+/* Takes one key away from the points nearest to this frequency. */
+static void
+remove_key(Distribution *distribution, int64_t frequency)
+{
+	size_t low = 0, high = distribution->count;
+
+	while (high - low > 1)
+		if (distribution->points[(low + high) / 2].frequency <= frequency)
+			low = (low + high) / 2;
+		else
+			high = (low + high) / 2;
+	if (distribution->count > 0)
+		distribution->points[low].keys = fmax(distribution->points[low].keys - 1, 0);
+}
+
+/* A resident with weight behind the filter is one of the light part's keys too. */
+static Distribution *
+with_residents(const Sketch *sketch, bool finely)
+{
+	const Sketch *light = sketch_light_part(sketch);
+	Distribution *behind = light->total > 0 ? estimate(light, finely) : with_room_for(0);
+	Distribution *distribution =
+		with_room_for(behind->count + (size_t) SEATS * sketch->filter->bucket_count);
+	Estimator *estimator = estimator_create(sketch, METHOD_BAYES, NULL);
+
+	FOR_EACH_RESIDENT (resident, sketch->filter)
+	{
+		int64_t count = estimator->estimate(estimator, resident->hash);
+
+		check_interrupts_at(distribution->count);
+		add_point(distribution, count, 1);
+		if (count > resident->count)
+			remove_key(behind, count - resident->count);
+	}
+	for (size_t i = 0; i < behind->count; i++)
+		add_point(distribution, behind->points[i].frequency, behind->points[i].keys);
+	return put_in_order(distribution);
+}
+
 static Distribution *
 estimate(const Sketch *sketch, bool finely)
 {
@@ -201,8 +244,10 @@ estimate(const Sketch *sketch, bool finely)
 		return from_all_keys(&sketch->listed);
 	if (sample_is_complete(&sketch->sample))
 		return from_all_keys(&sketch->sample.table);
-	return sketch_has_whole_counters(sketch) ? by_deconvolution(sketch, finely)
-											 : distribution_from_keys(sketch);
+	if (!sketch_has_whole_counters(sketch))
+		return distribution_from_keys(sketch);
+	return sketch->filter != NULL ? with_residents(sketch, finely)
+								  : by_deconvolution(sketch, finely);
 }
 
 Distribution *

@@ -9,6 +9,12 @@
 
 #define NO_SAY (-1.0)
 
+static ALWAYS_INLINE double
+share_of(const Graph *graph, size_t key, int row)
+{
+	return graph->shares != NULL ? graph->shares[key * (size_t) graph->depth + (size_t) row] : 1;
+}
+
 /* Fills in each counter over what the counts explain of it, and returns their distance. */
 static double
 compare_counters(const Graph *graph, const double *counts, double *ratios)
@@ -20,7 +26,7 @@ compare_counters(const Graph *graph, const double *counts, double *ratios)
 	{
 		check_interrupts_at(key);
 		for (int row = 0; row < graph->depth; row++)
-			ratios[graph_cells(graph, key)[row]] += counts[key];
+			ratios[graph_cells(graph, key)[row]] += counts[key] * share_of(graph, key, row);
 	}
 	for (uint32_t cell = 0; cell < graph->cell_count; cell++)
 	{
@@ -56,8 +62,10 @@ em_refine(const Graph *graph, int steps)
 			{
 				double ratio = ratios[graph_cells(graph, key)[row]];
 
-				sum += GREATER(ratio, 0);
-				heard += ratio >= 0;
+				double say = ratio >= 0 ? share_of(graph, key, row) : 0;
+
+				sum += say * ratio;
+				heard += say;
 			}
 			next[key] = CLAMP(counts[key] * sum / heard, (double) graph->bounds[key].low,
 							  (double) graph->bounds[key].high);

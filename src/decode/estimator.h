@@ -4,7 +4,6 @@
 
 #include "core/sketch.h"
 
-typedef struct Model Model;
 typedef struct Estimator Estimator;
 
 /* Each method's state begins with this. It may assume that the sketch has counters. */

@@ -4,6 +4,32 @@
 
 #define EMPTY_PLACE 0
 
+/* For now each cell is a column of its row. */
+static void
+locate_keys(Graph *graph)
+{
+	const Sketch *sketch = graph->sketch;
+	size_t depth = (size_t) graph->depth;
+	int64_t shares[MAX_DEPTH];
+
+	if (sketch->shape.kind->locate != NULL)
+		graph->shares = NEW_ARRAY(float, graph->key_count *depth);
+	for (size_t key = 0; key < graph->key_count; key++)
+	{
+		uint64_t address = graph->keys[key].address;
+		uint32_t *columns = graph->cells + key * depth;
+
+		check_interrupts_at(key);
+		if (graph->shares != NULL)
+			sketch->shape.kind->locate(sketch, address, columns, shares);
+		for (int row = 0; row < graph->depth; row++)
+			if (graph->shares != NULL)
+				graph->shares[key * depth + (size_t) row] = (float) shares[row];
+			else
+				columns[row] = column_of(address, row, sketch->rows[row].width);
+	}
+}
+
 /*
  * Numbers one row's counters from graph->cell_count on. A row that is much wider than the list is
  * long gets numbers only for the counters that are touched.
@@ -24,7 +50,7 @@ add_row(Graph *graph, int row)
 
 	for (size_t key = 0; key < graph->key_count; key++)
 	{
-		uint32_t column = column_of(graph->keys[key].address, row, counters->width);
+		uint32_t column = graph_cells(graph, key)[row];
 		uint32_t slot = column & (slots - 1);
 
 		check_interrupts_at(key);
@@ -69,7 +95,9 @@ find_bounds(Graph *graph)
 			low = low > 0 ? (low - 1) / graph->unit + 1 : 0;
 			high /= graph->unit;
 		}
-		for (int row = 0; row < graph->depth; row++)
+		if (graph->shares != NULL)
+			high = LESSER(high, sketch_bound_at(graph->sketch, graph->keys[key].address));
+		for (int row = 0; row < graph->depth && graph->shares == NULL; row++)
 			if (!graph->saturated[cells[row]])
 				high = LESSER(high, graph->counters[cells[row]]);
 		graph->bounds[key] = (Bounds){LESSER(low, high), high};
@@ -121,10 +149,11 @@ graph_create(const Sketch *sketch, const KeyHash *keys, uint32_t count)
 		.counters = NEW_ARRAY(int64_t, room),
 		.saturated = NEW_ARRAY(bool, room),
 	};
+	locate_keys(graph);
 	for (int row = 0; row < depth; row++)
 		add_row(graph, row);
 	find_bounds(graph);
-	graph->reaches_total = reaches_total(graph);
+	graph->reaches_total = graph->shares == NULL && reaches_total(graph);
 	return graph;
 }
 

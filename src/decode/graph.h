@@ -23,6 +23,7 @@ typedef struct Graph
 	uint32_t key_count;
 	const KeyHash *keys;
 	uint32_t *cells; /* `depth` for each key */
+	float *shares;	 /* what weight 1 adds to each of those; NULL where that is always 1 */
 	Bounds *bounds;	 /* true even if the list lacks keys */
 
 	uint32_t cell_count;

@@ -1,25 +1,32 @@
 #include "decode/method.h"
 
 #include "core/heavy.h"
+#include "core/light.h"
 #include "decode/accuracy.h"
 #include "decode/bayes.h"
+#include "decode/ratio.h"
+#include "sketch/binding.h"
+
+Estimator *lego_estimator(const Sketch *sketch, const Model *model) __attribute__((weak));
+Estimator *meta_estimator(const Sketch *sketch, const Model *model) __attribute__((weak));
 
 static const struct
 {
 	const char *name;
 	bool needs_key_list;
 } methods[METHOD_COUNT] = {
-	[METHOD_AUTO] = {"auto", false},	[METHOD_MIN] = {"min", false},
-	[METHOD_BAYES] = {"bayes", false},	[METHOD_EM] = {"em", true},
-	[METHOD_BELIEF] = {"belief", true},
+	[METHOD_AUTO] = {"auto", false},	 [METHOD_MIN] = {"min", false},
+	[METHOD_BAYES] = {"bayes", false},	 [METHOD_RATIO] = {"ratio", false},
+	[METHOD_NEURAL] = {"neural", false}, [METHOD_EM] = {"em", true},
+	[METHOD_BELIEF] = {"belief", true},	 [METHOD_FLORE] = {"flore", true},
 };
 
-/* Holds another method's answers within the bounds of the keys that are listed. */
-typedef struct Bounded
+/* A method for the light part, with what the filter and the list know added to its answers. */
+typedef struct Whole
 {
 	Estimator base;
-	Estimator *inner;
-} Bounded;
+	Estimator *light;
+} Whole;
 
 const char *
 method_name(Method method)
@@ -40,7 +47,7 @@ method_by_name(const SketchKind *kind, const char *name, bool has_key_list)
 
 	for (Method method = 0; method < METHOD_COUNT; method++)
 	{
-		bool offered = kind->methods >> method & 1;
+		bool offered = kind_offers(kind, method);
 		bool applies = offered && (has_key_list || !methods[method].needs_key_list);
 
 		if (applies)
@@ -64,44 +71,98 @@ estimate_by_min(Estimator *estimator, KeyHash key)
 	return sketch_upper_bound(estimator->sketch, key);
 }
 
-static int64_t
-within_bounds(const Sketch *sketch, KeyHash key, int64_t answer)
+int64_t
+whole_count(const Sketch *sketch, KeyHash key, int64_t light_count)
 {
-	int64_t low = 0, high = sketch->total;
+	const KeyEntry *resident =
+		sketch->filter != NULL ? filter_find(sketch->filter, key.address) : NULL;
+	int64_t count = light_count, low = 0, high = sketch->total;
 
+	if (resident != NULL)
+		count = resident->count + LESSER(light_count, resident->slack);
 	heavy_narrow(sketch, key, &low, &high);
-	return CLAMP(answer, low, high);
+	return CLAMP(count, low, high);
 }
 
 static int64_t
-estimate_bounded(Estimator *estimator, KeyHash key)
+estimate_whole(Estimator *estimator, KeyHash key)
 {
-	Estimator *inner = ((Bounded *) estimator)->inner;
+	Estimator *light = ((Whole *) estimator)->light;
 
-	return within_bounds(estimator->sketch, key, inner->estimate(inner, key));
+	return whole_count(estimator->sketch, key,
+					   may_be_light(estimator->sketch, key.address) ? light->estimate(light, key)
+																	: 0);
 }
 
 static void
-estimate_many_bounded(Estimator *estimator, const KeyHash *keys, size_t count, int64_t *answers)
+estimate_many_whole(Estimator *estimator, const KeyHash *keys, size_t count, int64_t *answers)
 {
-	estimate_all(((Bounded *) estimator)->inner, keys, count, answers);
+	const Sketch *sketch = estimator->sketch;
+
+	estimate_all(((Whole *) estimator)->light, keys, count, answers);
 	for (size_t i = 0; i < count; i++)
-		answers[i] = within_bounds(estimator->sketch, keys[i], answers[i]);
+		answers[i] =
+			whole_count(sketch, keys[i], may_be_light(sketch, keys[i].address) ? answers[i] : 0);
+}
+
+static Estimator *
+light_estimator(const Sketch *light, Method method, const Model *model)
+{
+	if (method == METHOD_BAYES)
+		return bayes_estimator(light, prior_of(light));
+	if (method == METHOD_RATIO)
+		return ratio_estimator(light, model);
+	model = sketch_model(light, pool_current());
+	return light->shape.kind == &lego_kind ? lego_estimator(light, model)
+										   : meta_estimator(light, model);
+}
+
+Method
+method_for_one_key(const SketchKind *kind)
+{
+	return kind_offers(kind, METHOD_BAYES) ? METHOD_BAYES : METHOD_NEURAL;
+}
+
+/* `min`, unless the sample shows another to be better, or there is no sample but much noise. */
+static Estimator *
+best_estimator(const Sketch *sketch, const Model *model)
+{
+	const SketchKind *kind = sketch->shape.kind;
+	Estimator *best = estimator_create(sketch, method_for_one_key(kind), NULL);
+	bool has_sample = sketch->sample.table.count > 0;
+
+	if (model != NULL && has_sample && strcmp(model->kind, kind->ratio_model) == 0)
+	{
+		Estimator *ratio = estimator_create(sketch, METHOD_RATIO, model);
+
+		if (accuracy_of(ratio).absolute < accuracy_of(best).absolute)
+			best = ratio;
+	}
+	if (!kind_offers(kind, METHOD_MIN))
+		return best;
+
+	Estimator *min = estimator_create(sketch, METHOD_MIN, NULL);
+	bool beats_min = has_sample ? accuracy_of(best).absolute < accuracy_of(min).absolute
+								: heavy_typical_noise(sketch) > 0;
+
+	return beats_min ? best : min;
 }
 
 Estimator *
 estimator_create(const Sketch *sketch, Method method, const Model *model)
 {
-	Bounded *bounded = NEW(Bounded);
+	Whole *whole = NEW(Whole);
 
-	(void) model;
-	bounded->base = (Estimator){.sketch = sketch, .estimate = estimate_by_min};
-	if (sketch_is_exact(sketch) || method == METHOD_MIN)
-		return &bounded->base;
-	bounded->inner = bayes_estimator(sketch, prior_of(sketch));
-	bounded->base.estimate = estimate_bounded;
-	bounded->base.estimate_many = estimate_many_bounded;
-	return &bounded->base;
+	whole->base = (Estimator){.sketch = sketch, .estimate = estimate_by_min};
+	if (sketch_is_exact(sketch) || method == METHOD_MIN ||
+		(sketch->filter != NULL && sketch->filter->total == sketch->total))
+		return &whole->base;
+	if (method == METHOD_AUTO)
+		return best_estimator(sketch, model);
+	whole->light = light_estimator(sketch_light_part(sketch), method, model);
+	whole->base.estimate = estimate_whole;
+	whole->base.estimate_many = estimate_many_whole;
+	return &whole->base;
 }
 
 void

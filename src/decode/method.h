@@ -9,7 +9,13 @@ const char *method_name(Method method);
 Method method_by_name(const SketchKind *kind, const char *name, bool has_key_list);
 bool method_needs_key_list(Method method);
 
-/* `model` is NULL unless the method uses one. */
+/* The best that the kind has without a model of the caller's choosing. */
+Method method_for_one_key(const SketchKind *kind);
+
+/* A key's count, given an estimate of its weight in the light part. */
+int64_t whole_count(const Sketch *sketch, KeyHash key, int64_t light_count);
+
+/* `model` is for `ratio`, and may be given to `auto`. A neural sketch finds its own. */
 Estimator *estimator_create(const Sketch *sketch, Method method, const Model *model);
 void estimate_all(Estimator *estimator, const KeyHash *keys, size_t count, int64_t *answers);
 

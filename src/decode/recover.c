@@ -3,9 +3,15 @@
 #include <math.h>
 
 #include "core/heavy.h"
+#include "core/light.h"
+#include "core/named.h"
 #include "decode/distribution.h"
 #include "decode/em.h"
 #include "decode/joint.h"
+#include "nn/model.h"
+
+void flow_decode(const Graph *graph, const Shape *shape, const Model *model, int64_t *counts)
+	__attribute__((weak));
 
 /* With less of the sketch's keys than this in the list, one-key methods do better. */
 #define LEAST_JOINT_COVERAGE 0.5
@@ -16,33 +22,42 @@
 typedef struct Task
 {
 	const Sketch *sketch;
+	const Sketch *light;
 	const Model *model;
 	size_t asked; /* the caller's keys come first */
-	size_t count; /* then the listed keys that the caller left out */
+	size_t count; /* then the named keys that the caller left out */
 	KeyHash *keys;
-	Coverage coverage;
+	Coverage coverage; /* of the light part */
 	Outcome outcome;
 } Task;
 
-static void
-add_listed_keys(Task *task, const KeyHash *asked)
+static Task
+start_task(const Sketch *sketch, const KeyHash *asked, size_t count, const Model *model)
 {
-	const KeyTable *listed = &task->sketch->listed;
-	bool *present = NEW_ARRAY(bool, listed->count + 1);
+	const KeyTable *named = sketch_named_keys(sketch);
+	bool *present = NEW_ARRAY(bool, named->count + 1);
+	Task task = {.sketch = sketch,
+				 .light = sketch_light_part(sketch),
+				 .model = model,
+				 .asked = count,
+				 .keys = NEW_ARRAY(KeyHash, count + named->count),
+				 .outcome = OUTCOME_UNSOLVED};
 
-	task->keys = NEW_ARRAY(KeyHash, task->asked + listed->count);
-	for (; task->count < task->asked; task->count++)
+	for (; task.count < count; task.count++)
 	{
-		const KeyEntry *entry = key_table_find(listed, asked[task->count]);
+		const KeyEntry *entry = key_table_find(named, asked[task.count]);
 
-		check_interrupts_at(task->count);
-		task->keys[task->count] = asked[task->count];
+		check_interrupts_at(task.count);
+		task.keys[task.count] = asked[task.count];
 		if (entry != NULL)
-			present[entry - listed->entries] = true;
+			present[entry - named->entries] = true;
 	}
-	FOR_EACH_ENTRY (entry, listed)
-		if (!present[entry - listed->entries])
-			task->keys[task->count++] = entry->hash;
+	FOR_EACH_ENTRY (entry, named)
+		if (!present[entry - named->entries])
+			task.keys[task.count++] = entry->hash;
+	if (!sketch_is_exact(sketch))
+		task.coverage = coverage_of(task.light, task.keys, task.count);
+	return task;
 }
 
 static bool
@@ -62,26 +77,50 @@ checksum_matches(const Task *task, const int64_t *counts)
 	return left == 0 && checksum_reduce(checksum) == checksum_reduce(sketch->checksum);
 }
 
+/* Decodes the light part, among the keys that may have weight there. */
+static void
+decode_jointly(Task *task, Method method, int64_t *counts)
+{
+	const Sketch *sketch = task->sketch;
+	KeyHash *keys = task->keys;
+	size_t count = task->count;
+
+	if (task->light != sketch)
+	{
+		keys = memcpy(NEW_ARRAY(KeyHash, count), keys, count * sizeof(KeyHash));
+		count = sketch_light_keys(sketch, keys, count);
+	}
+
+	const Graph *graph = graph_create(task->light, keys, (uint32_t) count);
+
+	if (method == METHOD_BELIEF)
+		task->outcome = solve_jointly(graph, coverage_of(task->light, keys, count), counts);
+	else if (method == METHOD_FLORE)
+		flow_decode(graph, &sketch->shape, task->model, counts);
+	else
+		em_decode(graph, counts);
+
+	/* From the back, so that each light count is read before its place is taken. */
+	for (size_t i = task->count; i-- > 0;)
+	{
+		int64_t light =
+			may_be_light(sketch, task->keys[i].address) ? counts[--count] * graph->unit : 0;
+
+		check_interrupts_at(i);
+		counts[i] = task->light != sketch ? whole_count(sketch, task->keys[i], light) : light;
+	}
+}
+
 static int64_t *
 decode_by(Task *task, Method method)
 {
 	int64_t *counts = NEW_ARRAY(int64_t, task->count);
 
-	if (!method_needs_key_list(method))
-	{
+	if (method_needs_key_list(method) && !sketch_is_exact(task->sketch))
+		decode_jointly(task, method, counts);
+	else
 		estimate_all(estimator_create(task->sketch, method, task->model), task->keys, task->count,
 					 counts);
-		return counts;
-	}
-
-	const Graph *graph = graph_create(task->sketch, task->keys, (uint32_t) task->count);
-
-	if (method == METHOD_BELIEF)
-		task->outcome = solve_jointly(graph, task->coverage, counts);
-	else
-		em_decode(graph, counts);
-	for (size_t i = 0; i < task->count; i++)
-		counts[i] *= graph->unit;
 	return counts;
 }
 
@@ -98,14 +137,35 @@ error_on_sample(const Task *task, const int64_t *counts)
 	return error;
 }
 
-static double
-covered_share(const Task *task)
+static bool
+covers_most_keys(const Task *task)
 {
 	if (task->coverage.sampled > 0)
-		return (double) task->coverage.found / task->coverage.sampled;
-	if (4 * (int64_t) task->count >= shape_size(&task->sketch->shape) / 64)
-		return 1;
-	return (double) task->count / (double) distribution_distinct(distribution_smooth(task->sketch));
+		return task->coverage.found >= LEAST_JOINT_COVERAGE * task->coverage.sampled;
+	if (!sketch_has_whole_counters(task->sketch))
+		return false;
+
+	/* A list this long is worth a try, which costs less than finding out. */
+	return (int64_t) task->count >= shape_size(&task->light->shape) / 64 ||
+		   (double) task->count >= LEAST_JOINT_COVERAGE * (double) distribution_distinct(
+															  distribution_smooth(task->sketch));
+}
+
+static int64_t *
+upper_bounds(Task *task)
+{
+	int64_t *bounds = decode_by(task, METHOD_MIN);
+
+	for (size_t i = 0; i < task->count; i++)
+		bounds[i] = whole_count(task->sketch, task->keys[i],
+								bounds[i] - resident_count(task->sketch, task->keys[i].address));
+	return bounds;
+}
+
+static int64_t *
+better_on_sample(const Task *task, int64_t *holder, int64_t *challenger)
+{
+	return error_on_sample(task, challenger) < error_on_sample(task, holder) ? challenger : holder;
 }
 
 /* The upper bounds, unless another method shows itself better. */
@@ -113,44 +173,45 @@ static int64_t *
 decode_by_best(Task *task)
 {
 	const Sketch *sketch = task->sketch;
-	int64_t *joint =
-		covered_share(task) >= LEAST_JOINT_COVERAGE ? decode_by(task, METHOD_BELIEF) : NULL;
+	const SketchKind *kind = sketch->shape.kind;
+	Method joint_method = kind_offers(kind, METHOD_BELIEF) ? METHOD_BELIEF : METHOD_EM;
+	Method single_method = method_for_one_key(kind);
+
+	if (!kind_offers(kind, METHOD_MIN))
+		return decode_by(task, single_method);
+
+	int64_t *joint = covers_most_keys(task) ? decode_by(task, joint_method) : NULL;
 
 	if (task->outcome == OUTCOME_VERIFIED)
 		return joint;
 
 	Coverage own = coverage_of(sketch, task->keys, task->asked);
-	bool trusts_joint =
-		joint != NULL && task->outcome == OUTCOME_UNSOLVED && sketch->shape.depth > 1;
-	int64_t *best = decode_by(task, METHOD_MIN);
+	bool trusts_joint = joint != NULL && joint_method == METHOD_BELIEF &&
+						task->outcome == OUTCOME_UNSOLVED && sketch->shape.depth > 1;
 
-	for (size_t i = 0; i < task->count; i++)
-	{
-		int64_t low = 0;
-
-		heavy_narrow(sketch, task->keys[i], &low, &best[i]);
-	}
 	if (own.found + own.absent < LEAST_EVIDENCE)
 		return trusts_joint						 ? joint
-			   : heavy_typical_noise(sketch) > 0 ? decode_by(task, METHOD_BAYES)
-												 : best;
+			   : heavy_typical_noise(sketch) > 0 ? decode_by(task, single_method)
+												 : upper_bounds(task);
 
-	int64_t *single = decode_by(task, METHOD_BAYES);
+	int64_t *best = better_on_sample(task, upper_bounds(task), decode_by(task, single_method));
 
-	if (error_on_sample(task, single) < error_on_sample(task, best))
-		best = single;
-	if (joint != NULL &&
-		(trusts_joint ? error_on_sample(task, joint) <= error_on_sample(task, best)
-					  : error_on_sample(task, joint) < error_on_sample(task, best)))
-		best = joint;
-	return best;
+	if (task->model != NULL)
+		best = better_on_sample(
+			task, best,
+			decode_by(task, kind_offers(kind, METHOD_FLORE) ? METHOD_FLORE : METHOD_RATIO));
+	if (joint == NULL)
+		return best;
+	return trusts_joint ? better_on_sample(task, joint, best) : better_on_sample(task, best, joint);
 }
 
 /* Whether the sketch knows this one key's count, without any assumption about the list. */
 static bool
 count_is_known(const Sketch *sketch, KeyHash key, int64_t *count)
 {
-	int64_t low = 0, high = sketch_upper_bound(sketch, key);
+	int64_t low = resident_count(sketch, key.address);
+	int64_t high = kind_offers(sketch->shape.kind, METHOD_MIN) ? sketch_upper_bound(sketch, key)
+															   : sketch->total;
 
 	if (sample_lookup(&sketch->sample, key.address, count))
 		return true;
@@ -175,7 +236,7 @@ explain(const Task *task, Recovery *recovery)
 								"counters.";
 	else
 	{
-		double needed = 16 * width_for_keys((double) task->count, 4);
+		double needed = 16.0 * width_for_keys((double) task->count, 4);
 
 		recovery->why_inexact =
 			format_text("The sketch is too small for these %zu keys, at size=%s.", task->count,
@@ -205,24 +266,31 @@ prove_keys(const Task *task, Method method, Recovery *recovery)
 		}
 		all_exact &= recovery->exact[i];
 	}
-	if (!all_exact && (method == METHOD_AUTO || method == METHOD_BELIEF))
+	if (!all_exact && (method == METHOD_AUTO || method == METHOD_BELIEF) &&
+		sketch_has_whole_counters(task->sketch))
 		explain(task, recovery);
+}
+
+int64_t *
+recover_unproved(const Sketch *sketch, const KeyHash *keys, size_t count, Method method,
+				 const Model *model)
+{
+	Task task = start_task(sketch, keys, count, model);
+
+	return decode_by(&task, method);
 }
 
 Recovery
 recover(const Sketch *sketch, const KeyHash *keys, size_t count, Method method, const Model *model)
 {
-	Task task = {.sketch = sketch, .model = model, .asked = count, .outcome = OUTCOME_UNSOLVED};
+	if (count == 0)
+		return (Recovery){.accounts_for_all = sketch->total == 0};
+
+	Task task = start_task(sketch, keys, count, model);
 	Recovery recovery = {.exact = NEW_ARRAY(bool, count)};
 
-	add_listed_keys(&task, keys);
-	if (sketch_is_exact(sketch) || count == 0)
-		recovery.counts = decode_by(&task, METHOD_MIN);
-	else
-	{
-		task.coverage = coverage_of(sketch, task.keys, task.count);
-		recovery.counts = method == METHOD_AUTO ? decode_by_best(&task) : decode_by(&task, method);
-	}
+	recovery.counts = method == METHOD_AUTO && !sketch_is_exact(sketch) ? decode_by_best(&task)
+																		: decode_by(&task, method);
 	if (sketch_is_exact(sketch) || checksum_matches(&task, recovery.counts))
 	{
 		memset(recovery.exact, true, count);

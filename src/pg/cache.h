@@ -33,7 +33,8 @@ typedef struct OpenSketch
 	MemoryContext estimator_context;
 	SeenText method;
 	SeenText model;
-	uint64 catalog_epoch; /* 0 unless it uses a model */
+	uint64_t model_digest; /* 0 unless it uses a model */
+	uint64 catalog_epoch;  /* when that was last confirmed */
 } OpenSketch;
 
 typedef struct SketchCache

@@ -16,4 +16,7 @@ typedef struct Choice
 Choice choose_method(const Sketch *sketch, const char *method, const char *model,
 					 bool has_key_list);
 
+/* Of the model that the choice depends on, or 0 if there is none. */
+uint64_t choice_digest(const Sketch *sketch, Choice choice);
+
 #endif

@@ -3,12 +3,9 @@
 
 #include "utils/lsyscache.h"
 
-#include "pg/options.h"
-
 SQL_FUNCTION(sketch_empty)
 {
-	Shape shape =
-		shape_from_sql_options(kind_of_function(fcinfo), optional_text_argument(fcinfo, 0));
+	Shape shape = shape_from_options(kind_of_function(fcinfo), optional_text_argument(fcinfo, 0));
 
 	return sketch_to_datum(sketch_create(&shape, "", pool_current()));
 }
@@ -27,7 +24,7 @@ default_sketch_of_type(Oid type)
 
 	getTypeInputInfo(type, &input, &input_parameter);
 
-	Shape shape = shape_from_sql_options(kind_of_function_oid(input), NULL);
+	Shape shape = shape_from_options(kind_of_function_oid(input), NULL);
 
 	return sketch_create(&shape, "", pool_current());
 }

@@ -102,7 +102,7 @@ SQL_FUNCTION(sketch_narrow)
 	PG_RETURN_POINTER(value);
 }
 
-/* Which keys are listed depends on the rows' order, so it takes no part in equality. */
+/* The list and the filter depend on the rows' order, and the form and the sample on removals. */
 static int
 compare_arguments(FunctionCallInfo fcinfo)
 {
@@ -110,8 +110,12 @@ compare_arguments(FunctionCallInfo fcinfo)
 	Bytes a = varlena_bytes(left), b = varlena_bytes(right);
 	int order = THREE_WAY(format_kind(a)->id, format_kind(b)->id);
 
+	Essence ours = format_essence(a), theirs = format_essence(b);
+
 	if (order == 0)
-		order = bytes_compare(format_essence(a), format_essence(b));
+		order = bytes_compare(ours.summary, theirs.summary);
+	if (order == 0 && ours.counters.length > 0 && theirs.counters.length > 0)
+		order = bytes_compare(ours.counters, theirs.counters);
 	PG_FREE_IF_COPY(left, 0);
 	PG_FREE_IF_COPY(right, 1);
 	return THREE_WAY(order, 0);
@@ -138,7 +142,7 @@ COMPARISON(sketch_ge, >=)
 SQL_FUNCTION(sketch_hash)
 {
 	bytea *value = PG_GETARG_BYTEA_PP(0);
-	Bytes essence = format_essence(varlena_bytes(value));
+	Bytes essence = format_essence(varlena_bytes(value)).summary;
 	Datum hash = hash_any(essence.data, (int) essence.length);
 
 	PG_FREE_IF_COPY(value, 0);

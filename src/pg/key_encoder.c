@@ -20,8 +20,13 @@ static const NullableDatum no_value = {.isnull = true};
 static void
 check_collation(Oid type, Oid collation)
 {
-	if (OidIsValid(collation) && type_is_collatable(type) &&
-		!get_collation_isdeterministic(collation))
+	if (!type_is_collatable(type))
+		return;
+	if (!OidIsValid(collation))
+		ereport(ERROR, errcode(ERRCODE_INDETERMINATE_COLLATION),
+				errmsg("could not determine which collation to use for sketch keys"),
+				errhint("Use the COLLATE clause to set the collation explicitly."));
+	if (!get_collation_isdeterministic(collation))
 		fail(FAULT_UNSUPPORTED, "nondeterministic collations are not supported for sketch keys",
 			 format_text("Collation \"%s\" finds different strings equal.",
 						 get_collation_name(collation)),
@@ -390,7 +395,7 @@ key_encoder_create(Oid source, Oid collation, const char *target)
 	else
 		refuse_conversion(format_type_be(source), target);
 	encoder->path = choose_path(encoder);
-	write_space(&encoder->buffer, 0); /* ties the buffer to this context */
+	encoder->buffer = writer_in(pool_current());
 	return encoder;
 }
 

@@ -1,11 +1,5 @@
 #include "pg/options.h"
 
-Shape
-shape_from_sql_options(const SketchKind *kind, const char *text)
-{
-	return shape_from_options(kind, text);
-}
-
 void
 options_cache_refresh(OptionsCache *cache, FunctionCallInfo fcinfo, int argument)
 {
@@ -15,8 +9,10 @@ options_cache_refresh(OptionsCache *cache, FunctionCallInfo fcinfo, int argument
 		return;
 
 	const char *text = optional_text_argument(fcinfo, argument);
-	Shape shape = shape_from_sql_options(kind != NULL ? kind : kind_of_function(fcinfo), text);
+	Shape shape = shape_from_options(kind != NULL ? kind : kind_of_function(fcinfo), text);
 
 	remember_text(&cache->seen, text, fcinfo->flinfo->fn_mcxt);
+	shape.model = binding_copy(shape.model, pool_of(fcinfo->flinfo->fn_mcxt));
+	pool_free(unconstify(ModelBinding *, cache->shape.model));
 	cache->shape = shape;
 }

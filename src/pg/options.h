@@ -12,6 +12,5 @@ typedef struct OptionsCache
 } OptionsCache;
 
 void options_cache_refresh(OptionsCache *cache, FunctionCallInfo fcinfo, int argument);
-Shape shape_from_sql_options(const SketchKind *kind, const char *text);
 
 #endif

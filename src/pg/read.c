@@ -9,6 +9,7 @@
 #include "core/heavy.h"
 #include "decode/accuracy.h"
 #include "decode/distribution.h"
+#include "pg/catalog.h"
 #include "pg/choice.h"
 
 #define METHOD_ARGUMENT 2
@@ -30,8 +31,22 @@ prepare_estimator(OpenSketch *open, FunctionCallInfo fcinfo)
 
 	remember_text(&open->method, method, open->context);
 	remember_text(&open->model, model, open->context);
+	open->model_digest = choice_digest(open->sketch, choice);
+	open->catalog_epoch = open->model_digest != 0 ? catalog_epoch() : 0;
 	open->estimator = estimator_create(open->sketch, choice.method, choice.model);
 	MemoryContextSwitchTo(caller);
+}
+
+/* A PL/pgSQL expression keeps its cache from one statement to the next, while models may change. */
+static NEVER_INLINE bool
+model_is_current(OpenSketch *open)
+{
+	Choice choice = choose_method(open->sketch, open->method.text, open->model.text, false);
+
+	if (choice_digest(open->sketch, choice) != open->model_digest)
+		return false;
+	open->catalog_epoch = catalog_epoch();
+	return true;
 }
 
 static NEVER_INLINE void
@@ -53,7 +68,9 @@ SQL_FUNCTION(sketch_frequency)
 
 	if (UNLIKELY(open->estimator == NULL ||
 				 !text_is_unchanged(&open->method, fcinfo, METHOD_ARGUMENT) ||
-				 !text_is_unchanged(&open->model, fcinfo, MODEL_ARGUMENT)))
+				 !text_is_unchanged(&open->model, fcinfo, MODEL_ARGUMENT) ||
+				 (open->model_digest != 0 && open->catalog_epoch != catalog_epoch() &&
+				  !model_is_current(open))))
 		prepare_estimator(open, fcinfo);
 	if (UNLIKELY(open->encoder == NULL))
 	{

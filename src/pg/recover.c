@@ -3,21 +3,25 @@
 
 #include "utils/builtins.h"
 
-#include "core/heavy.h"
+#include "core/named.h"
 #include "decode/recover.h"
 #include "pg/choice.h"
 
 static KeyList
 key_list_from_sketch(const Sketch *sketch)
 {
-	uint32_t count;
-	const HeavyKey *keys = heavy_ranked(sketch, &count);
+	const KeyTable *named = sketch_named_keys(sketch);
+	uint32_t count = named->count;
 	KeyList list = {count, NEW_ARRAY(Datum, count), NEW_ARRAY(KeyHash, count)};
 
 	for (uint32_t i = 0; i < count; i++)
 	{
-		list.items[i] = CStringGetTextDatum(key_print(sketch->key_type, keys[i].name));
-		list.hashes[i] = keys[i].hash;
+		const KeyEntry *entry = &named->entries[i + 1];
+
+		check_interrupts_at(i);
+		list.items[i] =
+			CStringGetTextDatum(key_print(sketch->key_type, key_entry_name(named, entry)));
+		list.hashes[i] = entry->hash;
 	}
 	return list;
 }

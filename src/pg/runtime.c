@@ -4,10 +4,18 @@
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
 
+#include "pg/catalog.h"
+
 MemoryPool *
 pool_current(void)
 {
 	return pool_of(CurrentMemoryContext);
+}
+
+MemoryPool *
+pool_switch(MemoryPool *pool)
+{
+	return pool_of(MemoryContextSwitchTo((MemoryContext) pool));
 }
 
 void *
@@ -75,6 +83,12 @@ format_text(const char *format, ...)
 			return text.data;
 		enlargeStringInfo(&text, needed);
 	}
+}
+
+const Model *
+find_model(const char *name, const char *kind, MemoryPool *holder)
+{
+	return catalog_model(name, kind, (MemoryContext) holder);
 }
 
 void

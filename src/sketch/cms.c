@@ -2,15 +2,14 @@
  * Count-Min (Cormode and Muthukrishnan, 2005): a key adds to one counter in each row, and the
  * smallest of them bounds its count. Every counter is a plain sum, which recovery depends on.
  */
+#include "sketch/cms.h"
+
 #include <math.h>
 
-#include "core/sketch.h"
-
-#define DEFAULT_DEPTH 4
 #define CHARGED_COUNTER_BYTES 4
 
-static double
-plan(const OptionValue *options, int *depth)
+void
+cms_plan(const OptionValue *options, Shape *shape)
 {
 	const OptionValue *keys = &options[SKETCH_OPTION_KEYS];
 	const OptionValue *epsilon = &options[SKETCH_OPTION_EPSILON];
@@ -19,24 +18,25 @@ plan(const OptionValue *options, int *depth)
 	options_exclude(options, SKETCH_OPTION_SIZE, SKETCH_OPTION_EPSILON);
 	options_exclude(options, SKETCH_OPTION_KEYS, SKETCH_OPTION_EPSILON);
 	options_exclude(options, SKETCH_OPTION_DEPTH, SKETCH_OPTION_DELTA);
-	*depth = delta->given ? (int) ceil(-log(delta->share))
-						  : (int) option_or(&options[SKETCH_OPTION_DEPTH], DEFAULT_DEPTH);
-	if (keys->given && *depth < 3)
+	shape->depth = delta->given ? (int) ceil(-log(delta->share))
+								: (int) option_or(&options[SKETCH_OPTION_DEPTH], CMS_DEFAULT_DEPTH);
+	if (keys->given && shape->depth < 3)
 		fail(FAULT_INVALID_ARGUMENT, "option \"keys\" needs a depth of at least 3",
 			 "Fewer rows cannot tell all the keys apart.", NULL);
 	if (keys->given)
-		return width_for_keys((double) keys->integer, *depth);
-	return epsilon->given ? ceil(M_E / epsilon->share) : 0;
+		shape->width = width_for_keys((double) keys->integer, shape->depth);
+	else if (epsilon->given)
+		shape->width = (uint32_t) ceil(M_E / epsilon->share);
 }
 
-static int64_t
-column_size(int depth)
+int64_t
+cms_column_size(int depth)
 {
 	return (int64_t) CHARGED_COUNTER_BYTES * depth;
 }
 
-static CounterRow
-describe_row(const Shape *shape, int row)
+CounterRow
+cms_describe_row(const Shape *shape, int row)
 {
 	(void) row;
 	return (CounterRow){.width = shape->width, .ceiling = NEVER_SATURATES};
@@ -67,34 +67,36 @@ add_at_any_depth(Sketch *sketch, uint64_t address, int64_t weight)
 }
 
 /* The default depth gets its own copy, unrolled and with the multipliers as constants. */
-static int64_t
-add(Sketch *sketch, uint64_t address, int64_t weight)
+int64_t
+cms_add(Sketch *sketch, uint64_t address, int64_t weight)
 {
-	if (UNLIKELY(sketch->shape.depth != DEFAULT_DEPTH))
+	if (UNLIKELY(sketch->shape.depth != CMS_DEFAULT_DEPTH))
 		return add_at_any_depth(sketch, address, weight);
-	return visit_rows(sketch, DEFAULT_DEPTH, address, true, weight);
+	return visit_rows(sketch, CMS_DEFAULT_DEPTH, address, true, weight);
 }
 
-static int64_t
-upper_bound(const Sketch *sketch, uint64_t address)
+int64_t
+cms_upper_bound(const Sketch *sketch, uint64_t address)
 {
-	if (UNLIKELY(sketch->shape.depth != DEFAULT_DEPTH))
+	if (UNLIKELY(sketch->shape.depth != CMS_DEFAULT_DEPTH))
 		return visit_rows(sketch, sketch->shape.depth, address, false, 0);
-	return visit_rows(sketch, DEFAULT_DEPTH, address, false, 0);
+	return visit_rows(sketch, CMS_DEFAULT_DEPTH, address, false, 0);
 }
 
 const SketchKind cms_kind = {
 	.id = 1,
 	.prefix = "cms",
 	.type_name = "cms",
-	.options = COMMON_OPTIONS | ACCEPTS(KEYS) | ACCEPTS(EPSILON) | ACCEPTS(DELTA) | ACCEPTS(DEPTH),
+	.ratio_model = "ratio",
+	.options = CMS_OPTIONS,
 	.methods = WHOLE_COUNTER_METHODS,
 	.default_method = METHOD_MIN,
 	.default_size = INT64_C(256) << 10,
-	.default_depth = DEFAULT_DEPTH,
-	.plan = plan,
-	.column_size = column_size,
-	.describe_row = describe_row,
-	.add = add,
-	.upper_bound = upper_bound,
+	.default_depth = CMS_DEFAULT_DEPTH,
+	.cell_scale = 1,
+	.plan = cms_plan,
+	.column_size = cms_column_size,
+	.describe_row = cms_describe_row,
+	.add = cms_add,
+	.upper_bound = cms_upper_bound,
 };

@@ -12,12 +12,15 @@
 #define TOP (ARRAYS - 1)
 #define CHARGED_COLUMN_BYTES (ARRAYS * INT64_C(4))
 
-static double
-plan(const OptionValue *options, int *depth)
+/*
+ * keys=N makes room to peel that many from the top three arrays. Keys that saturate those are left
+ * with fewer counters, so here the promise holds only while most counts are below 255.
+ */
+static void
+plan(const OptionValue *options, Shape *shape)
 {
-	(void) options;
-	*depth = ARRAYS;
-	return 0;
+	if (options[SKETCH_OPTION_KEYS].given)
+		shape->width = width_for_keys((double) options[SKETCH_OPTION_KEYS].integer, 3);
 }
 
 static int64_t
@@ -82,11 +85,13 @@ const SketchKind tower_kind = {
 	.id = 2,
 	.prefix = "tower",
 	.type_name = "tower",
-	.options = COMMON_OPTIONS,
+	.ratio_model = "ratio_tower",
+	.options = COMMON_OPTIONS | ACCEPTS(KEYS) | ACCEPTS(FILTER),
 	.methods = WHOLE_COUNTER_METHODS,
 	.default_method = METHOD_MIN,
 	.default_size = INT64_C(256) << 10,
 	.default_depth = ARRAYS,
+	.cell_scale = 1,
 	.plan = plan,
 	.column_size = column_size,
 	.describe_row = describe_row,

@@ -1,0 +1,18 @@
+/* Count-Min's rows, which FLORE's light part uses too. */
+#ifndef SKETCHFREQ_CMS_H
+#define SKETCHFREQ_CMS_H
+
+#include "core/sketch.h"
+
+#define CMS_DEFAULT_DEPTH 4
+#define CMS_OPTIONS                                                                                \
+	(COMMON_OPTIONS | ACCEPTS(KEYS) | ACCEPTS(EPSILON) | ACCEPTS(DELTA) | ACCEPTS(DEPTH) |         \
+	 ACCEPTS(FILTER))
+
+void cms_plan(const OptionValue *options, Shape *shape);
+int64_t cms_column_size(int depth);
+CounterRow cms_describe_row(const Shape *shape, int row);
+int64_t cms_add(Sketch *sketch, uint64_t address, int64_t weight);
+int64_t cms_upper_bound(const Sketch *sketch, uint64_t address);
+
+#endif

@@ -1,0 +1,90 @@
+/*
+ * FLORE's summary: the filter, a light Count-Min, and a Bloom filter that feeds a log of keys.
+ *
+ * The budget is split as in the paper's appendix D: half for the Bloom filter and the rest in equal
+ * parts, with the Count-Min at most 256kB. What either does not need goes to the filter.
+ */
+#include <math.h>
+
+#include "sketch/cms.h"
+
+#define DEFAULT_SIZE (INT64_C(256) << 10)
+#define LARGEST_COUNT_MIN (INT64_C(256) << 10)
+
+/* Bits a key for 5% false positives, and for hiding no key in all but a few sketches. */
+#define BLOOM_BITS_PER_KEY 6.6
+#define FAULTLESS_BLOOM_BITS(keys) (BLOOM_HASHES / -log1p(-pow(0.02 / (keys), 1.0 / BLOOM_HASHES)))
+
+static uint32_t
+whole_bytes(double bits)
+{
+	return (uint32_t) fmin(ceil(bits / 8), 2.0 * MAX_SKETCH_SIZE);
+}
+
+/* With keys=N or epsilon, the Count-Min is sized first and the rest come on top. */
+static void
+plan_around_count_min(const OptionValue *options, bool tracks_keys, Shape *shape)
+{
+	const OptionValue *keys = &options[SKETCH_OPTION_KEYS];
+	const OptionValue *expected = &options[SKETCH_OPTION_EXPECTED_KEYS];
+	double light = (double) (shape->width * cms_column_size(shape->depth));
+
+	if (tracks_keys)
+		shape->bloom_size = whole_bytes(
+			keys->given ? (double) keys->integer * FAULTLESS_BLOOM_BITS((double) keys->integer)
+			: expected->given ? (double) expected->integer * BLOOM_BITS_PER_KEY
+							  : 16 * light);
+	if (!options[SKETCH_OPTION_FILTER].given)
+		shape->buckets = (uint32_t) ceil(fmin(light, LARGEST_COUNT_MIN) / BUCKET_SIZE);
+}
+
+static void
+plan(const OptionValue *options, Shape *shape)
+{
+	const OptionValue *expected = &options[SKETCH_OPTION_EXPECTED_KEYS];
+	const OptionValue *filter = &options[SKETCH_OPTION_FILTER];
+	bool tracks_keys = option_or(&options[SKETCH_OPTION_TRACK_KEYS], true);
+	int64_t size = option_or(&options[SKETCH_OPTION_SIZE], DEFAULT_SIZE);
+
+	options_exclude(options, SKETCH_OPTION_KEYS, SKETCH_OPTION_EXPECTED_KEYS);
+	cms_plan(options, shape);
+	if (shape->width > 0)
+	{
+		plan_around_count_min(options, tracks_keys, shape);
+		return;
+	}
+
+	int64_t column = cms_column_size(shape->depth);
+	int64_t unfiltered = size - (filter->given ? size * filter->integer / 100 : 0);
+	int64_t bloom = tracks_keys ? GREATER(LESSER(size / 2, unfiltered * 2 / 3), 1) : 0;
+
+	if (tracks_keys && expected->given)
+		bloom = LESSER(bloom, whole_bytes((double) expected->integer * BLOOM_BITS_PER_KEY));
+
+	int64_t light =
+		filter->given ? unfiltered - bloom : LESSER((size - bloom) / 2, LARGEST_COUNT_MIN);
+
+	shape->bloom_size = (uint32_t) bloom;
+	shape->width = (uint32_t) GREATER(light / column, 1);
+	if (!filter->given || filter->integer > 0)
+		shape->buckets =
+			(uint32_t) GREATER((size - bloom - shape->width * column) / BUCKET_SIZE, 1);
+}
+
+const SketchKind flore_kind = {
+	.id = 5,
+	.prefix = "flore",
+	.type_name = "flore_sketch",
+	.ratio_model = "ratio",
+	.options = CMS_OPTIONS | ACCEPTS(TRACK_KEYS) | ACCEPTS(EXPECTED_KEYS),
+	.methods = WHOLE_COUNTER_METHODS | OFFERS(FLORE),
+	.default_method = METHOD_MIN,
+	.default_size = DEFAULT_SIZE,
+	.default_depth = CMS_DEFAULT_DEPTH,
+	.cell_scale = 1,
+	.plan = plan,
+	.column_size = cms_column_size,
+	.describe_row = cms_describe_row,
+	.add = cms_add,
+	.upper_bound = cms_upper_bound,
+};

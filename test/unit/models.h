@@ -1,0 +1,10 @@
+/* The catalog, as the unit tests have it. */
+#ifndef SKETCHFREQ_TEST_MODELS_H
+#define SKETCHFREQ_TEST_MODELS_H
+
+#include "nn/model.h"
+
+/* What find_model() gives for any name of this model's kind, until release_all_memory(). */
+extern const Model *catalog_stand_in;
+
+#endif
