@@ -83,5 +83,8 @@ fixture_store(Sketch *sketch)
 bool
 fixture_equal(Sketch *a, Sketch *b)
 {
-	return bytes_compare(format_essence(fixture_store(a)), format_essence(fixture_store(b))) == 0;
+	Essence left = format_essence(fixture_store(a)), right = format_essence(fixture_store(b));
+
+	return bytes_compare(left.summary, right.summary) == 0 &&
+		   bytes_compare(left.counters, right.counters) == 0;
 }
