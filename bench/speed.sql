@@ -1,0 +1,76 @@
+-- Building, probing and merging, each against a baseline in the same run.
+
+CREATE TEMP VIEW builds AS
+SELECT * FROM (VALUES
+	(1, 'cms_agg', 'cms_agg(k)', '1.4', NULL),
+	(2, 'tower_agg', 'tower_agg(k)', '1.7', NULL),
+	(3, 'topn', 'topn_add_agg(k::text)', '', 'topn'),
+	(4, 'DataSketches', 'frequent_strings_sketch_build(9, k::text)', '', 'datasketches')
+) build (place, name, call, target, extension)
+WHERE extension IS NULL OR extension IN (SELECT name FROM pg_available_extensions);
+
+SELECT format('CREATE EXTENSION IF NOT EXISTS %I SCHEMA public', extension)
+FROM builds WHERE extension IS NOT NULL \gexec
+
+CREATE TABLE retail_as_text AS SELECT k::text FROM retail;
+CREATE TABLE oltp_as_text AS SELECT k::text FROM oltp;
+VACUUM (FREEZE, ANALYZE) retail_as_text, oltp_as_text;
+
+CREATE FUNCTION pg_temp.against_count(stream text, query text) RETURNS numeric LANGUAGE sql
+RETURN shown(time_ratio(on_stream(stream, query), on_stream(stream, 'SELECT count(k) FROM {stream}')));
+
+\echo Time to build, over the time of count(k)
+SELECT name, target AS "at most",
+	pg_temp.against_count('retail', query) AS retail,
+	pg_temp.against_count('oltp', query) AS oltp,
+	pg_temp.against_count('retail_as_text', query) AS "retail as text",
+	pg_temp.against_count('oltp_as_text', query) AS "oltp as text",
+	pg_temp.against_count('mathoverflow_edges', query) AS mathoverflow_edges
+FROM (
+	SELECT place, name, target, format('SELECT %s IS NULL FROM {stream}', call) FROM builds
+	UNION ALL
+	SELECT 9, 'GROUP BY', '', 'SELECT sum(n) FROM (SELECT count(*) n FROM {stream} GROUP BY k) g'
+) build (place, name, target, query)
+ORDER BY place;
+
+DROP TABLE retail_as_text, oltp_as_text;
+
+CREATE TABLE probes AS (TABLE oltp UNION ALL TABLE oltp) LIMIT 1000000;
+VACUUM (FREEZE, ANALYZE) probes;
+CREATE TEMP TABLE stored AS
+SELECT cms_agg(k, 'size=4MB') AS roomy, cms_agg(k, 'size=186880') AS crowded FROM oltp;
+ANALYZE stored;
+
+\echo A million sketch_frequency calls on one stored sketch, over the time of count(k)
+SELECT name, pg_temp.against_count('probes',
+	format('SELECT count(sketch_frequency(%s)) FROM stored, probes', arguments)) AS measured,
+	target AS "at most"
+FROM (VALUES ('min, 4MB', 'roomy, k', 3), ('bayes, 1 byte a key', 'crowded, k, ''bayes''', 25))
+	probe (name, arguments, target);
+
+DROP TABLE probes;
+
+-- Each part has a tenth of the stream, from a different place in it.
+CREATE TEMP TABLE numbered AS SELECT row_number() OVER () AS place, k FROM oltp;
+CREATE INDEX ON numbered (place);
+CREATE TABLE parts AS
+SELECT (SELECT cms_agg(k) FROM numbered WHERE place BETWEEN part * 800 AND part * 800 + 90000) AS s
+FROM generate_series(1, 1000) part;
+VACUUM (FREEZE, ANALYZE) parts;
+
+\echo 1,000 stored default sketches, in nanoseconds a counter
+SELECT name, shown(1e9 * seconds(query, 5) / 1000 / 65536) AS measured, target AS "at most"
+FROM (VALUES
+	('sketch_union_agg', 'SELECT sketch_union_agg(s) IS NULL FROM parts', '5'),
+	('reading the same values', 'SELECT sum(length(cms_send(s))) FROM parts', '')
+) merge (name, query, target);
+
+DROP TABLE parts;
+
+SET work_mem = '4MB';
+CREATE TEMP TABLE threes AS SELECT i % 200000 AS g, i AS k FROM generate_series(1, 600000) i;
+ANALYZE threes;
+\echo 200,000 groups of three rows under work_mem = 4MB, over the time of array_agg
+SELECT shown(time_ratio(
+	'SELECT count(s) FROM (SELECT cms_agg(k) s FROM threes GROUP BY g) g',
+	'SELECT count(s) FROM (SELECT array_agg(k) s FROM threes GROUP BY g) g', 3)) AS measured;
