@@ -11,7 +11,7 @@ typedef struct Specimen
 	const char *options;
 } Specimen;
 
-/* Empty, exact, a complete sample, a partial one, and each companion turned off. */
+/* Empty, exact, a complete sample, a partial one, each companion turned off, and a filter. */
 static const Specimen specimens[] = {
 	{0, "size=200"},
 	{5, "size=200"},
@@ -19,6 +19,7 @@ static const Specimen specimens[] = {
 	{60, "size=200 topk=4 sample=4 seed=9"},
 	{60, "size=200 topk=0 sample=4"},
 	{60, "size=20 topk=4 sample=0"},
+	{60, "size=600 topk=4 sample=4 filter=50"},
 };
 
 static void
@@ -109,7 +110,7 @@ check_usable(Sketch *sketch)
 	HeavyKey *keys = heavy_ranked(sketch, &count);
 
 	for (uint32_t i = 0; i < count; i++)
-		CHECK(0 < keys[i].lower_bound && keys[i].lower_bound <= keys[i].frequency &&
+		CHECK(0 <= keys[i].lower_bound && keys[i].lower_bound <= keys[i].frequency &&
 			  keys[i].frequency <= keys[i].upper_bound && keys[i].upper_bound <= sketch->total);
 	for (uint64_t key = 0; key < 8; key++)
 	{

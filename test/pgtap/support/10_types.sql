@@ -15,10 +15,11 @@ CREATE TABLE type_facts (
     decodes boolean     -- whether em, belief and deconvolution apply
 );
 INSERT INTO type_facts VALUES
-    ('cms',   'size=16',    'size=4kB',   'size=64kB',  '{min,bayes}',  true,  true),
-    ('tower', 'size=20',    'size=4kB',   'size=64kB',  '{min,bayes}',  true,  true),
-    ('lego',  'size=100kB', 'size=100kB', 'size=200kB', '{neural,min}', false, false),
-    ('meta',  'size=9kB',   'size=9kB',   'size=90kB',  '{neural}',     false, false);
+    ('cms',   'size=16',    'size=4kB',   'size=64kB',  '{min,bayes,ratio}', true,  true),
+    ('tower', 'size=20',    'size=4kB',   'size=64kB',  '{min,bayes,ratio}', true,  true),
+    ('flore', 'size=1kB',   'size=16kB',  'size=256kB', '{min,bayes,ratio}', true,  true),
+    ('lego',  'size=100kB', 'size=100kB', 'size=200kB', '{neural,min}',      false, false),
+    ('meta',  'size=9kB',   'size=9kB',   'size=90kB',  '{neural}',          false, false);
 
 -- For `SELECT * FROM facts('cms') \gset`, which fails for a type that has no row above.
 CREATE FUNCTION facts(prefix text)
