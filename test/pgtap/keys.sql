@@ -155,6 +155,9 @@ CREATE TYPE loose_pair AS (a text COLLATE any_case, b int);
 SELECT matches(error_of(format('SELECT cms_agg(%s)', key)), '^0A000 .*HINT: ', key || ' is refused')
 FROM unnest(ARRAY[$$'a'::text COLLATE any_case$$, $$ARRAY['a' COLLATE any_case]$$,
                   $$(1, 'a'::text COLLATE any_case)$$, $$('a', 1)::loose_pair$$]) AS key;
+CREATE TABLE loose AS SELECT 'a'::text COLLATE any_case AS key, 'seed=1'::text COLLATE "C" AS options;
+SELECT matches(error_of('SELECT cms_agg(key, options) FROM loose'), '^(0A000|42P22) ',
+               'also when the options have another collation');
 SELECT ok(cms_agg('a'::text COLLATE "und-x-icu") = cms_agg('a'::text COLLATE "C"),
           'deterministic collations all agree');
 \endif
