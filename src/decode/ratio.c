@@ -40,12 +40,6 @@ typedef struct RatioEstimator
 	const char *invalid; /* the message if the model proves unusable */
 } RatioEstimator;
 
-const char *
-ratio_model_kind(const Shape *shape)
-{
-	return ratio_reads_as_tower(shape) ? RATIO_TOWER_KIND : RATIO_KIND;
-}
-
 /*
  * With the share's logit as output + log(bound / scale), a constant output takes the same amount
  * off every heavy key, however heavy. That is the right answer, so it holds beyond any trained on.

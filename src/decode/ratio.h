@@ -7,8 +7,6 @@
 #define RATIO_KIND "ratio"
 #define RATIO_TOWER_KIND "ratio_tower"
 
-/* The kind of model that a sketch of this shape needs. */
-const char *ratio_model_kind(const Shape *shape);
 /* Runs the global part. The estimator keeps no pointer into the model. */
 Estimator *ratio_estimator(const Sketch *sketch, const Model *model);
 

@@ -39,12 +39,6 @@ typedef enum KeyFeature
 	KEY_ROWS	/* the rest differ between a Count-Min and a tower */
 } KeyFeature;
 
-bool
-ratio_reads_as_tower(const Shape *shape)
-{
-	return shape->kind == &tower_kind;
-}
-
 /* About a quarter of log2(1 + |x|), with x's sign: a float's bits, and a parabola between powers.
  */
 static VECTORIZED void
@@ -164,7 +158,7 @@ ratio_survey(const Sketch *sketch, Survey *survey)
 	const Shape *shape = &sketch->shape;
 	int64_t unit = sketch_unit(sketch);
 
-	*survey = (Survey){sketch, ratio_reads_as_tower(shape), unit, .per_unit = 1 / (float) unit};
+	*survey = (Survey){sketch, shape->kind == &tower_kind, unit, .per_unit = 1 / (float) unit};
 	if (survey->is_tower)
 		for (int row = 0; row <= TOP; row++)
 			survey->spreads[row] = spread_of_rows(&sketch->rows[row], 1, unit);

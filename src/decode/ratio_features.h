@@ -35,7 +35,6 @@ typedef struct Survey
 	float shape_features[RATIO_SHAPE_FEATURES];
 } Survey;
 
-bool ratio_reads_as_tower(const Shape *shape);
 /* The sketch must have counters. */
 void ratio_survey(const Sketch *sketch, Survey *survey);
 /*

@@ -4,6 +4,7 @@
  */
 #include "train/ratio_tasks.h"
 
+#include "core/heavy.h"
 #include "decode/ratio.h"
 #include "decode/ratio_features.h"
 
@@ -57,6 +58,45 @@ draw_counts(RatioTask *task, const CountLaw *real, bool tower, Random *random)
 		task->counts[i] = LESSER(task->counts[i], most);
 }
 
+/*
+ * Row by row, a key is listed only once its bound has passed the others', and may earn next to
+ * nothing after that. A few passes are too coarse to show this, so some earnings are taken back.
+ */
+static void
+delay_listings(const RatioTask *task, Random *random)
+{
+	int64_t least_listed = task->sketch->admission - heavy_typical_noise(task->sketch);
+	double chance = random_share(random);
+
+	FOR_EACH_ENTRY (entry, &task->sketch->listed)
+	{
+		double missed = (double) GREATER(least_listed, 0) * random_between(random, 0.5, 2);
+		int64_t earned =
+			(int64_t) ((double) task->counts[entry->hash.check] - missed) / task->factor;
+		int64_t count = CLAMP(earned * task->factor, task->factor, entry->count);
+
+		if (random_share(random) > chance)
+			continue;
+		entry->slack += entry->count - count;
+		entry->count = count;
+	}
+}
+
+/* Queries read stored sketches, which keep only the best of the list. */
+static void
+trim_list(Sketch *sketch)
+{
+	uint32_t count;
+	HeavyKey *ranked = heavy_ranked(sketch, &count);
+	bool *keep = NEW_ARRAY(bool, sketch->listed.count);
+
+	for (uint32_t i = 0; i < count; i++)
+		keep[key_table_find(&sketch->listed, ranked[i].hash) - sketch->listed.entries - 1] = true;
+	key_table_retain(&sketch->listed, keep);
+	pool_free(keep);
+	pool_free(ranked);
+}
+
 /* Who gets listed depends on how rows arrive: each key all at once, or spread over the stream. */
 static void
 fill_sketch(RatioTask *task, const Shape *shape, Random *random)
@@ -80,6 +120,10 @@ fill_sketch(RatioTask *task, const Shape *shape, Random *random)
 		}
 	for (size_t i = 0; i < task->key_count; i++)
 		task->counts[i] *= task->factor;
+	if (passes > 1)
+		delay_listings(task, random);
+	if (shape->topk > 0)
+		trim_list(task->sketch);
 }
 
 void

@@ -15,7 +15,7 @@
 static Model *
 builtin_for(const Sketch *sketch)
 {
-	const char *name = trainer_by_kind(ratio_model_kind(&sketch->shape))->builtin;
+	const char *name = trainer_by_kind(sketch->shape.kind->ratio_model)->builtin;
 	FILE *file = fopen(format_text("weights/%s.bin", name), "rb");
 	uint8_t *stored = NEW_ARRAY(uint8_t, MOST_WEIGHT_BYTES);
 
