@@ -10,7 +10,8 @@
 
 #define BLOCK_KEYS 32
 #define SURVEYED_BRICKS 16
-#define MAX_OUTPUT 60.0F /* its exponential is still a float */
+#define LEAST_TELLING_SHARE 64 /* a smaller one divides a cell by chance too often */
+#define MAX_OUTPUT 60.0F	   /* its exponential is still a float */
 
 typedef struct MetaEstimator
 {
@@ -69,13 +70,29 @@ corrected(const MetaEstimator *meta, int64_t whole_bound, double bound, float ou
 	return meta->unit * (units - (int64_t) CLAMP(correction, 0, (double) (units - 1)));
 }
 
+/*
+ * Keys' shares vary, so other keys all but never make two cells the same whole multiple of this
+ * key's shares. Where two are, it has them to itself, and the bound is its count.
+ */
+static bool
+bound_is_count(MetaBrick brick, const MetaFootprint *footprint, int64_t bound)
+{
+	int agreeing = 0;
+
+	for (int i = 0; i < META_KEY_CELLS; i++)
+		agreeing += (footprint->shares[i] >= LEAST_TELLING_SHARE) &
+					(*meta_cell(brick, footprint, i) == bound * footprint->shares[i]);
+	return bound == 0 || agreeing >= 2;
+}
+
 static void
 estimate_block(MetaEstimator *meta, const KeyHash *keys, size_t count, int64_t *answers)
 {
-	uint64_t addresses[BLOCK_KEYS];
+	uint64_t addresses[BLOCK_KEYS] = {0};
 	MetaFootprint footprints[BLOCK_KEYS];
 	float features[BLOCK_KEYS * META_KEY_FEATURES], outputs[BLOCK_KEYS];
 	double bounds[BLOCK_KEYS];
+	size_t doubtful[BLOCK_KEYS], doubtful_count = 0;
 
 	for (size_t i = 0; i < count; i++)
 		addresses[i] = keys[i].address;
@@ -85,17 +102,21 @@ estimate_block(MetaEstimator *meta, const KeyHash *keys, size_t count, int64_t *
 		MetaBrick brick = meta_brick(meta->base.sketch, addresses[i]);
 		MetaReading reading;
 
-		read_cells(meta, brick, &footprints[i], &reading);
-		meta_key_features(&reading, &meta->survey, features + i * META_KEY_FEATURES);
-		bounds[i] = reading.bound;
 		answers[i] = meta_bound(brick, &footprints[i]);
+		if (bound_is_count(brick, &footprints[i], answers[i]))
+			continue;
+		read_cells(meta, brick, &footprints[i], &reading);
+		meta_key_features(&reading, &meta->survey, features + doubtful_count * META_KEY_FEATURES);
+		bounds[doubtful_count] = reading.bound;
+		doubtful[doubtful_count++] = i;
 	}
-	inference_run(meta->decoder, features, count, outputs);
-	for (size_t i = 0; i < count; i++)
+	if (doubtful_count > 0)
+		inference_run(meta->decoder, features, doubtful_count, outputs);
+	for (size_t i = 0; i < doubtful_count; i++)
 	{
 		if (UNLIKELY(!isfinite(outputs[i])))
 			fail(FAULT_DAMAGED_VALUE, meta->invalid, "Its weights give no finite answer.", NULL);
-		answers[i] = corrected(meta, answers[i], bounds[i], outputs[i]);
+		answers[doubtful[i]] = corrected(meta, answers[doubtful[i]], bounds[i], outputs[i]);
 	}
 }
 

@@ -7,6 +7,9 @@
 
 #define FIRST_PLACE_GAIN 0.5F
 #define FIRST_SLOT_GAIN 30.0F
+/* Beyond these most keys would have the same shares, and the decoder relies on their variety. */
+#define LEAST_PLACE_GAIN 0.15F
+#define MOST_PLACE_GAIN 1.5F
 
 static void
 normalize(float *vector, size_t count, size_t stride)
@@ -117,7 +120,7 @@ meta_constrain(const Model *model)
 		normalize(matrix->values + column, META_REFINED, (size_t) matrix->columns);
 	clamp_network(model, &meta_embedding_spec);
 	clamp_network(model, &meta_address_spec);
-	clamp_tensor(model_tensor(model, META_PLACE_GAIN, 1, 1), 0, META_MAX_GAIN);
+	clamp_tensor(model_tensor(model, META_PLACE_GAIN, 1, 1), LEAST_PLACE_GAIN, MOST_PLACE_GAIN);
 	clamp_tensor(model_tensor(model, META_SLOT_GAIN, 1, 1), 0, META_MAX_GAIN);
 }
 

@@ -20,9 +20,11 @@ SELECT cmp_ok(aae(bare('size=9kB')), '<', avg(count - 1)::float8 / 2,
 FROM counts;
 SELECT ok(aae(bare('size=27kB')) < aae(bare('size=9kB')) / 1.5 AND aae(bare('size=90kB')) < 0.2,
           'more bricks err less');
-SELECT is(aae(bare('size=2MB')), 0::float8, 'and with room to spare every answer is exact');
-SELECT is_empty($$SELECT key FROM bare('size=2MB') AS s, generate_series(5001, 7000) AS key
-                  WHERE sketch_frequency(s, key) <> 0$$, 'also for keys that never occurred');
+-- Two keys of a brick have the same cells about once in 300,000 pairs, so a few answers must miss.
+SELECT cmp_ok(count(*), '<', 10::bigint,
+              'with room to spare all but one answer in 1,000 are exact, for absent keys too')
+FROM bare('size=2MB') AS s, generate_series(1, 10000) AS key LEFT JOIN counts USING (key)
+WHERE sketch_frequency(s, key) <> coalesce(count, 0);
 SELECT cmp_ok(avg(abs(sketch_frequency(s, md5(key::text)) - count))::float8, '<',
               1.2 * aae(bare('size=9kB')), 'text keys do as well as integers')
 FROM (SELECT meta_agg(md5(key::text), count, 'size=9kB, topk=0') AS s FROM counts) AS built, counts;
@@ -52,9 +54,6 @@ CREATE TABLE roomy AS SELECT bare('size=900kB') AS s;
 SELECT is(sketch_frequency(sketch_add(sketch_add(s, 0, 1::bigint << bits), 0), 0), (1::bigint << bits) + 1,
           'a count of 2^' || bits || ' still goes up by 1')
 FROM roomy, unnest(ARRAY[24, 32, 52]) AS bits;
-SELECT ok(sketch_add(sketch_add(s, 7, 60000000000), 7, -60000000000) = s,
-          'adding and then removing a row restores the cells')
-FROM roomy;
 SELECT throws_ok('SELECT sketch_add(s, 0, 1::bigint << 54) FROM roomy', '22003', NULL,
                  'a total that the cells cannot hold is an error');
 

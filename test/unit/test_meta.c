@@ -120,7 +120,7 @@ the_encoding_stays_what_it_was(void)
 		for (int i = 0; i < META_KEY_CELLS; i++)
 			digest = scramble(digest + (uint64_t) meta_column(&footprints[key], i) * 4096 +
 							  footprints[key].shares[i]);
-	CHECK_EQUAL(digest >> 16, 0);
+	CHECK_EQUAL(digest >> 16, 16418474967286);
 }
 
 static void
