@@ -90,7 +90,7 @@ COMMENT ON OPERATOR CLASS freq_sketch_ops USING hash IS 'grouping of sketches';
 CREATE FUNCTION sketch_combine(internal, internal) RETURNS internal
 	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE PARALLEL SAFE;
 CREATE FUNCTION sketch_serialize(internal) RETURNS bytea
-	AS 'MODULE_PATHNAME', 'sketch_finish' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
 CREATE FUNCTION sketch_deserialize(bytea, internal) RETURNS internal
 	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
 CREATE FUNCTION sketch_union_step(internal, freq_sketch) RETURNS internal
@@ -100,3 +100,29 @@ COMMENT ON FUNCTION sketch_combine IS 'aggregate combine function';
 COMMENT ON FUNCTION sketch_serialize IS 'aggregate serial function';
 COMMENT ON FUNCTION sketch_deserialize IS 'aggregate deserial function';
 COMMENT ON FUNCTION sketch_union_step IS 'aggregate transition function';
+
+-- The inverses, which let a sliding window take rows out.
+
+CREATE FUNCTION sketch_union_unstep(internal, freq_sketch) RETURNS internal
+	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE PARALLEL SAFE COST 100;
+COMMENT ON FUNCTION sketch_union_unstep IS 'aggregate inverse transition function';
+
+CREATE FUNCTION sketch_unstep(internal, anycompatible) RETURNS internal
+	AS 'MODULE_PATHNAME', 'sketch_unstep' LANGUAGE C STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION sketch_unstep(internal, anycompatible)
+	IS 'aggregate inverse transition function';
+
+CREATE FUNCTION sketch_unstep(internal, anycompatible, bigint) RETURNS internal
+	AS 'MODULE_PATHNAME', 'sketch_unstep_weight' LANGUAGE C STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION sketch_unstep(internal, anycompatible, bigint)
+	IS 'aggregate inverse transition function';
+
+CREATE FUNCTION sketch_unstep(internal, anycompatible, text) RETURNS internal
+	AS 'MODULE_PATHNAME', 'sketch_unstep' LANGUAGE C STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION sketch_unstep(internal, anycompatible, text)
+	IS 'aggregate inverse transition function';
+
+CREATE FUNCTION sketch_unstep(internal, anycompatible, bigint, text) RETURNS internal
+	AS 'MODULE_PATHNAME', 'sketch_unstep_weight' LANGUAGE C STABLE PARALLEL SAFE;
+COMMENT ON FUNCTION sketch_unstep(internal, anycompatible, bigint, text)
+	IS 'aggregate inverse transition function';

@@ -37,11 +37,16 @@ CREATE FUNCTION sketch_add(s {type}, key anycompatible, weight bigint DEFAULT 1)
 CREATE FUNCTION sketch_union({type}, {type}) RETURNS {type}
 	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE PARALLEL SAFE COST 1000;
 CREATE OPERATOR + (LEFTARG = {type}, RIGHTARG = {type}, FUNCTION = sketch_union, COMMUTATOR = +);
+CREATE FUNCTION sketch_subtract({type}, {type}) RETURNS {type}
+	AS 'MODULE_PATHNAME', 'sketch_difference' LANGUAGE C IMMUTABLE PARALLEL SAFE COST 1000;
+CREATE OPERATOR - (LEFTARG = {type}, RIGHTARG = {type}, FUNCTION = sketch_subtract);
 
 COMMENT ON FUNCTION {prefix}_empty IS 'a {type} of no rows';
 COMMENT ON FUNCTION sketch_add({type}, anycompatible, bigint) IS 'the sketch with one more row';
 COMMENT ON FUNCTION sketch_union({type}, {type}) IS 'the sketch of both sketches'' rows';
 COMMENT ON OPERATOR + ({type}, {type}) IS 'the sketch of both sketches'' rows';
+COMMENT ON FUNCTION sketch_subtract({type}, {type}) IS 'the first sketch without the second''s rows';
+COMMENT ON OPERATOR - ({type}, {type}) IS 'the first sketch without the second''s rows';
 
 CREATE FUNCTION {prefix}_finish(internal) RETURNS {type}
 	AS 'MODULE_PATHNAME', 'sketch_finish' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
@@ -50,8 +55,9 @@ COMMENT ON FUNCTION {prefix}_finish IS 'aggregate final function';
 CREATE FUNCTION {prefix}_step(internal, anycompatible) RETURNS internal
 	AS 'MODULE_PATHNAME', 'sketch_step' LANGUAGE C STABLE PARALLEL SAFE;
 CREATE AGGREGATE {prefix}_agg(key anycompatible) (
-	SFUNC = {prefix}_step,
-	STYPE = internal, SSPACE = 2048, FINALFUNC = {prefix}_finish, PARALLEL = SAFE,
+	SFUNC = {prefix}_step, MSFUNC = {prefix}_step, MINVFUNC = sketch_unstep,
+	STYPE = internal, SSPACE = 2048, FINALFUNC = {prefix}_finish,
+	MSTYPE = internal, MFINALFUNC = {prefix}_finish, PARALLEL = SAFE,
 	COMBINEFUNC = sketch_combine, SERIALFUNC = sketch_serialize, DESERIALFUNC = sketch_deserialize
 );
 COMMENT ON FUNCTION {prefix}_step(internal, anycompatible) IS 'aggregate transition function';
@@ -60,8 +66,9 @@ COMMENT ON AGGREGATE {prefix}_agg(anycompatible) IS 'a {type} of the keys';
 CREATE FUNCTION {prefix}_step(internal, anycompatible, bigint) RETURNS internal
 	AS 'MODULE_PATHNAME', 'sketch_step_weight' LANGUAGE C STABLE PARALLEL SAFE;
 CREATE AGGREGATE {prefix}_agg(key anycompatible, weight bigint) (
-	SFUNC = {prefix}_step,
-	STYPE = internal, SSPACE = 2048, FINALFUNC = {prefix}_finish, PARALLEL = SAFE,
+	SFUNC = {prefix}_step, MSFUNC = {prefix}_step, MINVFUNC = sketch_unstep,
+	STYPE = internal, SSPACE = 2048, FINALFUNC = {prefix}_finish,
+	MSTYPE = internal, MFINALFUNC = {prefix}_finish, PARALLEL = SAFE,
 	COMBINEFUNC = sketch_combine, SERIALFUNC = sketch_serialize, DESERIALFUNC = sketch_deserialize
 );
 COMMENT ON FUNCTION {prefix}_step(internal, anycompatible, bigint) IS 'aggregate transition function';
@@ -70,8 +77,9 @@ COMMENT ON AGGREGATE {prefix}_agg(anycompatible, bigint) IS 'a {type} of the key
 CREATE FUNCTION {prefix}_step(internal, anycompatible, text) RETURNS internal
 	AS 'MODULE_PATHNAME', 'sketch_step_options' LANGUAGE C STABLE PARALLEL SAFE;
 CREATE AGGREGATE {prefix}_agg(key anycompatible, options text) (
-	SFUNC = {prefix}_step,
-	STYPE = internal, SSPACE = 2048, FINALFUNC = {prefix}_finish, PARALLEL = SAFE,
+	SFUNC = {prefix}_step, MSFUNC = {prefix}_step, MINVFUNC = sketch_unstep,
+	STYPE = internal, SSPACE = 2048, FINALFUNC = {prefix}_finish,
+	MSTYPE = internal, MFINALFUNC = {prefix}_finish, PARALLEL = SAFE,
 	COMBINEFUNC = sketch_combine, SERIALFUNC = sketch_serialize, DESERIALFUNC = sketch_deserialize
 );
 COMMENT ON FUNCTION {prefix}_step(internal, anycompatible, text) IS 'aggregate transition function';
@@ -80,8 +88,9 @@ COMMENT ON AGGREGATE {prefix}_agg(anycompatible, text) IS 'a {type} of the keys,
 CREATE FUNCTION {prefix}_step(internal, anycompatible, bigint, text) RETURNS internal
 	AS 'MODULE_PATHNAME', 'sketch_step_weight_options' LANGUAGE C STABLE PARALLEL SAFE;
 CREATE AGGREGATE {prefix}_agg(key anycompatible, weight bigint, options text) (
-	SFUNC = {prefix}_step,
-	STYPE = internal, SSPACE = 2048, FINALFUNC = {prefix}_finish, PARALLEL = SAFE,
+	SFUNC = {prefix}_step, MSFUNC = {prefix}_step, MINVFUNC = sketch_unstep,
+	STYPE = internal, SSPACE = 2048, FINALFUNC = {prefix}_finish,
+	MSTYPE = internal, MFINALFUNC = {prefix}_finish, PARALLEL = SAFE,
 	COMBINEFUNC = sketch_combine, SERIALFUNC = sketch_serialize, DESERIALFUNC = sketch_deserialize
 );
 COMMENT ON FUNCTION {prefix}_step(internal, anycompatible, bigint, text) IS 'aggregate transition function';
@@ -90,15 +99,17 @@ COMMENT ON AGGREGATE {prefix}_agg(anycompatible, bigint, text) IS 'a {type} of t
 -- Citus knows sum() by name, and runs it on the workers.
 
 CREATE AGGREGATE sketch_union_agg({type}) (
-	SFUNC = sketch_union_step,
-	STYPE = internal, SSPACE = 65536, FINALFUNC = {prefix}_finish, PARALLEL = SAFE,
+	SFUNC = sketch_union_step, MSFUNC = sketch_union_step, MINVFUNC = sketch_union_unstep,
+	STYPE = internal, SSPACE = 65536, FINALFUNC = {prefix}_finish,
+	MSTYPE = internal, MFINALFUNC = {prefix}_finish, PARALLEL = SAFE,
 	COMBINEFUNC = sketch_combine, SERIALFUNC = sketch_serialize, DESERIALFUNC = sketch_deserialize
 );
 COMMENT ON AGGREGATE sketch_union_agg({type}) IS 'the sketch of all the sketches'' rows';
 
 CREATE AGGREGATE sum({type}) (
-	SFUNC = sketch_union_step,
-	STYPE = internal, SSPACE = 65536, FINALFUNC = {prefix}_finish, PARALLEL = SAFE,
+	SFUNC = sketch_union_step, MSFUNC = sketch_union_step, MINVFUNC = sketch_union_unstep,
+	STYPE = internal, SSPACE = 65536, FINALFUNC = {prefix}_finish,
+	MSTYPE = internal, MFINALFUNC = {prefix}_finish, PARALLEL = SAFE,
 	COMBINEFUNC = sketch_combine, SERIALFUNC = sketch_serialize, DESERIALFUNC = sketch_deserialize
 );
 COMMENT ON AGGREGATE sum({type}) IS 'the sketch of all the sketches'' rows';

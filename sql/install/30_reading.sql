@@ -24,6 +24,12 @@ CREATE FUNCTION sketch_recover(s freq_sketch, method text DEFAULT 'auto', model 
 COMMENT ON FUNCTION sketch_recover(freq_sketch, text, text)
 	IS 'counts of the keys that the sketch holds by name, and whether each is proved';
 
+CREATE FUNCTION sketch_heavy_changers(before freq_sketch, after freq_sketch,
+	k integer DEFAULT 10)
+	RETURNS TABLE (item text, before bigint, after bigint, change bigint)
+	AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10;
+COMMENT ON FUNCTION sketch_heavy_changers IS 'the k keys whose counts differ most between two sketches';
+
 CREATE FUNCTION sketch_total(s freq_sketch) RETURNS bigint
 	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 100;
 COMMENT ON FUNCTION sketch_total IS 'sum of all the weights';

@@ -88,6 +88,19 @@ write_string(Writer *writer, Bytes bytes)
 	write_bytes(writer, bytes.data, bytes.length);
 }
 
+size_t
+begin_section(Writer *writer)
+{
+	write_u32(writer, UINT32_MAX);
+	return writer->length;
+}
+
+void
+end_section(Writer *writer, size_t start)
+{
+	store_u32(writer->data + start - 4, (uint32_t) (writer->length - start));
+}
+
 void
 reader_reject(const Reader *reader, const char *detail)
 {

@@ -69,6 +69,10 @@ void write_u64(Writer *writer, uint64_t value);
 void write_varint(Writer *writer, uint64_t value);
 void write_string(Writer *writer, Bytes bytes);
 
+/* A section starts with its length in four bytes, which end_section() fills in. */
+size_t begin_section(Writer *writer);
+void end_section(Writer *writer, size_t start);
+
 static inline Bytes
 written_bytes(const Writer *writer)
 {

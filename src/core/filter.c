@@ -98,6 +98,21 @@ filter_find(const Filter *filter, uint64_t address)
 	return find_in(filter, bucket_of(filter, address), address);
 }
 
+void
+filter_prefetch(const Filter *filter, const uint64_t *addresses, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+	{
+		size_t bucket = bucket_of(filter, addresses[i]);
+		uint32_t seats = seats_tagged(&filter->buckets[bucket], tag_of(addresses[i]));
+
+		__builtin_prefetch(
+			&filter
+				 ->residents[(bucket * SEATS + (size_t) __builtin_ctz(seats | 1U << (SEATS - 1))) &
+							 -(size_t) (seats != 0)]);
+	}
+}
+
 bool
 filter_may_have_passed(const Filter *filter, uint64_t address)
 {

@@ -42,6 +42,7 @@ const KeyEntry *filter_find(const Filter *filter, uint64_t address);
 /* A bucket with a free seat has never turned a key away. */
 bool filter_may_have_passed(const Filter *filter, uint64_t address);
 
+void filter_prefetch(const Filter *filter, const uint64_t *addresses, size_t count);
 /* Returns the key's upper bound. */
 int64_t filter_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight);
 /* To be called before the light parts are merged. */

@@ -100,20 +100,6 @@ write_sample(Writer *writer, Sample *sample)
 	pool_free(sorted);
 }
 
-/* A section starts with its length, which is known only at its end. */
-static size_t
-begin_section(Writer *writer)
-{
-	write_u32(writer, 0);
-	return writer->length;
-}
-
-static void
-end_section(Writer *writer, size_t start)
-{
-	store_u32(writer->data + start - 4, (uint32_t) (writer->length - start));
-}
-
 static void
 write_value(Writer *writer, Sketch *sketch)
 {
@@ -314,7 +300,7 @@ format_read_summary(Bytes value)
 static int64_t
 largest_count(const Sketch *sketch, uint64_t address)
 {
-	return sketch_is_exact(sketch) || sketch->shape.kind->add_many != NULL
+	return sketch_is_exact(sketch) || sketch->shape.kind->add == NULL
 			   ? sketch->total
 			   : sketch_bound_at(sketch, address);
 }

@@ -96,13 +96,18 @@ heavy_start(Sketch *sketch)
 }
 
 void
-heavy_admit(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight, int64_t bound)
+heavy_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight, int64_t bound)
 {
-	KeyEntry *entry = key_table_insert(&sketch->listed, hash, name);
+	KeyEntry *entry = key_table_find(&sketch->listed, hash);
 
-	entry->count = weight;
-	entry->slack = LESSER(bound, sketch->total) - weight;
-	heavy_prune_if_full(sketch);
+	if (entry == NULL)
+	{
+		if (bound <= sketch->admission)
+			return;
+		entry = key_table_insert(&sketch->listed, hash, name);
+		entry->slack = LESSER(bound, sketch->total) - weight;
+	}
+	entry->count += weight;
 }
 
 /* Each side's own counters bound what it holds of a key, more tightly than their sum will. */

@@ -20,7 +20,8 @@ typedef struct HeavyKey
 
 /* Turns the exact form's table into the list, once the counters hold its keys. */
 void heavy_start(Sketch *sketch);
-void heavy_admit(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight, int64_t bound);
+/* For a row that the counters already hold, and gave this bound. Then heavy_prune_if_full(). */
+void heavy_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight, int64_t bound);
 /* To be called before the counters are merged, and heavy_prune_if_full() after. */
 void heavy_merge(Sketch *target, const Sketch *source);
 void heavy_prune_if_full(Sketch *sketch);

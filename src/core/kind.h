@@ -52,10 +52,10 @@ struct SketchKind
 	int64_t (*upper_bound)(const Sketch *sketch, uint64_t address);
 
 	/*
-	 * A kind has one of these two. They return upper bounds after adding. The weights are negative
-	 * only for an additive kind, and then no larger than the key's upper bound. With add_many, rows
-	 * are combined first, and the kind is taken to need the catalog, so validation never calls it
-	 * or upper_bound.
+	 * Both return upper bounds after adding. The weights are negative only for an additive kind,
+	 * and then no larger than the key's upper bound. add_many is optional beside add. A kind that
+	 * has it alone gets each key once a batch, and is taken to need the catalog, so validation
+	 * never calls its upper_bound.
 	 */
 	int64_t (*add)(Sketch *sketch, uint64_t address, int64_t weight);
 	void (*add_many)(Sketch *sketch, const uint64_t *addresses, const int64_t *weights,

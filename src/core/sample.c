@@ -10,9 +10,12 @@ sample_init(Sample *sample, uint32_t size, MemoryPool *pool)
 	key_table_init(&sample->table, pool);
 }
 
-static void
-lower_limit(Sample *sample, uint64_t limit)
+void
+sample_lower_limit(Sample *sample, uint64_t limit)
 {
+	if (limit >= sample->limit)
+		return;
+
 	bool *keep = NEW_ARRAY(bool, sample->table.count);
 
 	for (uint32_t i = 0; i < sample->table.count; i++)
@@ -34,7 +37,7 @@ sample_trim(Sample *sample)
 
 	for (uint32_t i = 0; i < count; i++)
 		addresses[i] = sample->table.entries[i + 1].hash.address;
-	lower_limit(sample, select_rank(addresses, count, sample->size) - 1);
+	sample_lower_limit(sample, select_rank(addresses, count, sample->size) - 1);
 	pool_free(addresses);
 }
 
@@ -57,8 +60,7 @@ sample_add(Sample *sample, uint64_t address, int64_t weight)
 void
 sample_merge(Sample *target, const Sample *source)
 {
-	if (source->limit < target->limit)
-		lower_limit(target, source->limit);
+	sample_lower_limit(target, source->limit);
 	FOR_EACH_ENTRY (entry, &source->table)
 		if (entry->hash.address <= target->limit)
 			sample_add(target, entry->hash.address, entry->count);

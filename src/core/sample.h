@@ -20,6 +20,7 @@ void sample_init(Sample *sample, uint32_t size, MemoryPool *pool);
 /* The address must be within the limit. */
 void sample_add(Sample *sample, uint64_t address, int64_t weight);
 void sample_merge(Sample *target, const Sample *source);
+void sample_lower_limit(Sample *sample, uint64_t limit);
 void sample_trim(Sample *sample);
 /* Whether the sample knows this key's count, which may be 0. */
 bool sample_lookup(const Sample *sample, uint64_t address, int64_t *count);

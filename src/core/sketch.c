@@ -3,6 +3,7 @@
 #include "core/heavy.h"
 #include "core/key_type.h"
 #include "core/light.h"
+#include "core/subtract.h"
 
 /*
  * While building, the exact form lasts past `topk` keys, until it takes about as much memory as
@@ -29,14 +30,11 @@ sketch_create(const Shape *shape, const char *key_type, MemoryPool *pool)
 }
 
 void
-sketch_free(Sketch *sketch)
+sketch_drop_counters(Sketch *sketch)
 {
-	if (!sketch_is_exact(sketch))
-	{
-		pool_free(sketch->rows[0].cells);
-		pool_free(sketch->rows);
-		key_table_free(&sketch->sample.table);
-	}
+	pool_free(sketch->rows[0].cells);
+	pool_free(sketch->rows);
+	key_table_free(&sketch->sample.table);
 	if (sketch->filter != NULL)
 		filter_free(sketch->filter);
 	if (sketch->log != NULL)
@@ -44,6 +42,20 @@ sketch_free(Sketch *sketch)
 	if (sketch->pending != NULL)
 		key_table_free(sketch->pending);
 	pool_free(sketch->pending);
+	sketch->rows = NULL;
+	sketch->filter = NULL;
+	sketch->log = NULL;
+	sketch->pending = NULL;
+	sketch->sample = (Sample){0};
+	sketch->checksum = 0;
+	sketch->admission = 0;
+}
+
+void
+sketch_free(Sketch *sketch)
+{
+	if (!sketch_is_exact(sketch))
+		sketch_drop_counters(sketch);
 	key_table_free(&sketch->listed);
 	pool_free(sketch);
 }
@@ -77,6 +89,22 @@ allocate_rows(const Shape *shape, MemoryPool *pool)
 	return rows;
 }
 
+static void
+sketch_witness(Sketch *sketch, KeyHash hash, int64_t weight)
+{
+	sketch->checksum += checksum_term(hash.check, weight);
+	if (hash.address <= sketch->sample.limit)
+		sample_add(&sketch->sample, hash.address, weight);
+}
+
+/* Adds to everything but the total and the list, and returns the key's upper bound. */
+static int64_t
+sketch_count(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
+{
+	sketch_witness(sketch, hash, weight);
+	return sketch_add_to_counters(sketch, hash, name, weight);
+}
+
 /* Counts a table's keys in one batch, and returns their upper bounds. */
 static int64_t *
 count_batch(Sketch *sketch, const KeyTable *table)
@@ -102,13 +130,14 @@ sketch_expand(Sketch *sketch)
 {
 	const Shape *shape = &sketch->shape;
 
+	sketch_settle(sketch);
 	sample_init(&sketch->sample, shape->sample, sketch->pool);
 	sketch->rows = allocate_rows(shape, sketch->pool);
 	if (shape->buckets > 0)
 		sketch->filter = filter_create(shape->buckets, sketch->pool);
 	if (shape->bloom_size > 0)
 		sketch->log = key_log_create(shape->bloom_size, sketch->pool);
-	if (shape->kind->add_many != NULL)
+	if (shape->kind->add == NULL)
 	{
 		sketch->pending = pool_alloc(sketch->pool, sizeof(KeyTable));
 		key_table_init(sketch->pending, sketch->pool);
@@ -121,7 +150,7 @@ sketch_expand(Sketch *sketch)
 }
 
 void
-sketch_settle(Sketch *sketch)
+sketch_settle_additions(Sketch *sketch)
 {
 	KeyTable *pending = sketch->pending;
 
@@ -130,36 +159,20 @@ sketch_settle(Sketch *sketch)
 
 	int64_t *bounds = count_batch(sketch, pending);
 
-	/* The listed keys first, as admitting others ranks the list. */
 	FOR_EACH_ENTRY (entry, pending)
-	{
-		KeyEntry *listed = key_table_find(&sketch->listed, entry->hash);
-
-		if (listed != NULL)
-		{
-			listed->count += entry->count;
-			bounds[entry - pending->entries - 1] = 0;
-		}
-	}
-	FOR_EACH_ENTRY (entry, pending)
-		if (bounds[entry - pending->entries - 1] > sketch->admission)
-			heavy_admit(sketch, entry->hash, key_entry_name(pending, entry), entry->count,
-						bounds[entry - pending->entries - 1]);
+		heavy_add(sketch, entry->hash, key_entry_name(pending, entry), entry->count,
+				  bounds[entry - pending->entries - 1]);
+	heavy_prune_if_full(sketch);
 	key_table_clear(pending);
 	pool_free(bounds);
 }
 
 void
-sketch_add_pending(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
+sketch_settle(Sketch *sketch)
 {
-	KeyTable *pending = sketch->pending;
-	KeyEntry *entry = key_table_find(pending, hash);
-
-	if (entry == NULL)
-		entry = key_table_insert(pending, hash, name);
-	entry->count += weight;
-	if (pending->count >= MAX_PENDING_KEYS || pending->names.length >= MAX_PENDING_NAME_BYTES)
-		sketch_settle(sketch);
+	sketch_settle_additions(sketch);
+	if (sketch->has_lost_rows)
+		sketch_tidy_after_removal(sketch);
 }
 
 int64_t
@@ -182,45 +195,57 @@ void
 sketch_refuse_weight(const Sketch *sketch, int64_t weight)
 {
 	if (weight <= 0)
-		fail(FAULT_INVALID_ARGUMENT, "weight must not be negative",
-			 format_text("A %s cannot take the weight %lld.", sketch->shape.kind->type_name,
-						 (long long) weight),
-			 NULL);
+		fail(FAULT_INVALID_ARGUMENT, "weight must be positive", NULL, NULL);
 	fail(FAULT_OVERFLOW, "sketch total is out of range",
 		 format_text("Adding %lld to %lld would overflow the limit of %lld.", (long long) weight,
 					 (long long) sketch->total, (long long) sketch->largest_total),
 		 "Count in a larger unit, such as kilobytes in place of bytes.");
 }
 
-/* The key is not the first in its slot. */
-void
-sketch_add_exact(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
+/* Returns whether the key is new to the table. */
+static ALWAYS_INLINE bool
+tally(KeyTable *table, KeyHash hash, Bytes name, int64_t weight)
 {
-	KeyTable *table = &sketch->listed;
 	KeyEntry *entry = key_table_find(table, hash);
 
-	if (entry != NULL)
-	{
-		entry->count += weight;
-		return;
-	}
-	key_table_insert(table, hash, name)->count = weight;
-	if (table->count > sketch->shape.topk &&
-		(int64_t) ((size_t) table->count * EXACT_BYTES_PER_KEY + table->names.length) >
-			LESSER(2 * shape_size(&sketch->shape), MAX_EXACT_BYTES))
-		sketch_expand(sketch);
+	(entry != NULL ? entry : key_table_insert(table, hash, name))->count += weight;
+	return entry == NULL;
 }
 
-/* The key is not the first in its slot, and the counters already hold the weight. */
-void
-sketch_add_unlisted(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight, int64_t bound)
+static bool
+has_outgrown_exact_form(const Sketch *sketch)
 {
-	KeyEntry *entry = key_table_find(&sketch->listed, hash);
+	const KeyTable *table = &sketch->listed;
 
-	if (entry != NULL)
-		entry->count += weight;
-	else if (bound > sketch->admission)
-		heavy_admit(sketch, hash, name, weight, bound);
+	return table->count > sketch->shape.topk &&
+		   (int64_t) ((size_t) table->count * EXACT_BYTES_PER_KEY + table->names.length) >
+			   LESSER(2 * shape_size(&sketch->shape), MAX_EXACT_BYTES);
+}
+
+void
+sketch_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
+{
+	KeyTable *pending = sketch->pending;
+
+	if (UNLIKELY(weight <= 0 || weight > sketch->largest_total - sketch->total))
+		sketch_refuse_weight(sketch, weight);
+	sketch->total += weight;
+	if (sketch_is_exact(sketch))
+	{
+		if (tally(&sketch->listed, hash, name, weight) && has_outgrown_exact_form(sketch))
+			sketch_expand(sketch);
+	}
+	else if (pending != NULL)
+	{
+		if (tally(pending, hash, name, weight) &&
+			(pending->count >= MAX_PENDING_KEYS || pending->names.length >= MAX_PENDING_NAME_BYTES))
+			sketch_settle_additions(sketch);
+	}
+	else
+	{
+		heavy_add(sketch, hash, name, weight, sketch_count(sketch, hash, name, weight));
+		heavy_prune_if_full(sketch);
+	}
 }
 
 void
@@ -238,6 +263,7 @@ sketch_merge(Sketch *target, const Sketch *source)
 
 		target->key_type = memcpy(pool_alloc(target->pool, size), key_type, size);
 	}
+	sketch_settle((Sketch *) source); /* changes nothing that it stands for */
 	if (sketch_is_exact(source))
 	{
 		FOR_EACH_ENTRY (entry, &source->listed)
@@ -246,8 +272,7 @@ sketch_merge(Sketch *target, const Sketch *source)
 	}
 	if (sketch_is_exact(target))
 		sketch_expand(target);
-	sketch_settle(target);
-	sketch_settle((Sketch *) source); /* changes nothing that it stands for */
+	sketch_settle_additions(target);
 	heavy_merge(target, source);
 	if (target->filter != NULL)
 		filter_merge(target, source);

@@ -25,8 +25,9 @@ struct Sketch
 	Sample sample;
 	Filter *filter; /* these three only with counters, and where the shape calls for them */
 	KeyLog *log;
-	KeyTable *pending; /* rows that wait to be added in a batch */
-	void *derived;	   /* for the kind to keep what it has prepared, in the sketch's pool */
+	KeyTable *pending;	/* rows that wait to be added in a batch */
+	bool has_lost_rows; /* since it was last settled */
+	void *derived;		/* for the kind to keep what it has prepared, in the sketch's pool */
 	const char *key_type;
 	MemoryPool *pool;
 };
@@ -36,8 +37,13 @@ Sketch *sketch_create(const Shape *shape, const char *key_type, MemoryPool *pool
 void sketch_free(Sketch *sketch);
 /* Gives a sketch in the exact form its counters. */
 void sketch_expand(Sketch *sketch);
-/* Adds the rows that wait for a batch. Needed before reading a sketch that has taken rows. */
+/* Back to the exact form, for a sketch whose total is 0. */
+void sketch_drop_counters(Sketch *sketch);
+/* Finishes what was put off. Needed before reading a sketch that has gained or lost rows. */
 void sketch_settle(Sketch *sketch);
+void sketch_settle_additions(Sketch *sketch);
+/* The weight must be positive. */
+void sketch_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight);
 /* Leaves the target as it was if the two cannot be merged. */
 void sketch_merge(Sketch *target, const Sketch *source);
 /* A copy in the current pool. */
@@ -46,11 +52,8 @@ Sketch *sketch_copy(const Sketch *source);
 int64_t sketch_unit(const Sketch *sketch);
 
 _Noreturn void sketch_refuse_weight(const Sketch *sketch, int64_t weight);
-void sketch_add_exact(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight);
-void sketch_add_pending(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight);
 int64_t sketch_add_logged(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight);
 int64_t sketch_filtered_bound(const Sketch *sketch, uint64_t address);
-void sketch_add_unlisted(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight, int64_t bound);
 
 static inline bool
 sketch_is_exact(const Sketch *sketch)
@@ -65,64 +68,28 @@ sketch_has_whole_counters(const Sketch *sketch)
 	return sketch->shape.kind->cell_scale == 1;
 }
 
-static ALWAYS_INLINE void
-sketch_witness(Sketch *sketch, KeyHash hash, int64_t weight)
+/* Whether anything stands in front of the counters. */
+static ALWAYS_INLINE bool
+sketch_is_filtered(const Sketch *sketch)
 {
-	sketch->checksum += checksum_term(hash.check, weight);
-	if (UNLIKELY(hash.address <= sketch->sample.limit))
-		sample_add(&sketch->sample, hash.address, weight);
+	return (sketch->shape.buckets | sketch->shape.bloom_size) != 0;
 }
 
-/* Adds to everything but the total and the list, and returns the key's upper bound. */
+/* Through any filter. Returns the key's upper bound. */
 static ALWAYS_INLINE int64_t
-sketch_count(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
+sketch_add_to_counters(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
 {
-	sketch_witness(sketch, hash, weight);
-	if (LIKELY((sketch->shape.buckets | sketch->shape.bloom_size) == 0))
+	if (!sketch_is_filtered(sketch))
 		return sketch->shape.kind->add(sketch, hash.address, weight);
 	return sketch->filter != NULL ? filter_add(sketch, hash, name, weight)
 								  : sketch_add_logged(sketch, hash, name, weight);
-}
-
-/*
- * The row path. Whether a row's key is listed is close to a coin toss on skewed data, so that is
- * settled by arithmetic, and only the rare cases branch.
- */
-static ALWAYS_INLINE void
-sketch_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
-{
-	if (UNLIKELY(weight <= 0 || weight > sketch->largest_total - sketch->total))
-		sketch_refuse_weight(sketch, weight);
-	sketch->total += weight;
-	if (UNLIKELY(sketch->pending != NULL))
-	{
-		sketch_add_pending(sketch, hash, name, weight);
-		return;
-	}
-
-	KeyEntry *first = key_table_first(&sketch->listed, hash.address);
-	int64_t is_first = key_entry_matches(first, hash);
-
-	first->count += weight & -is_first;
-	if (sketch_is_exact(sketch))
-	{
-		if (!is_first)
-			sketch_add_exact(sketch, hash, name, weight);
-		return;
-	}
-
-	int64_t may_be_listed = first->next != 0;
-	int64_t bound = sketch_count(sketch, hash, name, weight);
-
-	if (UNLIKELY((may_be_listed | (bound > sketch->admission)) > is_first))
-		sketch_add_unlisted(sketch, hash, name, weight, bound);
 }
 
 /* For a sketch with counters. */
 static ALWAYS_INLINE int64_t
 sketch_bound_at(const Sketch *sketch, uint64_t address)
 {
-	int64_t bound = LIKELY((sketch->shape.buckets | sketch->shape.bloom_size) == 0)
+	int64_t bound = LIKELY(!sketch_is_filtered(sketch))
 						? sketch->shape.kind->upper_bound(sketch, address)
 						: sketch_filtered_bound(sketch, address);
 

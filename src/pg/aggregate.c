@@ -1,10 +1,16 @@
-/* The aggregates. Their state is a Sketch, and between processes its stored form. */
+/* The transition functions of the aggregates over keys. */
 #include "pg/keys.h"
 
 #include "catalog/pg_type.h"
 #include "nodes/primnodes.h"
+#include "utils/memutils.h"
 
+#include "core/subtract.h"
 #include "pg/options.h"
+#include "pg/state.h"
+
+/* A batch takes memory, so only a large group gets one. */
+#define ROWS_BEFORE_BATCHING 2048
 
 #define KEY_ARGUMENT 1
 #define ABSENT 0 /* the state's place, so no other argument's */
@@ -16,16 +22,6 @@ typedef struct Build
 	bool options_are_constant;
 	OptionsCache options;
 } Build;
-
-static MemoryContext
-aggregate_context(FunctionCallInfo fcinfo)
-{
-	MemoryContext context;
-
-	if (!AggCheckCallContext(fcinfo, &context))
-		elog(ERROR, "sketch aggregate support function called outside an aggregate");
-	return context;
-}
 
 static bool
 last_argument_is_constant(FunctionCallInfo fcinfo)
@@ -51,21 +47,29 @@ learn_key_type(Build *build, FunctionCallInfo fcinfo)
 	MemoryContextSwitchTo(caller);
 }
 
+static Build *
+build_of(FunctionCallInfo fcinfo)
+{
+	if (fcinfo->flinfo->fn_extra == NULL)
+		fcinfo->flinfo->fn_extra = MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, sizeof(Build));
+	return fcinfo->flinfo->fn_extra;
+}
+
 /* Bad options and key types are reported even where no row is counted. */
 static NEVER_INLINE Build *
 prepare_build(FunctionCallInfo fcinfo, int options_argument)
 {
-	Build *build = fcinfo->flinfo->fn_extra;
+	Build *build = build_of(fcinfo);
 
-	if (build == NULL)
+	if (!build->options_are_constant)
 	{
-		build = MemoryContextAllocZero(fcinfo->flinfo->fn_mcxt, sizeof(Build));
+		bool is_first = build->options.shape.kind == NULL;
+
+		options_cache_refresh(&build->options, fcinfo,
+							  options_argument == ABSENT ? PG_NARGS() : options_argument);
 		build->options_are_constant =
-			options_argument == ABSENT || last_argument_is_constant(fcinfo);
-		fcinfo->flinfo->fn_extra = build;
+			is_first && (options_argument == ABSENT || last_argument_is_constant(fcinfo));
 	}
-	options_cache_refresh(&build->options, fcinfo,
-						  options_argument == ABSENT ? PG_NARGS() : options_argument);
 	if (build->encoder == NULL)
 		learn_key_type(build, fcinfo);
 	return build;
@@ -81,35 +85,106 @@ require_same_options(const Sketch *sketch, const Shape *shape)
 			 NULL);
 }
 
-static ALWAYS_INLINE Datum
-add_row(FunctionCallInfo fcinfo, int weight_argument, int options_argument)
+static ALWAYS_INLINE int64_t
+weight_of_row(FunctionCallInfo fcinfo, int weight_argument)
 {
-	Sketch *sketch = PG_ARGISNULL(0) ? NULL : (Sketch *) PG_GETARG_POINTER(0);
-	Build *build = fcinfo->flinfo->fn_extra;
-	int64_t weight = weight_argument == ABSENT		 ? 1
-					 : PG_ARGISNULL(weight_argument) ? 0
-													 : PG_GETARG_INT64(weight_argument);
-	bool counts = !PG_ARGISNULL(KEY_ARGUMENT) && weight != 0;
+	if (PG_ARGISNULL(KEY_ARGUMENT))
+		return 0;
+	if (weight_argument == ABSENT)
+		return 1;
+	return PG_ARGISNULL(weight_argument) ? 0 : PG_GETARG_INT64(weight_argument);
+}
 
-	if (UNLIKELY(sketch == NULL))
-	{
-		build = prepare_build(fcinfo, options_argument);
-		if (!counts)
-			PG_RETURN_NULL();
-		sketch = sketch_create(&build->options.shape, build->encoder->target,
-							   pool_of(aggregate_context(fcinfo)));
-	}
-	else if (UNLIKELY(!counts))
-		PG_RETURN_POINTER(sketch);
-	else if (options_argument != ABSENT && UNLIKELY(!build->options_are_constant))
-		require_same_options(sketch, &prepare_build(fcinfo, options_argument)->options.shape);
+/* The sketch that a row of this weight goes to. */
+static Sketch *
+sketch_for_row(State *state, const Build *build, int64_t weight)
+{
+	Sketch **sketch = weight > 0 ? &state->added : &state->removed;
 
+	if (weight < 0)
+		require_additive(&build->options.shape);
+	if (*sketch == NULL)
+		*sketch = sketch_create(&build->options.shape, build->encoder->target,
+								pool_of(GetMemoryChunkContext(state)));
+	else if (!build->options_are_constant)
+		require_same_options(*sketch, &build->options.shape);
+	return *sketch;
+}
+
+static NEVER_INLINE Datum
+add_single_row(FunctionCallInfo fcinfo, int64_t weight, int options_argument)
+{
+	State *state = state_argument(fcinfo);
+	const Build *build = prepare_build(fcinfo, options_argument);
+
+	if (weight == 0)
+		PG_RETURN_POINTER(state);
+
+	Sketch *sketch = sketch_for_row(state, build, weight);
 	Bytes name;
 	KeyHash hash = key_encode_and_hash(build->encoder, PG_GETARG_DATUM(KEY_ARGUMENT),
 									   sketch->shape.seed, &name);
 
-	sketch_add(sketch, hash, name, weight);
-	PG_RETURN_POINTER(sketch);
+	sketch_add(sketch, hash, name, weight_size(weight));
+	if (weight > 0 && ++state->row_count == ROWS_BEFORE_BATCHING)
+	{
+		state->batch = pool_alloc(sketch->pool, sizeof(RowBatch));
+		state->batch->holds_integers = encodes_integers(build->encoder);
+	}
+	PG_RETURN_POINTER(state);
+}
+
+static NEVER_INLINE Datum
+add_to_batch(State *state, KeyEncoder *encoder, Datum key, int64_t weight)
+{
+	Bytes name = key_bytes(encoder, key);
+
+	if (LIKELY(name.length <= BATCH_NAME_BYTES))
+		batch_add_key(state->batch, state->added, name, weight);
+	else
+		sketch_add(state->added, hash_key(name, state->added->shape.seed), name, weight);
+	PG_RETURN_POINTER(state);
+}
+
+static ALWAYS_INLINE Datum
+add_row(FunctionCallInfo fcinfo, int weight_argument, int options_argument)
+{
+	State *state = (State *) PG_GETARG_POINTER(0);
+	const Build *build = fcinfo->flinfo->fn_extra;
+	int64_t weight = weight_of_row(fcinfo, weight_argument);
+
+	if (UNLIKELY(PG_ARGISNULL(0) || state->batch == NULL || weight <= 0))
+		return add_single_row(fcinfo, weight, options_argument);
+	if (options_argument != ABSENT && !build->options_are_constant)
+		require_same_options(state->added, &prepare_build(fcinfo, options_argument)->options.shape);
+	if (!encodes_integers(build->encoder))
+		return add_to_batch(state, build->encoder, PG_GETARG_DATUM(KEY_ARGUMENT), weight);
+	batch_add_integer(state->batch, state->added,
+					  integer_key(build->encoder, PG_GETARG_DATUM(KEY_ARGUMENT)), weight);
+	PG_RETURN_POINTER(state);
+}
+
+/* A row leaves a window's frame. NULL tells the window to start afresh. */
+static Datum
+take_back_row(FunctionCallInfo fcinfo, int weight_argument)
+{
+	State *state = state_argument(fcinfo);
+	int64_t weight = weight_of_row(fcinfo, weight_argument);
+	Sketch *sketch = weight > 0 ? state->added : state->removed;
+	Build *build = build_of(fcinfo);
+	Bytes name;
+
+	if (weight == 0)
+		PG_RETURN_POINTER(state);
+	if (!state_lets_depart(state, sketch, weight_size(weight)))
+		PG_RETURN_NULL();
+	if (build->encoder == NULL)
+		learn_key_type(build, fcinfo);
+	sketch_remove(sketch,
+				  key_encode_and_hash(build->encoder, PG_GETARG_DATUM(KEY_ARGUMENT),
+									  sketch->shape.seed, &name),
+				  weight_size(weight));
+	PG_RETURN_POINTER(state);
 }
 
 SQL_FUNCTION(sketch_step)
@@ -132,40 +207,12 @@ SQL_FUNCTION(sketch_step_weight_options)
 	return add_row(fcinfo, 2, 3);
 }
 
-static Datum
-merge_into_state(FunctionCallInfo fcinfo, const Sketch *addition)
+SQL_FUNCTION(sketch_unstep)
 {
-	if (addition == NULL)
-	{
-		fcinfo->isnull = PG_ARGISNULL(0);
-		return PG_GETARG_DATUM(0);
-	}
-
-	Sketch *state = PG_ARGISNULL(0)
-						? sketch_create(&addition->shape, "", pool_of(aggregate_context(fcinfo)))
-						: (Sketch *) PG_GETARG_POINTER(0);
-
-	sketch_merge(state, addition);
-	PG_RETURN_POINTER(state);
+	return take_back_row(fcinfo, ABSENT);
 }
 
-SQL_FUNCTION(sketch_union_step)
+SQL_FUNCTION(sketch_unstep_weight)
 {
-	return merge_into_state(fcinfo, PG_ARGISNULL(1) ? NULL : sketch_from_datum(PG_GETARG_DATUM(1)));
-}
-
-SQL_FUNCTION(sketch_combine)
-{
-	return merge_into_state(fcinfo, PG_ARGISNULL(1) ? NULL : (Sketch *) PG_GETARG_POINTER(1));
-}
-
-/* The final function, and the serial one. A window goes on with the same state afterwards. */
-SQL_FUNCTION(sketch_finish)
-{
-	return sketch_to_datum((Sketch *) PG_GETARG_POINTER(0));
-}
-
-SQL_FUNCTION(sketch_deserialize)
-{
-	PG_RETURN_POINTER(sketch_from_datum(PG_GETARG_DATUM(0)));
+	return take_back_row(fcinfo, 2);
 }

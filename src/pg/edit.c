@@ -3,6 +3,8 @@
 
 #include "utils/lsyscache.h"
 
+#include "core/subtract.h"
+
 SQL_FUNCTION(sketch_empty)
 {
 	Shape shape = shape_from_options(kind_of_function(fcinfo), optional_text_argument(fcinfo, 0));
@@ -50,7 +52,12 @@ SQL_FUNCTION(sketch_add_key)
 	Bytes name = key_encode(key_encoder_create(type, PG_GET_COLLATION(), sketch->key_type),
 							PG_GETARG_DATUM(1));
 
-	sketch_add(sketch, hash_key(name, sketch->shape.seed), name, weight);
+	KeyHash hash = hash_key(name, sketch->shape.seed);
+
+	if (weight > 0)
+		sketch_add(sketch, hash, name, weight);
+	else
+		sketch_remove(sketch, hash, weight_size(weight));
 	return sketch_to_datum(sketch);
 }
 
@@ -62,5 +69,18 @@ SQL_FUNCTION(sketch_union)
 	Sketch *sketch = sketch_from_datum(PG_GETARG_DATUM(0));
 
 	sketch_merge(sketch, sketch_from_datum(PG_GETARG_DATUM(1)));
+	return sketch_to_datum(sketch);
+}
+
+SQL_FUNCTION(sketch_difference)
+{
+	if (PG_ARGISNULL(1))
+		return argument_as_it_is(fcinfo, 0);
+
+	Sketch *taken = sketch_from_datum(PG_GETARG_DATUM(1));
+	Sketch *sketch = PG_ARGISNULL(0) ? sketch_create(&taken->shape, "", pool_current())
+									 : sketch_from_datum(PG_GETARG_DATUM(0));
+
+	sketch_subtract(sketch, taken);
 	return sketch_to_datum(sketch);
 }

@@ -135,14 +135,7 @@ size_t
 key_part_begin(Writer *key)
 {
 	key_check_length(key->length);
-	write_u32(key, KEY_PART_NULL);
-	return key->length;
-}
-
-void
-key_part_end(Writer *key, size_t start)
-{
-	store_u32(key->data + start - 4, (uint32_t) (key->length - start));
+	return begin_section(key);
 }
 
 void
@@ -251,7 +244,7 @@ encode_part(KeyEncoder *encoder, Datum value, bool is_null, Writer *key)
 	if (is_null)
 		return;
 	encoder->encode(encoder, value, key);
-	key_part_end(key, start);
+	end_section(key, start);
 }
 
 static void

@@ -38,7 +38,7 @@ parse_part(const char *type, Datum value, bool is_null, Writer *key)
 	if (is_null)
 		return;
 	key_parse(type, TextDatumGetCString(value), key);
-	key_part_end(key, start);
+	end_section(key, start);
 }
 
 static void

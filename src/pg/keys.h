@@ -75,9 +75,9 @@ const char *key_type_of(Oid type, Oid collation, NullableDatum value);
 KeyEncoder *key_encoder_create(Oid source, Oid collation, const char *target);
 /* Valid until the encoder's next use. */
 Bytes key_encode(KeyEncoder *encoder, Datum value);
-/* Frames a field of a row or an element of an array. */
+/* Begins the section of a row's field or an array's element. One that is never ended is NULL. */
 size_t key_part_begin(Writer *key);
-void key_part_end(Writer *key, size_t start);
+
 void key_write_dimensions(Writer *key, int count, const int *lengths, const int *lower_bounds);
 
 static inline __attribute__((flatten)) KeyHash
@@ -86,28 +86,38 @@ hash_integer_key(const uint8_t *integer, uint64_t seed)
 	return hash_key((Bytes){integer, 8}, seed);
 }
 
-static ALWAYS_INLINE KeyHash
-key_encode_and_hash(KeyEncoder *encoder, Datum value, uint64_t seed, Bytes *name)
+static ALWAYS_INLINE bool
+encodes_integers(const KeyEncoder *encoder)
 {
-	if (encoder->path <= KEY_PATH_INT64)
-	{
-		int64_t integer =
-			encoder->path == KEY_PATH_INT32 ? DatumGetInt32(value) : DatumGetInt64(value);
+	return encoder->path <= KEY_PATH_INT64;
+}
 
-		store_u64(encoder->integer, (uint64_t) integer);
-		*name = (Bytes){encoder->integer, 8};
-		return hash_integer_key(encoder->integer, seed);
-	}
+static ALWAYS_INLINE int64_t
+integer_key(const KeyEncoder *encoder, Datum value)
+{
+	return encoder->path == KEY_PATH_INT32 ? DatumGetInt32(value) : DatumGetInt64(value);
+}
 
+/* key_encode(), with no call or copy for short text. */
+static ALWAYS_INLINE Bytes
+key_bytes(KeyEncoder *encoder, Datum value)
+{
 	const struct varlena *text = (const struct varlena *) DatumGetPointer(value);
 
 	if (LIKELY(encoder->path == KEY_PATH_BYTES && VARATT_IS_SHORT(text) &&
 			   !VARATT_IS_EXTERNAL(text)))
-		*name =
-			(Bytes){(const uint8_t *) VARDATA_SHORT(text), VARSIZE_SHORT(text) - VARHDRSZ_SHORT};
-	else
-		*name = key_encode(encoder, value);
-	return hash_key(*name, seed);
+		return (Bytes){(const uint8_t *) VARDATA_SHORT(text), VARSIZE_SHORT(text) - VARHDRSZ_SHORT};
+	return key_encode(encoder, value);
+}
+
+static ALWAYS_INLINE KeyHash
+key_encode_and_hash(KeyEncoder *encoder, Datum value, uint64_t seed, Bytes *name)
+{
+	if (!encodes_integers(encoder))
+		return hash_key(*name = key_bytes(encoder, value), seed);
+	store_u64(encoder->integer, (uint64_t) integer_key(encoder, value));
+	*name = (Bytes){encoder->integer, 8};
+	return hash_integer_key(encoder->integer, seed);
 }
 
 #endif

@@ -8,6 +8,7 @@
 
 #include "core/heavy.h"
 #include "decode/accuracy.h"
+#include "decode/changers.h"
 #include "decode/distribution.h"
 #include "pg/catalog.h"
 #include "pg/choice.h"
@@ -86,13 +87,17 @@ SQL_FUNCTION(sketch_frequency)
 	PG_RETURN_INT64(open->estimator->estimate(open->estimator, hash));
 }
 
+static int32
+wanted_keys(FunctionCallInfo fcinfo, int argument)
+{
+	if (PG_GETARG_INT32(argument) < 0)
+		fail(FAULT_INVALID_ARGUMENT, "k must not be negative", NULL, NULL);
+	return PG_GETARG_INT32(argument);
+}
+
 SQL_FUNCTION(sketch_topk)
 {
-	int32 wanted = PG_GETARG_INT32(1);
-
-	if (wanted < 0)
-		fail(FAULT_INVALID_ARGUMENT, "k must not be negative", NULL, NULL);
-
+	int32 wanted = wanted_keys(fcinfo, 1);
 	const Sketch *sketch = sketch_from_datum(PG_GETARG_DATUM(0));
 	uint32_t count;
 	const HeavyKey *keys = heavy_ranked(sketch, &count);
@@ -108,6 +113,26 @@ SQL_FUNCTION(sketch_topk)
 				   (Datum[]){CStringGetTextDatum(key_print(sketch->key_type, keys[i].name)),
 							 Int64GetDatum(keys[i].frequency), Int64GetDatum(keys[i].lower_bound),
 							 Int64GetDatum(keys[i].upper_bound)});
+	return (Datum) 0;
+}
+
+SQL_FUNCTION(sketch_heavy_changers)
+{
+	size_t wanted = (size_t) wanted_keys(fcinfo, 2), count;
+	const Sketch *before = sketch_from_datum(PG_GETARG_DATUM(0));
+	const Sketch *after = sketch_from_datum(PG_GETARG_DATUM(1));
+	const char *key_type = key_type_unify(before->key_type, after->key_type);
+	const Change *changes = heavy_changers(before, after, &count);
+
+	if (wanted > count && !(sketch_is_exact(before) && sketch_is_exact(after)))
+		notify(
+			format_text("only %zu of the keys that the sketches hold by name have changed", count),
+			NULL, "Build them with a larger topk to compare more keys.");
+	result_start(fcinfo);
+	for (const Change *change = changes; change < changes + LESSER(count, wanted); change++)
+		result_add(fcinfo, (Datum[]){CStringGetTextDatum(key_print(key_type, change->name)),
+									 Int64GetDatum(change->before), Int64GetDatum(change->after),
+									 Int64GetDatum(change->after - change->before)});
 	return (Datum) 0;
 }
 

@@ -86,5 +86,6 @@ const SketchKind flore_kind = {
 	.column_size = cms_column_size,
 	.describe_row = cms_describe_row,
 	.add = cms_add,
+	.add_many = cms_add_many,
 	.upper_bound = cms_upper_bound,
 };

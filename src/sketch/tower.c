@@ -38,10 +38,9 @@ describe_row(const Shape *shape, int row)
 }
 
 static ALWAYS_INLINE int64_t
-visit_arrays(const Sketch *sketch, uint64_t address, bool adding, int64_t weight)
+visit_arrays(const CounterRow *rows, uint64_t address, bool adding, int64_t weight)
 {
-	const Shape shape = sketch->shape;
-	const CounterRow *rows = sketch->rows;
+	const Shape shape = {.width = rows[TOP].width};
 	int64_t *top = (int64_t *) rows[TOP].cells + column_of(address, TOP, shape.width);
 
 	if (adding)
@@ -72,13 +71,24 @@ visit_arrays(const Sketch *sketch, uint64_t address, bool adding, int64_t weight
 static int64_t
 add(Sketch *sketch, uint64_t address, int64_t weight)
 {
-	return visit_arrays(sketch, address, true, weight);
+	return visit_arrays(sketch->rows, address, true, weight);
+}
+
+static void
+add_many(Sketch *sketch, const uint64_t *addresses, const int64_t *weights, size_t count,
+		 int64_t *bounds)
+{
+	CounterRow rows[ARRAYS]; /* a copy, which the compiler knows that no counter overlaps */
+
+	memcpy(rows, sketch->rows, sizeof(rows));
+	for (size_t i = 0; i < count; i++)
+		bounds[i] = visit_arrays(rows, addresses[i], true, weights[i]);
 }
 
 static int64_t
 upper_bound(const Sketch *sketch, uint64_t address)
 {
-	return visit_arrays(sketch, address, false, 0);
+	return visit_arrays(sketch->rows, address, false, 0);
 }
 
 const SketchKind tower_kind = {
@@ -96,5 +106,6 @@ const SketchKind tower_kind = {
 	.column_size = column_size,
 	.describe_row = describe_row,
 	.add = add,
+	.add_many = add_many,
 	.upper_bound = upper_bound,
 };
