@@ -62,39 +62,28 @@ key_log_append(KeyLog *log, uint64_t address, Bytes name)
 Bytes
 key_log_next(Reader *names)
 {
-	Bytes name = {names->next + 4, load_u32(names->next)};
+	Bytes name = record_name(names->next);
 
 	names->next += 4 + name.length;
 	return name;
 }
 
-static Bytes *
-distinct_names(const KeyLog *log, const char *key_type, size_t *count)
-{
-	Bytes *names = NEW_ARRAY(Bytes, log->count);
-	Reader reader = reader_of(written_bytes(&log->names), "key log");
-
-	for (size_t i = 0; i < log->count; i++)
-		names[i] = key_log_next(&reader);
-	*count = sort_distinct_names(names, log->count, *key_type == KEY_INTEGER);
-	return names;
-}
-
 static void
 drop_repeats(KeyLog *log, const char *key_type)
 {
-	KeyLog before = *log;
+	Writer before = {0};
 
-	before.names = (Writer){0};
-	write_bytes(&before.names, log->names.data, log->names.length);
+	write_bytes(&before, log->names.data, log->names.length);
+	log->distinct_count = log->count;
 
-	Bytes *names = distinct_names(&before, key_type, &log->distinct_count);
+	SortedName *names =
+		sort_distinct_names(before.data, &log->distinct_count, *key_type == KEY_INTEGER);
 
 	log->names.length = log->count = 0;
 	for (size_t i = 0; i < log->distinct_count; i++)
-		append_name(log, names[i]);
+		append_name(log, record_name(names[i].record));
 	pool_free(names);
-	pool_free(before.names.data);
+	pool_free(before.data);
 }
 
 void
@@ -109,32 +98,33 @@ key_log_merge(KeyLog *target, const KeyLog *source, const char *key_type)
 		drop_repeats(target, key_type);
 }
 
+static void
+write_name(Writer *writer, Bytes name, Bytes previous)
+{
+	size_t shared = 0;
+
+	while (shared < LESSER(previous.length, name.length) &&
+		   previous.data[shared] == name.data[shared])
+		shared++;
+	write_varint(writer, shared);
+	write_string(writer, (Bytes){name.data + shared, name.length - shared});
+}
+
 void
 key_log_write(Writer *writer, KeyLog *log, const char *key_type)
 {
-	size_t count;
-	Bytes *names = distinct_names(log, key_type, &count), previous = {0};
-	uint64_t previous_integer = 0;
+	size_t count = log->count;
+	SortedName *names = sort_distinct_names(log->names.data, &count, *key_type == KEY_INTEGER);
 
 	write_varint(writer, count);
-	for (size_t i = 0; i < count; previous = names[i++])
+	for (size_t i = 0; i < count; i++)
 	{
-		size_t shared = 0;
-
 		check_interrupts_at(i);
 		if (*key_type == KEY_INTEGER)
-		{
-			uint64_t integer = load_u64(names[i].data) ^ SIGN_BIT;
-
-			write_varint(writer, integer - previous_integer);
-			previous_integer = integer;
-			continue;
-		}
-		while (shared < LESSER(previous.length, names[i].length) &&
-			   previous.data[shared] == names[i].data[shared])
-			shared++;
-		write_varint(writer, shared);
-		write_string(writer, (Bytes){names[i].data + shared, names[i].length - shared});
+			write_varint(writer, names[i].digits - (i > 0 ? names[i - 1].digits : 0));
+		else
+			write_name(writer, record_name(names[i].record),
+					   i > 0 ? record_name(names[i - 1].record) : (Bytes){0});
 	}
 	pool_free(names);
 }

@@ -6,12 +6,6 @@
 #define FEW_NAMES 48
 #define DEEPEST_OFFSET 256
 
-typedef struct Item
-{
-	uint64_t digits;
-	Bytes name;
-} Item;
-
 static uint64_t
 digits_at(Bytes name, size_t offset)
 {
@@ -25,17 +19,17 @@ digits_at(Bytes name, size_t offset)
 }
 
 static void
-sort_by_digits(Item *items, Item *spare, size_t count)
+sort_by_digits(SortedName *items, SortedName *spare, size_t count)
 {
 	uint64_t varying = 0;
-	Item *from = items, *to = spare;
+	SortedName *from = items, *to = spare;
 
 	for (size_t i = 1; i < count; i++)
 		varying |= items[i].digits ^ items[0].digits;
 	for (int shift = 0; shift < 64; shift += 8)
 	{
 		size_t places[257] = {0};
-		Item *emptied = from;
+		SortedName *emptied = from;
 
 		if ((uint8_t) (varying >> shift) == 0)
 			continue;
@@ -50,25 +44,26 @@ sort_by_digits(Item *items, Item *spare, size_t count)
 		to = emptied;
 	}
 	if (from != items)
-		memcpy(items, from, count * sizeof(Item));
+		memcpy(items, from, count * sizeof(SortedName));
 }
 
 static int
 by_name(const void *a, const void *b)
 {
-	return bytes_compare(((const Item *) a)->name, ((const Item *) b)->name);
+	return bytes_compare(record_name(((const SortedName *) a)->record),
+						 record_name(((const SortedName *) b)->record));
 }
 
 static void
-sort_from(Item *items, Item *spare, size_t count, size_t offset)
+sort_from(SortedName *items, SortedName *spare, size_t count, size_t offset)
 {
 	if (count <= FEW_NAMES || offset > DEEPEST_OFFSET)
 	{
-		qsort(items, count, sizeof(Item), by_name);
+		qsort(items, count, sizeof(SortedName), by_name);
 		return;
 	}
 	for (size_t i = 0; i < count; i++)
-		items[i].digits = digits_at(items[i].name, offset);
+		items[i].digits = digits_at(record_name(items[i].record), offset);
 	sort_by_digits(items, spare, count);
 	for (size_t first = 0, end = 1; first < count; first = end++)
 	{
@@ -79,22 +74,23 @@ sort_from(Item *items, Item *spare, size_t count, size_t offset)
 	}
 }
 
-size_t
-sort_distinct_names(Bytes *names, size_t count, bool as_integers)
+SortedName *
+sort_distinct_names(const uint8_t *records, size_t *count, bool as_integers)
 {
-	Item *items = NEW_ARRAY(Item, 2 * count);
-	size_t kept = 0;
+	SortedName *items = NEW_ARRAY(SortedName, 2 * *count);
+	size_t all = *count;
 
-	for (size_t i = 0; i < count; i++)
-		items[i] = (Item){as_integers ? load_u64(names[i].data) ^ UINT64_C(1) << 63 : 0, names[i]};
+	for (size_t i = 0; i < all; i++, records += 4 + load_u32(records))
+		items[i] =
+			(SortedName){as_integers ? load_u64(records + 4) ^ UINT64_C(1) << 63 : 0, records};
 	if (as_integers)
-		sort_by_digits(items, items + count, count);
+		sort_by_digits(items, items + all, all);
 	else
-		sort_from(items, items + count, count, 0);
-	for (size_t i = 0; i < count; i++)
-		if (i == 0 || (as_integers ? items[i].digits != items[i - 1].digits
-								   : by_name(&items[i], &items[i - 1]) != 0))
-			names[kept++] = items[i].name;
-	pool_free(items);
-	return kept;
+		sort_from(items, items + all, all, 0);
+	*count = 0;
+	for (size_t i = 0; i < all; i++)
+		if (i == 0 || (as_integers ? items[i].digits != items[*count - 1].digits
+								   : by_name(&items[i], &items[*count - 1]) != 0))
+			items[(*count)++] = items[i];
+	return items;
 }

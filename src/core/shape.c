@@ -57,8 +57,9 @@ static void
 share_out_size(Shape *shape, int64_t size, int64_t filter_percent)
 {
 	int64_t column = shape->kind->column_size(shape->depth);
+	int64_t filter = filter_percent > 0 ? GREATER(size * filter_percent / 100, BUCKET_SIZE) : 0;
 
-	shape->width = (uint32_t) GREATER(size * (100 - filter_percent) / 100 / column, 1);
+	shape->width = (uint32_t) GREATER((size - filter) / column, 1);
 	if (filter_percent > 0)
 		shape->buckets = (uint32_t) GREATER((size - shape->width * column) / BUCKET_SIZE, 1);
 }

@@ -55,7 +55,7 @@ typedef struct Shape
 } Shape;
 
 Shape shape_from_options(const SketchKind *kind, const char *text);
-/* The shape in the words of the options. */
+/* The shape in the words of the options, which can only approximate some filters' split. */
 const char *shape_to_options(const Shape *shape);
 /* Counter memory as the papers count it. */
 int64_t shape_size(const Shape *shape);

@@ -54,17 +54,9 @@ curve_at(const Curve *curve, int64_t count)
 static int64_t
 least_noise(const RowGroup *group)
 {
-	int64_t smallest = 0;
+	int64_t smallest = census_smallest(group);
 	double histogram[BIN_COUNT] = {0};
 
-	while (smallest < TALLIED_VALUES && group->tally[smallest] == 0)
-		smallest++;
-	if (smallest == TALLIED_VALUES)
-	{
-		smallest = group->larger_count > 0 ? INT64_MAX : 0;
-		for (size_t i = 0; i < group->larger_count; i++)
-			smallest = LESSER(smallest, group->larger[i]);
-	}
 	census_bin(group, smallest, histogram);
 	return GREATER(smallest - bin_start(histogram_quantile(histogram, 0.5)) - 1, 0);
 }

@@ -143,6 +143,19 @@ census_bin(const RowGroup *group, int64_t offset, double *histogram)
 		histogram[bin_of(group->larger[i] - offset)]++;
 }
 
+int64_t
+census_smallest(const RowGroup *group)
+{
+	int64_t smallest = group->larger_count > 0 ? INT64_MAX : 0;
+
+	for (int64_t value = 0; value < TALLIED_VALUES; value++)
+		if (group->tally[value] > 0)
+			return value;
+	for (size_t i = 0; i < group->larger_count; i++)
+		smallest = LESSER(smallest, group->larger[i]);
+	return smallest;
+}
+
 int
 histogram_quantile(const double *histogram, double share)
 {

@@ -37,6 +37,8 @@ typedef struct Census
 Census *census_of(const Sketch *sketch, uint32_t columns, bool take_out);
 /* Adds the group's unsaturated counters, less `offset`, to a histogram of BIN_COUNT bins. */
 void census_bin(const RowGroup *group, int64_t offset, double *histogram);
+/* Of the unsaturated counters; 0 if there are none. */
+int64_t census_smallest(const RowGroup *group);
 /* The first bin by which that share of the histogram has been passed. */
 int histogram_quantile(const double *histogram, double share);
 

@@ -24,6 +24,8 @@
 #define SLOPE_SPREAD 1.0
 #define BEND_SPREAD 0.8
 #define GUESS_WORTH_KEYS 32
+#define FEWEST_EMPTY_COUNTERS 5
+#define KNEE_RATIO 32
 
 #define WARM_UP_STEPS 8
 #define MAX_NEWTON_STEPS 40
@@ -36,6 +38,7 @@ typedef struct Fit
 	const Census *census;
 	Likelihood *likelihood;
 	Spans spans;
+	double first_slope; /* that is expected at a count of 1 */
 	double sampled[MAX_CURVED_SPANS];
 	double places[MAX_CURVED_SPANS]; /* logarithms of the spans' middles and widths */
 	double sizes[MAX_CURVED_SPANS];
@@ -100,42 +103,87 @@ body_total(const RowGroup *group, int64_t tail)
 	return group->width * sum / fmax(cells, 1);
 }
 
-/* The sample, filled out with a power law, and scaled to the counters' mean. */
+static int
+span_of(const Spans *spans, double count)
+{
+	int span = 0;
+
+	while (span < spans->count - 1 && count >= (double) spans->edges[span + 1])
+		span++;
+	return span;
+}
+
+/* Empty counters give the keys a counter, and the others are then about that many keys' counts. */
+static void
+law_from_light_counters(const Fit *fit, const RowGroup *group, double *law)
+{
+	double histogram[BIN_COUNT] = {0}, empty = group->tally[0] / group->cells;
+	double keys_per_counter = -log(empty) / (1 - empty);
+
+	census_bin(group, 0, histogram);
+	for (int bin = 1; bin < BIN_COUNT; bin++)
+	{
+		law[span_of(&fit->spans, bin_middle(bin))] += histogram[bin] / keys_per_counter;
+		law[span_of(&fit->spans, bin_middle(bin) / keys_per_counter)] += histogram[bin];
+	}
+}
+
+/* A power law that levels off well below the counts that make the counters vary. */
+static void
+law_from_crowded_counters(Fit *fit, const RowGroup *group, double *law)
+{
+	double histogram[BIN_COUNT] = {0}, from_smallest[BIN_COUNT] = {0};
+
+	census_bin(group, 0, histogram);
+	census_bin(group, census_smallest(group), from_smallest);
+
+	double spread = bin_middle(histogram_quantile(from_smallest, 0.5)) / 2;
+	double knee =
+		spread * spread / fmax(bin_middle(histogram_quantile(histogram, 0.5)), 1) / KNEE_RATIO;
+
+	fit->first_slope = USUAL_SLOPE / (1 + knee);
+	for (int span = 0; span < fit->spans.count - 1; span++)
+		law[span] = exp(fit->sizes[span]) * pow(span_middle(&fit->spans, span) + knee, USUAL_SLOPE);
+}
+
+/* The sample, filled out with a rough law, and scaled to the counters' mean. */
 static void
 guess(Fit *fit)
 {
 	const Census *census = fit->census;
+	const RowGroup *group = &census->groups[census->group_count - 1];
 	Spans *spans = &fit->spans;
 	int tail = spans->count - 1;
-	double law[MAX_CURVED_SPANS], law_sum = 0, total = 0;
+	double law[MAX_CURVED_SPANS] = {0}, law_sum = 1e-300, total = 1e-300;
 
-	for (int bin = 1, span = 0; bin < BIN_COUNT; bin++)
-	{
-		span += span < tail && bin_start(bin) == spans->edges[span + 1];
-		fit->sampled[span] += census->sampled[bin];
-	}
+	for (int bin = 1; bin < BIN_COUNT; bin++)
+		fit->sampled[span_of(spans, bin_middle(bin))] += census->sampled[bin];
 	for (int span = 0; span < tail; span++)
 	{
 		fit->places[span] = log(span_middle(spans, span));
 		fit->sizes[span] = log((double) (spans->edges[span + 1] - spans->edges[span]));
-
-		/* Weights may be of any scale, so flatten the law where the range is wide. */
-		double slope = -1 + (USUAL_SLOPE + 1) * fmin(1, 9 / log((double) spans->edges[tail]));
-
-		law[span] = exp(fit->sizes[span] + slope * fit->places[span]);
-		law_sum += law[span];
 	}
+	law_from_crowded_counters(fit, group, law);
+	if (group->tally[0] >= FEWEST_EMPTY_COUNTERS && group->tally[0] < group->cells)
+	{
+		memset(law, 0, sizeof(law));
+		law_from_light_counters(fit, group, law);
+	}
+	for (int span = 0; span < tail; span++)
+		law_sum += law[span];
 	for (int span = 0; span < tail; span++)
 	{
 		spans->keys[span] = fit->sampled[span] + GUESS_WORTH_KEYS * law[span] / law_sum;
 		total += spans->keys[span] * span_middle(spans, span);
 	}
 
-	const RowGroup *group = &census->groups[census->group_count - 1];
-	double scale = body_total(group, spans->edges[tail]) / total;
+	double body = body_total(group, spans->edges[tail]);
 
-	for (int span = 0; span < tail; span++)
-		spans->keys[span] = fmax(spans->keys[span] * scale, FEWEST_KEYS);
+	/* A bin's floor follows the bin above it, so the belief in smoothness has a place to start. */
+	for (int span = tail - 1; span >= 0; span--)
+		spans->keys[span] =
+			fmax(spans->keys[span] / total * body,
+				 fmax(span < tail - 1 ? spans->keys[span + 1] / 4 : 0, FEWEST_KEYS));
 	spans->keys[tail] = 1e-3 * group->width;
 }
 
@@ -205,7 +253,8 @@ other_evidence(Fit *fit, const double *keys, bool with_curvature)
 
 		sum += believe(fit, keys, span, 3, bend, 0, with_curvature);
 		if (span == 0)
-			sum += believe(fit, keys, span, 2, slope, USUAL_SLOPE / SLOPE_SPREAD, with_curvature);
+			sum +=
+				believe(fit, keys, span, 2, slope, fit->first_slope / SLOPE_SPREAD, with_curvature);
 	}
 	return sum;
 }
@@ -253,7 +302,7 @@ newton_step(Fit *fit, double *best, double *damping, double *factor)
 	memset(fit->information, 0, sizeof(fit->information));
 	likelihood_add_curvature(fit->likelihood, keys, fit->gradient, fit->information);
 	other_evidence(fit, keys, true);
-	for (; *damping < 1e9; *damping *= 8)
+	while (*damping < 1e9)
 	{
 		solve_move(fit, *damping, factor, move);
 		for (int span = 0; span < count; span++)
@@ -270,6 +319,7 @@ newton_step(Fit *fit, double *best, double *damping, double *factor)
 			*damping = fmax(*damping / 5, 0.01);
 			return gain;
 		}
+		*damping *= 8;
 	}
 	return 0;
 }

@@ -7,6 +7,7 @@
 #include "decode/deconvolve.h"
 #include "decode/method.h"
 
+#define TOTAL_LEAN 0.5
 #define SMOOTH_COLUMNS 65536
 #define FEWEST_REPORTED_KEYS 1e-3
 
@@ -124,6 +125,12 @@ distribution_from_keys(const Sketch *sketch)
 		else
 			low = power;
 	}
+
+	/* Counts that are all alike cannot lean, so there the total sets the number of keys. */
+	double scale = fmax(rest, 0) / total_of(distribution->points + first, count);
+
+	for (size_t i = first; i < distribution->count; i++)
+		distribution->points[i].keys *= scale;
 	return put_in_order(distribution);
 }
 
@@ -150,6 +157,23 @@ add_tail(Distribution *distribution, const Census *census, const Spans *spans, d
 		add_point(distribution, point.frequency - (int64_t) fmin(noise + 0.5, (double) edge - 1),
 				  point.keys);
 		left -= point.keys;
+	}
+}
+
+/* Makes up a small difference where the fit is least sure of its total: among the heavier keys. */
+static void
+fit_to_total(CountPoint *points, size_t count, double total)
+{
+	for (int step = 0; step < 8; step++)
+	{
+		double gap = total - total_of(points, count), squares = 0;
+
+		if (!(fabs(gap) < 0.2 * total))
+			return;
+		for (size_t i = 0; i < count; i++)
+			squares += points[i].keys * pow((double) points[i].frequency, 1 + TOTAL_LEAN);
+		for (size_t i = 0; i < count; i++)
+			points[i].keys *= exp(gap / squares * pow((double) points[i].frequency, TOTAL_LEAN));
 	}
 }
 
@@ -187,10 +211,8 @@ by_deconvolution(const Sketch *sketch, bool finely)
 	int64_t units = sketch->total / census->unit;
 	double rest = (double) units - total_of(points + body, distribution->count - body);
 
-	/* A small correction makes the points add up to the total; a large one is the tail's error. */
-	if (finely && rest > 0.9 * body_total && rest < 1.1 * body_total)
-		for (size_t i = 0; i < body; i++)
-			points[i].keys *= rest / body_total;
+	if (finely)
+		fit_to_total(points, body, rest);
 	for (size_t i = 0; i < distribution->count; i++)
 		points[i].frequency = LESSER(points[i].frequency, units) * census->unit;
 	return put_in_order(distribution);

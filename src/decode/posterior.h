@@ -258,11 +258,14 @@ posterior_medians(const DensityTable *table, const Gaussians *gaussians)
 	{
 		float left = mass[lane] / 2;
 
-		for (int i = 0; i < count && left > 0; left -= strides[i++].weight[lane])
-			if (left <= strides[i].weight[lane])
-				medians[lane] =
-					strides[i].offset[lane] +
-					(strides[i].length[lane] - 1) * (left / strides[i].weight[lane] - 0.5F);
+		int i = 0;
+
+		while (i < count - 1 && left > strides[i].weight[lane])
+			left -= strides[i++].weight[lane];
+		if (count > 0 && strides[i].weight[lane] > 0)
+			medians[lane] =
+				strides[i].offset[lane] +
+				(strides[i].length[lane] - 1) * (fminf(left / strides[i].weight[lane], 1) - 0.5F);
 	}
 	return medians;
 }

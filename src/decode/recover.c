@@ -7,11 +7,8 @@
 #include "core/named.h"
 #include "decode/distribution.h"
 #include "decode/em.h"
+#include "decode/flow.h"
 #include "decode/joint.h"
-#include "nn/model.h"
-
-void flow_decode(const Graph *graph, const Shape *shape, const Model *model, int64_t *counts)
-	__attribute__((weak));
 
 /* With less of the sketch's keys than this in the list, one-key methods do better. */
 #define LEAST_JOINT_COVERAGE 0.5

@@ -1,5 +1,6 @@
 #include "pg/choice.h"
 
+#include "decode/flow.h"
 #include "pg/catalog.h"
 #include "sketch/binding.h"
 
@@ -43,6 +44,8 @@ choose_method(const Sketch *sketch, const char *method, const char *model, bool 
 		require_own_model(sketch, choice.method, model);
 	else if (model != NULL || choice.method == METHOD_RATIO)
 		choice.model = catalog_model(model, model_kind, CurrentMemoryContext);
+	if (choice.model != NULL && strcmp(choice.model->kind, flore_kind.prefix) == 0)
+		flow_check_sketch(choice.model, &sketch->shape, sketch->key_type);
 	return choice;
 }
 

@@ -126,18 +126,19 @@ SQL_FUNCTION(sketch_cmp)
 	PG_RETURN_INT32(compare_arguments(fcinfo));
 }
 
-#define COMPARISON(name, relation)                                                                 \
+#define COMPARISON(name, test)                                                                     \
 	SQL_FUNCTION(name)                                                                             \
 	{                                                                                              \
-		PG_RETURN_BOOL(compare_arguments(fcinfo) relation 0);                                      \
+		int order = compare_arguments(fcinfo);                                                     \
+		PG_RETURN_BOOL(test);                                                                      \
 	}
 
-COMPARISON(sketch_eq, ==)
-COMPARISON(sketch_ne, !=)
-COMPARISON(sketch_lt, <)
-COMPARISON(sketch_le, <=)
-COMPARISON(sketch_gt, >)
-COMPARISON(sketch_ge, >=)
+COMPARISON(sketch_eq, order == 0)
+COMPARISON(sketch_ne, order != 0)
+COMPARISON(sketch_lt, order < 0)
+COMPARISON(sketch_le, order <= 0)
+COMPARISON(sketch_gt, order > 0)
+COMPARISON(sketch_ge, order >= 0)
 
 SQL_FUNCTION(sketch_hash)
 {

@@ -55,6 +55,31 @@ SQL_FUNCTION(sketch_recover_keys)
 	return (Datum) 0;
 }
 
+/* Estimates run low where counters are crowded, so if few keys are left out, weigh those. */
+static double
+covered_share(const Sketch *sketch, KeyList list, const int64_t *counts)
+{
+	const Sample *sample = &sketch->sample;
+	double estimated = 0, left_out = 0, total = (double) sketch->total;
+	uint32_t found = 0;
+	int64_t count;
+
+	FOR_EACH_ENTRY (entry, &sample->table)
+		left_out += (double) entry->count;
+	for (size_t i = 0; i < list.count; i++)
+	{
+		estimated += (double) counts[i];
+		if (sample_lookup(sample, list.hashes[i].address, &count) && count > 0)
+		{
+			left_out -= (double) count;
+			found++;
+		}
+	}
+	if (2 * found > sample->table.count)
+		estimated = total - left_out / sample_rate(sample);
+	return CLAMP(estimated / total, 0, 1);
+}
+
 SQL_FUNCTION(sketch_recover_named)
 {
 	result_start(fcinfo);
@@ -64,14 +89,11 @@ SQL_FUNCTION(sketch_recover_named)
 	const Sketch *sketch = sketch_from_datum(PG_GETARG_DATUM(0));
 	KeyList list = key_list_from_sketch(sketch);
 	Recovery recovery = return_recovery(fcinfo, sketch, list, 1);
-	double covered = 0;
 
 	if (recovery.accounts_for_all)
 		return (Datum) 0;
-	for (size_t i = 0; i < list.count; i++)
-		covered += (double) recovery.counts[i];
 	notify(format_text("the %zu keys that the sketch holds by name cover about %.1f%% of its total",
-					   list.count, LESSER(100, 100 * covered / (double) sketch->total)),
+					   list.count, 100 * covered_share(sketch, list, recovery.counts)),
 		   NULL, "Pass the keys as an array to recover the rest.");
 	return (Datum) 0;
 }

@@ -55,18 +55,21 @@ plan(const OptionValue *options, Shape *shape)
 	}
 
 	int64_t column = cms_column_size(shape->depth);
-	int64_t unfiltered = size - (filter->given ? size * filter->integer / 100 : 0);
-	int64_t bloom = tracks_keys ? GREATER(LESSER(size / 2, unfiltered * 2 / 3), 1) : 0;
+	int64_t least_filter = option_or(filter, 1) > 0 ? BUCKET_SIZE : 0;
+	int64_t unfiltered = size - GREATER(size * option_or(filter, 0) / 100, least_filter);
+	int64_t bloom = LESSER(LESSER(size / 2, unfiltered * 2 / 3), unfiltered - column);
 
-	if (tracks_keys && expected->given)
+	if (expected->given)
 		bloom = LESSER(bloom, whole_bytes((double) expected->integer * BLOOM_BITS_PER_KEY));
+	bloom = tracks_keys ? GREATER(bloom, 1) : 0;
 
-	int64_t light =
-		filter->given ? unfiltered - bloom : LESSER((size - bloom) / 2, LARGEST_COUNT_MIN);
+	int64_t light = unfiltered - bloom;
 
+	if (!filter->given)
+		light = LESSER(light, LESSER((size - bloom) / 2, LARGEST_COUNT_MIN));
 	shape->bloom_size = (uint32_t) bloom;
 	shape->width = (uint32_t) GREATER(light / column, 1);
-	if (!filter->given || filter->integer > 0)
+	if (least_filter > 0)
 		shape->buckets =
 			(uint32_t) GREATER((size - bloom - shape->width * column) / BUCKET_SIZE, 1);
 }
