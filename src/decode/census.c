@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-/* A listed key counts as known if its bounds are within a quarter of its count. */
-#define KNOWN_WITHIN 4
+/* A listed key counts as known if its bounds are this close. Looser ones would bias the entropy. */
+#define KNOWN_WITHIN 32
 
 typedef struct Removal
 {

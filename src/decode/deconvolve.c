@@ -22,7 +22,7 @@
 
 #define USUAL_SLOPE (-1.7)
 #define SLOPE_SPREAD 1.0
-#define BEND_SPREAD 0.8
+#define BEND_SPREAD 0.25
 #define GUESS_WORTH_KEYS 32
 #define FEWEST_EMPTY_COUNTERS 5
 #define KNEE_RATIO 32
