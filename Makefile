@@ -23,10 +23,10 @@ $(OBJS) $(OBJS:.o=.bc): $(wildcard src/*/*.h)
 
 # The install script is the files of sql/install in order. A *.each.sql file is a template that is
 # repeated for every prefix:type pair here.
-SKETCH_TYPES = cms:cms tower:tower $(if $(wildcard src/sketch/lego.c),lego:lego_sketch) $(if $(wildcard src/sketch/meta.c),meta:meta_sketch) flore:flore_sketch
+SKETCH_TYPES = cms:cms tower:tower lego:lego_sketch meta:meta_sketch flore:flore_sketch
 SCRIPT_PARTS := $(sort $(wildcard sql/install/*.sql))
 
-$(INSTALL_SCRIPT_FILE): $(SCRIPT_PARTS) Makefile src/sketch
+$(INSTALL_SCRIPT_FILE): $(SCRIPT_PARTS) Makefile
 	for part in $(SCRIPT_PARTS); do \
 		case $$part in \
 		*.each.sql) for pair in $(SKETCH_TYPES); do \

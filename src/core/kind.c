@@ -9,7 +9,7 @@ const SketchKind *
 kind_by_id(uint8_t id)
 {
 	for (size_t i = 0; i < COUNT_OF(kinds); i++)
-		if (kinds[i] != NULL && kinds[i]->id == id)
+		if (kinds[i]->id == id)
 			return kinds[i];
 	return NULL;
 }
@@ -18,8 +18,7 @@ const SketchKind *
 kind_by_prefix(const char *prefix, size_t length)
 {
 	for (size_t i = 0; i < COUNT_OF(kinds); i++)
-		if (kinds[i] != NULL && strlen(kinds[i]->prefix) == length &&
-			memcmp(kinds[i]->prefix, prefix, length) == 0)
+		if (strlen(kinds[i]->prefix) == length && memcmp(kinds[i]->prefix, prefix, length) == 0)
 			return kinds[i];
 	return NULL;
 }

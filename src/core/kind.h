@@ -69,8 +69,8 @@ struct SketchKind
 
 extern const SketchKind cms_kind;
 extern const SketchKind tower_kind;
-extern const SketchKind lego_kind __attribute__((weak));
-extern const SketchKind meta_kind __attribute__((weak));
+extern const SketchKind lego_kind;
+extern const SketchKind meta_kind;
 extern const SketchKind flore_kind;
 
 /* Each is NULL if there is none. */

@@ -11,6 +11,7 @@
 #define SHARES (1U << SHARE_BITS)
 #define CODERS 4
 #define STATE_FLOOR (1U << 16)
+#define HUGE_BITS 48
 
 /* A chunk is decoded unchecked, so each stream is followed by more zeros than it can consume. */
 #define STREAM_PADDING (COUNTER_CHUNK * 8 + 16)
@@ -26,7 +27,9 @@ typedef struct RowDecoder
 {
 	uint32_t slots[SHARES]; /* the bin's share - 1, the slot's rank within it, and the bin */
 	int64_t starts[BIN_COUNT];
+	uint64_t masks[BIN_COUNT];
 	uint8_t bits[BIN_COUNT];
+	int most_bits;
 	uint32_t states[CODERS];
 	const uint8_t *words;
 	const uint8_t *raw;
@@ -158,7 +161,8 @@ read_shares(Reader *reader, RowDecoder *decoder)
 			decoder->slots[given + rank] = (share - 1) << 20 | rank << 8 | (uint32_t) bin;
 		given += share;
 		decoder->starts[bin] = bin_start(bin);
-		decoder->bits[bin] = (uint8_t) bin_bits(bin);
+		decoder->masks[bin] = (uint64_t) bin_width(bin) - 1;
+		decoder->bits[bin] = (uint8_t) (decoder->most_bits = bin_bits(bin));
 	}
 }
 
@@ -175,7 +179,9 @@ decode_bin(const uint32_t *slots, uint32_t *state, const uint8_t **words)
 	uint32_t next = ((slot >> 20) + 1) * (*state >> SHARE_BITS) + (slot >> 8) % SHARES;
 	uint32_t refills = next < STATE_FLOOR;
 
-	*state = next << (16 * refills) | (load_u16(*words) & -refills);
+	uint32_t refilled = next << 16 | load_u16(*words);
+
+	*state = next ^ ((next ^ refilled) & -refills);
 	*words += 2 * (size_t) refills;
 	return (uint8_t) slot;
 }
@@ -197,27 +203,31 @@ decode_bins(RowDecoder *decoder, uint8_t *restrict bins, uint32_t count)
 	decoder->words = words;
 }
 
-/* Returns the values' sum. */
-static WideUint
-decode_values(RowDecoder *decoder, const uint8_t *bins, uint32_t count, int64_t *restrict values)
+/* Returns the values' sum. Only huge values can span nine bytes, or overflow a chunk's sum. */
+static ALWAYS_INLINE WideUint
+decode_values(RowDecoder *decoder, const uint8_t *bins, uint32_t count, int64_t *restrict values,
+			  bool may_be_huge)
 {
+	const uint8_t *raw = decoder->raw;
 	size_t position = decoder->raw_position;
-	WideUint sum = 0;
+	WideUint wide_sum = 0;
+	uint64_t sum = 0;
 
+#pragma GCC unroll 4
 	for (uint32_t i = 0; i < count; i++)
 	{
-		const uint8_t *from = decoder->raw + position / 8;
-		unsigned bits = decoder->bits[bins[i]], skipped = position % 8;
-		uint64_t window = load_u64(from) >> skipped;
+		size_t bin = bins[i], bits = decoder->bits[bin], skipped = position % 8;
+		uint64_t window = load_u64(raw + position / 8) >> skipped;
 
-		if (UNLIKELY(bits + skipped > 64))
-			window |= (uint64_t) from[8] << (64 - skipped);
-		values[i] = decoder->starts[bins[i]] + (int64_t) (window & ((UINT64_C(1) << bits) - 1));
+		if (may_be_huge && bits + skipped > 64)
+			window |= (uint64_t) raw[position / 8 + 8] << (64 - skipped);
+		values[i] = decoder->starts[bin] + (int64_t) (window & decoder->masks[bin]);
 		sum += (uint64_t) values[i];
+		wide_sum += (uint64_t) values[i];
 		position += bits;
 	}
 	decoder->raw_position = position;
-	return sum;
+	return may_be_huge ? wide_sum : sum;
 }
 
 static bool
@@ -253,17 +263,20 @@ unpack_row(Reader *reader, CounterRow *row)
 	{
 		uint32_t count = LESSER(COUNTER_CHUNK, row->width - first);
 		uint8_t bins[COUNTER_CHUNK];
-		int64_t values[COUNTER_CHUNK];
+		int64_t narrow[COUNTER_CHUNK];
+		int64_t *values = row->ceiling == NEVER_SATURATES ? (int64_t *) row->cells + first : narrow;
 
 		check_interrupts_at(first);
 		decode_bins(decoder, bins, count);
-		sum += decode_values(decoder, bins, count, values);
+		sum += decoder->most_bits > HUGE_BITS ? decode_values(decoder, bins, count, values, true)
+											  : decode_values(decoder, bins, count, values, false);
 		sound = decoder->words <= words + coded.length && decoder->raw_position <= 8 * raw.length &&
 				sum <= (uint64_t) (INT64_MAX / unit) && within_ceiling(row, values, count);
 		if (sound && unit > 1)
 			for (uint32_t i = 0; i < count; i++)
 				values[i] *= unit;
-		counter_row_store(row, first, count, values);
+		if (values == narrow)
+			counter_row_store(row, first, count, values);
 	}
 	for (int coder = 0; coder < CODERS; coder++)
 		sound &= decoder->states[coder] == STATE_FLOOR;

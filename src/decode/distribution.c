@@ -8,6 +8,8 @@
 #include "decode/method.h"
 
 #define TOTAL_LEAN 0.5
+#define SAMPLE_DEVIATIONS 2
+#define FEW_EMPTY_COUNTERS 10
 #define SMOOTH_COLUMNS 65536
 #define FEWEST_REPORTED_KEYS 1e-3
 
@@ -177,6 +179,23 @@ fit_to_total(CountPoint *points, size_t count, double total)
 	}
 }
 
+/*
+ * Crowded counters say little of the number of keys, and a spiky distribution can mislead the fit
+ * about it. Then the lightest keys give way, until the sample's count is plausible.
+ */
+static void
+fit_to_sample(CountPoint *points, size_t count, double keys, const Sample *sample)
+{
+	double sampled = sample->table.count, rate = sample_rate(sample), light = 0;
+	double doubt = SAMPLE_DEVIATIONS * sqrt(sampled);
+	double gap = CLAMP(keys, (sampled - doubt) / rate, (sampled + doubt) / rate) - keys;
+
+	for (size_t i = 0; i < count; i++)
+		light += points[i].keys / (double) points[i].frequency;
+	for (size_t i = 0; i < count; i++)
+		points[i].keys *= fmax(1 + gap / light / (double) points[i].frequency, 0.1);
+}
+
 static Distribution *
 by_deconvolution(const Sketch *sketch, bool finely)
 {
@@ -211,6 +230,8 @@ by_deconvolution(const Sketch *sketch, bool finely)
 	int64_t units = sketch->total / census->unit;
 	double rest = (double) units - total_of(points + body, distribution->count - body);
 
+	if (sketch->sample.table.count > 0 && census->groups[0].tally[0] < FEW_EMPTY_COUNTERS)
+		fit_to_sample(points, body, (double) distribution_distinct(distribution), &sketch->sample);
 	if (finely)
 		fit_to_total(points, body, rest);
 	for (size_t i = 0; i < distribution->count; i++)

@@ -10,7 +10,7 @@ typedef struct Estimator Estimator;
 struct Estimator
 {
 	const Sketch *sketch;
-	/* Must not allocate. */
+	/* Must not allocate in the current pool, which may not last. */
 	int64_t (*estimate)(Estimator *estimator, KeyHash key);
 	/* The same answers, faster for a long list; NULL if there is no faster way. */
 	void (*estimate_many)(Estimator *estimator, const KeyHash *keys, size_t count,

@@ -4,11 +4,11 @@
 #include "core/light.h"
 #include "decode/accuracy.h"
 #include "decode/bayes.h"
+#include "decode/lego.h"
+#include "decode/meta.h"
+#include "decode/minimum.h"
 #include "decode/ratio.h"
 #include "sketch/binding.h"
-
-Estimator *lego_estimator(const Sketch *sketch, const Model *model) __attribute__((weak));
-Estimator *meta_estimator(const Sketch *sketch, const Model *model) __attribute__((weak));
 
 static const struct
 {
@@ -63,12 +63,6 @@ method_by_name(const SketchKind *kind, const char *name, bool has_key_list)
 	}
 	fail(FAULT_INVALID_ARGUMENT, message,
 		 format_text("The methods that apply here are %s.", choices), hint);
-}
-
-static int64_t
-estimate_by_min(Estimator *estimator, KeyHash key)
-{
-	return sketch_upper_bound(estimator->sketch, key);
 }
 
 int64_t
@@ -151,17 +145,17 @@ best_estimator(const Sketch *sketch, const Model *model)
 Estimator *
 estimator_create(const Sketch *sketch, Method method, const Model *model)
 {
-	Whole *whole = NEW(Whole);
 
-	whole->base = (Estimator){.sketch = sketch, .estimate = estimate_by_min};
 	if (sketch_is_exact(sketch) || method == METHOD_MIN ||
 		(sketch->filter != NULL && sketch->filter->total == sketch->total))
-		return &whole->base;
+		return minimum_estimator(sketch);
 	if (method == METHOD_AUTO)
 		return best_estimator(sketch, model);
+
+	Whole *whole = NEW(Whole);
+
 	whole->light = light_estimator(sketch_light_part(sketch), method, model);
-	whole->base.estimate = estimate_whole;
-	whole->base.estimate_many = estimate_many_whole;
+	whole->base = (Estimator){sketch, estimate_whole, estimate_many_whole};
 	return &whole->base;
 }
 

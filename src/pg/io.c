@@ -25,8 +25,8 @@ require_kind(Bytes value, const SketchKind *expected)
 static Datum
 accept_bytes(Bytes value, const SketchKind *kind)
 {
-	require_kind(value, kind);
 	sketch_free(format_read(value));
+	require_kind(value, kind);
 	return bytes_to_datum(value);
 }
 
