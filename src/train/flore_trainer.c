@@ -5,7 +5,7 @@
 #include "train/flore_losses.h"
 #include "train/trainer.h"
 
-#define DEFAULT_STEPS 300
+#define DEFAULT_STEPS 200
 #define DEFAULT_REFINEMENT 3
 #define PEAK_RATE 1e-3
 #define GRADIENT_CLIP 1.0
