@@ -7,6 +7,7 @@
 #include "sketch/lego_embedding.h"
 
 #define CHARGED_CELL_BYTES 4
+#define EXACT_QUOTIENT_LIMIT 0x1p32
 
 static bool
 check_table(Bytes table)
@@ -56,35 +57,39 @@ locate(const Sketch *sketch, uint64_t address, uint32_t *columns, int64_t *share
 	lego_embed(sketch->shape.model->table.data, address, shares);
 }
 
-static ALWAYS_INLINE int64_t
-visit_rows(const Sketch *sketch, uint64_t address, bool adding, int64_t weight)
+static int64_t
+upper_bound(const Sketch *sketch, uint64_t address)
 {
-	int64_t *cells = sketch->rows[0].cells, shares[LEGO_ROWS], least = INT64_MAX;
+	const int64_t *cells = sketch->rows[0].cells;
+	int64_t shares[LEGO_ROWS], least = INT64_MAX;
 	uint32_t columns[LEGO_ROWS], width = sketch->rows[0].width;
 
 	locate(sketch, address, columns, shares);
 #pragma GCC unroll 5
 	for (int row = 0; row < LEGO_ROWS; row++, cells += width)
-	{
-		int64_t *cell = &cells[columns[row]];
-
-		if (adding)
-			*cell += weight * shares[row];
-		least = LESSER(least, *cell / shares[row]);
-	}
+		least = LESSER(least, cells[columns[row]] / shares[row]);
 	return least;
 }
 
+/* Doubles divide faster than integers, and give the same bound while it is small. */
 static int64_t
 add(Sketch *sketch, uint64_t address, int64_t weight)
 {
-	return visit_rows(sketch, address, true, weight);
-}
+	int64_t *cells = sketch->rows[0].cells, shares[LEGO_ROWS];
+	uint32_t columns[LEGO_ROWS], width = sketch->rows[0].width;
+	double least = EXACT_QUOTIENT_LIMIT;
 
-static int64_t
-upper_bound(const Sketch *sketch, uint64_t address)
-{
-	return visit_rows(sketch, address, false, 0);
+	locate(sketch, address, columns, shares);
+#pragma GCC unroll 5
+	for (int row = 0; row < LEGO_ROWS; row++, cells += width)
+	{
+		cells[columns[row]] += weight * shares[row];
+
+		double quotient = (double) cells[columns[row]] / (double) shares[row];
+
+		least = LESSER(least, quotient);
+	}
+	return LIKELY(least < EXACT_QUOTIENT_LIMIT) ? (int64_t) least : upper_bound(sketch, address);
 }
 
 const SketchKind lego_kind = {

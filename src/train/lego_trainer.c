@@ -17,12 +17,14 @@
 
 #define FRESH_RATE 3e-3
 #define ADAPTING_RATE 7e-4
-#define TABLE_PACE 25
+#define TABLE_PACE 15
 #define GRADIENT_CLIP 1.0
 /* The table settles early; the rest of the steps fit the networks to it. */
-#define TABLE_STEPS_SHARE 0.6
+#define TABLE_STEPS_SHARE 0.3
 /* Among tasks on real counts, so that an adapted model still copes with other streams. */
 #define SYNTHETIC_SHARE 0.15
+/* The rule answers for most keys of a light brick, and is all that `min` has. */
+#define RULE_LOSS_SHARE 0.15F
 #define TRAIT_LOSS_SHARE 0.1F
 /* Before the learned weights. With more, answers sink below the counts and the AAE suffers. */
 #define ARE_LOSS_SHARE 0.05F
@@ -36,6 +38,10 @@ typedef enum Metric
 	METRIC_ARE,
 	METRICS
 } Metric;
+
+/* A task's errors are the decoder's by each metric, and then the rule's absolute error. */
+#define RULE_ERROR METRICS
+#define ERRORS (METRICS + 1)
 
 enum
 {
@@ -69,7 +75,7 @@ typedef struct Validation
 static double
 metric_weight(Metric metric, int64_t count)
 {
-	return metric == METRIC_AAE ? 1 : 1 / (double) count;
+	return metric == METRIC_ARE ? 1 / (double) count : 1;
 }
 
 /*
@@ -77,7 +83,7 @@ metric_weight(Metric metric, int64_t count)
  * left to learn, so the error of always answering the median count caps them.
  */
 static void
-find_guides(const LegoTask *task, double guides[METRICS])
+find_guides(const LegoTask *task, double guides[ERRORS])
 {
 	double of_rule[METRICS] = {0}, of_median[METRICS] = {0};
 
@@ -99,6 +105,8 @@ find_guides(const LegoTask *task, double guides[METRICS])
 					   metric_weight(metric, task->median_count);
 
 		guides[metric] = LESSER(of_rule[metric], of_median[metric]) + least;
+		if (metric == METRIC_AAE)
+			guides[RULE_ERROR] = of_rule[metric] + least;
 	}
 }
 
@@ -110,25 +118,25 @@ run_part(Training *training, LegoPart part, Node *input)
 	return nn_network(training->tape, &network, input);
 }
 
-/* A row for each query, and a column for each metric. */
+/* A row for each query, and a column for each error. */
 static Node *
 error_weights(Tape *tape, const LegoTask *task)
 {
-	Node *weights = tape_constant(tape, task->query_count, METRICS, NULL);
-	double guides[METRICS];
+	Node *weights = tape_constant(tape, task->query_count, ERRORS, NULL);
+	double guides[ERRORS];
 
 	find_guides(task, guides);
 	for (int query = 0; query < task->query_count; query++)
-		for (Metric metric = 0; metric < METRICS; metric++)
-			node_row(weights, query)[metric] =
-				(float) (metric_weight(metric, task->counts[task->queries[query]]) *
-						 task->query_weight / (guides[metric] * TASKS_PER_STEP));
+		for (int error = 0; error < ERRORS; error++)
+			node_row(weights, query)[error] =
+				(float) (metric_weight(error, task->counts[task->queries[query]]) *
+						 task->query_weight / (guides[error] * TASKS_PER_STEP));
 	return weights;
 }
 
-/* The decoder's guided errors on one task: a row with a column for each metric. */
+/* One row. */
 static Node *
-task_errors(Training *training, const LegoTask *task, Node *context)
+guided_errors(Training *training, const LegoTask *task, Node *context)
 {
 	Tape *tape = training->tape;
 	Node *queries = lego_query(tape, tape_tensor(tape, training->logarithms), task);
@@ -146,30 +154,34 @@ task_errors(Training *training, const LegoTask *task, Node *context)
 			   nn_apply(tape, nn_scale(tape, rooms, 1 / task->scan.typical_cell, 0), NN_LOG));
 	Node *corrections =
 		nn_multiply(tape, rooms, nn_apply(tape, nn_scale(tape, logits, -1, 0), NN_SIGMOID));
-	Node *errors = nn_apply(tape, nn_subtract(tape, overshoots, corrections), NN_ABS);
+	Node *misses = nn_apply(tape, nn_subtract(tape, overshoots, corrections), NN_ABS);
+	Node *errors = nn_join_columns(tape, nn_join_columns(tape, misses, misses), overshoots);
 
-	return nn_matmul_left_transposed(tape, errors, error_weights(tape, task));
+	return nn_reduce_rows(tape, nn_multiply(tape, errors, error_weights(tape, task)),
+						  task->query_count, NN_SUM);
 }
 
 static Node *
-decoder_loss(Training *training, Node *contexts)
+ensemble_loss(Training *training, Node *contexts)
 {
 	Tape *tape = training->tape;
-	Node *errors = tape_constant(tape, 1, METRICS, NULL);
+	Node *errors = tape_constant(tape, 1, ERRORS, NULL);
 
 	for (int slot = 0; slot < TASKS_PER_STEP; slot++)
 		if (training->tasks[slot].query_count > 0)
 			errors = nn_add(tape, errors,
-							task_errors(training, &training->tasks[slot],
-										nn_slice_rows(tape, contexts, slot, 1)));
+							guided_errors(training, &training->tasks[slot],
+										  nn_slice_rows(tape, contexts, slot, 1)));
 
 	Node *losses[METRICS] = {
 		nn_slice_columns(tape, errors, METRIC_AAE, 1),
 		nn_scale(tape, nn_slice_columns(tape, errors, METRIC_ARE, 1), ARE_LOSS_SHARE, 0),
 	};
+	Node *scales = tape_tensor(tape, model_tensor(training->model, LOSS_SCALES, 1, METRICS));
 
-	return nn_weigh_losses(
-		tape, losses, tape_tensor(tape, model_tensor(training->model, LOSS_SCALES, 1, METRICS)));
+	return nn_add(
+		tape, nn_weigh_losses(tape, losses, scales),
+		nn_scale(tape, nn_slice_columns(tape, errors, RULE_ERROR, 1), RULE_LOSS_SHARE, 0));
 }
 
 static Node *
@@ -201,7 +213,7 @@ step_loss(Training *training)
 	Node *contexts = nn_join_columns(tape, run_part(training, LEGO_LATENT_HEAD, summaries),
 									 nn_join_columns(tape, tape_detach(tape, traits), features));
 
-	return nn_add(tape, decoder_loss(training, contexts),
+	return nn_add(tape, ensemble_loss(training, contexts),
 				  nn_scale(tape, trait_loss, TRAIT_LOSS_SHARE, 0));
 }
 
