@@ -1,6 +1,9 @@
 #include "fixture.h"
 
-#include "core/random.h"
+#include "core/key_type.h"
+#include "models.h"
+
+#define LONGEST_NAME 5000
 
 const SketchKind *const fixture_kinds[FIXTURE_KINDS] = {&cms_kind, &tower_kind};
 
@@ -36,22 +39,48 @@ fixture_empty(const SketchKind *kind, const char *options)
 	return sketch_create(&shape, "i", pool_current());
 }
 
+Sketch *
+fixture_typed(const SketchKind *kind, const char *options, const char *key_type)
+{
+	if (kind->options & ACCEPTS(MODEL))
+		catalog_stand_in = builtin_model(kind->prefix);
+
+	Shape shape = shape_from_options(kind, options);
+
+	return sketch_create(&shape, key_type, pool_current());
+}
+
+/* The first 20 are zeros of each length. The others end in their number, after a run of zeros. */
+Bytes
+fixture_name(const Sketch *sketch, uint64_t key)
+{
+	static const size_t long_lengths[] = {300, 2000, 4095, 4096, 4097, LONGEST_NAME};
+	static uint8_t integer[sizeof(key)], run[LONGEST_NAME];
+
+	if (*sketch->key_type == KEY_INTEGER)
+	{
+		store_u64(integer, key);
+		return (Bytes){integer, sizeof(integer)};
+	}
+	store_u32(run + LONGEST_NAME - 4, key < 20 ? 0 : (uint32_t) key);
+
+	size_t length = key < 20 ? key : key % 41 == 0 ? long_lengths[key / 41 % COUNT_OF(long_lengths)] : 4 + key % 23;
+
+	return (Bytes){run + LONGEST_NAME - length, length};
+}
+
 KeyHash
 fixture_hash(const Sketch *sketch, uint64_t key)
 {
-	uint8_t name[sizeof(key)];
-
-	store_u64(name, key);
-	return hash_key((Bytes){name, sizeof(name)}, sketch->shape.seed);
+	return hash_key(fixture_name(sketch, key), sketch->shape.seed);
 }
 
 void
 fixture_add(Sketch *sketch, uint64_t key, int64_t weight)
 {
-	uint8_t name[sizeof(key)];
+	KeyHash hash = fixture_hash(sketch, key);
 
-	store_u64(name, key);
-	sketch_add(sketch, fixture_hash(sketch, key), (Bytes){name, sizeof(name)}, weight);
+	sketch_add(sketch, hash, fixture_name(sketch, key), weight);
 }
 
 Sketch *
@@ -78,6 +107,12 @@ fixture_store(Sketch *sketch)
 
 	format_write(&writer, sketch);
 	return written_bytes(&writer);
+}
+
+Sketch *
+fixture_reread(Sketch *sketch)
+{
+	return format_read(fixture_store(sketch));
 }
 
 bool

@@ -1,8 +1,11 @@
-/* Streams with known counts, and sketches of them. Key i is the integer i. */
+/* Streams with known counts, and sketches of them. Keys are numbered from 0. */
 #ifndef SKETCHFREQ_TEST_FIXTURE_H
 #define SKETCHFREQ_TEST_FIXTURE_H
 
 #include "core/format.h"
+#include "core/random.h"
+
+#define PICK(random, choices) ((choices)[random_below(random, COUNT_OF(choices))])
 
 /* The kinds whose counters are whole numbers and need no model. */
 #define FIXTURE_KINDS 2
@@ -20,6 +23,10 @@ typedef struct Fixture
 Fixture fixture_zipf(size_t key_count, int64_t heaviest, uint64_t seed);
 
 Sketch *fixture_empty(const SketchKind *kind, const char *options);
+/* With the built-in model, if the kind takes one. The key type is "i" or "y". */
+Sketch *fixture_typed(const SketchKind *kind, const char *options, const char *key_type);
+/* The integer itself, or bytes of any length from 0 to 5000. Lasts until the next call. */
+Bytes fixture_name(const Sketch *sketch, uint64_t key);
 void fixture_add(Sketch *sketch, uint64_t key, int64_t weight);
 KeyHash fixture_hash(const Sketch *sketch, uint64_t key);
 /* Takes the rows whose position leaves `part` when divided by `parts`. */
@@ -27,6 +34,8 @@ Sketch *fixture_part(const Fixture *stream, const SketchKind *kind, const char *
 					 size_t part, size_t parts);
 Sketch *fixture_sketch(const Fixture *stream, const SketchKind *kind, const char *options);
 Bytes fixture_store(Sketch *sketch);
+/* The sketch as a query would find it in a table. */
+Sketch *fixture_reread(Sketch *sketch);
 /* Whether SQL's = would call them equal. */
 bool fixture_equal(Sketch *a, Sketch *b);
 

@@ -1,6 +1,28 @@
 #include "models.h"
 
+#include <stdio.h>
+
+#include "check.h"
+#include "train/trainer.h"
+
+#define MOST_WEIGHT_BYTES ((size_t) 1 << 20)
+
 const Model *catalog_stand_in;
+
+Model *
+builtin_model(const char *kind)
+{
+	const char *name = trainer_by_kind(kind)->builtin;
+	FILE *file = fopen(format_text("weights/%s.bin", name), "rb");
+	uint8_t *stored = NEW_ARRAY(uint8_t, MOST_WEIGHT_BYTES);
+
+	CHECK(file != NULL);
+
+	size_t length = fread(stored, 1, MOST_WEIGHT_BYTES, file);
+
+	CHECK_EQUAL(fclose(file), 0);
+	return model_read((Bytes){stored, length}, name);
+}
 
 const Model *
 find_model(const char *name, const char *kind, MemoryPool *holder)

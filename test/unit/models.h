@@ -7,4 +7,7 @@
 /* What find_model() gives for any name of this model's kind, until release_all_memory(). */
 extern const Model *catalog_stand_in;
 
+/* Reads the built-in model of a kind from weights/. */
+Model *builtin_model(const char *kind);
+
 #endif

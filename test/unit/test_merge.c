@@ -1,8 +1,6 @@
 /* What holds for any stream, split in any way and merged in any order. */
 #include "check.h"
-#include "core/heavy.h"
-#include "core/random.h"
-#include "fixture.h"
+#include "truth.h"
 
 #define ROUNDS 300
 #define MOST_PARTS 9
@@ -110,85 +108,19 @@ storing_leaves_the_state_usable(void)
 }
 
 static void
-check_bounds(const Fixture *stream, const Sketch *sketch)
+check_parts(const Fixture *stream, const Sketch *sketch)
 {
-	CHECK_EQUAL(sketch->total, stream->row_count);
+	check_truth(sketch, stream->counts, stream->key_count);
 	CHECK(sketch_is_exact(sketch) == (stream->key_count <= sketch->shape.topk));
-	for (size_t key = 0; key < stream->key_count; key++)
-		CHECK(sketch_upper_bound(sketch, fixture_hash(sketch, key)) >= stream->counts[key]);
+	CHECK_EQUAL(sketch->listed.count, LESSER(stream->key_count, sketch->shape.topk));
+	if (!sketch_is_exact(sketch))
+		CHECK_EQUAL(sketch->sample.table.count, LESSER(stream->key_count, sketch->shape.sample));
 }
 
 static void
-no_key_is_undercounted(void)
+every_bound_holds_and_the_list_and_the_sample_are_full(void)
 {
-	for_each_stored_sketch(check_bounds);
-}
-
-static void
-check_list(const Fixture *stream, const Sketch *sketch)
-{
-	uint32_t count;
-	HeavyKey *keys = heavy_ranked(sketch, &count);
-	bool *seen = NEW_ARRAY(bool, stream->key_count);
-
-	CHECK_EQUAL(count, LESSER(stream->key_count, sketch->shape.topk));
-	for (uint32_t i = 0; i < count; i++)
-	{
-		uint64_t key = load_u64(keys[i].name.data);
-
-		CHECK(key < stream->key_count && !seen[key]);
-		seen[key] = true;
-		CHECK(keys[i].lower_bound <= LESSER(stream->counts[key], keys[i].frequency));
-		CHECK(keys[i].upper_bound >= GREATER(stream->counts[key], keys[i].frequency));
-		CHECK(i == 0 || keys[i].frequency <= keys[i - 1].frequency);
-	}
-}
-
-static void
-the_list_is_ordered_with_true_bounds(void)
-{
-	for_each_stored_sketch(check_list);
-}
-
-static void
-check_sample(const Fixture *stream, const Sketch *sketch)
-{
-	size_t known = 0;
-
-	if (sketch_is_exact(sketch))
-		return;
-	for (size_t key = 0; key < 2 * stream->key_count; key++)
-	{
-		int64_t count;
-
-		if (!sample_lookup(&sketch->sample, fixture_hash(sketch, key).address, &count))
-			continue;
-		CHECK_EQUAL(count, key < stream->key_count ? stream->counts[key] : 0);
-		known += count > 0;
-	}
-	CHECK_EQUAL(known, LESSER(stream->key_count, sketch->shape.sample));
-}
-
-static void
-the_sample_is_full_and_exact(void)
-{
-	for_each_stored_sketch(check_sample);
-}
-
-static void
-check_checksum(const Fixture *stream, const Sketch *sketch)
-{
-	Checksum sum = 0;
-
-	for (size_t key = 0; key < stream->key_count; key++)
-		sum += checksum_term(fixture_hash(sketch, key).check, stream->counts[key]);
-	CHECK(sketch_is_exact(sketch) || checksum_reduce(sum) == checksum_reduce(sketch->checksum));
-}
-
-static void
-the_true_counts_give_the_checksum(void)
-{
-	for_each_stored_sketch(check_checksum);
+	for_each_stored_sketch(check_parts);
 }
 
 static void
@@ -239,10 +171,7 @@ main(void)
 	RUN(a_merge_equals_one_pass);
 	RUN(a_weight_equals_that_many_rows);
 	RUN(storing_leaves_the_state_usable);
-	RUN(no_key_is_undercounted);
-	RUN(the_list_is_ordered_with_true_bounds);
-	RUN(the_sample_is_full_and_exact);
-	RUN(the_true_counts_give_the_checksum);
+	RUN(every_bound_holds_and_the_list_and_the_sample_are_full);
 	RUN(counts_cross_every_counter_width);
 	RUN(a_refused_change_leaves_the_sketch_as_it_was);
 	return finish_tests();

@@ -1,0 +1,154 @@
+/* Rows added in batches give what they give one at a time. */
+#include "check.h"
+#include "core/batch.h"
+#include "core/heavy.h"
+#include "core/key_type.h"
+#include "truth.h"
+
+#define ROWS 3000
+
+static const struct
+{
+	const SketchKind *kind;
+	const char *options;
+} designs[] = {
+	{&cms_kind, "size=100"},		   {&cms_kind, "size=4kB"},
+	{&cms_kind, "size=2kB depth=7"},   {&cms_kind, "size=300 filter=50"},
+	{&tower_kind, "size=100"},		   {&tower_kind, "size=4kB"},
+	{&tower_kind, "size=1kB filter=30"}, {&flore_kind, "size=600"},
+	{&flore_kind, "size=1kB filter=0"}, {&lego_kind, "size=100kB"},
+	{&lego_kind, "size=101kB filter=1"}, {&meta_kind, "size=9kB"},
+};
+
+static RowBatch *
+batch_for(const Sketch *sketch)
+{
+	RowBatch *batch = NEW(RowBatch);
+
+	batch->holds_integers = *sketch->key_type == KEY_INTEGER;
+	return batch;
+}
+
+/* As the aggregate does it. */
+static void
+add_batched(RowBatch *batch, Sketch *sketch, uint64_t key, int64_t weight)
+{
+	Bytes name = fixture_name(sketch, key);
+
+	if (batch->holds_integers)
+		batch_add_integer(batch, sketch, (int64_t) key, weight);
+	else if (name.length <= BATCH_NAME_BYTES)
+		batch_add_key(batch, sketch, name, weight);
+	else
+		fixture_add(sketch, key, weight);
+}
+
+/* Keys come in runs, so that one is often admitted or seated with more of its rows in the batch. */
+static void
+check_round(uint64_t round)
+{
+	static const int lists[] = {0, 1, 4, 32};
+	static const double heaviest[] = {1, 50, 1e9};
+	Random random = random_seeded(round);
+	size_t design = round % COUNT_OF(designs), key = 0;
+	int topk = PICK(&random, lists), sample = PICK(&random, lists);
+	const char *options = format_text("%s topk=%d sample=%d seed=%d", designs[design].options, topk,
+									  sample, (int) round);
+	size_t keys = (size_t) random_log_between(&random, 20, 1000);
+	double top_weight = PICK(&random, heaviest);
+	int64_t *counts = NEW_ARRAY(int64_t, keys);
+	Sketch *single =
+		fixture_typed(designs[design].kind, options, random_below(&random, 2) == 0 ? "y" : "i");
+	Sketch *batched = sketch_copy(single);
+	RowBatch *batch = batch_for(batched);
+
+	describe_case("%s of %zu keys of type %s, %s", designs[design].kind->prefix, keys,
+				  single->key_type, options);
+	sketch_expand(single);
+	sketch_expand(batched);
+	for (size_t row = 0; row < ROWS; row++)
+	{
+		int64_t weight = (int64_t) random_log_between(&random, 1, top_weight + 0.5);
+
+		if (random_below(&random, 3) == 0)
+			key = ((size_t) random_log_between(&random, 1, (double) keys) + row / 500 * 13) % keys;
+		counts[key] += weight;
+		fixture_add(single, key, weight);
+		add_batched(batch, batched, key, weight);
+		if (random_below(&random, ROWS / 2) == 0 || row == ROWS - 1)
+		{
+			batch_flush(batch, batched);
+			check_truth(fixture_reread(batched), counts, keys);
+		}
+	}
+	CHECK(fixture_equal(batched, single));
+}
+
+static void
+batches_equal_single_rows_and_keep_every_bound(void)
+{
+	for (uint64_t round = 0; round < 20 * COUNT_OF(designs); round++)
+	{
+		check_round(round);
+		release_all_memory();
+	}
+}
+
+static void
+a_late_heavy_key_is_listed(void)
+{
+	for (size_t design = 0; design < COUNT_OF(designs); design++)
+	{
+		Sketch *sketch = fixture_typed(designs[design].kind,
+									   format_text("%s topk=4", designs[design].options), "i");
+		RowBatch *batch = batch_for(sketch);
+		uint32_t length;
+
+		describe_case("%s, %s", designs[design].kind->prefix, designs[design].options);
+		for (uint64_t row = 0; row < 6000; row++)
+			add_batched(batch, sketch, row < 4000 || row % 2 == 0 ? row : 99999, 1);
+		batch_flush(batch, sketch);
+		CHECK_EQUAL(load_u64(heavy_ranked(fixture_reread(sketch), &length)[0].name.data), 99999);
+	}
+}
+
+static void
+a_batch_reaches_the_largest_total_and_no_further(void)
+{
+	for (uint64_t round = 0; round < 10 * COUNT_OF(designs); round++)
+	{
+		size_t design = round % COUNT_OF(designs);
+		Random random = random_seeded(round);
+		Sketch *sketch = fixture_typed(designs[design].kind,
+									   format_text("%s topk=1", designs[design].options), "i");
+		RowBatch *batch = batch_for(sketch);
+		int64_t counts[40] = {0}, left = sketch->largest_total;
+
+		describe_case("%s, %s, round %d", designs[design].kind->prefix, designs[design].options,
+					  (int) round);
+		sketch_expand(sketch);
+		for (int row = 0; left > 0; row++)
+		{
+			size_t key = random_below(&random, COUNT_OF(counts));
+			int64_t weight = row < 200 ? 1 : 1 + (int64_t) random_below(&random, (uint64_t) left);
+
+			counts[key] += weight;
+			left -= weight;
+			add_batched(batch, sketch, key, weight);
+		}
+		batch_flush(batch, sketch);
+		check_truth(fixture_reread(sketch), counts, COUNT_OF(counts));
+		add_batched(batch, sketch, 0, 1);
+		CHECK_FAILS(FAULT_OVERFLOW, batch_flush(batch, sketch));
+		release_all_memory();
+	}
+}
+
+int
+main(void)
+{
+	RUN(batches_equal_single_rows_and_keep_every_bound);
+	RUN(a_late_heavy_key_is_listed);
+	RUN(a_batch_reaches_the_largest_total_and_no_further);
+	return finish_tests();
+}

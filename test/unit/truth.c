@@ -1,0 +1,102 @@
+#include "truth.h"
+
+#include "check.h"
+#include "core/heavy.h"
+#include "core/light.h"
+#include "decode/recover.h"
+
+/* Keys past the last, which never occurred. */
+#define ABSENT_KEYS 30
+
+static KeyTable
+table_of_counts(const Sketch *sketch, const int64_t *counts, size_t key_count)
+{
+	KeyTable table;
+
+	key_table_init(&table, pool_current());
+	for (size_t key = 0; key < key_count + ABSENT_KEYS; key++)
+		key_table_insert(&table, fixture_hash(sketch, key), (Bytes){0})->count =
+			key < key_count ? counts[key] : 0;
+	return table;
+}
+
+static int64_t
+true_count(const Sketch *sketch, const KeyTable *truth, Bytes name)
+{
+	const KeyEntry *entry = key_table_find(truth, hash_key(name, sketch->shape.seed));
+
+	CHECK(entry != NULL);
+	return entry->count;
+}
+
+static void
+check_list(const Sketch *sketch, const KeyTable *truth)
+{
+	uint32_t length;
+	HeavyKey *keys = heavy_ranked(sketch, &length);
+
+	for (uint32_t i = 0; i < length; i++)
+	{
+		int64_t count = true_count(sketch, truth, keys[i].name);
+
+		CHECK(keys[i].lower_bound <= LESSER(count, keys[i].frequency));
+		CHECK(keys[i].upper_bound >= GREATER(count, keys[i].frequency));
+		CHECK(i == 0 || keys[i].frequency <= keys[i - 1].frequency);
+	}
+}
+
+static void
+check_filter(const Sketch *sketch, const KeyTable *truth)
+{
+	FOR_EACH_RESIDENT (resident, sketch->filter)
+	{
+		int64_t count = true_count(sketch, truth, resident_name(sketch->filter, resident));
+
+		CHECK(resident->count <= count && count - resident->count <= resident->slack);
+	}
+}
+
+void
+check_truth(const Sketch *sketch, const int64_t *counts, size_t key_count)
+{
+	KeyTable truth = table_of_counts(sketch, counts, key_count);
+	int64_t total = 0, sampled;
+	Checksum checksum = 0;
+
+	FOR_EACH_ENTRY (key, &truth)
+	{
+		CHECK(sketch_upper_bound(sketch, key->hash) >= key->count);
+		if (sample_lookup(&sketch->sample, key->hash.address, &sampled))
+			CHECK_EQUAL(sampled, key->count);
+		total += key->count;
+		checksum += checksum_term(key->hash.check, key->count);
+	}
+	CHECK_EQUAL(sketch->total, total);
+	if (!sketch_is_exact(sketch))
+		CHECK_EQUAL(checksum_reduce(sketch->checksum), checksum_reduce(checksum));
+	if (sketch->filter != NULL)
+		check_filter(sketch, &truth);
+	check_list(sketch, &truth);
+}
+
+size_t
+check_recovery(const Sketch *sketch, const int64_t *counts, size_t key_count, size_t step,
+			   Method method)
+{
+	size_t asked = (key_count + step - 1) / step, proved = 0;
+	KeyHash *keys = NEW_ARRAY(KeyHash, asked);
+
+	for (size_t i = 0; i < asked; i++)
+		keys[i] = fixture_hash(sketch, i * step);
+
+	Recovery recovery = recover(sketch, keys, asked, method, NULL);
+
+	for (size_t i = 0; i < asked; i++)
+	{
+		CHECK(recovery.counts[i] >= 0 && recovery.counts[i] <= sketch->total);
+		if (recovery.exact[i])
+			CHECK_EQUAL(recovery.counts[i], counts[i * step]);
+		proved += recovery.exact[i];
+	}
+	return proved;
+}
