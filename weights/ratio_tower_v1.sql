@@ -1,1 +1,1 @@
-SELECT sketch_train(:'name', 'ratio_tower', 'seed=1, steps=10000');
+SELECT sketch_train(:'name', 'ratio_tower', 'seed=1, steps=120000');

@@ -1,0 +1,64 @@
+-- RatioSketch with the built-in models. With topk=0, the network has only the counters to go by.
+
+CREATE FUNCTION pg_temp.options(bytes float8) RETURNS text LANGUAGE sql
+RETURN format('size=%s, topk=0, sample=0', round(bytes));
+
+CREATE FUNCTION pg_temp.top_fifth_aae(stream text, sketch freq_sketch, method text) RETURNS float8
+LANGUAGE sql
+RETURN (SELECT avg(abs(answer - truth))
+	FROM (SELECT *, ntile(5) OVER (ORDER BY truth DESC) FROM answers(stream, sketch, method)) ranked
+	WHERE ntile = 1);
+
+\echo AAE at 1 byte a key. On cms, ratio must also be below "1 for every key".
+SELECT prefix AS type, name AS stream, shown(min) AS min, shown(ratio) AS ratio,
+	shown(min / ratio) AS "times lower", target AS "at least",
+	shown(rows::float8 / keys - 1) AS "1 for every key",
+	shown(aae(name, sketch_of(name, prefix, 'size=' || keys), 'ratio')) AS "with topk=256",
+	shown(pg_temp.top_fifth_aae(name, sketch, 'min')) AS "top 20%: min",
+	shown(pg_temp.top_fifth_aae(name, sketch, 'ratio')) AS ratio
+FROM streams, (VALUES ('cms', 5), ('tower', 1.3)) kind (prefix, target),
+	sketch_of_totals(name, prefix, pg_temp.options(keys)) sketch,
+	aae(name, sketch, 'min') min, aae(name, sketch, 'ratio') ratio
+WHERE large
+ORDER BY prefix, place;
+
+CREATE FUNCTION pg_temp.against_min(stream text, sketch freq_sketch) RETURNS numeric LANGUAGE sql
+RETURN (SELECT round((CASE WHEN ratio = min THEN 1 ELSE ratio / nullif(min, 0) END)::numeric, 3)
+	FROM aae(stream, sketch, 'ratio') ratio, aae(stream, sketch, 'min') min);
+
+\echo AAE of ratio over that of min, by bytes a key: the worst of the six streams (at most 1.05)
+SELECT format('%s, weights x %s', prefix, scale) AS sketch, per_key,
+	max(pg_temp.against_min(name, sketch_of_totals(name, prefix, pg_temp.options(per_key * keys), scale)))
+FROM streams, unnest(ARRAY['cms', 'tower']) prefix, unnest(ARRAY[1, 1000]) scale,
+	unnest(ARRAY[0.25, 0.5, 1, 2, 4, 8, 16, 32]) per_key
+GROUP BY 1, 2 ORDER BY 1, 2 \crosstabview
+
+\echo The same on cms at 1 byte a key, by depth
+SELECT name AS stream, depth,
+	pg_temp.against_min(name, sketch_of_totals(name, 'cms', pg_temp.options(keys) || ', depth=' || depth))
+FROM streams, generate_series(2, 8) depth WHERE large ORDER BY place, depth \crosstabview
+
+CREATE TABLE probes AS (TABLE oltp UNION ALL TABLE oltp) LIMIT 1000000;
+VACUUM (FREEZE, ANALYZE) probes;
+CREATE TEMP TABLE stored AS
+SELECT name, keys, prefix, sketch_of(name, prefix, 'size=' || keys) AS sketch,
+	CASE name WHEN 'oltp' THEN ARRAY(SELECT k FROM oltp_truth)
+		ELSE ARRAY(SELECT k FROM retail_truth) END AS list
+FROM streams, unnest(ARRAY['cms', 'tower']) prefix WHERE name IN ('oltp', 'retail');
+ANALYZE stored;
+
+\echo Speed at 1 byte a key: a million calls over count(k), and time for a key over that in sketch_recover
+SET work_mem = '64MB';
+SELECT prefix AS type, name AS stream,
+	shown(time_ratio(calls, 'SELECT count(k) FROM probes', 5)) AS "calls", 15 AS "at most",
+	shown(time_ratio(calls, recovery, 5) * keys * turns / 1e6) AS "sketch_recover", 2 AS "at least"
+FROM stored, LATERAL (SELECT 1000000 / keys) repeats (turns),
+	format('FROM stored WHERE (name, prefix) = (%L, %L)', name, prefix) own,
+	format('SELECT count(sketch_frequency(sketch, k, ''ratio'')) FROM probes, (SELECT sketch %s) s',
+		own) calls,
+	format('SELECT sum(frequency) FROM (SELECT sketch, list %s) s, generate_series(1, %s) turn,
+		sketch_recover(sketch, list, CASE WHEN turn > 0 THEN ''ratio'' END)', own, turns) recovery
+ORDER BY prefix, name;
+RESET work_mem;
+
+DROP TABLE probes;
