@@ -1,1 +1,1 @@
-SELECT sketch_train(:'name', 'lego', 'seed=1, steps=8000');
+SELECT sketch_train(:'name', 'lego', 'seed=1, steps=100000');

@@ -96,12 +96,13 @@ FROM unnest(ARRAY['topk=256', 'topk=0']) AS topk,
 
 -- Negative weights
 
+SELECT CASE WHEN :'additive' THEN '^22003' ELSE '^0A000' END AS refusal \gset
 CREATE TABLE kept AS SELECT small AS s FROM built;
-SELECT matches(error_of(format('UPDATE kept SET s = sketch_add(s, 1, %L)', weight)), '^22',
+SELECT matches(error_of(format('UPDATE kept SET s = sketch_add(s, 1, %L)', weight)), state,
                format('the weight %s would take the total below zero', weight))
-FROM unnest(ARRAY[-1000000, -9223372036854775808]) AS weight;
+FROM (VALUES (-1000000, :'refusal'), (-9223372036854775808, '^22003')) AS t (weight, state);
 SELECT is(s::text, small::text, 'and the stored sketch is unchanged') FROM kept, built;
-SELECT matches(error_of('SELECT {prefix}_agg(1, w) FROM unnest(ARRAY[2, -3]) AS w'), '^22',
+SELECT matches(error_of('SELECT {prefix}_agg(1, w) FROM unnest(ARRAY[2, -3]) AS w'), :'refusal',
                'the aggregate refuses a total below zero');
 
 SELECT * FROM finish();

@@ -1,6 +1,7 @@
 -- The options that every type takes.
 SET client_min_messages = warning;
 SELECT * FROM no_plan();
+SELECT * FROM facts('{prefix}') \gset
 
 SELECT ok({prefix}_empty(NULL) = {prefix}_empty() AND {prefix}_empty('') = {prefix}_empty()
           AND {prefix}_agg(1, NULL::text) = {prefix}_agg(1) AND {prefix}_agg(1, 1, NULL) = {prefix}_agg(1),
@@ -20,7 +21,7 @@ WHERE (name = 'size' OR value <> '0') AND (name, value) <> ('seed', '2147483647'
 SELECT matches(error_of($$SELECT {prefix}_empty('size=257MB')$$), '^22023 .*256MB', 'size has a limit');
 SELECT matches(error_of($$SELECT {prefix}_agg(1, 'sise=1MB')$$), '^22023 .*"sise".*HINT: .*"size"',
                'an unknown name gets the nearest known one');
-SELECT cmp_ok(pg_column_size({prefix}_agg(1, 'size=256MB')), '<', 128,
+SELECT cmp_ok(pg_column_size({prefix}_agg(1, 'size=256MB')), '<', 128 + :model_bytes,
               'the largest size costs nothing while there are few keys');
 
 SELECT is(ARRAY(SELECT (SELECT count(*) FROM sketch_topk(s, 100))

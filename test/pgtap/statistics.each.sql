@@ -60,16 +60,16 @@ SELECT matches(outcome(format($$SELECT sketch_entropy(s) BETWEEN 0 AND log(2, sk
 
 -- sketch_error
 
-CREATE TABLE counts AS SELECT key, count FROM streams WHERE stream = 'skewed';
+CREATE TABLE counts AS SELECT * FROM zipf_counts(:crowd, 20000);
 CREATE TABLE seeded AS
 SELECT seed, {prefix}_agg(key, count, :'small' || ', seed=' || seed) AS s
-FROM counts, generate_series(1, 10) AS seed WHERE key <= 4000 GROUP BY seed;
+FROM counts, generate_series(1, 10) AS seed GROUP BY seed;
 CREATE TABLE errors AS
 SELECT seed, method, actual.*, measured.aae AS measured_aae, measured.are AS measured_are
 FROM seeded, unnest(:'methods'::text[]) AS method, sketch_error(s, method) AS measured,
      LATERAL (SELECT avg(error) AS aae, avg(error::float8 / count) AS are
               FROM (SELECT count, abs(sketch_frequency(s, key, method) - count) AS error
-                    FROM counts WHERE key <= 4000) AS t) AS actual;
+                    FROM counts) AS t) AS actual;
 SELECT cmp_ok(count(*) FILTER (WHERE measured_aae BETWEEN aae / 2 AND aae * 2
                                  AND measured_are BETWEEN are / 2 AND are * 2), '>=', 9::bigint,
               'sketch_error is within a factor of 2 in 9 of 10 seeds: ' || method)

@@ -71,7 +71,7 @@ FROM generate_series(1, 4) AS shuffle,
 
 -- Size
 
-SELECT cmp_ok(pg_column_size(s), '<', 128, 'three keys take a few bytes')
+SELECT cmp_ok(pg_column_size(s), '<', 128 + :model_bytes, 'three keys take a few bytes')
 FROM specimens WHERE name = 'exact';
 SELECT cmp_ok(pg_column_size({prefix}_agg(key, :'roomy' || ', topk=0, sample=0'))::bigint, '<',
               pg_size_bytes(substring(:'roomy' FROM 'size=(\w+)')) / 4,
