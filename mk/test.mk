@@ -21,6 +21,23 @@ $(UNIT_TESTS:test/%.c=build/%): build/unit/%: build/unit/test/unit/%.o \
 		$(UNIT_SHARED:%.c=build/unit/%.o)
 	$(CC) $(UNIT_FLAGS) -no-pie $^ -o $@ -lm -ldl
 
+# Each test/fuzz/fuzz_*.c is a libFuzzer program. Tracing comparisons helps it through the parsers,
+# and would only slow the decoders.
+FUZZ_CC ?= clang
+FUZZ_TARGETS := $(wildcard test/fuzz/fuzz_*.c)
+FUZZ_SHARED := $(UNIT_SHARED) test/fuzz/fuzz.c
+FUZZ_COVERAGE = -fsanitize-coverage=inline-8bit-counters,pc-table
+$(patsubst %,build/fuzz/src/%.o,core/bytes core/format core/key_type core/options core/shape \
+	nn/model): FUZZ_COVERAGE = -fsanitize=fuzzer-no-link
+
+build/fuzz/%.o: %.c mk/test.mk
+	@mkdir -p $(@D)
+	$(FUZZ_CC) $(UNIT_FLAGS) $(FUZZ_COVERAGE) -MMD -MP -c $< -o $@
+
+$(FUZZ_TARGETS:test/%.c=build/%): build/fuzz/%: build/fuzz/test/fuzz/%.o \
+		$(FUZZ_SHARED:%.c=build/fuzz/%.o)
+	$(FUZZ_CC) $(UNIT_FLAGS) -fsanitize=fuzzer -no-pie $^ -o $@ -lm -ldl
+
 # The server's headers are not ours to lint.
 LINT_FLAGS = -std=gnu11 -D_GNU_SOURCE -Isrc -isystem $(includedir_server) -Wall -Wextra
 
@@ -34,4 +51,4 @@ build/lint/%.passed: %.c .clang-tidy Makefile mk/test.mk
 	$(CLANG_TIDY) --quiet $< -- $(LINT_FLAGS) $(TIDY_FLAGS)
 	@touch $@
 
--include $(wildcard build/unit/*/*/*.d build/lint/*/*.d build/lint/*/*/*.d)
+-include $(wildcard build/unit/*/*/*.d build/fuzz/*/*/*.d build/lint/*/*.d build/lint/*/*/*.d)

@@ -101,6 +101,10 @@ require_test_tools() {
 	require_packages "${packages[@]}"
 }
 
+require_fuzz_tools() {
+	require_packages clang libclang-rt-dev llvm
+}
+
 # The layout and the findings change from one LLVM to the next, so 14 is taken where it exists.
 require_lint_tools() {
 	local suffix=-14

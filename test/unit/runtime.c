@@ -77,6 +77,14 @@ release_all_memory(void)
 }
 
 void
+keep_all_memory(void)
+{
+	blocks.next->previous = blocks.previous;
+	blocks.previous->next = blocks.next;
+	blocks = (Block){&blocks, &blocks};
+}
+
+void
 fail(Fault fault, const char *message, const char *detail, const char *hint)
 {
 	last_failure = (Failure){fault, message, detail, hint};

@@ -20,5 +20,7 @@ extern Failure last_failure;
 extern const char *last_notice;
 
 void release_all_memory(void);
+/* What has been allocated so far lasts until the program ends. */
+void keep_all_memory(void);
 
 #endif

@@ -1,0 +1,240 @@
+/* The stored form of a sketch, past its digest: what the validator accepts must be safe to use. */
+#include "fuzz.h"
+
+#include "core/heavy.h"
+#include "core/key_type.h"
+#include "core/subtract.h"
+#include "decode/changers.h"
+#include "decode/distribution.h"
+
+static const SketchKind *const kinds[] = {&cms_kind, &tower_kind, &lego_kind, &meta_kind,
+										  &flore_kind};
+
+static void
+seed_key_type(const char *key_type, const char *name, size_t length)
+{
+	Sketch *sketch = fixture_typed(&cms_kind, "size=64", key_type);
+	Bytes key = {(const uint8_t *) name, length};
+
+	sketch_add(sketch, hash_key(key, 0), key, 3);
+	add_seed(fixture_store(sketch));
+}
+
+static void
+seed_forms(const SketchKind *kind, const char *options)
+{
+	Sketch *named = fixture_typed(kind, options, "y"), *empty = fixture_typed(kind, options, "");
+
+	for (uint64_t key = 1; key < 40; key++)
+		fixture_add(named, key, (int64_t) key);
+	add_seed(fixture_store(named));
+	add_seed(fixture_store(empty));
+	add_seed(fixture_store(skewed_sketch(kind, options, 3, 1)));
+	add_seed(fixture_store(skewed_sketch(kind, options, 150, 1)));
+	add_seed(fixture_store(skewed_sketch(kind, options, 20, empty->largest_total / 100)));
+}
+
+void
+fuzz_seeds(void)
+{
+	for (size_t i = 0; i < COUNT_OF(kinds); i++)
+	{
+		int64_t size = GREATER(kinds[i]->column_size(kinds[i]->default_depth), 512);
+
+		seed_forms(kinds[i], format_text("size=%d, topk=4, sample=8", (int) size));
+		if (kinds[i]->options & ACCEPTS(FILTER))
+			seed_forms(kinds[i],
+					   format_text("size=%d, topk=3, sample=0, filter=1", (int) size + 1100));
+	}
+	seed_forms(&cms_kind, "size=64, depth=1, topk=0, sample=200");
+	seed_forms(&flore_kind, "size=512, topk=4, sample=8, track_keys=off");
+	seed_forms(&flore_kind, "size=512, topk=4, sample=8, filter=0");
+	seed_forms(&flore_kind, FLORE_OPTIONS);
+	seed_key_type("(bt)", "\1\0\0\0\1\2\0\0\0ab", 11);
+	seed_key_type("[b", "\1\2\0\0\0\1\0\0\0\1\0\0\0\1\377\377\377\377", 18);
+}
+
+static Sketch *
+read_fuzzed(uint8_t *data, size_t size)
+{
+	Bytes value = {data, size};
+
+	if (size >= FORMAT_HEADER_BYTES)
+		format_seal(data, size);
+	if (shape_size(&format_read_summary(value)->shape) > LARGEST_FUZZED_SIZE)
+		fail(FAULT_LIMIT, "sketch is too large to fuzz", NULL, NULL);
+	catalog_stand_in = sound_model(format_kind(value)->prefix);
+	return format_read(value);
+}
+
+static void
+describe(const Sketch *sketch)
+{
+	uint32_t count;
+	const HeavyKey *keys = heavy_ranked(sketch, &count);
+
+	for (uint32_t i = 0; i < count; i++)
+		REQUIRE(0 <= keys[i].lower_bound && keys[i].lower_bound <= keys[i].frequency &&
+				keys[i].frequency <= keys[i].upper_bound && keys[i].upper_bound <= sketch->total);
+	shape_to_options(&sketch->shape);
+	if (*sketch->key_type != '\0')
+		key_type_name(sketch->key_type);
+}
+
+static void
+measure(const Sketch *sketch)
+{
+	const Distribution *distribution = distribution_of(sketch);
+
+	REQUIRE(distribution_distinct(distribution) >= 0);
+	REQUIRE(isfinite(distribution_entropy(distribution)));
+}
+
+/* What is written must be safe to read, though a forged value's offspring may be refused. */
+static void
+store(Sketch *sketch)
+{
+	describe(fixture_reread(sketch));
+}
+
+static void
+merge_with(Bytes value, const Sketch *other)
+{
+	Sketch *sketch = format_read(value);
+
+	sketch_merge(sketch, other);
+	store(sketch);
+}
+
+static void
+subtract_from(Bytes value, const Sketch *other)
+{
+	Sketch *sketch = format_read(value);
+
+	sketch_subtract(sketch, other);
+	store(sketch);
+}
+
+static void
+add_and_remove(Bytes value)
+{
+	Sketch *sketch = format_read(value);
+
+	if (*sketch->key_type == '\0')
+		sketch->key_type = "i";
+	for (uint64_t key = 0; key < 40; key++)
+		fixture_add(sketch, 7 * key, 1 + (int64_t) key % 3);
+	store(sketch);
+	for (uint64_t key = 0; key < 8; key++)
+		sketch_remove(sketch, fixture_hash(sketch, key), 1);
+	store(sketch);
+}
+
+static void
+use_beside_sound_sketch(Bytes value, const Sketch *sketch)
+{
+	Sketch *sound = sketch_create(&sketch->shape, sketch->key_type, pool_current());
+	size_t count;
+
+	for (uint64_t key = 0; key < 10 && *sketch->key_type != '\0'; key++)
+		fixture_add(sound, key, 1);
+
+	Bytes stored = fixture_store(sound);
+
+	ATTEMPT(merge_with(value, sound));
+	ATTEMPT(merge_with(stored, sketch));
+	ATTEMPT(subtract_from(value, format_read(stored)));
+	ATTEMPT(subtract_from(stored, sketch));
+	heavy_changers(sketch, format_read(stored), &count);
+}
+
+void
+fuzz_input(Bytes input)
+{
+	const Sketch *sketch = read_fuzzed((uint8_t *) input.data, input.length);
+	bool failed;
+
+	CATCH_FAILURE(failed, format_essence(input));
+	REQUIRE(!failed);
+	ATTEMPT(describe(sketch));
+	ATTEMPT(store(format_read(input)));
+	ATTEMPT(merge_with(input, sketch));
+	ATTEMPT(subtract_from(input, sketch));
+	ATTEMPT(add_and_remove(input));
+	ATTEMPT(use_beside_sound_sketch(input, sketch));
+	ATTEMPT(measure(sketch));
+	for (Method method = 0; method < METHOD_COUNT; method++)
+		if (kind_offers(sketch->shape.kind, method))
+			ATTEMPT(use_method(sketch, method, model_for(sketch->shape.kind, method)));
+}
+
+static int64_t
+any_magnitude(Random *random, int64_t most)
+{
+	return most >> random_below(random, 64 - (uint64_t) __builtin_clzll((uint64_t) most | 1));
+}
+
+/* Keeps the row's sum. */
+static void
+move_weight(CounterRow *row, Random *random)
+{
+	int64_t *cells = row->cells;
+	uint64_t to = random_below(random, row->width), from = random_below(random, row->width);
+
+	for (int64_t left = any_magnitude(random, row->width);
+		 left > 0 && row->ceiling == NEVER_SATURATES; left--, from = (from + 1) % row->width)
+	{
+		int64_t weight = any_magnitude(random, cells[from]);
+
+		cells[from] -= weight;
+		cells[to] += weight;
+	}
+}
+
+/* Makes the parts of a sketch disagree in ways that no stream of rows could. */
+static void
+forge(Sketch *sketch, Random *random)
+{
+	int64_t weight = any_magnitude(random, sketch->largest_total - sketch->total);
+	uint64_t key = random_below(random, 300);
+	uint64_t way = sketch_is_exact(sketch) ? 0 : random_below(random, 6);
+
+	if (way == 0)
+		fixture_add(sketch, key, weight);
+	else if (way == 1)
+		move_weight(&sketch->rows[random_below(random, (uint64_t) sketch->shape.depth)], random);
+	else if (way == 2 && sketch->shape.kind->add != NULL)
+	{
+		sketch->total += weight;
+		sketch->shape.kind->add(sketch, fixture_hash(sketch, key).address, weight);
+	}
+	else if (way == 3)
+		sketch->total += weight;
+	else if (way == 4)
+		sample_lower_limit(&sketch->sample, sketch->sample.limit >> random_below(random, 64));
+	else
+		key_table_clear(random_below(random, 2) ? &sketch->listed : &sketch->sample.table);
+}
+
+static size_t
+replace_with_forgery(uint8_t *data, size_t size, size_t room, Random *random)
+{
+	Sketch *sketch = read_fuzzed(data, size);
+
+	for (uint64_t left = 1 + random_below(random, 3); left > 0; left--)
+		forge(sketch, random);
+	return replace_input(data, room, fixture_store(sketch));
+}
+
+/* Changed bytes alone seldom leave packed counters that add up to the total. */
+size_t
+LLVMFuzzerCustomMutator(uint8_t *data, size_t size, size_t room, unsigned seed)
+{
+	Random random = random_seeded(seed);
+	volatile size_t length = 0;
+
+	if (random_below(&random, 8) == 0)
+		ATTEMPT(length = replace_with_forgery(data, size, room, &random));
+	release_all_memory();
+	return length > 0 ? length : LLVMFuzzerMutate(data, size, room);
+}
