@@ -12,11 +12,13 @@ weights:
 SCRIPT_PARTS += build/builtin_models.sql
 $(INSTALL_SCRIPT_FILE): build/builtin_models.sql
 
+# A superuser runs this in a schema that anyone may have filled, so it uses no unqualified operator.
 build/builtin_models.sql: $(BUILTIN_WEIGHTS) $(BUILTIN_WEIGHTS:.bin=.json) mk/weights.mk
 	@mkdir -p $(@D)
 	set -e; for model in $(basename $(BUILTIN_WEIGHTS)); do \
 		echo "INSERT INTO sketch_model (name, kind, builtin, trained_at, info, weights)"; \
-		echo "SELECT '$${model##*/}', info ->> 'kind', true, NULL, info, pg_catalog.decode('"; \
+		echo "SELECT '$${model##*/}', pg_catalog.jsonb_object_field_text(info, 'kind'),"; \
+		echo "true, NULL, info, pg_catalog.decode('"; \
 		od -An -v -tx1 $$model.bin | tr -d ' '; \
 		echo "', 'hex') FROM CAST(\$$info\$$"; \
 		cat $$model.json; \

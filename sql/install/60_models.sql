@@ -12,6 +12,10 @@ CREATE TABLE sketch_model (
 );
 ALTER TABLE sketch_model ALTER COLUMN weights SET STORAGE EXTERNAL;
 GRANT SELECT ON sketch_model TO PUBLIC;
+
+-- Never ownership or TRIGGER, with which an upgrade script would run the grantee's code as a
+-- superuser. Unlike the role that creates the extension, this one is the same after any restore.
+GRANT INSERT, UPDATE, DELETE ON sketch_model TO pg_database_owner WITH GRANT OPTION;
 SELECT pg_catalog.pg_extension_config_dump('sketch_model', 'WHERE NOT builtin');
 
 COMMENT ON TABLE sketch_model IS 'trained models, built-in and users'' own';
