@@ -78,11 +78,12 @@ BEGIN
 	RETURN sketch;
 END $$;
 
--- Every key of the stream, with its true count and the method's answer.
+-- Every key of the stream, with its true count, at the sketch's scale, and the method's answer.
 CREATE FUNCTION answers(stream text, sketch freq_sketch, method text, model text DEFAULT NULL)
 RETURNS TABLE (truth bigint, answer bigint, exact boolean) LANGUAGE plpgsql AS $$
 BEGIN
-	RETURN QUERY EXECUTE on_stream(stream, 'SELECT n, frequency, exact
+	RETURN QUERY EXECUTE on_stream(stream, 'SELECT
+			n * (SELECT sketch_total($1) / sum(n)::bigint FROM {truth}), frequency, exact
 		FROM sketch_recover($1, ARRAY(SELECT k FROM {truth}), $2, $3) JOIN {truth} ON k = item')
 	USING sketch, method, model;
 END $$;

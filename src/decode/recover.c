@@ -23,35 +23,51 @@ typedef struct Task
 	const Model *model;
 	size_t asked; /* the caller's keys come first */
 	size_t count; /* then the named keys that the caller left out */
-	KeyHash *keys;
+	const KeyHash *keys;
 	Coverage coverage; /* of the light part */
 	Outcome outcome;
 } Task;
 
+static void
+add_named_keys(Task *task)
+{
+	const KeyTable *named = sketch_named_keys(task->sketch);
+	bool *present = NEW_ARRAY(bool, named->count + 1);
+	size_t left_out = named->count;
+
+	for (size_t i = 0; i < task->asked; i++)
+	{
+		const KeyEntry *entry = key_table_find(named, task->keys[i]);
+
+		check_interrupts_at(i);
+		if (entry == NULL)
+			continue;
+		left_out -= !present[entry - named->entries];
+		present[entry - named->entries] = true;
+	}
+	if (left_out == 0)
+		return;
+
+	KeyHash *keys = NEW_ARRAY(KeyHash, task->asked + left_out);
+
+	task->keys = memcpy(keys, task->keys, task->asked * sizeof(KeyHash));
+	FOR_EACH_ENTRY (entry, named)
+		if (!present[entry - named->entries])
+			keys[task->count++] = entry->hash;
+}
+
 static Task
 start_task(const Sketch *sketch, const KeyHash *asked, size_t count, const Model *model)
 {
-	const KeyTable *named = sketch_named_keys(sketch);
-	bool *present = NEW_ARRAY(bool, named->count + 1);
 	Task task = {.sketch = sketch,
 				 .light = sketch_light_part(sketch),
 				 .model = model,
 				 .asked = count,
-				 .keys = NEW_ARRAY(KeyHash, count + named->count),
+				 .count = count,
+				 .keys = asked,
 				 .outcome = OUTCOME_UNSOLVED};
 
-	for (; task.count < count; task.count++)
-	{
-		const KeyEntry *entry = key_table_find(named, asked[task.count]);
-
-		check_interrupts_at(task.count);
-		task.keys[task.count] = asked[task.count];
-		if (entry != NULL)
-			present[entry - named->entries] = true;
-	}
-	FOR_EACH_ENTRY (entry, named)
-		if (!present[entry - named->entries])
-			task.keys[task.count++] = entry->hash;
+	add_named_keys(&task);
 	if (!sketch_is_exact(sketch))
 		task.coverage = coverage_of(task.light, task.keys, task.count);
 	return task;
@@ -79,13 +95,15 @@ static void
 decode_jointly(Task *task, Method method, int64_t *counts)
 {
 	const Sketch *sketch = task->sketch;
-	KeyHash *keys = task->keys;
+	const KeyHash *keys = task->keys;
 	size_t count = task->count;
 
 	if (task->light != sketch)
 	{
-		keys = memcpy(NEW_ARRAY(KeyHash, count), keys, count * sizeof(KeyHash));
-		count = sketch_light_keys(sketch, keys, count);
+		KeyHash *light_keys = memcpy(NEW_ARRAY(KeyHash, count), keys, count * sizeof(KeyHash));
+
+		count = sketch_light_keys(sketch, light_keys, count);
+		keys = light_keys;
 	}
 
 	const Graph *graph = graph_create(task->light, keys, (uint32_t) count);

@@ -27,17 +27,23 @@ key_list_from_sketch(const Sketch *sketch)
 }
 
 static Recovery
-return_recovery(FunctionCallInfo fcinfo, const Sketch *sketch, KeyList list, int method_argument)
+recover_as_asked(FunctionCallInfo fcinfo, const Sketch *sketch, KeyList list, int method_argument)
 {
 	const char *method = optional_text_argument(fcinfo, method_argument);
 	Choice choice = choose_method(sketch, method != NULL ? method : method_name(METHOD_AUTO),
 								  optional_text_argument(fcinfo, method_argument + 1), true);
-	Recovery recovery = recover(sketch, list.hashes, list.count, choice.method, choice.model);
 
+	return recover(sketch, list.hashes, list.count, choice.method, choice.model);
+}
+
+/* Frees the hashes first, so that the rows can take their memory. */
+static void
+return_rows(FunctionCallInfo fcinfo, KeyList list, Recovery recovery)
+{
+	pfree(list.hashes);
 	for (size_t i = 0; i < list.count; i++)
 		result_add(fcinfo, (Datum[]){list.items[i], Int64GetDatum(recovery.counts[i]),
 									 BoolGetDatum(recovery.exact[i])});
-	return recovery;
 }
 
 SQL_FUNCTION(sketch_recover_keys)
@@ -48,10 +54,11 @@ SQL_FUNCTION(sketch_recover_keys)
 
 	const Sketch *sketch = sketch_from_datum(PG_GETARG_DATUM(0));
 	KeyList list = key_list_from_array(PG_GETARG_ARRAYTYPE_P(1), PG_GET_COLLATION(), sketch);
-	Recovery recovery = return_recovery(fcinfo, sketch, list, 2);
+	Recovery recovery = recover_as_asked(fcinfo, sketch, list, 2);
 
 	if (recovery.why_inexact != NULL)
 		notify("counts could not be recovered exactly", recovery.why_inexact, recovery.remedy);
+	return_rows(fcinfo, list, recovery);
 	return (Datum) 0;
 }
 
@@ -88,12 +95,13 @@ SQL_FUNCTION(sketch_recover_named)
 
 	const Sketch *sketch = sketch_from_datum(PG_GETARG_DATUM(0));
 	KeyList list = key_list_from_sketch(sketch);
-	Recovery recovery = return_recovery(fcinfo, sketch, list, 1);
+	Recovery recovery = recover_as_asked(fcinfo, sketch, list, 1);
 
-	if (recovery.accounts_for_all)
-		return (Datum) 0;
-	notify(format_text("the %zu keys that the sketch holds by name cover about %.1f%% of its total",
-					   list.count, 100 * covered_share(sketch, list, recovery.counts)),
-		   NULL, "Pass the keys as an array to recover the rest.");
+	if (!recovery.accounts_for_all)
+		notify(format_text(
+				   "the %zu keys that the sketch holds by name cover about %.1f%% of its total",
+				   list.count, 100 * covered_share(sketch, list, recovery.counts)),
+			   NULL, "Pass the keys as an array to recover the rest.");
+	return_rows(fcinfo, list, recovery);
 	return (Datum) 0;
 }
