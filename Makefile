@@ -6,6 +6,7 @@ SOURCES := $(sort $(wildcard src/*/*.c))
 OBJS = $(SOURCES:.c=.o)
 INSTALL_SCRIPT_FILE = sql/$(EXTENSION)--$(EXTENSION_VERSION).sql
 DATA_built = $(INSTALL_SCRIPT_FILE)
+DATA := $(sort $(wildcard sql/$(EXTENSION)--*--*.sql))
 
 REGRESS := $(sort $(basename $(notdir $(wildcard expected/*.out))))
 

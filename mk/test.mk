@@ -38,6 +38,25 @@ $(FUZZ_TARGETS:test/%.c=build/%): build/fuzz/%: build/fuzz/test/fuzz/%.o \
 		$(FUZZ_SHARED:%.c=build/fuzz/%.o)
 	$(FUZZ_CC) $(UNIT_FLAGS) -fsanitize=fuzzer -no-pie $^ -o $@ -lm -ldl
 
+# One program on the extension's own objects, and on those that a processor without vector
+# instructions would run.
+PORTABLE_FLAGS = -U__SSE__ -U__SSE2__ '-D__builtin_cpu_supports(feature)=0' \
+	'-Dtarget_clones(...)=unused'
+VECTOR_SOURCES := $(shell grep -lE 'VECTORIZED|vector_level|__SSE|posterior\.h' $(SOURCES))
+PORTABLE_SHARED := $(patsubst %.c,build/portable/%.o,test/portable/answers.c \
+	$(filter test/%,$(UNIT_SHARED)))
+SERVERLESS_OBJS := $(filter-out src/pg/%,$(OBJS))
+
+build/portable/%.o: %.c mk/test.mk
+	@mkdir -p $(@D)
+	$(CC) $(CFLAGS) $(CPPFLAGS) $(PORTABLE_FLAGS) -MMD -MP -c $< -o $@
+
+build/portable/with_vectors: $(SERVERLESS_OBJS)
+build/portable/without_vectors: $(VECTOR_SOURCES:%.c=build/portable/%.o) \
+	$(filter-out $(VECTOR_SOURCES:.c=.o),$(SERVERLESS_OBJS))
+build/portable/with_vectors build/portable/without_vectors: $(PORTABLE_SHARED)
+	$(CC) $(CFLAGS) $^ -o $@ -lm -ldl
+
 # The server's headers are not ours to lint.
 LINT_FLAGS = -std=gnu11 -D_GNU_SOURCE -Isrc -isystem $(includedir_server) -Wall -Wextra
 
@@ -51,4 +70,4 @@ build/lint/%.passed: %.c .clang-tidy Makefile mk/test.mk
 	$(CLANG_TIDY) --quiet $< -- $(LINT_FLAGS) $(TIDY_FLAGS)
 	@touch $@
 
--include $(wildcard build/unit/*/*/*.d build/fuzz/*/*/*.d build/lint/*/*.d build/lint/*/*/*.d)
+-include $(wildcard build/*/*/*/*.d build/lint/*/*.d)

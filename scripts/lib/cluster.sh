@@ -7,6 +7,7 @@
 
 SCRATCH=
 SERVER_USER=
+SERVER_WRAPPER=()
 
 as_server_user() {
 	if ((EUID == 0)); then
@@ -62,18 +63,31 @@ on_exit() {
 	trap 'exit 143' TERM
 }
 
-# Objects that were compiled for another PostgreSQL would not load into this one.
+# Builds the extension under ASan and UBSan, whose reports go to $SCRATCH/run/sanitizer.PID. Older
+# ASan runtimes crash at random on newer kernels unless addresses are fixed.
+use_sanitizers() {
+	local log=log_path=$SCRATCH/run/sanitizer
+
+	export EXTRA_CFLAGS="${EXTRA_CFLAGS:-} -fno-omit-frame-pointer -fno-sanitize-recover=all \
+-fsanitize=address,undefined,float-cast-overflow"
+	SERVER_WRAPPER=(setarch -R env LD_PRELOAD="$(gcc -print-file-name=libasan.so)"
+		ASAN_OPTIONS="detect_leaks=0:detect_stack_use_after_return=0:$log"
+		UBSAN_OPTIONS="print_stacktrace=1:$log")
+}
+
+# Objects that were compiled for another PostgreSQL, or with other flags, would not load.
 build_extension() {
 	local stamp=$PROJECT/build/postgres-version version
 
-	version="$("$PG_CONFIG" --version) $("$PG_CONFIG" --bindir)"
+	version="$("$PG_CONFIG" --version) $("$PG_CONFIG" --bindir)${EXTRA_CFLAGS:-}"
 	[[ -f $stamp && $(<"$stamp") == "$version" ]] || rm -f "$PROJECT"/src/*/*.o
 	mkdir -p "$PROJECT/build"
 	printf '%s\n' "$version" >"$stamp"
 	project_make all >&2 || die "the build failed"
 }
 
-install_privately() {
+# Copies PostgreSQL to $SCRATCH/install, and puts that copy first on the PATH.
+copy_postgres() {
 	local root=$SCRATCH/install bindir directory
 
 	bindir=$("$PG_CONFIG" --bindir)
@@ -85,9 +99,14 @@ install_privately() {
 		(cd "$directory" && find -L . \( -name bitcode -o -name man -o -name 'sketchfreq*' \) -prune \
 			-o -type f -readable -exec cp -L --parents -t "$root$directory" {} +)
 	done
-	project_make install DESTDIR="$root" >/dev/null || die "the private installation failed"
-	chmod -R a+rX "$root"
 	export PATH=$root$bindir:$PATH
+}
+
+install_privately() {
+	copy_postgres
+	project_make install DESTDIR="$SCRATCH/install" >/dev/null ||
+		die "the private installation failed"
+	chmod -R a+rX "$SCRATCH/install"
 }
 
 # No variable of the user's may lead a client to another server.
@@ -118,7 +137,8 @@ start_cluster() {
 		jit = off
 		${CLUSTER_SETTINGS:-}
 	SETTINGS
-	if ! as_server_user LC_ALL=C pg_ctl start -s -w -D "$data" -l "$log" </dev/null; then
+	if ! as_server_user LC_ALL=C "${SERVER_WRAPPER[@]}" pg_ctl start -s -w -D "$data" -l "$log" \
+		</dev/null; then
 		cat "$log" >&2
 		die "the server did not start"
 	fi
@@ -126,8 +146,9 @@ start_cluster() {
 
 # The caller has arranged for remove_scratch to run on exit.
 provide_cluster() {
-	build_extension
 	make_scratch
+	[[ -z ${SANITIZE:-} ]] || use_sanitizers
+	build_extension
 	install_privately
 	start_cluster
 }

@@ -20,8 +20,33 @@ usage() {
 	sed -n '2,/^$/s/^# \{0,1\}//p' "$0"
 }
 
-# A make that called the script must not pass its flags on. JIT bitcode is not needed here.
+# The version that the control file gives.
+project_version() {
+	sed -n "s/^default_version = '\(.*\)'/\1/p" "$PROJECT/sketchfreq.control"
+}
+
+# Prints the files that git tracks, each ended by a zero byte; without a repository, those that it
+# would not ignore.
+project_files() {
+	local empty
+
+	if [[ $(git -C "$PROJECT" rev-parse --show-toplevel 2>/dev/null) == "$PROJECT" ]]; then
+		git -C "$PROJECT" ls-files -z
+		return
+	fi
+	empty=$(mktemp -d)
+	git init -q --bare "$empty"
+	git -C "$PROJECT" --git-dir="$empty" --work-tree=. ls-files -z --others --exclude-standard
+	rm -rf "$empty"
+}
+
+# usage: make_in FOLDER [ARGUMENT...]
+# A make that called the script must not pass its flags on.
+make_in() {
+	env -u MAKEFLAGS -u MFLAGS -u MAKELEVEL make -s -j "$JOBS" PG_CONFIG="$PG_CONFIG" -C "$@"
+}
+
+# JIT bitcode is not needed here.
 project_make() {
-	env -u MAKEFLAGS -u MFLAGS -u MAKELEVEL \
-		make -s -C "$PROJECT" -j "$JOBS" PG_CONFIG="$PG_CONFIG" with_llvm=no "$@"
+	make_in "$PROJECT" with_llvm=no "$@"
 }
