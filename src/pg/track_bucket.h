@@ -1,0 +1,22 @@
+/* Time buckets. They are cut in UTC, so that no writer's settings can move a row. */
+#ifndef SKETCHFREQ_TRACK_BUCKET_H
+#define SKETCHFREQ_TRACK_BUCKET_H
+
+#include "pg/module.h"
+
+#include "datatype/timestamp.h"
+
+/* Exactly one of the two is positive. */
+typedef struct BucketWidth
+{
+	int64_t months;
+	int64_t microseconds;
+} BucketWidth;
+
+BucketWidth bucket_width_of(const Interval *interval);
+/* Fails unless a column of that base type can be cut into such buckets. */
+void bucket_check(BucketWidth width, Oid type);
+/* The start of the time's bucket, in the same type. */
+Datum bucket_start(BucketWidth width, Oid type, Datum time);
+
+#endif
