@@ -20,6 +20,10 @@ tally() {
 		/^not ok( |$)/ || /^test .* \.\.\. FAILED/ { failed++ }
 		END { print passed + 0, failed + 0, skipped + 0 }' "$log")
 
+	if ((status == 0)) && grep -q '^1\.\.0 # SKIP' "$log"; then
+		printf 'skip  %-44s %s\n' "$name" "$(sed -n 's/^1\.\.0 # SKIP //p' "$log")"
+		return
+	fi
 	if ((failed > 0)); then
 		problem="$failed failed"
 	elif ((status != 0)); then
