@@ -44,7 +44,7 @@ read_cells(const MetaEstimator *meta, MetaBrick brick, const MetaFootprint *foot
 			brick.rows[row] + (size_t) footprint->slots[row * META_SUPPORT] * META_PLACES;
 		int places[2];
 
-		meta_find_extremes(slot, footprint->places, places);
+		meta_find_extremes(slot, footprint->places + row * META_SUPPORT, places);
 		for (int end = 0; end < 2; end++)
 			reading->extremes[row][end] = (double) in_units(meta, slot[places[end]]);
 	}

@@ -1,6 +1,6 @@
 /*
- * The embedding network scores the places of a slot, and the address network's result, times the
- * address matrix, scores the slots of each row. Sparsemax over the two best of each gives the
+ * In each row the embedding network scores the places of a slot, and the address network's result,
+ * times the address matrix, scores the slots. Sparsemax over the two best of each gives the
  * embedding and the address, whose outer product is what a key writes.
  *
  * Sketches from different machines must merge, so nothing here may round by chance. Weights and
@@ -23,7 +23,10 @@ _Static_assert((WIDEST_LAYER + 1) * (4 * WEIGHT_STEPS) * (8 * ACTIVATION_STEPS) 
 			   "a layer's sums must be exact in a float");
 
 const NetworkSpec meta_embedding_spec = {
-	"encoder.embedding", {META_EMBEDDING_INPUTS, WIDEST_LAYER, META_PLACES}, NN_RELU, NN_IDENTITY};
+	"encoder.embedding",
+	{META_EMBEDDING_INPUTS, WIDEST_LAYER, META_ROWS *META_PLACES},
+	NN_RELU,
+	NN_IDENTITY};
 const NetworkSpec meta_address_spec = {
 	"encoder.address", {META_ADDRESS_INPUTS, 2 * META_REFINED, META_REFINED}, NN_RELU, NN_IDENTITY};
 
@@ -61,7 +64,7 @@ in_steps(float value, float limit, int steps)
 static Inference *
 prepare_stage(const Layer *layer, VectorLevel level)
 {
-	float weights[META_REFINED * META_ROWS * META_SLOTS], bias[META_ROWS * META_SLOTS] = {0};
+	float weights[WIDEST_LAYER * WIDEST_LAYER], bias[META_ROWS * META_SLOTS] = {0};
 	Tensor grid_weights = {
 		.rows = layer->weights->rows, .columns = layer->weights->columns, .values = weights};
 	Tensor grid_bias = {.rows = 1, .columns = layer->weights->columns, .values = bias};
@@ -188,8 +191,8 @@ static VECTORIZED void
 rank_scores(const float *place_scores, const float *slot_scores, size_t count,
 			BestTwo *restrict places, BestTwo *restrict slots)
 {
-	for (size_t key = 0; key < count; key++)
-		places[key] = best_two(place_scores + key * META_PLACES, META_PLACES);
+	for (size_t row = 0; row < count * META_ROWS; row++)
+		places[row] = best_two(place_scores + row * META_PLACES, META_PLACES);
 	for (size_t row = 0; row < count * META_ROWS; row++)
 		slots[row] = best_two(slot_scores + row * META_SLOTS, META_SLOTS);
 }
@@ -207,24 +210,20 @@ second_share(BestTwo best, int64_t gain, uint8_t *indexes)
 }
 
 static void
-share_out(const MetaEncoder *encoder, BestTwo places, const BestTwo *slots,
+share_out(const MetaEncoder *encoder, BestTwo places, BestTwo slots, size_t row,
 		  MetaFootprint *footprint)
 {
-	uint64_t second =
-		second_share(places, encoder->place_gain, footprint->places) * META_SCALE / (2 * WHOLE_GAP);
+	uint16_t *shares = footprint->shares + row * (size_t) META_CELLS_IN_ROW;
+	size_t pair = row * META_SUPPORT;
+	uint64_t spill = second_share(slots, encoder->slot_gain, footprint->slots + pair);
+	uint64_t second = second_share(places, encoder->place_gain, footprint->places + pair) *
+					  META_SCALE / (2 * WHOLE_GAP);
 	uint64_t embedding[META_SUPPORT] = {META_SCALE - second, second};
 
-	for (size_t row = 0; row < META_ROWS; row++)
+	for (int place = 0; place < META_SUPPORT; place++)
 	{
-		uint16_t *shares = footprint->shares + row * META_CELLS_IN_ROW;
-		uint64_t spill =
-			second_share(slots[row], encoder->slot_gain, footprint->slots + row * META_SUPPORT);
-
-		for (int place = 0; place < META_SUPPORT; place++)
-		{
-			shares[META_SUPPORT + place] = (uint16_t) (embedding[place] * spill / (2 * WHOLE_GAP));
-			shares[place] = (uint16_t) (embedding[place] - shares[META_SUPPORT + place]);
-		}
+		shares[META_SUPPORT + place] = (uint16_t) (embedding[place] * spill / (2 * WHOLE_GAP));
+		shares[place] = (uint16_t) (embedding[place] - shares[META_SUPPORT + place]);
 	}
 }
 
@@ -235,8 +234,9 @@ encode_block(MetaEncoder *encoder, const uint64_t *addresses, size_t count,
 	float for_embedding[BLOCK_KEYS * META_EMBEDDING_INPUTS];
 	float for_address[BLOCK_KEYS * META_ADDRESS_INPUTS];
 	float hidden[BLOCK_KEYS * WIDEST_LAYER], refined[BLOCK_KEYS * META_REFINED];
-	float place_scores[BLOCK_KEYS * META_PLACES], slot_scores[BLOCK_KEYS * META_ROWS * META_SLOTS];
-	BestTwo places[BLOCK_KEYS], slots[BLOCK_KEYS * META_ROWS];
+	float place_scores[BLOCK_KEYS * META_ROWS * META_PLACES];
+	float slot_scores[BLOCK_KEYS * META_ROWS * META_SLOTS];
+	BestTwo places[BLOCK_KEYS * META_ROWS], slots[BLOCK_KEYS * META_ROWS];
 
 	meta_hash_features(addresses, count, for_embedding, for_address);
 	inference_run(encoder->stages[EMBEDDING_HIDDEN], for_embedding, count, hidden);
@@ -250,8 +250,8 @@ encode_block(MetaEncoder *encoder, const uint64_t *addresses, size_t count,
 	inference_run(encoder->stages[SLOT_SCORES], refined, count, slot_scores);
 
 	rank_scores(place_scores, slot_scores, count, places, slots);
-	for (size_t key = 0; key < count; key++)
-		share_out(encoder, places[key], slots + key * META_ROWS, footprints + key);
+	for (size_t i = 0; i < count * META_ROWS; i++)
+		share_out(encoder, places[i], slots[i], i % META_ROWS, footprints + i / META_ROWS);
 }
 
 void

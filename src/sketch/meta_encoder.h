@@ -20,7 +20,7 @@
 /* A key's shares add up to this in each row. It is prime, so that they have no common factor. */
 #define META_SCALE 1021
 
-/* A key has at most two places, and two slots in each row. */
+/* In each row a key has at most two slots, and the same two places in both. */
 #define META_SUPPORT 2
 #define META_KEY_SLOTS (META_ROWS * META_SUPPORT)
 #define META_KEY_CELLS (META_KEY_SLOTS * META_SUPPORT)
@@ -46,12 +46,12 @@
 extern const NetworkSpec meta_embedding_spec;
 extern const NetworkSpec meta_address_spec;
 
-/* The larger of each pair comes first. Share i is for slot i / 2 and place i % 2, and may be 0. */
+/* All row by row, with the larger of each pair first. Shares go slot by slot, and may be 0. */
 typedef struct MetaFootprint
 {
 	uint16_t shares[META_KEY_CELLS];
-	uint8_t slots[META_KEY_SLOTS]; /* row by row */
-	uint8_t places[META_SUPPORT];
+	uint8_t slots[META_KEY_SLOTS];
+	uint8_t places[META_KEY_SLOTS];
 } MetaFootprint;
 
 typedef struct MetaEncoder MetaEncoder;
@@ -67,11 +67,19 @@ void meta_encode(MetaEncoder *encoder, const uint64_t *addresses, size_t count,
 void meta_hash_features(const uint64_t *addresses, size_t count, float *for_embedding,
 						float *for_address);
 
+/* Which of a footprint's places share i is for. */
+static inline int
+meta_place_index(int i)
+{
+	return i / META_CELLS_IN_ROW * META_SUPPORT + i % META_SUPPORT;
+}
+
 /* Where share i goes in its row of a brick. */
 static inline int
 meta_column(const MetaFootprint *footprint, int i)
 {
-	return footprint->slots[i / META_SUPPORT] * META_PLACES + footprint->places[i % META_SUPPORT];
+	return footprint->slots[i / META_SUPPORT] * META_PLACES +
+		   footprint->places[meta_place_index(i)];
 }
 
 #endif

@@ -10,6 +10,9 @@
 /* Beyond these most keys would have the same shares, and the decoder relies on their variety. */
 #define LEAST_PLACE_GAIN 0.15F
 #define MOST_PLACE_GAIN 1.5F
+#define CORNERS 6
+
+_Static_assert(META_SLOTS == CORNERS * META_REFINED / 2, "each plane holds one hexagon of slots");
 
 static void
 normalize(float *vector, size_t count, size_t stride)
@@ -45,23 +48,57 @@ random_rotation(size_t size, Random *random)
 	return rotation;
 }
 
+/* Puts a rotation into a matrix with rows `stride` long, and its negative `offset` further on. */
+static void
+fill_with_rotation(float *matrix, size_t size, size_t stride, size_t offset, Random *random)
+{
+	const float *rotation = random_rotation(size, random);
+
+	for (size_t row = 0; row < size; row++, matrix += stride, rotation += size)
+		for (size_t i = 0; i < size; i++)
+		{
+			matrix[i] = rotation[i];
+			matrix[i + offset] = -rotation[i];
+		}
+}
+
 /* The hidden layer holds x and -x, since relu(x) - relu(-x) is x. */
 static void
 create_as_rotation(Model *model, const NetworkSpec *spec, Random *random)
 {
 	Network network = network_create(model, spec, random);
 	size_t size = (size_t) spec->widths[0];
-	const float *inner = random_rotation(size, random), *outer = random_rotation(size, random);
+	size_t outputs = (size_t) spec->widths[2];
+	float *inner = network.layers[0].weights->values, *outer = network.layers[1].weights->values;
 
-	for (size_t i = 0; i < size * size; i++)
+	fill_with_rotation(inner, size, 2 * size, size, random);
+	for (size_t first = 0; first < outputs; first += size)
+		fill_with_rotation(outer + first, size, outputs, size * outputs, random);
+}
+
+/*
+ * Random columns would be chosen unequally often. Here each row's columns are hexagons in planes
+ * at right angles to one another, so that all are alike.
+ */
+static void
+create_address_matrix(Model *model, Random *random)
+{
+	const Tensor *matrix =
+		model_set_tensor(model, META_ADDRESS_MATRIX, META_REFINED, META_ROWS * META_SLOTS);
+
+	for (int row = 0; row < META_ROWS; row++)
 	{
-		float *first = network.layers[0].weights->values + i / size * 2 * size + i % size;
-		float *second = network.layers[1].weights->values + i;
+		const float *axes = random_rotation(META_REFINED, random);
 
-		first[0] = inner[i];
-		first[size] = -inner[i];
-		second[0] = outer[i];
-		second[size * size] = -outer[i];
+		for (int slot = 0; slot < META_SLOTS; slot++)
+		{
+			const float *plane = axes + (size_t) (slot / CORNERS * 2 * META_REFINED);
+			double angle = 2 * M_PI * slot / CORNERS;
+
+			for (int i = 0; i < META_REFINED; i++)
+				matrix->values[i * matrix->columns + row * META_SLOTS + slot] =
+					(float) (cos(angle) * plane[i] + sin(angle) * plane[META_REFINED + i]);
+		}
 	}
 }
 
@@ -72,9 +109,7 @@ meta_fresh_model(Random *random)
 
 	create_as_rotation(model, &meta_embedding_spec, random);
 	create_as_rotation(model, &meta_address_spec, random);
-	tensor_fill_normal(
-		model_set_tensor(model, META_ADDRESS_MATRIX, META_REFINED, META_ROWS * META_SLOTS), 1,
-		random);
+	create_address_matrix(model, random);
 	tensor_fill(model_set_tensor(model, META_PLACE_GAIN, 1, 1), FIRST_PLACE_GAIN);
 	tensor_fill(model_set_tensor(model, META_SLOT_GAIN, 1, 1), FIRST_SLOT_GAIN);
 	network_create(model, &meta_survey_spec, random);
@@ -162,19 +197,21 @@ best_two(Tape *tape, Node *scores, int choices, int *picked)
 
 /*
  * Sparsemax passes no gradient to the choice itself, so nothing else would keep keys from piling
- * up. This weighs each chosen score by how much more than its due that column is chosen.
+ * up. This weighs each chosen score by how much more than its due that column is chosen, counting
+ * the first `counted` choices of each row.
  */
 static Node *
-crowding(Tape *tape, Node *best, const int *picked, int columns)
+crowding(Tape *tape, Node *best, const int *picked, int columns, size_t counted)
 {
 	Node *excess = tape_constant(tape, best->rows, best->columns, NULL);
 	float uses[META_ROWS * META_SLOTS] = {0};
 	size_t count = node_size(best);
+	float use = (float) columns / (float) ((size_t) best->rows * counted);
 
 	for (size_t i = 0; i < count; i++)
-		uses[picked[i] % columns] += (float) columns / (float) count;
+		uses[picked[i] % columns] += i % META_SUPPORT < counted ? use : 0;
 	for (size_t i = 0; i < count; i++)
-		excess->values[i] = uses[picked[i] % columns] - 1;
+		excess->values[i] = i % META_SUPPORT < counted ? uses[picked[i] % columns] - 1 : 0;
 	return nn_mean(tape, nn_multiply(tape, best, excess));
 }
 
@@ -193,9 +230,10 @@ outer_products(Tape *tape, Node *addresses, Node *embeddings)
 	for (int i = 0; i < META_KEY_CELLS; i++)
 	{
 		slots[i] = i / META_SUPPORT;
-		places[i] = i % META_SUPPORT;
+		places[i] = meta_place_index(i);
 	}
-	addresses = nn_reshape(tape, addresses, embeddings->rows, META_KEY_SLOTS);
+	addresses = nn_reshape(tape, addresses, addresses->rows / META_ROWS, META_KEY_SLOTS);
+	embeddings = nn_reshape(tape, embeddings, addresses->rows, META_KEY_SLOTS);
 	return nn_multiply(tape, nn_gather_columns(tape, addresses, slots, META_KEY_CELLS),
 					   nn_gather_columns(tape, embeddings, places, META_KEY_CELLS));
 }
@@ -205,7 +243,7 @@ meta_encode_on_tape(Tape *tape, const Model *model, const uint64_t *addresses, i
 {
 	Node *for_embedding = tape_constant(tape, count, META_EMBEDDING_INPUTS, NULL);
 	Node *for_address = tape_constant(tape, count, META_ADDRESS_INPUTS, NULL);
-	int *places = TAPE_ARRAY(tape, int, count *META_SUPPORT);
+	int *places = TAPE_ARRAY(tape, int, count *META_KEY_SLOTS);
 	int *slots = TAPE_ARRAY(tape, int, count *META_KEY_SLOTS);
 	MetaEncoding encoding = {.footprints = TAPE_ARRAY(tape, MetaFootprint, count)};
 
@@ -223,16 +261,19 @@ meta_encode_on_tape(Tape *tape, const Model *model, const uint64_t *addresses, i
 	{
 		MetaFootprint *footprint = &encoding.footprints[key];
 
-		for (int i = 0; i < META_SUPPORT; i++)
-			footprint->places[i] = (uint8_t) (places[key * META_SUPPORT + i] % META_PLACES);
 		for (int i = 0; i < META_KEY_SLOTS; i++)
+		{
+			footprint->places[i] = (uint8_t) (places[key * META_KEY_SLOTS + i] % META_PLACES);
 			footprint->slots[i] = (uint8_t) (slots[key * META_KEY_SLOTS + i] % META_SLOTS);
+		}
 	}
 	encoding.shares = outer_products(
 		tape, sharpen(tape, model, META_SLOT_GAIN, best_slots),
 		nn_scale(tape, sharpen(tape, model, META_PLACE_GAIN, best_places), META_SCALE, 0));
-	encoding.crowding = nn_add(tape, crowding(tape, best_places, places, META_PLACES),
-							   crowding(tape, best_slots, slots, META_ROWS * META_SLOTS));
+	/* A second slot seldom gets a share. */
+	encoding.crowding =
+		nn_add(tape, crowding(tape, best_places, places, META_ROWS * META_PLACES, META_SUPPORT),
+			   crowding(tape, best_slots, slots, META_ROWS * META_SLOTS, 1));
 	return encoding;
 }
 

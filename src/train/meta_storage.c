@@ -17,12 +17,6 @@ typedef struct Storage
 	Query *queries;
 } Storage;
 
-static int
-cell_of(const MetaFootprint *footprint, int i)
-{
-	return i / META_CELLS_IN_ROW * META_ROW_CELLS + meta_column(footprint, i);
-}
-
 static void
 storage_backward(const Node *node)
 {
@@ -43,7 +37,7 @@ storage_backward(const Node *node)
 
 		for (int i = 0; i < META_KEY_CELLS; i++)
 		{
-			cells[cell_of(&stream->footprints[key], i)] += slopes.cells[i];
+			cells[meta_cell_index(&stream->footprints[key], i)] += slopes.cells[i];
 			of_reads[key * META_KEY_CELLS + i] += slopes.shares[i];
 		}
 		for (int i = 0; i < 2 * META_ROWS; i++)
@@ -54,7 +48,7 @@ storage_backward(const Node *node)
 			gradient_row(shares, key)[i] +=
 				(float) (of_reads[key * META_KEY_CELLS + i] +
 						 (double) stream->counts[key] *
-							 cells[cell_of(&stream->footprints[key], i)]);
+							 cells[meta_cell_index(&stream->footprints[key], i)]);
 	pool_free(of_reads);
 }
 
@@ -64,14 +58,15 @@ read_cells(const double *cells, const int64_t *whole_cells, const MetaFootprint 
 {
 	for (int i = 0; i < META_KEY_CELLS; i++)
 	{
-		query->reading.cells[i] = cells[cell_of(footprint, i)];
+		query->reading.cells[i] = cells[meta_cell_index(footprint, i)];
 		query->reading.shares[i] = shares[i];
 	}
 	for (int row = 0; row < META_ROWS; row++)
 	{
-		int first = cell_of(footprint, row * META_CELLS_IN_ROW) - footprint->places[0];
+		const uint8_t *places = &footprint->places[meta_place_index(row * META_CELLS_IN_ROW)];
+		int first = meta_cell_index(footprint, row * META_CELLS_IN_ROW) - places[0];
 
-		meta_find_extremes(whole_cells + first, footprint->places, query->extremes[row]);
+		meta_find_extremes(whole_cells + first, places, query->extremes[row]);
 		for (int end = 0; end < 2; end++)
 		{
 			query->extremes[row][end] += first;
@@ -89,10 +84,12 @@ meta_store_and_read(Tape *tape, Node *shares, const MetaStream *stream, MetaSurv
 	double *cells = TAPE_ARRAY(tape, double, META_BRICK_CELLS);
 	int64_t *whole_cells = TAPE_ARRAY(tape, int64_t, META_BRICK_CELLS);
 
+	if (stream->crowd != NULL)
+		memcpy(cells, stream->crowd, sizeof(double[META_BRICK_CELLS]));
 	for (int key = 0; key < shares->rows; key++)
 #pragma GCC unroll 8
 		for (int i = 0; i < META_KEY_CELLS; i++)
-			cells[cell_of(&stream->footprints[key], i)] +=
+			cells[meta_cell_index(&stream->footprints[key], i)] +=
 				(double) stream->counts[key] * node_row(shares, key)[i];
 	for (int i = 0; i < META_BRICK_CELLS; i++)
 		whole_cells[i] = (int64_t) cells[i];

@@ -16,10 +16,18 @@ typedef struct MetaStream
 	const int64_t *counts;
 	const int *queries; /* indexes of keys */
 	int query_count;
+	const double *crowd; /* what further keys have put in the brick's cells, or NULL */
 } MetaStream;
 
+/* Where share i goes in a brick whose rows lie end to end. */
+static inline int
+meta_cell_index(const MetaFootprint *footprint, int i)
+{
+	return i / META_CELLS_IN_ROW * META_ROW_CELLS + meta_column(footprint, i);
+}
+
 /*
- * Writes every key to an empty brick and gives a row for each query. `shares` has a row for each
+ * Writes every key to a brick and gives a row for each query. `shares` has a row for each
  * key, in the order and scale of a MetaFootprint's. The survey counts as a constant, and is made
  * here if its `typical` is 0.
  */

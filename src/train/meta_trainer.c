@@ -18,18 +18,19 @@
 #define TASKS_PER_STEP 4
 #define QUERIES 192
 #define HEAVY_QUERIES 16
-#define MAX_TASK_KEYS 65536
+#define MAX_TASK_KEYS 32768 /* with counts of their own; any more repeat those */
+#define MAX_LOAD (24 * MAX_TASK_KEYS)
 #define MAX_JOINT_KEYS 12000
-#define POOL_KEYS (4 * MAX_TASK_KEYS)
+#define POOL_KEYS (32 * MAX_TASK_KEYS)
 #define VALIDATION_TASKS 200
 #define VALIDATION_KEYS 2000
 #define VALIDATION_STREAM 0x5A17DA7E
 
-#define JOINT_SHARE 0.2 /* of the steps */
+#define JOINT_SHARE 0.1 /* of the steps */
 #define FRESH_RATE 3e-3
 #define ADAPTING_RATE 1.5e-3
 #define ENCODER_PACE 0.02
-#define MATRIX_PACE 0.2
+#define MATRIX_PACE 0.02
 #define PLACE_GAIN_PACE 1
 #define SLOT_GAIN_PACE 30
 #define GRADIENT_CLIP 1.0
@@ -49,6 +50,7 @@ typedef enum Loss
 
 typedef struct Task
 {
+	int load; /* keys in the brick */
 	int key_count;
 	int64_t counts[MAX_TASK_KEYS];
 	int queries[QUERIES];
@@ -80,8 +82,8 @@ random_load(const TrainRequest *request, bool synthetic, Random *random)
 
 		return random_log_between(random, most / (choice < 0.3 ? 2 : 12), most);
 	}
-	return random_share(random) < 0.7 ? random_log_between(random, 400, 15000)
-									  : random_log_between(random, 20, MAX_TASK_KEYS);
+	return random_share(random) < 0.65 ? random_log_between(random, 400, 15000)
+									   : random_log_between(random, 20, MAX_LOAD);
 }
 
 static void
@@ -92,7 +94,8 @@ draw_task(Task *task, const TrainRequest *request, bool synthetic, int most_keys
 	double load = random_load(request, synthetic, random);
 	int64_t unit = 0;
 
-	task->key_count = (int) LESSER(load, most_keys);
+	task->load = (int) LESSER(load, most_keys);
+	task->key_count = LESSER(task->load, MAX_TASK_KEYS);
 	law_draw_many(&law, random, task->counts, (size_t) task->key_count);
 
 	/* A small task would seldom have the giants of a long stream. */
@@ -105,7 +108,7 @@ draw_task(Task *task, const TrainRequest *request, bool synthetic, int most_keys
 	}
 
 	/* The decoder sees counts in the sketch's unit, and no sketch holds more than this total. */
-	int64_t most = INT64_MAX / META_SCALE / task->key_count;
+	int64_t most = INT64_MAX / META_SCALE / task->load;
 
 	for (int i = 0; i < task->key_count; i++)
 	{
@@ -186,6 +189,20 @@ fixed_encoding(Tape *tape, MetaFootprint *footprints, int count)
 	return (MetaEncoding){footprints, shares, tape_scalar(tape, 0)};
 }
 
+/* The cells of the keys that repeat the others' counts. They are never queried. */
+static const double *
+crowd_of(Tape *tape, const Task *task, const MetaFootprint *footprints)
+{
+	double *cells = TAPE_ARRAY(tape, double, META_BRICK_CELLS);
+
+	for (int key = task->key_count; key < task->load; key++)
+#pragma GCC unroll 8
+		for (int i = 0; i < META_KEY_CELLS; i++)
+			cells[meta_cell_index(&footprints[key], i)] +=
+				(double) task->counts[key % MAX_TASK_KEYS] * footprints[key].shares[i];
+	return cells;
+}
+
 /* Adds one new task's gradient to the model's, and returns its loss. */
 static double
 learn_from_task(Training *training, float share)
@@ -196,10 +213,10 @@ learn_from_task(Training *training, float share)
 	bool joint = training->footprints == NULL;
 	bool synthetic = training->request->source == SOURCE_SYNTHETIC ||
 					 random_share(&training->random) < SYNTHETIC_SHARE;
-	size_t first = random_below(&training->random, POOL_KEYS - MAX_TASK_KEYS);
+	size_t first = random_below(&training->random, POOL_KEYS - MAX_LOAD);
 	MetaSurvey survey = {0};
 
-	draw_task(task, training->request, synthetic, joint ? MAX_JOINT_KEYS : MAX_TASK_KEYS,
+	draw_task(task, training->request, synthetic, joint ? MAX_JOINT_KEYS : MAX_LOAD,
 			  &training->random);
 	pick_queries(task);
 	tape_reset(tape);
@@ -207,7 +224,8 @@ learn_from_task(Training *training, float share)
 	MetaEncoding encoding =
 		joint ? meta_encode_on_tape(tape, model, training->addresses + first, task->key_count)
 			  : fixed_encoding(tape, training->footprints + first, task->key_count);
-	MetaStream stream = {encoding.footprints, task->counts, task->queries, QUERIES};
+	MetaStream stream = {encoding.footprints, task->counts, task->queries, QUERIES,
+						 crowd_of(tape, task, encoding.footprints)};
 	Node *read = meta_store_and_read(tape, encoding.shares, &stream, &survey);
 	Node *errors = nn_apply(tape, meta_errors_on_tape(tape, model, read, &survey), NN_ABS);
 	Node *sums = nn_reduce_rows(tape, nn_multiply(tape, loss_weights(tape, task, read), errors),
@@ -340,6 +358,8 @@ train(const TrainRequest *request)
 						  .base_error = validation_error(training)};
 	Adam *adam = adam_create(training->model, GRADIENT_CLIP);
 
+	/* A base may come from anywhere. */
+	meta_constrain(training->model);
 	for (Progress progress = {0}; progress.step < request->steps;)
 	{
 		bool joint = progress.step < joint_steps;
@@ -366,6 +386,6 @@ train(const TrainRequest *request)
 const Trainer meta_trainer = {
 	.kind = META_KIND,
 	.builtin = META_BUILTIN,
-	.default_steps = {[SOURCE_SYNTHETIC] = 100000, [SOURCE_COUNTS] = 8000},
+	.default_steps = {[SOURCE_SYNTHETIC] = 80000, [SOURCE_COUNTS] = 8000},
 	.train = train,
 };

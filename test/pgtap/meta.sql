@@ -20,7 +20,6 @@ SELECT cmp_ok(aae(bare('size=9kB')), '<', avg(count - 1)::float8 / 2,
 FROM counts;
 SELECT ok(aae(bare('size=27kB')) < aae(bare('size=9kB')) / 1.5 AND aae(bare('size=90kB')) < 0.2,
           'more bricks err less');
--- Two keys of a brick have the same cells about once in 300,000 pairs, so a few answers must miss.
 SELECT cmp_ok(count(*), '<', 10::bigint,
               'with room to spare all but one answer in 1,000 are exact, for absent keys too')
 FROM bare('size=2MB') AS s, generate_series(1, 10000) AS key LEFT JOIN counts USING (key)
@@ -31,6 +30,13 @@ FROM (SELECT meta_agg(md5(key::text), count, 'size=9kB, topk=0') AS s FROM count
 SELECT is_empty($$SELECT key FROM bare('size=9kB') AS s, sketch_recover(s, ARRAY(SELECT key FROM counts), 'neural')
                   JOIN counts ON key = item WHERE frequency <> sketch_frequency(s, key)$$,
                 'a list of keys gets the same answers as each alone');
+SELECT cmp_ok(avg(abs(sketch_frequency(s, key) - weight))::float8, '<', 1500 * aae(bare('size=9kB')),
+              'large weights with no common factor err in proportion')
+FROM (SELECT meta_agg(key, 1000 * count + key % 7, 'size=9kB, topk=0') AS s FROM counts) AS built,
+     (SELECT key, 1000 * count + key % 7 AS weight FROM counts) AS weighted;
+SELECT cmp_ok(avg(sketch_frequency(s, key)), '<', 2.0, 'in a brick of 300,000 keys, rare ones stay rare')
+FROM (SELECT meta_agg(key, 1 + 3000 / key, 'size=9kB, topk=0') AS s FROM generate_series(1, 300000) AS key) AS built,
+     generate_series(10001, 12000) AS key;
 
 -- Bricks and methods
 

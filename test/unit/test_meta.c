@@ -73,13 +73,13 @@ footprints_of(const Model *model, VectorLevel level, size_t batch)
 static void
 check_footprint(const MetaFootprint *footprint)
 {
-	CHECK(footprint->places[0] != footprint->places[1]);
-	CHECK(footprint->places[0] < META_PLACES && footprint->places[1] < META_PLACES);
 	for (size_t row = 0; row < META_ROWS; row++)
 	{
 		const uint8_t *slots = footprint->slots + row * META_SUPPORT;
+		const uint8_t *places = footprint->places + row * META_SUPPORT;
 		int sum = 0;
 
+		CHECK(places[0] != places[1] && places[0] < META_PLACES && places[1] < META_PLACES);
 		CHECK(slots[0] != slots[1] && slots[0] < META_SLOTS && slots[1] < META_SLOTS);
 		for (size_t i = 0; i < (size_t) META_CELLS_IN_ROW; i++)
 			sum += footprint->shares[row * (size_t) META_CELLS_IN_ROW + i];
@@ -120,7 +120,7 @@ the_encoding_stays_what_it_was(void)
 		for (int i = 0; i < META_KEY_CELLS; i++)
 			digest = scramble(digest + (uint64_t) meta_column(&footprints[key], i) * 4096 +
 							  footprints[key].shares[i]);
-	CHECK_EQUAL(digest >> 16, 16418474967286);
+	CHECK_EQUAL(digest >> 16, 175672473781809);
 }
 
 static void
@@ -156,6 +156,27 @@ the_address_matrix_has_unit_columns(void)
 	}
 }
 
+/* In a crowded brick, cells that are favoured would add more noise than chance does. */
+static void
+keys_are_spread_evenly(void)
+{
+	const uint64_t keys = 50000;
+	MetaEncoder *encoder = meta_encoder_prepare(builtin(), vector_level());
+	double *cells = NEW_ARRAY(double, META_BRICK_CELLS), squares = 0;
+
+	for (uint64_t key = 0; key < keys; key++)
+	{
+		MetaFootprint footprint;
+
+		meta_encode(encoder, &(uint64_t){scramble(key)}, 1, &footprint);
+		for (int i = 0; i < META_KEY_CELLS; i++)
+			cells[meta_cell_index(&footprint, i)] += footprint.shares[i];
+	}
+	for (int i = 0; i < META_BRICK_CELLS; i++)
+		squares += pow(cells[i] * META_ROW_CELLS / META_SCALE / (double) keys - 1, 2);
+	CHECK(sqrt(squares / META_BRICK_CELLS) < 0.15);
+}
+
 static Node *
 mixed(Tape *tape, Node *values)
 {
@@ -178,13 +199,13 @@ read_crowded_brick(Tape *tape, const Model *model, MetaSurvey *survey)
 
 	for (int key = 0; key < FEW_KEYS; key++)
 	{
-		footprints[key] =
-			(MetaFootprint){.slots = {key % 3, (key + 1) % 3, key / 4, (key / 4 + 2) % 3},
-							.places = {key % 5, (key + 1 + key % 2) % 5}};
+		footprints[key] = (MetaFootprint){
+			.slots = {key % 3, (key + 1) % 3, key / 4, (key / 4 + 2) % 3},
+			.places = {key % 5, (key + 1 + key % 2) % 5, key % 4, (key + 1 + key % 3) % 4}};
 		counts[key] = 1 + key * key % 7;
 	}
 	return meta_store_and_read(tape, nn_scale(tape, shares, META_SCALE, 0),
-							   &(MetaStream){footprints, counts, queries, COUNT_OF(queries)},
+							   &(MetaStream){footprints, counts, queries, COUNT_OF(queries), NULL},
 							   survey);
 }
 
@@ -349,6 +370,57 @@ unusable_weights_are_an_error(void)
 	CHECK_FAILS(FAULT_DAMAGED_VALUE, meta_encoder_prepare(model, vector_level()));
 }
 
+static void
+any_misshapen_part_is_an_error(void)
+{
+	catalog_stand_in = builtin();
+
+	const Sketch *sketch = sketch_of("size=9kB", fixture_zipf(KEYS, 50, 1).counts, KEYS, 1);
+
+	for (int i = 0; i < catalog_stand_in->tensor_count; i++)
+		for (int more_rows = 0; more_rows <= 1; more_rows++)
+		{
+			Model *model = builtin();
+			Tensor part = model->tensors[i];
+
+			if (strcmp(part.name, "loss_scales") == 0) /* read only in training */
+				continue;
+			describe_case("%s", part.name);
+			model_set_tensor(model, part.name, part.rows + more_rows, part.columns + 1 - more_rows);
+			CHECK_FAILS(FAULT_DAMAGED_VALUE, meta_estimator(sketch, model));
+		}
+}
+
+/* Input checks only that no row holds more than the total allows. */
+static void
+cells_that_no_stream_could_leave_still_give_answers(void)
+{
+	catalog_stand_in = builtin();
+	for (int filled = 1; filled <= META_ROW_CELLS; filled = filled * 3 + 1)
+	{
+		Sketch *sketch = sketch_of("size=9kB", NULL, 0, 1);
+		MetaBrick brick = meta_brick(sketch, 0);
+
+		sketch->total = sketch->largest_total;
+		for (int row = 0; row < META_ROWS; row++)
+		{
+			int64_t left = sketch->total * META_SCALE;
+
+			for (int cell = 1; cell < filled; cell++)
+			{
+				brick.rows[row][cell] = cell % 2 == 0 ? left / 32 : cell;
+				left -= brick.rows[row][cell];
+			}
+			brick.rows[row][0] = left;
+		}
+
+		const int64_t *answers = answers_of(sketch);
+
+		for (size_t key = 0; key < KEYS; key++)
+			CHECK(answers[key] >= 0 && answers[key] <= sketch->total);
+	}
+}
+
 int
 main(void)
 {
@@ -356,6 +428,7 @@ main(void)
 	RUN(the_encoding_stays_what_it_was);
 	RUN(the_rounded_encoder_follows_the_trained_one);
 	RUN(the_address_matrix_has_unit_columns);
+	RUN(keys_are_spread_evenly);
 	RUN(the_write_and_the_read_have_true_gradients);
 	RUN(the_decoder_has_true_gradients);
 	RUN(the_encoder_has_true_gradients);
@@ -364,5 +437,7 @@ main(void)
 	RUN(the_fixed_point_is_not_taken_for_a_common_factor);
 	RUN(an_empty_sketch_answers_zero);
 	RUN(unusable_weights_are_an_error);
+	RUN(any_misshapen_part_is_an_error);
+	RUN(cells_that_no_stream_could_leave_still_give_answers);
 	return finish_tests();
 }
