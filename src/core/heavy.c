@@ -30,7 +30,8 @@ static HeavyKey
 assess(const Sketch *sketch, const KeyEntry *entry, int64_t noise)
 {
 	int64_t bound = entry->slack > 0 ? sketch_upper_bound(sketch, entry->hash) : entry->count;
-	int64_t upper = LESSER(bound, entry->count + entry->slack), lower = entry->count;
+	/* Validation cannot hold a count against counters that only a model can read. */
+	int64_t lower = entry->count, upper = CLAMP(bound, lower, lower + entry->slack);
 	const KeyEntry *resident =
 		sketch->filter != NULL ? filter_find(sketch->filter, entry->hash.address) : NULL;
 
