@@ -39,14 +39,13 @@ typedef struct Batch
 	const TrackSettings *settings;
 	Store store;
 	KeyEncoder *encoder;
-	Writer image;
 	size_t budget;
 	bool must_check_all_groups; /* one with a negative weight was stored before the end */
 	MemoryContext row_context;
 
 	MemoryContext group_context; /* holds the rest */
 	List *groups;
-	KeyTable numbers; /* each image's place in `groups`, as its count */
+	KeyTable numbers; /* each group's place in `groups`, as its count */
 	GroupTally *latest;
 } Batch;
 
@@ -108,7 +107,6 @@ batch_begin(Batch *batch, const Tracker *tracker)
 		AllocSetContextCreate(CurrentMemoryContext, "tracked row", ALLOCSET_DEFAULT_SIZES);
 	batch->group_context =
 		AllocSetContextCreate(CurrentMemoryContext, "tracked groups", ALLOCSET_DEFAULT_SIZES);
-	write_space(&batch->image, 0); /* ties the buffer to this context */
 	forget_groups(batch);
 }
 
@@ -201,23 +199,39 @@ weight_of(const Batch *batch, const TupleTableSlot *row)
 	return type == INT4OID ? DatumGetInt32(datum.value) : DatumGetInt16(datum.value);
 }
 
-/* Detoasts the value on the way. */
-static void
-write_image(Writer *image, NullableDatum *value, Form_pg_attribute column)
+/* Detoasts the values on the way. One that is not passed by value stands in by its own hash. */
+static KeyHash
+hash_group(NullableDatum *values, int count, TupleDesc columns)
 {
-	write_u8(image, value->isnull);
-	if (value->isnull)
-		return;
-	if (column->attbyval)
-		write_u64(image, (uint64_t) value->value);
-	else if (column->attlen == -1)
+	uint64_t words[1 + 2 * MAX_GROUP_COLUMNS], nulls = 0;
+	size_t length = 0;
+
+	for (int i = 0; i < count; i++)
 	{
-		value->value = PointerGetDatum(PG_DETOAST_DATUM_PACKED(value->value));
-		write_string(image, datum_bytes(value->value));
+		Form_pg_attribute column = TupleDescAttr(columns, i);
+		Datum *value = &values[i].value;
+
+		if (values[i].isnull)
+			nulls |= UINT64_C(1) << i;
+		else if (column->attbyval)
+			words[length++] = (uint64_t) *value;
+		else
+		{
+			if (column->attlen == -1)
+				*value = PointerGetDatum(PG_DETOAST_DATUM_PACKED(*value));
+
+			KeyHash hash = hash_key(column->attlen == -1
+										? datum_bytes(*value)
+										: (Bytes){(const uint8_t *) DatumGetPointer(*value),
+												  datumGetSize(*value, false, column->attlen)},
+									0);
+
+			words[length++] = hash.address;
+			words[length++] = hash.check;
+		}
 	}
-	else
-		write_bytes(image, DatumGetPointer(value->value),
-					datumGetSize(value->value, false, column->attlen));
+	words[length++] = nulls;
+	return hash_key((Bytes){(const uint8_t *) words, length * sizeof(uint64_t)}, 0);
 }
 
 static GroupTally *
@@ -262,12 +276,8 @@ group_of(Batch *batch, const TupleTableSlot *row)
 				bucket_start(settings->bucket, batch->layout->types[settings->time], time.value);
 		values[count++] = time;
 	}
-	batch->image.length = 0;
-	for (int i = 0; i < count; i++)
-		write_image(&batch->image, &values[i],
-					TupleDescAttr(RelationGetDescr(batch->store.table), i));
 
-	KeyHash hash = hash_key(written_bytes(&batch->image), 0);
+	KeyHash hash = hash_group(values, count, RelationGetDescr(batch->store.table));
 	const KeyEntry *entry = key_table_find(&batch->numbers, hash);
 
 	if (entry != NULL)

@@ -11,17 +11,23 @@
 #define PART_VERSION 1
 #define PART_IS_REMOVAL 1
 #define PART_IS_SKETCH 2
+#define ONE_BYTE_VARINT 127
 #define PART_SUBJECT "part of a tracked sketch"
 
-/* A list of keys gives way to a sketch at the sketch's size in memory, and a quarter on disk. */
-#define LEAST_LIST_LIMIT (INT64_C(64) << 10)
+/*
+ * A list of keys gives way to a sketch at about a sketch's memory, which is four times its size
+ * option. So the groups of a bulk load mostly build theirs one after another, in the same memory.
+ */
+#define LIST_BYTES_PER_SIZE 4
+#define LEAST_LIST_LIMIT (INT64_C(256) << 10)
 #define MOST_LIST_LIMIT (INT64_C(16) << 20)
-#define STORED_LIST_DIVISOR 4
+#define STORED_LIST_DIVISOR 16 /* a stored sketch is packed */
 
 static size_t
 list_limit(const Tally *tally)
 {
-	return (size_t) CLAMP(shape_size(&tally->blank->shape), LEAST_LIST_LIMIT, MOST_LIST_LIMIT);
+	return (size_t) CLAMP(LIST_BYTES_PER_SIZE * shape_size(&tally->blank->shape), LEAST_LIST_LIMIT,
+						  MOST_LIST_LIMIT);
 }
 
 Tally
@@ -78,12 +84,27 @@ tally_sketch(Tally *tally)
 static void
 add_to_list(Tally *tally, Bytes key, int64_t weight)
 {
-	MemoryContext caller = MemoryContextSwitchTo(tally->context);
+	Writer *list = &tally->keys;
 
-	write_varint(&tally->keys, (uint64_t) weight);
-	write_string(&tally->keys, key);
-	MemoryContextSwitchTo(caller);
-	if (tally->keys.length > LEAST_LIST_LIMIT && tally->keys.length > list_limit(tally))
+	if (LIKELY(weight <= ONE_BYTE_VARINT && key.length <= ONE_BYTE_VARINT &&
+			   list->length + 2 + key.length <= list->capacity))
+	{
+		uint8_t *row = list->data + list->length;
+
+		row[0] = (uint8_t) weight;
+		row[1] = (uint8_t) key.length;
+		copy_name(row + 2, key);
+		list->length += 2 + key.length;
+	}
+	else
+	{
+		MemoryContext caller = MemoryContextSwitchTo(tally->context);
+
+		write_varint(list, (uint64_t) weight);
+		write_string(list, key);
+		MemoryContextSwitchTo(caller);
+	}
+	if (list->length > LEAST_LIST_LIMIT && list->length > list_limit(tally))
 		tally_sketch(tally);
 }
 
@@ -173,6 +194,7 @@ tally_try_subtract(Tally *added, Tally *removed)
 	PG_END_TRY();
 	if (rest == NULL)
 		return false;
+	sketch_free(added->sketch);
 	added->sketch = rest;
 	added->total = rest->total;
 	return true;
@@ -220,5 +242,9 @@ SQL_FUNCTION(sketch_track_merge)
 						"count the rows afresh."));
 	if (added.total == 0)
 		PG_RETURN_NULL();
-	return sketch_to_datum(tally_sketch(&added));
+
+	Datum value = sketch_to_datum(tally_sketch(&added));
+
+	sketch_free(added.sketch); /* the reader that comes next needs as much memory again */
+	return value;
 }
