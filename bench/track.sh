@@ -17,102 +17,100 @@ SELECT n AS id, k, (n % 10)::integer AS site, timestamptz '2026-01-01' + n * int
 FROM (SELECT row_number() OVER () AS n, k FROM generated_stream(:rows, 100000, 1.0) k) numbered;
 VACUUM (FREEZE, ANALYZE) input;
 
-CREATE TABLE timings (what text, tracked boolean, value float8);
+CREATE TABLE figures (what text, tracking text, value float8);
 
--- Makes the table "events" afresh. NULL leaves it untracked.
+-- Makes the table "events" afresh.
 CREATE PROCEDURE renew(tracking text) LANGUAGE plpgsql AS $$
 BEGIN
 	DROP TABLE IF EXISTS events;
-	IF to_regclass('counts') IS NOT NULL THEN
-		PERFORM sketch_untrack('counts');
-	END IF;
+	DROP VIEW IF EXISTS counts;
 	CREATE TABLE events (LIKE input);
-	IF tracking IS NOT NULL THEN
-		EXECUTE format($call$SELECT sketch_track('counts', 'events', 'k' %s)$call$, tracking);
+	IF tracking = 'one sketch' THEN
+		PERFORM sketch_track('counts', 'events', 'k');
+		-- The worst case, and the same in every run.
+		ALTER TABLE counts_parts SET (autovacuum_enabled = off);
+	ELSIF tracking = 'by site and day' THEN
+		PERFORM sketch_track('counts', 'events', 'k', group_by => '{site}', time_column => 'at',
+			bucket => '1 day');
 	END IF;
 END $$;
 
-CREATE FUNCTION best(name text, of_tracked boolean) RETURNS float8 LANGUAGE sql
-RETURN (SELECT min(value) FROM timings WHERE what = name AND tracked = of_tracked);
+CREATE FUNCTION best(name text, tracked text) RETURNS float8 LANGUAGE sql
+RETURN (SELECT min(value) FROM figures WHERE what = name AND tracking = tracked);
+
+-- NULL where there is no /proc.
+CREATE FUNCTION peak_megabytes() RETURNS float8 LANGUAGE sql
+RETURN substring(pg_read_file('/proc/self/status', 0, 8192, true) FROM 'VmPeak:\s*(\d+)')::float8 / 1024;
 SQL
 sql -c "\\copy input TO '$scratch/input'"
 
 # load NAME TRACKING STATEMENT
 load() {
-	local tracking
-
-	for _ in 1 2 3 4 5; do
-		for tracking in NULL "\$\$$2\$\$"; do
-			sql <<-SQL
-				CALL renew($tracking);
-				SELECT clock_timestamp() AS start \\gset
-				$3
-				INSERT INTO timings
-				VALUES ('$1', $tracking IS NOT NULL, extract(epoch FROM clock_timestamp() - :'start'));
-			SQL
-		done
-	done
+	sql -v name="$1" -v tracking="$2" <<-SQL
+		CALL renew(:'tracking');
+		CHECKPOINT;
+		SELECT clock_timestamp() AS start \\gset
+		$3
+		INSERT INTO figures
+		VALUES (:'name', :'tracking', extract(epoch FROM clock_timestamp() - :'start')),
+			('memory', :'tracking', peak_megabytes());
+	SQL
 }
 
-grouped=", group_by => '{site}', time_column => 'at', bucket => '1 day'"
-load 'INSERT ... SELECT' '' 'INSERT INTO events TABLE input;'
-load 'INSERT ... SELECT, 30 groups' "$grouped" 'INSERT INTO events TABLE input;'
-load 'COPY' '' "\\copy events FROM '$scratch/input'"
-load 'COPY, 30 groups' "$grouped" "\\copy events FROM '$scratch/input'"
+for _ in 1 2 3; do
+	for tracking in none 'one sketch' 'by site and day'; do
+		load 'INSERT ... SELECT' "$tracking" 'INSERT INTO events TABLE input;'
+		load COPY "$tracking" "\\copy events FROM '$scratch/input'"
+	done
+done
 
-echo "Time to load $rows rows into a table without indexes, tracked over untracked"
-sql -c "SELECT what AS name, shown(best(what, true) / best(what, false)) AS measured, 1.5 AS \"at most\"
-	FROM timings GROUP BY 1 ORDER BY 1" -c 'TRUNCATE timings'
+echo "Loading $rows rows into a table without indexes, tracked against untracked"
+sql <<'SQL'
+SELECT what AS statement, tracking, shown(min(value) / best(what, 'none')) AS time, 1.5 AS "at most",
+	round(best('memory', tracking) - best('memory', 'none')) AS "more memory, MB"
+FROM figures WHERE tracking <> 'none' AND what <> 'memory' GROUP BY 1, 2 ORDER BY 1, 2 DESC;
+SQL
 
 cat >"$scratch/insert" <<'SQL'
 \set k random_zipfian(1, 100000, 1.01)
 INSERT INTO events VALUES (1, :k, 1, now());
 SQL
 
-# insert_singly CLIENTS ROWS: prints the rows a second.
+# insert_singly NAME TRACKING CLIENTS ROWS
 insert_singly() {
-	pgbench -n -M prepared -c "$1" -j "$1" -t $(($2 / $1)) -f "$scratch/insert" |
-		sed -n 's/^tps = \([0-9.]*\).*/\1/p'
+	local start rate
+
+	start=$(sql -At -c "CALL renew('$2')" -c 'SELECT pg_current_wal_insert_lsn()')
+	rate=$(pgbench -n -M prepared -c "$3" -j "$3" -t $(($4 / $3)) -f "$scratch/insert" |
+		sed -n 's/^tps = \([0-9.]*\).*/\1/p')
+	sql -c "INSERT INTO figures VALUES ('time $1', '$2', 1.0 / $rate),
+		('wal $1', '$2', (pg_current_wal_insert_lsn() - '$start') / $4)"
 }
 
-round=$((rows / 25))
-for clients in 1 8; do
-	for _ in 1 2 3 4 5; do
-		for tracking in NULL "''"; do
-			start=$(sql -At -c "CALL renew($tracking)" -c 'SELECT pg_current_wal_insert_lsn()')
-			rate=$(insert_singly "$clients" "$round")
-			sql -c "INSERT INTO timings VALUES ('time $clients', $tracking IS NOT NULL, 1.0 / $rate),
-				('wal $clients', $tracking IS NOT NULL, (pg_current_wal_insert_lsn() - '$start') / $round)"
+for _ in 1 2 3 4; do
+	for clients in 1 8; do
+		for tracking in none 'one sketch'; do
+			insert_singly "$clients" "$tracking" "$clients" $((rows / 50))
 		done
 	done
 done
 
 echo 'Single-row inserts with pgbench, tracked against untracked'
 sql <<'SQL'
-SELECT clients, shown(best('time ' || clients, false) / best('time ' || clients, true)) AS throughput,
+SELECT clients, shown(best('time ' || clients, 'none') / best('time ' || clients, 'one sketch')) AS throughput,
 	0.6 AS "at least",
-	shown(best('wal ' || clients, true) - best('wal ' || clients, false)) AS "more WAL bytes a row",
+	shown(best('wal ' || clients, 'one sketch') - best('wal ' || clients, 'none')) AS "more WAL bytes a row",
 	1024 AS "at most"
 FROM (VALUES (1), (8)) run (clients);
 SQL
 
-# read_view HOW_THE_ROWS_CAME
-read_view() {
-	sql -v how="$1" <<-'SQL'
-		CREATE TEMP TABLE stored AS SELECT cms_agg(k) AS sketch FROM events;
-		SELECT :'how' AS "rows came", shown(time_ratio(
-				'SELECT sketch_frequency(sketch, 1) FROM counts',
-				'SELECT sketch_frequency(sketch, 1) FROM stored', 25)) AS measured, 20 AS "at most",
-			(SELECT count(*) FROM counts_parts) AS parts,
-			pg_size_pretty(pg_total_relation_size('counts_parts')) AS "on disk",
-			(SELECT sketch FROM counts) = (TABLE stored) AS "same sketch";
-	SQL
-}
-
-echo "Reading the view after $rows single-row inserts and no manual VACUUM, over one stored sketch"
-sql -c "CALL renew('')"
-insert_singly 8 "$rows" >/dev/null
-read_view 'from 8 clients'
-sql -c "CALL renew('')" -c "DO \$\$ DECLARE key integer; BEGIN
-	FOR key IN SELECT k FROM input LOOP INSERT INTO events (k) VALUES (key); END LOOP; END \$\$"
-read_view 'in one transaction'
+echo "Reading the view after $rows single-row inserts by 8 clients and no VACUUM, against one stored sketch"
+insert_singly long 'one sketch' 8 "$rows"
+sql <<'SQL'
+CREATE TEMP TABLE stored AS SELECT cms_agg(k) AS sketch FROM events;
+SELECT shown(time_ratio('SELECT sketch_frequency(sketch, 1) FROM counts',
+		'SELECT sketch_frequency(sketch, 1) FROM stored', 25)) AS time, 20 AS "at most",
+	shown(best('wal long', 'one sketch') - best('wal 8', 'none')) AS "more WAL bytes a row",
+	1024 AS "at most", (SELECT count(*) FROM counts_parts) AS parts,
+	(SELECT sketch FROM counts) = (TABLE stored) AS "same sketch";
+SQL
