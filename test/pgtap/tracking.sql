@@ -146,6 +146,14 @@ SELECT is(sum(sketch), (SELECT cms_agg(k) FROM e WHERE at >= '2000-01-01'), 'old
 FROM hourly;
 SELECT is(min(bucket), '2000-01-01', 'and their storage goes') FROM hourly_parts;
 
+-- Single rows, each in its own transaction, on top of a full sketch.
+CREATE TABLE busy AS SELECT generate_series(1, 100000) AS k;
+SELECT sketch_track('vb', 'busy', 'k') \gset
+SELECT pg_current_wal_insert_lsn() AS start \gset
+DO $$ BEGIN FOR i IN 1..10000 LOOP INSERT INTO busy VALUES (i); COMMIT; END LOOP; END $$;
+SELECT cmp_ok(pg_current_wal_insert_lsn() - :'start', '<', 10000 * 1024.0, 'WAL grows by under 1kB a row');
+SELECT cmp_ok(pg_total_relation_size('vb_parts'), '<', 10000 * 256::bigint, 'and storage by under 256 bytes');
+
 -- Limits.
 CREATE TABLE w (k int, n bigint);
 SELECT sketch_track('vw', 'w', 'k', weight => 'n') \gset
