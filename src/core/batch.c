@@ -141,6 +141,8 @@ batch_flush(RowBatch *batch, Sketch *sketch)
 	batch->count = batch->name_bytes = 0;
 	if (batch->holds_integers)
 		hash_integers(batch, count, sketch->shape.seed);
+	if (sketch->pending != NULL)
+		key_table_prefetch(sketch->pending, batch->addresses, count);
 	if (sketch_is_exact(sketch) || sketch->pending != NULL)
 	{
 		for (size_t row = 0; row < count; row++)

@@ -62,7 +62,12 @@ write_listed(Writer *writer, const Sketch *sketch)
 {
 	uint32_t count;
 	HeavyKey *keys = heavy_ranked(sketch, &count);
+	int64_t most_unlisted = sketch->most_unlisted;
 
+	for (uint32_t i = count; i < sketch->listed.count; i++)
+		most_unlisted = GREATER(most_unlisted, keys[i].upper_bound);
+	if (!sketch_is_exact(sketch))
+		write_varint(writer, (uint64_t) LESSER(most_unlisted, sketch->total));
 	write_varint(writer, count);
 	for (uint32_t i = 0; i < count; i++)
 	{
@@ -213,17 +218,38 @@ read_shape(Reader *reader, const SketchKind *kind)
 	return shape;
 }
 
-Essence
+Bytes
 format_essence(Bytes value)
 {
 	Reader reader = reader_of(value, "sketch");
-	const SketchKind *kind = read_header(&reader);
-	Essence essence = {.summary = read_bytes(&reader, read_u32(&reader))};
-	Reader summary = reader_of(essence.summary, reader.subject);
 
-	if (read_shape(&summary, kind).buckets == 0)
-		essence.counters = read_bytes(&reader, read_u32(&reader));
-	return essence;
+	read_header(&reader);
+	return read_bytes(&reader, read_u32(&reader));
+}
+
+/* Empty unless the rows alone decide them. */
+static Bytes
+comparable_counters(Bytes value)
+{
+	Reader reader = reader_of(value, "sketch");
+	const SketchKind *kind = read_header(&reader);
+	Reader summary = read_section(&reader);
+
+	return read_bytes(&reader, read_shape(&summary, kind).buckets == 0 ? read_u32(&reader) : 0);
+}
+
+/* The list and the filter depend on the rows' order, and the form and the sample on removals. */
+int
+format_compare(Bytes a, Bytes b)
+{
+	Bytes ours = comparable_counters(a), theirs = comparable_counters(b);
+	int order = THREE_WAY(format_kind(a)->id, format_kind(b)->id);
+
+	if (order == 0)
+		order = bytes_compare(format_essence(a), format_essence(b));
+	if (order == 0 && ours.length > 0 && theirs.length > 0)
+		order = bytes_compare(ours, theirs);
+	return THREE_WAY(order, 0);
 }
 
 static const char *
@@ -310,6 +336,8 @@ read_listed(Reader *reader, Sketch *sketch)
 {
 	int64_t unclaimed = sketch->total;
 
+	if (!sketch_is_exact(sketch))
+		sketch->most_unlisted = read_bounded(reader, "bound on unlisted keys", 0, sketch->total);
 	for (int64_t left = read_bounded(reader, "number of listed keys", 0,
 									 sketch->total > 0 ? sketch->shape.topk : 0);
 		 left > 0; left--)

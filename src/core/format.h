@@ -18,14 +18,10 @@ void format_write(Writer *writer, Sketch *sketch);
 Sketch *format_read(Bytes value);
 /* The same for the shape, key type and total alone: no counters, and no keys. */
 Sketch *format_read_summary(Bytes value);
-/* What equality compares. */
-typedef struct Essence
-{
-	Bytes summary;	/* the shape, key family, total and checksum, which the rows alone decide */
-	Bytes counters; /* empty unless the rows alone decide them too */
-} Essence;
-
-Essence format_essence(Bytes value);
+/* The shape, key family, total and checksum, which the rows alone decide. */
+Bytes format_essence(Bytes value);
+/* A fixed order, in which values of the same options and rows are equal. */
+int format_compare(Bytes a, Bytes b);
 const SketchKind *format_kind(Bytes value);
 /* Sets the digest of a value whose other bytes are in place. */
 void format_seal(uint8_t *value, size_t length);

@@ -26,6 +26,16 @@ heavy_typical_noise(const Sketch *sketch)
 	return (int64_t) select_rank(bounds, NOISE_PROBES, NOISE_PROBES / 2);
 }
 
+/* The less of its upper bound a key has earned, the more of that bound is likely to be noise. */
+static int64_t
+likely_count(int64_t lower, int64_t upper, int64_t counters, int64_t noise)
+{
+	int64_t unearned = upper > 0 ? (int64_t) ((WideInt) noise * (upper - lower) / upper) : 0;
+	int64_t likely = LESSER(counters - noise, upper - unearned);
+
+	return CLAMP(likely, lower, upper);
+}
+
 static HeavyKey
 assess(const Sketch *sketch, const KeyEntry *entry, int64_t noise)
 {
@@ -40,7 +50,7 @@ assess(const Sketch *sketch, const KeyEntry *entry, int64_t noise)
 	return (HeavyKey){
 		.hash = entry->hash,
 		.name = key_entry_name(&sketch->listed, entry),
-		.frequency = CLAMP(bound - noise, lower, upper),
+		.frequency = likely_count(lower, upper, bound, noise),
 		.lower_bound = lower,
 		.upper_bound = upper,
 	};
@@ -74,6 +84,7 @@ prune(Sketch *sketch)
 		}
 	key_table_retain(table, keep);
 	sketch->admission = (int64_t) LESSER(cutoff + (uint64_t) noise, INT64_MAX);
+	sketch->most_unlisted = GREATER(sketch->most_unlisted, sketch->admission);
 	pool_free(scores);
 	pool_free(keep);
 }
@@ -91,7 +102,7 @@ heavy_start(Sketch *sketch)
 	if (sketch->listed.count > KEPT_PER_TOPK * sketch->shape.topk)
 		prune(sketch);
 	if (sketch->shape.topk == 0)
-		sketch->admission = INT64_MAX;
+		sketch->admission = sketch->most_unlisted = INT64_MAX;
 	if (sketch->listed.count > 0)
 		key_table_widen(&sketch->listed, (size_t) SLOTS_PER_TOPK * sketch->shape.topk);
 }
@@ -106,9 +117,17 @@ heavy_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight, int64_t boun
 		if (bound <= sketch->admission)
 			return;
 		entry = key_table_insert(&sketch->listed, hash, name);
-		entry->slack = LESSER(bound, sketch->total) - weight;
+		entry->slack = LESSER(LESSER(bound, sketch->total) - weight, sketch->most_unlisted);
 	}
 	entry->count += weight;
+}
+
+static int64_t
+unlisted_bound(const Sketch *sketch, KeyHash hash)
+{
+	int64_t bound = sketch_upper_bound(sketch, hash);
+
+	return LESSER(bound, sketch->most_unlisted);
 }
 
 /* Each side's own counters bound what it holds of a key, more tightly than their sum will. */
@@ -117,7 +136,7 @@ heavy_merge(Sketch *target, const Sketch *source)
 {
 	FOR_EACH_ENTRY (entry, &target->listed)
 		if (key_table_find(&source->listed, entry->hash) == NULL)
-			entry->slack += sketch_upper_bound(source, entry->hash);
+			entry->slack += unlisted_bound(source, entry->hash);
 	FOR_EACH_ENTRY (theirs, &source->listed)
 	{
 		KeyEntry *ours = key_table_find(&target->listed, theirs->hash);
@@ -126,11 +145,13 @@ heavy_merge(Sketch *target, const Sketch *source)
 		{
 			ours = key_table_insert(&target->listed, theirs->hash,
 									key_entry_name(&source->listed, theirs));
-			ours->slack = sketch_upper_bound(target, theirs->hash);
+			ours->slack = unlisted_bound(target, theirs->hash);
 		}
 		ours->count += theirs->count;
 		ours->slack += theirs->slack;
 	}
+	target->most_unlisted =
+		LESSER(target->most_unlisted, target->total) + LESSER(source->most_unlisted, source->total);
 }
 
 static int

@@ -1,8 +1,12 @@
 /*
  * The list of heaviest keys. The counters decide who is on it.
  *
- * A listed key has a count, which it earned while listed, and a slack, which is what the counters
- * allowed it before. Its true count lies between the count and the count plus the slack.
+ * A listed key has a count, which it earned while listed, and a slack, which is the most that it
+ * can have had before. Its true count lies between the count and the count plus the slack.
+ *
+ * The counters bound the slack. So does the bar for admission, which the key had not passed, as in
+ * Space-Saving (Metwally and others, 2005): a light key gains nothing from sharing a heavy one's
+ * counters.
  */
 #ifndef SKETCHFREQ_HEAVY_H
 #define SKETCHFREQ_HEAVY_H
@@ -25,7 +29,7 @@ void heavy_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight, int64_t
 /* To be called before the counters are merged, and heavy_prune_if_full() after. */
 void heavy_merge(Sketch *target, const Sketch *source);
 void heavy_prune_if_full(Sketch *sketch);
-/* At most `topk` keys, heaviest first. */
+/* Every listed key, heaviest first. `count` is that of the first `topk`, which get stored. */
 HeavyKey *heavy_ranked(const Sketch *sketch, uint32_t *count);
 /* What the counters typically give a key that never occurred. */
 int64_t heavy_typical_noise(const Sketch *sketch);

@@ -81,6 +81,15 @@ key_table_insert(KeyTable *table, KeyHash hash, Bytes name)
 }
 
 void
+key_table_prefetch(const KeyTable *table, const uint64_t *addresses, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		__builtin_prefetch(&table->slots[addresses[i] & table->slot_mask]);
+	for (size_t i = 0; i < count; i++)
+		__builtin_prefetch(key_table_first(table, addresses[i]));
+}
+
+void
 key_table_retain(KeyTable *table, const bool *keep)
 {
 	uint32_t kept = 0;

@@ -40,6 +40,8 @@ void key_table_free(KeyTable *table);
 void key_table_widen(KeyTable *table, size_t slots);
 /* The key must be new. Moves the other entries. */
 KeyEntry *key_table_insert(KeyTable *table, KeyHash hash, Bytes name);
+/* Starts to load what looking up these keys will read, so that the cache misses overlap. */
+void key_table_prefetch(const KeyTable *table, const uint64_t *addresses, size_t count);
 void key_table_clear(KeyTable *table);
 /* Drops entry i + 1 wherever keep[i] is false. */
 void key_table_retain(KeyTable *table, const bool *keep);

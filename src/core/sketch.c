@@ -12,7 +12,7 @@
 #define MAX_EXACT_BYTES (INT64_C(512) << 10)
 #define EXACT_BYTES_PER_KEY 96
 
-#define MAX_PENDING_KEYS 65536
+#define MAX_PENDING_KEYS 20000 /* few enough for the table to stay in the processor's cache */
 #define MAX_PENDING_NAME_BYTES ((size_t) 4 << 20)
 
 Sketch *
@@ -48,7 +48,7 @@ sketch_drop_counters(Sketch *sketch)
 	sketch->pending = NULL;
 	sketch->sample = (Sample){0};
 	sketch->checksum = 0;
-	sketch->admission = 0;
+	sketch->admission = sketch->most_unlisted = 0;
 }
 
 void

@@ -18,8 +18,9 @@ struct Sketch
 	Shape shape;
 	int64_t total;
 	int64_t largest_total;
-	CounterRow *rows;  /* NULL in the exact form */
-	int64_t admission; /* an unlisted key is listed once its upper bound passes this */
+	CounterRow *rows;	   /* NULL in the exact form */
+	int64_t admission;	   /* an unlisted key is listed once its upper bound passes this */
+	int64_t most_unlisted; /* no key that is off the list has a larger count */
 	KeyTable listed;
 	Checksum checksum __attribute__((packed, aligned(8))); /* pools align to 8 bytes */
 	Sample sample;

@@ -102,23 +102,15 @@ SQL_FUNCTION(sketch_narrow)
 	PG_RETURN_POINTER(value);
 }
 
-/* The list and the filter depend on the rows' order, and the form and the sample on removals. */
 static int
 compare_arguments(FunctionCallInfo fcinfo)
 {
 	bytea *left = PG_GETARG_BYTEA_PP(0), *right = PG_GETARG_BYTEA_PP(1);
-	Bytes a = varlena_bytes(left), b = varlena_bytes(right);
-	int order = THREE_WAY(format_kind(a)->id, format_kind(b)->id);
+	int order = format_compare(varlena_bytes(left), varlena_bytes(right));
 
-	Essence ours = format_essence(a), theirs = format_essence(b);
-
-	if (order == 0)
-		order = bytes_compare(ours.summary, theirs.summary);
-	if (order == 0 && ours.counters.length > 0 && theirs.counters.length > 0)
-		order = bytes_compare(ours.counters, theirs.counters);
 	PG_FREE_IF_COPY(left, 0);
 	PG_FREE_IF_COPY(right, 1);
-	return THREE_WAY(order, 0);
+	return order;
 }
 
 SQL_FUNCTION(sketch_cmp)
@@ -143,7 +135,7 @@ COMPARISON(sketch_ge, order >= 0)
 SQL_FUNCTION(sketch_hash)
 {
 	bytea *value = PG_GETARG_BYTEA_PP(0);
-	Bytes essence = format_essence(varlena_bytes(value)).summary;
+	Bytes essence = format_essence(varlena_bytes(value));
 	Datum hash = hash_any(essence.data, (int) essence.length);
 
 	PG_FREE_IF_COPY(value, 0);

@@ -154,7 +154,7 @@ fuzz_input(Bytes input)
 	const Sketch *sketch = read_fuzzed((uint8_t *) input.data, input.length);
 	bool failed;
 
-	CATCH_FAILURE(failed, format_essence(input));
+	CATCH_FAILURE(failed, format_compare(input, input));
 	REQUIRE(!failed);
 	ATTEMPT(describe(sketch));
 	ATTEMPT(store(format_read(input)));

@@ -87,4 +87,16 @@ SELECT matches(error_of(format('SELECT {prefix}_empty() + %s_empty()', prefix)),
                'it does not merge with a ' || type)
 FROM sketch_types WHERE type <> '{type}';
 
+-- Among so many light keys, some have a heavy key in each of their counters.
+CREATE TABLE shadowed AS
+SELECT CASE WHEN n <= 50000 THEN 1 + n % 50 ELSE n END AS key, hashint4(n) AS id
+FROM generate_series(1, 100000) AS n;
+SELECT is(count(*) FILTER (WHERE item::int <= 50 AND lower_bound <= 1000 AND upper_bound >= 1000), 50::bigint,
+          format('a light key does not pass for the heavy ones in its counters, from %s parts', parts))
+FROM (SELECT parts, sum(s) AS s
+      FROM (SELECT parts, {prefix}_agg(key, :'small' ORDER BY id) AS s
+            FROM shadowed, unnest(ARRAY[1, 4]) AS parts GROUP BY parts, abs(id % parts)) AS t
+      GROUP BY parts) AS merged, sketch_topk(s, 50)
+GROUP BY parts;
+
 SELECT * FROM finish();

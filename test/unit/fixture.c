@@ -64,7 +64,9 @@ fixture_name(const Sketch *sketch, uint64_t key)
 	}
 	store_u32(run + LONGEST_NAME - 4, key < 20 ? 0 : (uint32_t) key);
 
-	size_t length = key < 20 ? key : key % 41 == 0 ? long_lengths[key / 41 % COUNT_OF(long_lengths)] : 4 + key % 23;
+	size_t length = key < 20		? key
+					: key % 41 == 0 ? long_lengths[key / 41 % COUNT_OF(long_lengths)]
+									: 4 + key % 23;
 
 	return (Bytes){run + LONGEST_NAME - length, length};
 }
@@ -118,8 +120,5 @@ fixture_reread(Sketch *sketch)
 bool
 fixture_equal(Sketch *a, Sketch *b)
 {
-	Essence left = format_essence(fixture_store(a)), right = format_essence(fixture_store(b));
-
-	return bytes_compare(left.summary, right.summary) == 0 &&
-		   bytes_compare(left.counters, right.counters) == 0;
+	return format_compare(fixture_store(a), fixture_store(b)) == 0;
 }

@@ -12,12 +12,18 @@ static const struct
 	const SketchKind *kind;
 	const char *options;
 } designs[] = {
-	{&cms_kind, "size=100"},		   {&cms_kind, "size=4kB"},
-	{&cms_kind, "size=2kB depth=7"},   {&cms_kind, "size=300 filter=50"},
-	{&tower_kind, "size=100"},		   {&tower_kind, "size=4kB"},
-	{&tower_kind, "size=1kB filter=30"}, {&flore_kind, "size=600"},
-	{&flore_kind, "size=1kB filter=0"}, {&lego_kind, "size=100kB"},
-	{&lego_kind, "size=101kB filter=1"}, {&meta_kind, "size=9kB"},
+	{&cms_kind, "size=100"},
+	{&cms_kind, "size=4kB"},
+	{&cms_kind, "size=2kB depth=7"},
+	{&cms_kind, "size=300 filter=50"},
+	{&tower_kind, "size=100"},
+	{&tower_kind, "size=4kB"},
+	{&tower_kind, "size=1kB filter=30"},
+	{&flore_kind, "size=600"},
+	{&flore_kind, "size=1kB filter=0"},
+	{&lego_kind, "size=100kB"},
+	{&lego_kind, "size=101kB filter=1"},
+	{&meta_kind, "size=9kB"},
 };
 
 static RowBatch *

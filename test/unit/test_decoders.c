@@ -2,6 +2,7 @@
 #include "check.h"
 #include "core/random.h"
 #include "decode/distribution.h"
+#include "decode/extrapolate.h"
 #include "decode/fft.h"
 #include "decode/recover.h"
 #include "decode/squeeze.h"

@@ -1,4 +1,5 @@
-/* The heavy-key filter and the key log, for any stream, split in any way and merged in any order. */
+/* The heavy-key filter and the key log, for any stream, split in any way and merged in any order.
+ */
 #include "check.h"
 #include "core/light.h"
 #include "core/name_sort.h"
@@ -71,7 +72,8 @@ random_trial(uint64_t round)
 				   .whole = fixture_typed(design.kind, options, round % 3 == 0 ? "y" : "i")};
 	Sketch *parts[MOST_PARTS] = {0};
 
-	describe_case("%s of %zu keys in %zu parts, %s", design.kind->prefix, keys, part_count, options);
+	describe_case("%s of %zu keys in %zu parts, %s", design.kind->prefix, keys, part_count,
+				  options);
 	for (size_t i = 0; i < part_count; i++)
 		parts[i] = sketch_copy(trial.whole);
 	for (size_t row = 0; row < rows; row++)
@@ -82,7 +84,8 @@ random_trial(uint64_t round)
 
 		trial.counts[key] += weight;
 		fixture_add(trial.whole, key, weight);
-		fixture_add(parts[round % 2 == 0 ? row % part_count : row * part_count / rows], key, weight);
+		fixture_add(parts[round % 2 == 0 ? row % part_count : row * part_count / rows], key,
+					weight);
 	}
 	trial.merged = fixture_reread(merge_in_any_order(parts, part_count, &random));
 	trial.whole = fixture_reread(trial.whole);
@@ -141,8 +144,8 @@ check_methods(const Trial *trial, Sketch *sketch)
 	for (Method method = 0; method < METHOD_COUNT; method++)
 		if (kind_offers(sketch->shape.kind, method) && method != METHOD_RATIO &&
 			method != METHOD_FLORE)
-			check_recovery(sketch, trial->counts, trial->key_count,
-						   sketch == trial->merged ? 1 : 2, method);
+			check_recovery(sketch, trial->counts, trial->key_count, sketch == trial->merged ? 1 : 2,
+						   method);
 }
 
 static void
@@ -157,8 +160,8 @@ a_stream_that_fits_in_the_filter_is_exact(void)
 	for (size_t i = 0; i < COUNT_OF(designs); i++)
 	{
 		Fixture stream = fixture_zipf(SEATS, 100000, 1);
-		Sketch *sketch = fixture_typed(
-			designs[i].kind, format_text("%s topk=0 sample=0", designs[i].options), "y");
+		Sketch *sketch = fixture_typed(designs[i].kind,
+									   format_text("%s topk=0 sample=0", designs[i].options), "y");
 
 		if (sketch->shape.buckets == 0)
 			continue;
@@ -218,7 +221,8 @@ a_roomy_log_names_every_key_once(void)
 {
 	for (int as_bytes = 0; as_bytes < 2; as_bytes++)
 	{
-		Sketch *empty = fixture_typed(&flore_kind, "size=64kB filter=0 topk=0", as_bytes ? "y" : "i");
+		Sketch *empty =
+			fixture_typed(&flore_kind, "size=64kB filter=0 topk=0", as_bytes ? "y" : "i");
 		Sketch *sketch = sketch_copy(empty);
 
 		for (uint64_t part = 0; part < 12; part++)
@@ -269,20 +273,27 @@ names_are_sorted_without_loss_or_repeats(void)
 		bool as_integers = round % 3 == 0;
 		size_t count = round < 3 ? 0 : (size_t) random_log_between(&random, 1, 3000);
 		size_t shared = as_integers ? 0 : PICK(&random, prefixes);
-		Bytes *names = NEW_ARRAY(Bytes, count);
+		Writer records = {0};
 		KeyTable distinct;
 
 		describe_case("%zu names in round %d", count, (int) round);
 		key_table_init(&distinct, pool_current());
 		for (size_t i = 0; i < count; i++)
 		{
-			names[i] = random_name(&random, shared, as_integers ? 8 : random_below(&random, 20));
-			if (key_table_find(&distinct, hash_key(names[i], 0)) == NULL)
-				key_table_insert(&distinct, hash_key(names[i], 0), (Bytes){0});
+			Bytes name = random_name(&random, shared, as_integers ? 8 : random_below(&random, 20));
+
+			write_u32(&records, (uint32_t) name.length);
+			write_bytes(&records, name.data, name.length);
+			if (key_table_find(&distinct, hash_key(name, 0)) == NULL)
+				key_table_insert(&distinct, hash_key(name, 0), (Bytes){0});
 		}
-		CHECK_EQUAL(sort_distinct_names(names, count, as_integers), distinct.count);
-		for (size_t i = 1; i < distinct.count; i++)
-			CHECK(compare_names(names[i - 1], names[i], as_integers) < 0);
+
+		const SortedName *sorted = sort_distinct_names(records.data, &count, as_integers);
+
+		CHECK_EQUAL(count, distinct.count);
+		for (size_t i = 1; i < count; i++)
+			CHECK(compare_names(record_name(sorted[i - 1].record), record_name(sorted[i].record),
+								as_integers) < 0);
 		release_all_memory();
 	}
 }

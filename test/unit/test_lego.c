@@ -1,5 +1,4 @@
 /* Lego Sketch's embedding, its cells, its scanner, and the gradient of its table. */
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "check.h"
@@ -9,22 +8,12 @@
 #include "nn/operations.h"
 #include "train/lego_table.h"
 
-#define MOST_WEIGHT_BYTES (1 << 20)
 #define BRICK_CELLS ((size_t) LEGO_ROWS * LEGO_BRICK_COLUMNS)
 
 static Model *
 use_builtin(void)
 {
-	FILE *file = fopen("weights/" LEGO_BUILTIN ".bin", "rb");
-	uint8_t *stored = NEW_ARRAY(uint8_t, MOST_WEIGHT_BYTES);
-
-	CHECK(file != NULL);
-
-	size_t length = fread(stored, 1, MOST_WEIGHT_BYTES, file);
-
-	CHECK_EQUAL(fclose(file), 0);
-
-	Model *model = model_read((Bytes){stored, length}, LEGO_BUILTIN);
+	Model *model = builtin_model(LEGO_KIND);
 
 	catalog_stand_in = model;
 	return model;
@@ -189,7 +178,7 @@ weights_that_overflow_are_an_error(void)
 #define CHECKED_KEYS 400
 #define CHECKED_COLUMNS 60
 #define CHECKED_QUERIES 100
-#define NUDGE 0.004F
+#define NUDGE 0.008F /* large beside the rounding of the shares */
 
 static bool
 shows_rounding(int column)

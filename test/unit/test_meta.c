@@ -1,5 +1,4 @@
 /* Meta-Sketch: its exact encoder, its gradients, and its answers with the built-in weights. */
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "check.h"
@@ -11,22 +10,7 @@
 #include "train/meta_networks.h"
 
 #define KEYS 2000
-#define MOST_WEIGHT_BYTES (1 << 20)
 #define FEW_KEYS 12
-
-static Model *
-builtin(void)
-{
-	FILE *file = fopen("weights/" META_BUILTIN ".bin", "rb");
-	uint8_t *stored = NEW_ARRAY(uint8_t, MOST_WEIGHT_BYTES);
-
-	CHECK(file != NULL);
-
-	size_t length = fread(stored, 1, MOST_WEIGHT_BYTES, file);
-
-	CHECK_EQUAL(fclose(file), 0);
-	return model_read((Bytes){stored, length}, META_BUILTIN);
-}
 
 /* Weights from -limit to limit, made without the math library, so that they never vary. */
 static Model *
@@ -90,8 +74,9 @@ check_footprint(const MetaFootprint *footprint)
 static void
 any_model_encodes_alike_on_every_processor_and_in_any_batch(void)
 {
-	const Model *models[] = {builtin(), arbitrary_model(0, 0), arbitrary_model(0.3F, -1),
-							 arbitrary_model(4, 0.01F), arbitrary_model(1e30F, 1e30F)};
+	const Model *models[] = {builtin_model(META_KIND), arbitrary_model(0, 0),
+							 arbitrary_model(0.3F, -1), arbitrary_model(4, 0.01F),
+							 arbitrary_model(1e30F, 1e30F)};
 
 	for (size_t i = 0; i < COUNT_OF(models); i++)
 	{
@@ -126,7 +111,7 @@ the_encoding_stays_what_it_was(void)
 static void
 the_rounded_encoder_follows_the_trained_one(void)
 {
-	const Model *model = builtin();
+	const Model *model = builtin_model(META_KIND);
 	const MetaFootprint *rounded = footprints_of(model, vector_level(), KEYS);
 	MetaEncoding encoding = meta_encode_on_tape(tape_create(), model, some_addresses(), KEYS);
 	double alike = 0, difference = 0;
@@ -144,7 +129,8 @@ the_rounded_encoder_follows_the_trained_one(void)
 static void
 the_address_matrix_has_unit_columns(void)
 {
-	const Tensor *matrix = model_tensor(builtin(), META_ADDRESS_MATRIX, ANY_SIZE, ANY_SIZE);
+	const Tensor *matrix =
+		model_tensor(builtin_model(META_KIND), META_ADDRESS_MATRIX, ANY_SIZE, ANY_SIZE);
 
 	for (int column = 0; column < matrix->columns; column++)
 	{
@@ -161,7 +147,7 @@ static void
 keys_are_spread_evenly(void)
 {
 	const uint64_t keys = 50000;
-	MetaEncoder *encoder = meta_encoder_prepare(builtin(), vector_level());
+	MetaEncoder *encoder = meta_encoder_prepare(builtin_model(META_KIND), vector_level());
 	double *cells = NEW_ARRAY(double, META_BRICK_CELLS), squares = 0;
 
 	for (uint64_t key = 0; key < keys; key++)
@@ -299,7 +285,7 @@ answers_of(const Sketch *sketch)
 static void
 answers_lie_within_a_true_bound_and_beat_it(void)
 {
-	catalog_stand_in = builtin();
+	catalog_stand_in = builtin_model(META_KIND);
 
 	const int64_t *counts = fixture_zipf(KEYS, 5000, 1).counts;
 	const Sketch *sketch = sketch_of("size=9kB", counts, KEYS, 1);
@@ -320,7 +306,7 @@ answers_lie_within_a_true_bound_and_beat_it(void)
 static void
 a_common_factor_of_the_weights_multiplies_the_answers(void)
 {
-	catalog_stand_in = builtin();
+	catalog_stand_in = builtin_model(META_KIND);
 
 	const int64_t *counts = fixture_zipf(KEYS, 5000, 1).counts;
 	const int64_t *plain = answers_of(sketch_of("size=9kB", counts, KEYS, 1));
@@ -334,7 +320,7 @@ a_common_factor_of_the_weights_multiplies_the_answers(void)
 static void
 the_fixed_point_is_not_taken_for_a_common_factor(void)
 {
-	Model *model = builtin();
+	Model *model = builtin_model(META_KIND);
 
 	tensor_fill(model_tensor(model, META_PLACE_GAIN, 1, 1), META_MAX_GAIN);
 	tensor_fill(model_tensor(model, META_SLOT_GAIN, 1, 1), META_MAX_GAIN);
@@ -345,7 +331,7 @@ the_fixed_point_is_not_taken_for_a_common_factor(void)
 static void
 an_empty_sketch_answers_zero(void)
 {
-	catalog_stand_in = builtin();
+	catalog_stand_in = builtin_model(META_KIND);
 
 	const int64_t *answers = answers_of(sketch_of(NULL, NULL, 0, 1));
 
@@ -356,7 +342,7 @@ an_empty_sketch_answers_zero(void)
 static void
 unusable_weights_are_an_error(void)
 {
-	Model *model = builtin();
+	Model *model = builtin_model(META_KIND);
 
 	catalog_stand_in = model;
 
@@ -373,14 +359,14 @@ unusable_weights_are_an_error(void)
 static void
 any_misshapen_part_is_an_error(void)
 {
-	catalog_stand_in = builtin();
+	catalog_stand_in = builtin_model(META_KIND);
 
 	const Sketch *sketch = sketch_of("size=9kB", fixture_zipf(KEYS, 50, 1).counts, KEYS, 1);
 
 	for (int i = 0; i < catalog_stand_in->tensor_count; i++)
 		for (int more_rows = 0; more_rows <= 1; more_rows++)
 		{
-			Model *model = builtin();
+			Model *model = builtin_model(META_KIND);
 			Tensor part = model->tensors[i];
 
 			if (strcmp(part.name, "loss_scales") == 0) /* read only in training */
@@ -395,7 +381,7 @@ any_misshapen_part_is_an_error(void)
 static void
 cells_that_no_stream_could_leave_still_give_answers(void)
 {
-	catalog_stand_in = builtin();
+	catalog_stand_in = builtin_model(META_KIND);
 	for (int filled = 1; filled <= META_ROW_CELLS; filled = filled * 3 + 1)
 	{
 		Sketch *sketch = sketch_of("size=9kB", NULL, 0, 1);

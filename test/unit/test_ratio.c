@@ -1,8 +1,8 @@
 /* RatioSketch with its built-in weights, and the laws that its tasks are drawn from. */
-#include <stdio.h>
 #include <stdlib.h>
 
 #include "check.h"
+#include "models.h"
 #include "decode/ratio.h"
 #include "decode/ratio_networks.h"
 #include "fixture.h"
@@ -10,21 +10,11 @@
 #include "train/trainer.h"
 
 #define KEYS 3000
-#define MOST_WEIGHT_BYTES (1 << 20)
 
 static Model *
 builtin_for(const Sketch *sketch)
 {
-	const char *name = trainer_by_kind(sketch->shape.kind->ratio_model)->builtin;
-	FILE *file = fopen(format_text("weights/%s.bin", name), "rb");
-	uint8_t *stored = NEW_ARRAY(uint8_t, MOST_WEIGHT_BYTES);
-
-	CHECK(file != NULL);
-
-	size_t length = fread(stored, 1, MOST_WEIGHT_BYTES, file);
-
-	CHECK_EQUAL(fclose(file), 0);
-	return model_read((Bytes){stored, length}, name);
+	return builtin_model(sketch->shape.kind->ratio_model);
 }
 
 static Sketch *

@@ -11,7 +11,7 @@ static const struct
 	const SketchKind *kind;
 	const char *options;
 } designs[] = {
-	{&cms_kind, "size=16"},	 {&cms_kind, "size=200"},		  {&cms_kind, "size=2kB"},
+	{&cms_kind, "size=16"},	  {&cms_kind, "size=200"},		   {&cms_kind, "size=2kB"},
 	{&cms_kind, "size=16kB"}, {&cms_kind, "size=1kB depth=1"}, {&lego_kind, "size=100kB"},
 	{&meta_kind, "size=9kB"},
 };
@@ -122,6 +122,7 @@ check_same_counters(Sketch *a, Sketch *b)
 		sketch_expand(a);
 	if (sketch_is_exact(b))
 		sketch_expand(b);
+	sketch_settle(b);
 	for (int row = 0; row < a->shape.depth; row++)
 		CHECK(memcmp(a->rows[row].cells, b->rows[row].cells,
 					 sizeof(int64_t) * a->rows[row].width) == 0);
