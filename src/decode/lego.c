@@ -5,9 +5,8 @@
  */
 #include "decode/lego.h"
 
+#include "decode/correction.h"
 #include "nn/inference.h"
-
-#define MAX_OUTPUT 60.0F /* its exponential is still a float */
 
 /* Below this load the rule is nearly always right; above this skew the networks are untrained. */
 #define LEAST_LOG_LOAD (-2.3F)
@@ -30,7 +29,7 @@ struct LegoReader
 {
 	Inference *parts[LEGO_PARTS];
 	float level_codes[LEGO_LEVELS][LEGO_CELL_CODE];
-	const char *invalid; /* the message if the model proves unusable */
+	const char *unusable;
 };
 
 typedef struct LegoEstimator
@@ -53,7 +52,7 @@ lego_reader_create(const Model *model)
 
 		reader->parts[part] = inference_prepare(&network);
 	}
-	reader->invalid = format_text("invalid model \"%s\"", model->name != NULL ? model->name : "");
+	reader->unusable = unusable_model_message(model);
 	lego_level_features(levels);
 	inference_run(reader->parts[LEGO_CELL_ENCODER], (float *) levels, LEGO_LEVELS,
 				  (float *) reader->level_codes);
@@ -79,12 +78,11 @@ lego_summarize(LegoReader *reader, const Brick *brick, BrickSummary *summary)
 	summary->scanned = true;
 }
 
-/* A constant output takes the same amount off every heavy key, however heavy, as it should. */
 static int64_t
-corrected(int64_t bound, float typical_cell, float output)
+corrected(int64_t bound, float typical_cell, float noise)
 {
 	double room = (double) (bound - 1);
-	double most = (double) typical_cell * expf(-CLAMP(output, -MAX_OUTPUT, MAX_OUTPUT));
+	double most = (double) typical_cell * noise;
 	double correction = room * most / (room + most) + 0.5;
 
 	return correction < room ? bound - (int64_t) correction : 1;
@@ -107,9 +105,9 @@ lego_answer(LegoReader *reader, const Brick *brick, BrickSummary *summary,
 	lego_key_features(reading, summary->typical_cell, inputs);
 	memcpy(inputs + LEGO_KEY_FEATURES, summary->context, sizeof(summary->context));
 	inference_run(reader->parts[LEGO_DECODER], inputs, 1, &output);
-	if (UNLIKELY(!isfinite(output)))
-		fail(FAULT_DAMAGED_VALUE, reader->invalid, "Its weights give no finite answer.", NULL);
-	return corrected(reading->bound, summary->typical_cell, output) * brick->unit;
+	return corrected(reading->bound, summary->typical_cell,
+					 noise_of_output(output, reader->unusable)) *
+		   brick->unit;
 }
 
 static int64_t

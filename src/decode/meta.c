@@ -5,13 +5,13 @@
  */
 #include "decode/meta.h"
 
+#include "decode/correction.h"
 #include "decode/meta_reading.h"
 #include "sketch/meta.h"
 
 #define BLOCK_KEYS 32
 #define SURVEYED_BRICKS 16
 #define LEAST_TELLING_SHARE 64 /* a smaller one divides a cell by chance too often */
-#define MAX_OUTPUT 60.0F	   /* its exponential is still a float */
 
 typedef struct MetaEstimator
 {
@@ -20,7 +20,7 @@ typedef struct MetaEstimator
 	Inference *decoder;
 	MetaSurvey survey;
 	int64_t unit;
-	const char *invalid; /* the message if the model proves unusable */
+	const char *unusable;
 } MetaEstimator;
 
 static int64_t
@@ -50,20 +50,16 @@ read_cells(const MetaEstimator *meta, MetaBrick brick, const MetaFootprint *foot
 	}
 }
 
-/*
- * The answer is 1 + (bound - 1) x sigmoid(output + log(bound / typical)), so a constant output
- * takes the same amount off every heavy key. Only the correction is a float, so that a count of
- * any size keeps its last digits.
- */
+/* Only the correction is a float, so that a count of any size keeps its last digits. */
 static int64_t
-corrected(const MetaEstimator *meta, int64_t whole_bound, double bound, float output)
+corrected(const MetaEstimator *meta, int64_t whole_bound, double bound, float noise)
 {
 	int64_t units = in_units(meta, whole_bound);
 
 	if (units <= 1)
 		return units * meta->unit;
 
-	double most = meta->survey.typical * expf(-CLAMP(output, -MAX_OUTPUT, MAX_OUTPUT));
+	double most = meta->survey.typical * noise;
 	double fraction = CLAMP(bound - (double) units, 0, 1);
 	double correction = (bound - 1) * most / (bound + most) - fraction + 0.5;
 
@@ -113,11 +109,8 @@ estimate_block(MetaEstimator *meta, const KeyHash *keys, size_t count, int64_t *
 	if (doubtful_count > 0)
 		inference_run(meta->decoder, features, doubtful_count, outputs);
 	for (size_t i = 0; i < doubtful_count; i++)
-	{
-		if (UNLIKELY(!isfinite(outputs[i])))
-			fail(FAULT_DAMAGED_VALUE, meta->invalid, "Its weights give no finite answer.", NULL);
-		answers[doubtful[i]] = corrected(meta, answers[doubtful[i]], bounds[i], outputs[i]);
-	}
+		answers[doubtful[i]] = corrected(meta, answers[doubtful[i]], bounds[i],
+										 noise_of_output(outputs[i], meta->unusable));
 }
 
 static int64_t
@@ -197,7 +190,7 @@ meta_estimator(const Sketch *sketch, const Model *model)
 
 	meta->base =
 		(Estimator){.sketch = sketch, .estimate = estimate, .estimate_many = estimate_many};
-	meta->invalid = format_text("invalid model \"%s\"", model->name != NULL ? model->name : "");
+	meta->unusable = unusable_model_message(model);
 	meta->unit = unit_of(sketch);
 	meta->encoder = meta_encoder_prepare(model, vector_level());
 	meta->survey = survey_cells(meta);

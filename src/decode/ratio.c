@@ -8,12 +8,12 @@
  */
 #include "decode/ratio.h"
 
+#include "decode/correction.h"
 #include "decode/ratio_networks.h"
 #include "nn/inference.h"
 
 #define WIDTH RATIO_WIDTH
 #define HIDDEN RATIO_HIDDEN
-#define MAX_OUTPUT 60.0F /* its exponential is still a float */
 
 const NetworkSpec ratio_specs[RATIO_PARTS] = {
 	[RATIO_COUNTER_ENCODER] = {"counters",
@@ -37,18 +37,14 @@ typedef struct RatioEstimator
 	Estimator base;
 	Survey survey;
 	Inference *per_key;
-	const char *invalid; /* the message if the model proves unusable */
+	const char *unusable;
 } RatioEstimator;
 
-/*
- * With the share's logit as output + log(bound / scale), a constant output takes the same amount
- * off every heavy key, however heavy. That is the right answer, so it holds beyond any trained on.
- */
 static int64_t
-corrected(const Survey *survey, int64_t bound, float output)
+corrected(const Survey *survey, int64_t bound, float noise)
 {
 	int64_t units = survey->unit == 1 ? bound : bound / survey->unit;
-	double most = (double) survey_scale(survey) * expf(-CLAMP(output, -MAX_OUTPUT, MAX_OUTPUT));
+	double most = (double) survey_scale(survey) * noise;
 	double correction = (double) units * most / ((double) units + most) + 0.5;
 	int64_t room = GREATER(units - 1, 0); /* the key is taken to occur */
 
@@ -65,10 +61,10 @@ estimate_block(RatioEstimator *ratio, const KeyHash *keys, size_t count, int64_t
 	inference_run(ratio->per_key, features, count, outputs);
 	for (size_t i = 0; i < count; i++)
 	{
-		if (UNLIKELY(!isfinite(outputs[i])))
-			fail(FAULT_DAMAGED_VALUE, ratio->invalid, "Its weights give no finite answer.", NULL);
+		float noise = noise_of_output(outputs[i], ratio->unusable);
+
 		if (doubts[i] >= RATIO_LEAST_DOUBT)
-			answers[i] = corrected(&ratio->survey, answers[i], outputs[i]);
+			answers[i] = corrected(&ratio->survey, answers[i], noise);
 	}
 }
 
@@ -146,7 +142,7 @@ ratio_estimator(const Sketch *sketch, const Model *model)
 
 	ratio->base =
 		(Estimator){.sketch = sketch, .estimate = estimate, .estimate_many = estimate_many};
-	ratio->invalid = format_text("invalid model \"%s\"", model->name != NULL ? model->name : "");
+	ratio->unusable = unusable_model_message(model);
 	ratio_survey(sketch, &ratio->survey);
 	run_global_part(model, &ratio->survey, factors, structure);
 	ratio->per_key = prepare_per_key(model, factors, structure);

@@ -11,15 +11,16 @@
 #include "utils/acl.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
-#include "utils/json.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
 #include "pg/catalog.h"
+#include "pg/json.h"
 
 /* A sketch stores its model's name. */
 #define MAX_NAME_BYTES 63
+#define FIGURE_DIGITS 6
 
 static char *
 required_text_argument(FunctionCallInfo fcinfo, int number, const char *what)
@@ -71,49 +72,12 @@ check_can_store(const char *name)
 }
 
 static void
-begin_field(StringInfo json, const char *name)
-{
-	if (json->data[json->len - 1] != '{')
-		appendStringInfoChar(json, ',');
-	escape_json(json, name);
-	appendStringInfoChar(json, ':');
-}
-
-static void
-add_text(StringInfo json, const char *name, const char *value)
-{
-	begin_field(json, name);
-	if (value != NULL)
-		escape_json(json, value);
-	else
-		appendStringInfoString(json, "null");
-}
-
-static void
-add_integer(StringInfo json, const char *name, int64_t value)
-{
-	begin_field(json, name);
-	appendStringInfo(json, "%lld", (long long) value);
-}
-
-static void
-add_real(StringInfo json, const char *name, double value)
-{
-	begin_field(json, name);
-	if (isfinite(value))
-		appendStringInfo(json, "%.6g", value);
-	else
-		appendStringInfoString(json, "null");
-}
-
-static void
 add_options(StringInfo json, const TrainRequest *request)
 {
-	begin_field(json, "options");
-	appendStringInfoChar(json, '{');
-	add_integer(json, "seed", (int64_t) request->seed);
-	add_integer(json, "steps", request->steps);
-	add_text(json, "base", request->base_name);
+	json_begin_object(json, "options");
+	json_add_integer(json, "seed", (int64_t) request->seed);
+	json_add_integer(json, "steps", request->steps);
+	json_add_text(json, "base", request->base_name);
 	for (int i = 0; i < request->trainer->spec_count; i++)
 	{
 		const OptionSpec *spec = &request->trainer->specs[i];
@@ -122,35 +86,33 @@ add_options(StringInfo json, const TrainRequest *request)
 		if (!value->given)
 			continue;
 		if (spec->type == OPTION_NAME)
-			add_text(json, spec->name, value->name);
+			json_add_text(json, spec->name, value->name);
 		else if (spec->type == OPTION_SHARE)
-			add_real(json, spec->name, value->share);
+			json_add_real(json, spec->name, value->share, FIGURE_DIGITS);
 		else
-			add_integer(json, spec->name, value->integer);
+			json_add_integer(json, spec->name, value->integer);
 	}
-	appendStringInfoChar(json, '}');
+	json_end_object(json);
 }
 
 static Datum
 describe(const TrainRequest *request, const TrainResult *result, double seconds)
 {
 	static const char *const sources[SOURCE_COUNT] = {"synthetic", "counts", "history"};
-	StringInfo json = makeStringInfo();
+	StringInfo json = json_begin();
 
-	appendStringInfoChar(json, '{');
-	add_text(json, "kind", request->trainer->kind);
-	add_text(json, "digest", digest_to_text(result->model->digest));
-	add_text(json, "source", sources[request->source]);
+	json_add_text(json, "kind", request->trainer->kind);
+	json_add_text(json, "digest", digest_to_text(result->model->digest));
+	json_add_text(json, "source", sources[request->source]);
 	add_options(json, request);
-	add_integer(json, "parameters", (int64_t) model_weight_count(result->model));
-	add_real(json, "seconds", round(seconds * 1000) / 1000);
-	add_text(json, "metric", result->metric);
-	add_real(json, "validation_error", result->validation_error);
-	add_real(json, "base_validation_error", result->base_error);
+	json_add_integer(json, "parameters", (int64_t) model_weight_count(result->model));
+	json_add_real(json, "seconds", round(seconds * 1000) / 1000, FIGURE_DIGITS);
+	json_add_text(json, "metric", result->metric);
+	json_add_real(json, "validation_error", result->validation_error, FIGURE_DIGITS);
+	json_add_real(json, "base_validation_error", result->base_error, FIGURE_DIGITS);
 	for (int i = 0; i < MAX_FIGURES && result->figures[i].name != NULL; i++)
-		add_real(json, result->figures[i].name, result->figures[i].value);
-	appendStringInfoChar(json, '}');
-	return DirectFunctionCall1(jsonb_in, CStringGetDatum(json->data));
+		json_add_real(json, result->figures[i].name, result->figures[i].value, FIGURE_DIGITS);
+	return json_finish(json);
 }
 
 static void
@@ -174,6 +136,14 @@ store(const char *name, const Model *model, Datum weights, Datum info)
 		SPI_processed != 1)
 		elog(ERROR, "could not store model \"%s\"", name);
 	SPI_finish();
+}
+
+static bool
+binds_sketches(const Trainer *trainer)
+{
+	const SketchKind *kind = kind_by_prefix(trainer->kind, strlen(trainer->kind));
+
+	return kind != NULL && kind->options & ACCEPTS(MODEL);
 }
 
 Datum
@@ -210,7 +180,12 @@ train_and_store(TrainRequest *request, const char *options)
 
 	store(request->name, result.model, PointerGetDatum(weights.data), info);
 	if (replaces)
-		notify(format_text("replaced model \"%s\"", request->name), NULL, NULL);
+		notify(
+			format_text("replaced model \"%s\"", request->name),
+			binds_sketches(request->trainer)
+				? "Sketches that were built with the earlier one need it for their neural answers."
+				: NULL,
+			NULL);
 	MemoryContextDelete(work);
 	return info;
 }

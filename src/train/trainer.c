@@ -4,11 +4,11 @@
 #define MAX_STEPS 100000000
 #define REPORTS 10
 
-extern const Trainer ratio_trainer __attribute__((weak));
-extern const Trainer ratio_tower_trainer __attribute__((weak));
-extern const Trainer lego_trainer __attribute__((weak));
-extern const Trainer meta_trainer __attribute__((weak));
-extern const Trainer flore_trainer __attribute__((weak));
+extern const Trainer ratio_trainer;
+extern const Trainer ratio_tower_trainer;
+extern const Trainer lego_trainer;
+extern const Trainer meta_trainer;
+extern const Trainer flore_trainer;
 
 static const Trainer *const trainers[] = {&ratio_trainer, &ratio_tower_trainer, &lego_trainer,
 										  &meta_trainer, &flore_trainer};
@@ -37,7 +37,7 @@ const Trainer *
 trainer_find(const char *kind)
 {
 	for (size_t i = 0; i < COUNT_OF(trainers); i++)
-		if (trainers[i] != NULL && words_match(trainers[i]->kind, kind))
+		if (words_match(trainers[i]->kind, kind))
 			return trainers[i];
 	return NULL;
 }
@@ -57,8 +57,7 @@ trainer_by_kind(const char *kind)
 	if (trainer != NULL)
 		return trainer;
 	for (size_t i = 0; i < COUNT_OF(trainers); i++)
-		if (trainers[i] != NULL)
-			kinds = joined(kinds, ", ", trainers[i]->kind);
+		kinds = joined(kinds, ", ", trainers[i]->kind);
 	fail(FAULT_INVALID_ARGUMENT, format_text("unknown kind of model \"%s\"", kind), NULL,
 		 format_text("The kinds are %s.", kinds));
 }
@@ -67,8 +66,7 @@ bool
 is_builtin_name(const char *name)
 {
 	for (size_t i = 0; i < COUNT_OF(trainers); i++)
-		if (trainers[i] != NULL && trainers[i]->builtin != NULL &&
-			strcmp(trainers[i]->builtin, name) == 0)
+		if (trainers[i]->builtin != NULL && strcmp(trainers[i]->builtin, name) == 0)
 			return true;
 	return false;
 }

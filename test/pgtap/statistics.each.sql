@@ -26,7 +26,7 @@ FROM (SELECT stream, options, {prefix}_agg(key, count, options) AS s
       GROUP BY stream, options, key % 3) AS parts
 GROUP BY stream, options;
 
-SELECT cmp_ok(abs(sketch_entropy(s) - entropy), '<', CASE WHEN :'decodes' THEN 0.05 ELSE 0.3 END::float8,
+SELECT cmp_ok(abs(sketch_entropy(s) - entropy), '<', CASE WHEN :'decodes' THEN 0.05 ELSE 0.2 END::float8,
               format('entropy: %s; %s', stream, options))
 FROM sketches JOIN truth USING (stream);
 SELECT cmp_ok(abs(sketch_distinct(s)::numeric / keys - 1), '<', CASE WHEN :'decodes' THEN 0.1 ELSE 0.2 END,
