@@ -1,7 +1,8 @@
 -- keys=N must recover N keys whatever their counts. These are spread evenly up to the largest that
--- the total allows, which leaves a decoder no prior to lean on. BENCH_SEEDS=5 makes it quick.
+-- the total allows, which leaves a decoder no prior to lean on. BENCH_SEEDS=100 tries that many seeds
+-- at 10 million keys too, which takes a quarter of an hour.
 
-\set seeds `echo "${BENCH_SEEDS:-100}"`
+\set largest_seeds `echo "${BENCH_SEEDS:-3}"`
 
 CREATE FUNCTION pg_temp.weight(k integer, keys integer, seed integer) RETURNS bigint LANGUAGE sql
 RETURN 1 + (hashint4extended(k, seed) & 9223372036854775807) % (9000000000000000000 / keys);
@@ -14,8 +15,9 @@ RETURN (SELECT count(*) FILTER (WHERE exact AND frequency = pg_temp.weight(item,
 
 SET work_mem = '1GB';
 \echo Seeds for which keys=N is exact (target: 99 of 100)
-SELECT keys, :seeds AS seeds,
-	(SELECT count(*) FROM generate_series(1, :seeds) seed
+SELECT keys, seeds,
+	(SELECT count(*) FROM generate_series(1, seeds) seed
 		WHERE pg_temp.recovers(keys, seed, list, format('keys=%s, seed=%s', keys, seed))) AS exact
-FROM unnest(ARRAY[1000, 10000, 100000, 1000000, 10000000]) keys,
+FROM (VALUES (1000, 100), (10000, 100), (100000, 100), (1000000, 100), (10000000, :largest_seeds))
+		sizes (keys, seeds),
 	LATERAL (SELECT ARRAY(SELECT generate_series(1, keys)) OFFSET 0) l (list);

@@ -1,4 +1,4 @@
--- FLORE's summary, with no model: accuracy in the paper's setting, heavy keys, and building.
+-- FLORE's summary, with no model: accuracy in the paper's setting, and heavy keys.
 
 \echo The setting of the paper, retail at 256kB: AAE (target: 400 times below Count-Min, or exact)
 SELECT options, shown(plain) AS "Count-Min", shown(filtered) AS "filter and min",
@@ -16,8 +16,3 @@ FROM unnest(ARRAY['size=256kB', 'size=256kB, expected_keys=16470', 'size=256kB, 
 SELECT name AS stream, round(hits / 100.0, 2) AS "F1", bounds_hold AS "bounds hold"
 FROM streams, top_100(name, sketch_of(name, 'flore', 'size=64kB'))
 WHERE name IN ('retail', 'kosarak_head', 'oltp') ORDER BY place;
-
-\echo Time of flore_agg, over the time of count(k)
-SELECT stream, shown(time_ratio(on_stream(stream, 'SELECT flore_agg(k) IS NULL FROM {stream}'),
-	on_stream(stream, 'SELECT count(k) FROM {stream}'))) AS measured, target AS "at most"
-FROM (VALUES ('retail', 2), ('oltp', 3)) t (stream, target);

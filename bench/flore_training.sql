@@ -7,14 +7,11 @@ FROM (SELECT keys, place % 129 AS part, flore_agg(k, options) AS s
 		generated_stream(2000000, keys, 0.8) WITH ORDINALITY stream (k, place)
 	GROUP BY keys, part) parts;
 
--- A new backend, so that its peak is the training's. Only Linux tells the peak.
+-- A new backend, so that its peak is the training's.
 \connect
-CREATE FUNCTION pg_temp.peak_megabytes() RETURNS integer LANGUAGE sql
-RETURN substring(pg_read_file('/proc/self/status', 0, 9999, true) FROM 'VmHWM:\s*(\d+)')::integer
-	/ 1024;
 
 \echo Training on 128 snapshots (target: 60 s for 20,000 keys)
-SELECT info -> 'keys' AS keys, info -> 'seconds' AS seconds, pg_temp.peak_megabytes() AS "peak MB",
+SELECT info -> 'keys' AS keys, info -> 'seconds' AS seconds, peak_megabytes() AS "peak MB",
 	info -> 'parameters' AS parameters
 FROM unnest(ARRAY[20000, 200000]) wanted,
 	sketch_train('bench', 'flore',

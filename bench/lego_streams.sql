@@ -9,7 +9,7 @@ FROM (VALUES ('oltp', 400), ('mathoverflow_edges', 400), ('oltp', 1600), ('matho
 SELECT name, kb AS "kB", shown(cms) AS "cms, min", shown(neural) AS neural, shown(cms / neural) AS gain,
 	shown(aae(name, lego, 'min')) AS "the rule alone", shown(aae(name, lego, 'em')) AS em,
 	(SELECT shown(avg(n - 1)) FROM unnest(true_counts(name)) n) AS "1 for every key",
-	length(lego_sketch_send(lego::text::lego_sketch)) / 1024 AS "stored kB"
+	pg_column_size(lego) / 1024 AS "stored kB"
 FROM cases, sketch_of_totals(name, 'lego', options) lego, aae(name, lego, 'neural') neural,
 	aae(name, sketch_of_totals(name, 'cms', options), 'min') cms;
 

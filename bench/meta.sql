@@ -1,4 +1,4 @@
--- Meta-Sketch on the task of its paper's Table 1 and on the real streams, and its speed.
+-- Meta-Sketch on the task of its paper's Table 1 and on the real streams.
 
 BEGIN;
 
@@ -58,25 +58,3 @@ FROM streams, concat(name, '_heavy') heavy, unnest(ARRAY[9, 90, 900, 9000]) kb,
 ORDER BY place, kb;
 
 ROLLBACK;
-
-CREATE FUNCTION pg_temp.against_count(stream text, query text) RETURNS numeric LANGUAGE sql
-RETURN shown(time_ratio(on_stream(stream, query),
-	on_stream(stream, 'SELECT count(k) FROM {stream}'), 5));
-
-\echo Time to build, over the time of count(k)
-SELECT name AS stream, pg_temp.against_count(name, format(query, 'topk=0, sample=0'))
-		AS "topk=0, sample=0",
-	pg_temp.against_count(name, format(query, '')) AS "default options", 8 AS "at most"
-FROM streams, concat('SELECT meta_agg(k, %L::text) IS NULL FROM {stream}') query
-ORDER BY place;
-
-CREATE TABLE meta_probes AS (TABLE oltp UNION ALL TABLE oltp) LIMIT 1000000;
-VACUUM (FREEZE, ANALYZE) meta_probes;
-CREATE TEMP TABLE stored AS SELECT meta_agg(k, 'topk=0, sample=0') AS s FROM oltp;
-ANALYZE stored;
-
-\echo A million sketch_frequency calls on a crowded sketch, over the time of count(k) (no target)
-SELECT pg_temp.against_count('meta_probes',
-	'SELECT count(sketch_frequency(s, k)) FROM stored, meta_probes') AS measured;
-
-DROP TABLE meta_probes;

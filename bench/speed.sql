@@ -4,8 +4,11 @@ CREATE TEMP VIEW builds AS
 SELECT * FROM (VALUES
 	(1, 'cms_agg', 'cms_agg(k)', '1.4', NULL),
 	(2, 'tower_agg', 'tower_agg(k)', '1.7', NULL),
-	(3, 'topn', 'topn_add_agg(k::text)', '', 'topn'),
-	(4, 'DataSketches', 'frequent_strings_sketch_build(9, k::text)', '', 'datasketches')
+	(3, 'lego_agg', 'lego_agg(k)', '2', NULL),
+	(4, 'meta_agg', 'meta_agg(k)', '8', NULL),
+	(5, 'flore_agg', 'flore_agg(k)', '2 on retail, 3 on oltp', NULL),
+	(6, 'topn', 'topn_add_agg(k::text)', '', 'topn'),
+	(7, 'DataSketches', 'frequent_strings_sketch_build(9, k::text)', '', 'datasketches')
 ) build (place, name, call, target, extension)
 WHERE extension IS NULL OR extension IN (SELECT name FROM pg_available_extensions);
 
@@ -16,16 +19,13 @@ CREATE TABLE retail_as_text AS SELECT k::text FROM retail;
 CREATE TABLE oltp_as_text AS SELECT k::text FROM oltp;
 VACUUM (FREEZE, ANALYZE) retail_as_text, oltp_as_text;
 
-CREATE FUNCTION pg_temp.against_count(stream text, query text) RETURNS numeric LANGUAGE sql
-RETURN shown(time_ratio(on_stream(stream, query), on_stream(stream, 'SELECT count(k) FROM {stream}')));
-
 \echo Time to build, over the time of count(k)
 SELECT name, target AS "at most",
-	pg_temp.against_count('retail', query) AS retail,
-	pg_temp.against_count('oltp', query) AS oltp,
-	pg_temp.against_count('retail_as_text', query) AS "retail as text",
-	pg_temp.against_count('oltp_as_text', query) AS "oltp as text",
-	pg_temp.against_count('mathoverflow_edges', query) AS mathoverflow_edges
+	against_count('retail', query) AS retail,
+	against_count('oltp', query) AS oltp,
+	against_count('retail_as_text', query) AS "retail as text",
+	against_count('oltp_as_text', query) AS "oltp as text",
+	against_count('mathoverflow_edges', query) AS mathoverflow_edges
 FROM (
 	SELECT place, name, target, format('SELECT %s IS NULL FROM {stream}', call) FROM builds
 	UNION ALL
@@ -38,15 +38,17 @@ DROP TABLE retail_as_text, oltp_as_text;
 CREATE TABLE probes AS (TABLE oltp UNION ALL TABLE oltp) LIMIT 1000000;
 VACUUM (FREEZE, ANALYZE) probes;
 CREATE TEMP TABLE stored AS
-SELECT cms_agg(k, 'size=4MB') AS roomy, cms_agg(k, 'size=186880') AS crowded FROM oltp;
+SELECT cms_agg(k, 'size=4MB') AS roomy, cms_agg(k, 'size=186880') AS crowded,
+	lego_agg(k, 'size=400kB, topk=0, sample=0') AS lego, meta_agg(k, 'topk=0, sample=0') AS meta
+FROM oltp;
 ANALYZE stored;
 
 \echo A million sketch_frequency calls on one stored sketch, over the time of count(k)
-SELECT name, pg_temp.against_count('probes',
+SELECT name, against_count('probes',
 	format('SELECT count(sketch_frequency(%s)) FROM stored, probes', arguments)) AS measured,
 	target AS "at most"
-FROM (VALUES ('min, 4MB', 'roomy, k', 3), ('bayes, 1 byte a key', 'crowded, k, ''bayes''', 25))
-	probe (name, arguments, target);
+FROM (VALUES ('min, 4MB', 'roomy, k', 3), ('bayes, 1 byte a key', 'crowded, k, ''bayes''', 25),
+	('Lego, 400kB', 'lego, k', 25), ('Meta-Sketch, 90kB', 'meta, k', NULL)) probe (name, arguments, target);
 
 DROP TABLE probes;
 

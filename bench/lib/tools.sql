@@ -53,10 +53,18 @@ CREATE FUNCTION time_ratio(query text, baseline text, runs integer DEFAULT 9) RE
 LANGUAGE sql
 RETURN (SELECT min(seconds(query)) / min(seconds(baseline)) FROM generate_series(1, runs));
 
+-- Of this backend, with the shared buffers that it has touched. NULL except on Linux.
+CREATE FUNCTION peak_megabytes() RETURNS integer LANGUAGE sql
+RETURN substring(pg_read_file('/proc/self/status', 0, 9999, true) FROM 'VmHWM:\s*(\d+)')::integer
+	/ 1024;
+
 -- Three significant digits.
 CREATE FUNCTION shown(value float8) RETURNS numeric LANGUAGE sql
 RETURN CASE WHEN value = 0 THEN 0 WHEN abs(value) = 'Infinity' THEN value::numeric
 	ELSE round(value::numeric, greatest(0, 2 - floor(log(abs(value)))::integer)) END;
+
+CREATE FUNCTION against_count(stream text, query text) RETURNS numeric LANGUAGE sql
+RETURN shown(time_ratio(on_stream(stream, query), on_stream(stream, 'SELECT count(k) FROM {stream}')));
 
 -- From the stream's totals, which gives the counters that its rows would, and sooner.
 CREATE FUNCTION sketch_of_totals(stream text, prefix text, options text, scale bigint DEFAULT 1)
