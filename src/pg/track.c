@@ -110,7 +110,7 @@ column_named(Relation source, const char *name)
 		ereport(ERROR, errcode(ERRCODE_UNDEFINED_COLUMN),
 				errmsg("column \"%s\" of relation \"%s\" does not exist", name,
 					   RelationGetRelationName(source)),
-				errhint("Give the name of a column as it is stored, without quotes."));
+				errhint("Give the name of one column as it is stored, without quotes."));
 	return TupleDescAttr(RelationGetDescr(source), number - 1);
 }
 
@@ -152,9 +152,33 @@ use_groups(Tracker *tracker, Relation source, ArrayType *names)
 			fail(FAULT_LIMIT,
 				 format_text("group_by can have at most %d columns", MAX_GROUP_COLUMNS - 1), NULL,
 				 NULL);
-		settings->groups[settings->group_count++] =
-			use_column(tracker, source, TextDatumGetCString(name));
+
+		char *label = TextDatumGetCString(name);
+		int column = use_column(tracker, source, label);
+		bool is_taken = strcmp(label, "sketch") == 0 ||
+						(strcmp(label, "bucket") == 0 && settings->time != NO_COLUMN);
+
+		for (int i = 0; i < settings->group_count; i++)
+			is_taken |= settings->groups[i] == column;
+		if (is_taken)
+			ereport(
+				ERROR, errcode(ERRCODE_DUPLICATE_COLUMN),
+				errmsg("the view would have two columns named \"%s\"", label),
+				errdetail("It has those of group_by, \"bucket\" if asked for, and \"sketch\"."));
+		settings->groups[settings->group_count++] = column;
 	}
+}
+
+static char *
+list_of_kinds(void)
+{
+	StringInfo list = makeStringInfo();
+
+	for (int id = 0; id <= UINT8_MAX; id++)
+		if (kind_by_id((uint8_t) id) != NULL)
+			appendStringInfo(list, "%s%s", list->len > 0 ? ", " : "",
+							 kind_by_id((uint8_t) id)->prefix);
+	return list->data;
 }
 
 static Sketch *
@@ -165,7 +189,7 @@ blank_sketch(FunctionCallInfo fcinfo, Form_pg_attribute key)
 
 	if (kind == NULL)
 		fail(FAULT_INVALID_ARGUMENT, format_text("unknown kind of sketch \"%s\"", prefix), NULL,
-			 "The kind is the prefix of an aggregate's name, as \"cms\" is of cms_agg.");
+			 format_text("The kinds are %s. Options go in the next argument.", list_of_kinds()));
 
 	Shape shape = shape_from_options(kind, optional_text_argument(fcinfo, TRACK_OPTIONS));
 
@@ -200,7 +224,7 @@ plan_tracker(FunctionCallInfo fcinfo, Relation source)
 		fail(FAULT_UNSUPPORTED, "mirror needs a sketch that rows can be taken out of",
 			 format_text("A %s with these options is not additive.",
 						 settings->blank->shape.kind->type_name),
-			 "Use the kind \"cms\", without a filter.");
+			 "Use the kind cms, lego or meta, with no filter.");
 	return tracker;
 }
 
@@ -218,6 +242,11 @@ choose_schema(char *name, Relation source)
 		ereport(ERROR, errcode(ERRCODE_DUPLICATE_TABLE),
 				errmsg("relation \"%s\" already exists", name),
 				errhint("Choose another name, or call sketch_untrack() if it is a tracking view."));
+	if (strchr(name, '.') != NULL &&
+		OidIsValid(get_namespace_oid(pnstrdup(name, strcspn(name, ".")), true)))
+		notify(format_text("the view is named \"%s\", in schema \"%s\"", name,
+						   get_namespace_name(schema)),
+			   NULL, "To choose its schema, set search_path or use ALTER VIEW ... SET SCHEMA.");
 	return schema;
 }
 

@@ -48,6 +48,8 @@ check_member(const Tracker *tracker, Oid table)
 {
 	if (get_rel_relkind(table) == RELKIND_FOREIGN_TABLE)
 		refuse_member(table, "It is a foreign table, whose rows can change unseen.");
+	if (OidIsValid(track_source_of_store(table)))
+		refuse_member(table, "It stores a tracking view, and is written without triggers.");
 	if (list_length(track_parents_of(table)) > 1)
 		refuse_member(table, "It has a second parent, through which its rows can change unseen.");
 	if ((get_rel_persistence(table) == RELPERSISTENCE_TEMP) !=

@@ -3,6 +3,7 @@
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "utils/array.h"
+#include "utils/datum.h"
 
 #include "core/format.h"
 #include "core/key_type.h"
@@ -218,11 +219,11 @@ tally_to_part(Tally *tally)
 	return (bytea *) writer.data;
 }
 
-/* What a tracking view shows for one group: NULL if no row is left in it. */
-SQL_FUNCTION(sketch_track_merge)
+/* 0 if no row is left. */
+static Datum
+merge_parts(const Sketch *blank, ArrayType *array)
 {
-	const Sketch *blank = sketch_from_datum(PG_GETARG_DATUM(0));
-	ArrayIterator parts = array_create_iterator(PG_GETARG_ARRAYTYPE_P(1), 0, NULL);
+	ArrayIterator parts = array_create_iterator(array, 0, NULL);
 	Tally added = tally_create(blank, false), removed = tally_create(blank, true);
 	Datum part;
 	bool is_null;
@@ -241,10 +242,56 @@ SQL_FUNCTION(sketch_track_merge)
 				errhint("Correct the weights, or call sketch_untrack() and then sketch_track() to "
 						"count the rows afresh."));
 	if (added.total == 0)
-		PG_RETURN_NULL();
+		return (Datum) 0;
 
 	Datum value = sketch_to_datum(tally_sketch(&added));
 
 	sketch_free(added.sketch); /* the reader that comes next needs as much memory again */
 	return value;
+}
+
+/* The latest call, since a correlated subquery reads one group again for each of its rows. */
+typedef struct LatestMerge
+{
+	Datum blank;
+	Datum parts;
+	Datum sketch;
+} LatestMerge;
+
+static void
+keep_copy(Datum *kept, Datum value, MemoryContext context)
+{
+	MemoryContext caller = MemoryContextSwitchTo(context);
+
+	pool_free(DatumGetPointer(*kept));
+	*kept = (Datum) 0;
+	if (value != (Datum) 0)
+		*kept = datumCopy(value, false, -1);
+	MemoryContextSwitchTo(caller);
+}
+
+/* What a tracking view shows for one group. */
+SQL_FUNCTION(sketch_track_merge)
+{
+	MemoryContext context = fcinfo->flinfo->fn_mcxt;
+	Datum blank = PointerGetDatum(PG_DETOAST_DATUM(PG_GETARG_DATUM(0)));
+	Datum parts = PointerGetDatum(PG_GETARG_ARRAYTYPE_P(1));
+
+	if (fcinfo->flinfo->fn_extra == NULL)
+		fcinfo->flinfo->fn_extra = MemoryContextAllocZero(context, sizeof(LatestMerge));
+
+	LatestMerge *latest = fcinfo->flinfo->fn_extra;
+
+	if (latest->sketch != (Datum) 0 && datumIsEqual(latest->parts, parts, false, -1) &&
+		datumIsEqual(latest->blank, blank, false, -1))
+		return datumCopy(latest->sketch, false, -1);
+
+	Datum sketch = merge_parts(sketch_from_datum(blank), DatumGetArrayTypeP(parts));
+
+	keep_copy(&latest->sketch, (Datum) 0, context);
+	keep_copy(&latest->blank, blank, context);
+	keep_copy(&latest->parts, parts, context);
+	keep_copy(&latest->sketch, sketch, context);
+	fcinfo->isnull = sketch == (Datum) 0;
+	return sketch;
 }

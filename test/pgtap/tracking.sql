@@ -94,6 +94,10 @@ SELECT bag_eq($$SELECT n, a::text, sketch_frequency(sketch, ('10.0.0.1', 80)::fl
               $$VALUES (1.0, 'x', 6::bigint), (NULL, NULL, 8)$$, 'groups are those of GROUP BY');
 SELECT is(count(*), 2::bigint, 'and so are those that fold') FROM vg_parts;
 
+SELECT is(ARRAY(SELECT (SELECT sketch_total(sketch) FROM vg WHERE a IS NOT DISTINCT FROM wanted)
+                FROM unnest('{x,x,NULL,y,x}'::text[]) AS wanted),
+          '{6,6,8,NULL,6}', 'a subquery that runs again gets the group that it asks for');
+
 CREATE TABLE many (g int, k int);
 SELECT sketch_track('vm', 'many', 'k', group_by => '{g}') \gset
 INSERT INTO many SELECT i % 100000, i FROM generate_series(1, 200000) AS i;
@@ -179,7 +183,7 @@ FROM (VALUES
     ($$'n', 'odd', 'k', time_column => 'at', bucket => '-1 day'$$, '22023'),
     ($$'n', 'odd', 'k', time_column => 'at', bucket => '1 month 1 day'$$, '22023'),
     ($$'n', 'odd', 'k', time_column => 'day', bucket => '1 hour'$$, '22023'),
-    ($$'n', 'odd', 'k', 'tower', mirror => true$$, '0A000')) AS cases (arguments, sqlstate);
+    ($$'n', 'v_parts', 'tier'$$, '0A000'), ($$'n', 'odd', 'k', 'tower', mirror => true$$, '0A000')) AS cases (arguments, sqlstate);
 SELECT is(outcome(query), 'ERROR ' || sqlstate, query)
 FROM (VALUES ($$SELECT sketch_untrack('nothing')$$, '42P01'), ($$SELECT sketch_compact('total')$$, '42809'),
              ($$SELECT sketch_untrack('odd')$$, '42809'), ($$SELECT sketch_untrack('vx')$$, '2BP01'),

@@ -93,6 +93,12 @@ SELECT is(tracking_triggers('t'), 0::bigint, 'and leaves no trigger');
 SELECT sketch_track(repeat('n', 63), 't', 'extra') \gset
 SELECT is(tracked(repeat('n', 63)::regclass), '1=3', 'the longest name works');
 
+CREATE TYPE pair AS (a int, b int);
+CREATE TABLE pairs AS SELECT (1, 2)::pair AS k;
+SELECT sketch_track('paired', 'pairs', 'k') \gset
+ALTER TYPE pair ADD ATTRIBUTE c int;
+SELECT throws_ok('INSERT INTO pairs VALUES ((1, 2, 3))', '42804', NULL, 'a key whose type has grown is refused');
+
 -- Drops.
 DROP TABLE p;
 SELECT is(tracked('v'), '5/b=2 5/loaded=1', 'the view outlives its table');

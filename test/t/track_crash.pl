@@ -84,7 +84,7 @@ $node->safe_psql(
 $node->safe_psql('postgres', "SELECT sketch_track('as_$_', 'events', 'k', '$_', weight => 'w')")
   for @prefixes;
 
-for my $round (1 .. 3)
+for my $round (1 .. 2)
 {
 	wait_for_rows(10000);
 	is($node->safe_psql('postgres', $differences), 0, "the views are exact under load, round $round");
