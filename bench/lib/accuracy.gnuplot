@@ -21,22 +21,22 @@ all_keys = "'1 for every key' 'cms min' 'cms em' 'cms belief' 'tower em' 'tower 
 # A logarithmic axis has no 0, so an error below the floor is drawn on it.
 floor_value = 0.001
 rows(stream, method) = sprintf("< grep '^%s,[0-9]*,%s,' build/bench/accuracy.csv", stream, method)
-set yrange [floor_value / 1.5:*]
 set ytics 10
-set ytics add ("≤0.001" floor_value)
+unset mytics
 
 do for [figure in "one_key all_keys"] {
 	methods = value(figure)
 	set output sprintf("build/bench/%s.svg", figure)
-	set multiplot layout 2,2 margins 0.10,0.98,0.19,0.95 spacing 0.10,0.11
+	set multiplot layout 2,2 margins 0.11,0.98,0.20,0.95 spacing 0.09,0.11
 	do for [i = 1:4] {
 		set title word(streams, i) offset 0,-0.6
 		set xlabel (i > 2 ? "size, kB" : "")
 		set ylabel (i % 2 ? "mean absolute error" : "")
-		if (i == 4) { set key at screen 0.54,0.10 center top horizontal maxcols 5 width 1 } else { unset key }
+		unset key
+		if (i == 4) { set key at screen 0.54, screen 0.11 center top vertical maxrows 3 width 2 }
 		plot for [m = 1:words(methods)] rows(word(streams, i), word(methods, m)) \
 			using 2:($4 > floor_value ? $4 : floor_value) with linespoints \
-			linecolor rgb word(colours, m) linewidth 1.6 dashtype (m == 1 ? 2 : 1) \
+			linecolor rgb word(colours, m) linewidth 1.6 dashtype 1 + (m == 1) \
 			pointtype (m == 1 ? 0 : m + 2) pointsize 0.6 title word(methods, m)
 	}
 	unset multiplot

@@ -67,6 +67,13 @@ FROM sketch_recover((SELECT {prefix}_agg('key ' || key, count, :'roomy') FROM co
                     ARRAY(SELECT 'key ' || key FROM counts))
 JOIN counts ON item = 'key ' || key;
 
+UPDATE counts SET count = count * 700 + abs(hashint4(key) % 800);
+SELECT cmp_ok(auto.aae, '<=', min.aae, format('auto is no worse than min on bytes, with no sample: %s; %s', list, size))
+FROM (SELECT size, {prefix}_agg(key, count, size || ', sample=0') AS s
+      FROM counts, unnest(ARRAY[:'small', :'roomy']) AS size GROUP BY size) AS t,
+     lists, recovery(s, keys) AS auto, recovery(s, keys, 'min') AS min
+WHERE cardinality(keys) > 1;
+
 UPDATE counts SET count = count * 1000003 + key;
 SELECT is(falsely_proved, 0::bigint, method || ' proves no wrong count with large weights')
 FROM (SELECT {prefix}_agg(key, count, :'small') AS s FROM counts) AS t,
