@@ -20,9 +20,11 @@ static const OptionSpec specs[SKETCH_OPTION_COUNT] = {
 	[SKETCH_OPTION_SAMPLE] = {"sample", OPTION_INTEGER, .most = MAX_SAMPLE},
 	[SKETCH_OPTION_SEED] = {"seed", OPTION_INTEGER, .most = INT64_MAX},
 	[SKETCH_OPTION_FILTER] = {"filter", OPTION_INTEGER, .most = MAX_FILTER_PERCENT},
+	[SKETCH_OPTION_FILTER_SIZE] = {"filter_size", OPTION_SIZE, .most = MAX_SKETCH_SIZE},
 	[SKETCH_OPTION_TRACK_KEYS] = {"track_keys", OPTION_SWITCH, .most = 1},
 	[SKETCH_OPTION_EXPECTED_KEYS] = {"expected_keys", OPTION_INTEGER, .least = 1,
 									 .most = 1000000000},
+	[SKETCH_OPTION_BLOOM_SIZE] = {"bloom_size", OPTION_SIZE, .most = MAX_SKETCH_SIZE},
 	[SKETCH_OPTION_MODEL] = {.name = "model", .type = OPTION_NAME},
 };
 
@@ -87,6 +89,46 @@ check_size(const Shape *shape, int64_t size, bool size_was_asked)
 			 size_was_asked ? NULL : "Ask for fewer keys, a larger epsilon or a smaller depth.");
 }
 
+/* Parts that are given in bytes leave the rest of the size to the rows. */
+static void
+take_exact_parts(const OptionValue *options, Shape *shape, int64_t size)
+{
+	static const SketchOption others[] = {SKETCH_OPTION_KEYS, SKETCH_OPTION_EPSILON,
+										  SKETCH_OPTION_FILTER, SKETCH_OPTION_TRACK_KEYS,
+										  SKETCH_OPTION_EXPECTED_KEYS};
+
+	for (size_t i = 0; i < COUNT_OF(others); i++)
+	{
+		options_exclude(options, SKETCH_OPTION_FILTER_SIZE, others[i]);
+		options_exclude(options, SKETCH_OPTION_BLOOM_SIZE, others[i]);
+	}
+	if (shape->kind->options & ACCEPTS(BLOOM_SIZE) &&
+		options[SKETCH_OPTION_FILTER_SIZE].given != options[SKETCH_OPTION_BLOOM_SIZE].given)
+		fail(FAULT_INVALID_ARGUMENT, "options \"filter_size\" and \"bloom_size\" go together", NULL,
+			 "Give both; either may be 0.");
+	shape->buckets =
+		(uint32_t) ((option_or(&options[SKETCH_OPTION_FILTER_SIZE], 0) + BUCKET_SIZE - 1) /
+					BUCKET_SIZE);
+	shape->bloom_size = (uint32_t) option_or(&options[SKETCH_OPTION_BLOOM_SIZE], 0);
+	shape->width = 0;
+	shape->width =
+		(uint32_t) GREATER((size - shape_size(shape)) / shape->kind->column_size(shape->depth), 1);
+}
+
+/* Finishes what the kind's plan left open. */
+static void
+lay_out(const OptionValue *options, Shape *shape, int64_t size)
+{
+	int64_t filter_percent = option_or(&options[SKETCH_OPTION_FILTER], 0);
+
+	if (options[SKETCH_OPTION_FILTER_SIZE].given || options[SKETCH_OPTION_BLOOM_SIZE].given)
+		take_exact_parts(options, shape, size);
+	else if (shape->width == 0)
+		share_out_size(shape, size, filter_percent);
+	else if (shape->buckets == 0)
+		add_filter(shape, filter_percent);
+}
+
 Shape
 shape_from_options(const SketchKind *kind, const char *text)
 {
@@ -104,15 +146,11 @@ shape_from_options(const SketchKind *kind, const char *text)
 		.sample = (uint32_t) option_or(&options[SKETCH_OPTION_SAMPLE], DEFAULT_SAMPLE),
 	};
 	int64_t size = option_or(&options[SKETCH_OPTION_SIZE], kind->default_size);
-	int64_t filter_percent = option_or(&options[SKETCH_OPTION_FILTER], 0);
 	bool by_size = !options[SKETCH_OPTION_KEYS].given && !options[SKETCH_OPTION_EPSILON].given;
 
 	if (kind->plan != NULL)
 		kind->plan(options, &shape);
-	if (shape.width == 0)
-		share_out_size(&shape, size, filter_percent);
-	else if (shape.buckets == 0)
-		add_filter(&shape, filter_percent);
+	lay_out(options, &shape, size);
 	check_size(&shape, by_size ? size : shape_size(&shape), by_size);
 	return shape;
 }
@@ -155,14 +193,40 @@ binding_copy(const ModelBinding *binding, MemoryPool *pool)
 }
 
 /* Rounded up to a whole kB where that gives the same width, as it is likely to have been typed. */
+static int64_t
+typed_size(const Shape *shape)
+{
+	int64_t size = shape_size(shape), rounded = (size + 1023) / 1024 * 1024;
+	int64_t column = shape->kind->column_size(shape->depth);
+
+	return rounded - size < (shape->buckets > 0 ? BUCKET_SIZE : column) ? rounded : size;
+}
+
 static const char *
 size_option(const Shape *shape)
 {
-	int64_t size = shape_size(shape), rounded = (size + 1023) / 1024 * 1024;
+	return size_to_text(typed_size(shape));
+}
 
-	int64_t step = shape->buckets > 0 ? BUCKET_SIZE : shape->kind->column_size(shape->depth);
+/* Whether the size and the filter's percentage lead back to this very split. */
+static bool
+percentage_is_enough(const Shape *shape)
+{
+	OptionValue options[SKETCH_OPTION_COUNT] = {
+		[SKETCH_OPTION_SIZE] = {.given = true, .integer = typed_size(shape)},
+		[SKETCH_OPTION_DEPTH] = {.given = true, .integer = shape->depth},
+		[SKETCH_OPTION_FILTER] = {.given = true, .integer = shape_filter_percent(shape)},
+		[SKETCH_OPTION_TRACK_KEYS] = {.given = true, .integer = shape->bloom_size > 0},
+	};
+	Shape again = *shape;
 
-	return size_to_text(rounded - size < step ? rounded : size);
+	if (shape_filter_percent(shape) > MAX_FILTER_PERCENT)
+		return false;
+	again.width = again.buckets = again.bloom_size = 0;
+	if (shape->model == NULL && shape->kind->plan != NULL) /* binding a model needs the catalog */
+		shape->kind->plan(options, &again);
+	lay_out(options, &again, typed_size(shape));
+	return shapes_equal(shape, &again);
 }
 
 /* In quotes if the options would not take it without. */
@@ -182,16 +246,23 @@ const char *
 shape_to_options(const Shape *shape)
 {
 	uint32_t accepted = shape->kind->options;
-	const char *text = format_text("size=%s", size_option(shape));
+	bool roughly = percentage_is_enough(shape);
+	const char *text =
+		format_text("size=%s", size_to_text(roughly ? typed_size(shape) : shape_size(shape)));
 
 	if (accepted & ACCEPTS(DEPTH))
 		text = format_text("%s, depth=%d", text, shape->depth);
 	text = format_text("%s, topk=%u, sample=%u, seed=%llu", text, shape->topk, shape->sample,
 					   (unsigned long long) shape->seed);
-	if (shape->buckets > 0 || accepted & ACCEPTS(TRACK_KEYS))
+	if (!roughly)
+		text = format_text("%s, filter_size=%s", text,
+						   size_to_text((int64_t) shape->buckets * BUCKET_SIZE));
+	else if (shape->buckets > 0 || accepted & ACCEPTS(TRACK_KEYS))
 		text = format_text("%s, filter=%d", text, shape_filter_percent(shape));
 	if (accepted & ACCEPTS(TRACK_KEYS))
-		text = format_text("%s, track_keys=%s", text, shape->bloom_size > 0 ? "on" : "off");
+		text = roughly
+				   ? format_text("%s, track_keys=%s", text, shape->bloom_size > 0 ? "on" : "off")
+				   : format_text("%s, bloom_size=%s", text, size_to_text(shape->bloom_size));
 	if (shape->model != NULL)
 		text = format_text("%s, model=%s", text, name_option(shape->model->name));
 	return text;

@@ -25,14 +25,17 @@ typedef enum SketchOption
 	SKETCH_OPTION_SAMPLE,
 	SKETCH_OPTION_SEED,
 	SKETCH_OPTION_FILTER,
+	SKETCH_OPTION_FILTER_SIZE,
 	SKETCH_OPTION_TRACK_KEYS,
 	SKETCH_OPTION_EXPECTED_KEYS,
+	SKETCH_OPTION_BLOOM_SIZE,
 	SKETCH_OPTION_MODEL,
 	SKETCH_OPTION_COUNT
 } SketchOption;
 
 #define ACCEPTS(option) (1U << SKETCH_OPTION_##option)
 #define COMMON_OPTIONS (ACCEPTS(SIZE) | ACCEPTS(TOPK) | ACCEPTS(SAMPLE) | ACCEPTS(SEED))
+#define FILTER_OPTIONS (ACCEPTS(FILTER) | ACCEPTS(FILTER_SIZE))
 
 typedef struct ModelBinding
 {
@@ -55,7 +58,7 @@ typedef struct Shape
 } Shape;
 
 Shape shape_from_options(const SketchKind *kind, const char *text);
-/* The shape in the words of the options, which can only approximate some filters' split. */
+/* Options that give this same shape. */
 const char *shape_to_options(const Shape *shape);
 /* Counter memory as the papers count it. */
 int64_t shape_size(const Shape *shape);

@@ -23,7 +23,6 @@ flow_store_settings(Model *model, FlowSettings settings)
 	model_set_blob(model, "settings", written_bytes(&writer));
 }
 
-/* Options do not name a shape exactly, since they give the filter in whole percents. */
 static Bytes
 shape_bytes(const Shape *shape)
 {
@@ -37,17 +36,11 @@ shape_bytes(const Shape *shape)
 	return written_bytes(&writer);
 }
 
-static const char *
-describe_shape(const Shape *shape)
-{
-	return format_text("%s (%u columns)", shape_to_options(shape), shape->width);
-}
-
 void
 flow_store_sketch(Model *model, const Shape *shape, const char *key_type)
 {
 	model_set_blob(model, "shape", shape_bytes(shape));
-	model_set_blob(model, "shape_text", bytes_of_text(describe_shape(shape)));
+	model_set_blob(model, "shape_text", bytes_of_text(shape_to_options(shape)));
 	model_set_blob(model, "key_type", bytes_of_text(key_type));
 }
 
@@ -106,7 +99,7 @@ flow_check_sketch(const Model *model, const Shape *shape, const char *key_type)
 		fail(FAULT_INVALID_ARGUMENT,
 			 format_text("model \"%s\" belongs to sketches of another shape", model->name),
 			 format_text("It was trained on %s, and this sketch has %s.",
-						 text_blob(model, "shape_text"), describe_shape(shape)),
+						 text_blob(model, "shape_text"), shape_to_options(shape)),
 			 "Train a model on sketches that were built with this one's options.");
 	if (*trained_type == '\0' || !key_type_is_valid(trained_type))
 		model_reject(model, "Its key type is malformed.");

@@ -7,7 +7,7 @@
 #define CMS_DEFAULT_DEPTH 4
 #define CMS_OPTIONS                                                                                \
 	(COMMON_OPTIONS | ACCEPTS(KEYS) | ACCEPTS(EPSILON) | ACCEPTS(DELTA) | ACCEPTS(DEPTH) |         \
-	 ACCEPTS(FILTER))
+	 FILTER_OPTIONS)
 
 void cms_plan(const OptionValue *options, Shape *shape);
 int64_t cms_column_size(int depth);

@@ -34,4 +34,16 @@ SELECT throws_ok($$SELECT {prefix}_agg(key, 'seed=' || key) FROM generate_series
 SELECT is(sample_size, 40, 'sample sets the size of the sample')
 FROM sketch_error((SELECT {prefix}_agg(key, 'sample=40') FROM generate_series(1, 1000) AS key));
 
+SELECT is_empty($$SELECT options, shown
+                  FROM unnest(ARRAY['size=200kB', 'size=1MB', 'size=1234567', 'size=37MB', 'keys=1000', 'keys=99999']) AS room,
+                       unnest(ARRAY['', 'filter=0', 'filter=1', 'filter=20', 'filter=49', 'track_keys=off',
+                                    'expected_keys=777', 'filter_size=1000', 'filter_size=0, bloom_size=9']) AS split,
+                       concat(room, ', ', split) AS options,
+                       outcome(format('SELECT sketch_info({prefix}_empty(%L)) ->> ''options''', options)) AS shown
+                  WHERE shown NOT LIKE 'ERROR 22023'
+                    AND outcome(format('SELECT {prefix}_empty(%L) = {prefix}_empty(%L)', options, shown)) <> 'true'$$,
+                'the options that sketch_info shows build the same sketch');
+SELECT matches(error_of($$SELECT {prefix}_empty('size=200kB, filter_size=200kB')$$), '^22023 ',
+               'a filter cannot take the whole size');
+
 SELECT * FROM finish();
