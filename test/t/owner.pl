@@ -73,6 +73,9 @@ is(as('analyst', 'shop', training('theirs')), 'ratio', 'who then can');
 dump_and_restore([], 'by_superuser');
 is(as('analyst', 'by_superuser', training('more')), 'ratio', 'and so can the other user');
 
+as('keeper', 'postgres', 'CREATE DATABASE without_grants');
+dump_and_restore([ '--username=keeper', '--no-acl' ], 'without_grants');
+
 is(as('keeper', 'shop', 'DROP EXTENSION sketchfreq CASCADE'), '', 'the owner drops it');
 
 # The script runs as a superuser, so it must call nothing that the schema held before.
