@@ -87,10 +87,10 @@ insert_singly() {
 		('wal $1', '$2', (pg_current_wal_insert_lsn() - '$start') / $4)"
 }
 
-for _ in 1 2 3 4; do
+for _ in 1 2 3; do
 	for clients in 1 8; do
 		for tracking in none 'one sketch'; do
-			insert_singly "$clients" "$tracking" "$clients" $((rows / 50))
+			insert_singly "$clients" "$tracking" "$clients" $((rows / 25))
 		done
 	done
 done
