@@ -5,6 +5,7 @@
  */
 #include "pg/catalog.h"
 
+#include "access/detoast.h"
 #include "access/genam.h"
 #include "access/htup_details.h"
 #include "access/table.h"
@@ -260,9 +261,9 @@ release_model(void *entry)
 static const char *
 builtin_name(const char *kind)
 {
-	const Trainer *trainer = trainer_find(kind);
+	const Trainer *trainer = trainer_by_kind(kind);
 
-	if (trainer == NULL || trainer->builtin == NULL)
+	if (trainer->builtin == NULL)
 		fail(FAULT_UNDEFINED_OBJECT, format_text("there is no built-in model of kind \"%s\"", kind),
 			 NULL, "Train one with sketch_train(), and give its name.");
 	return trainer->builtin;
@@ -372,6 +373,9 @@ complete_row(Relation table, HeapTuple row, Datum former_digest)
 
 	if (name == (Datum) 0 || weights == (Datum) 0)
 		return row;
+	if (toast_raw_datum_size(weights) - VARHDRSZ > MAX_MODEL_BYTES)
+		fail(FAULT_LIMIT, "model is too large",
+			 format_text("It may take at most %s.", size_to_text(MAX_MODEL_BYTES)), NULL);
 	if (digest == (Datum) 0 || same_text(digest, former_digest))
 		digest = CStringGetTextDatum(digest_to_text(model_claimed_digest(datum_bytes(weights))));
 

@@ -47,12 +47,24 @@ tuple_of_row(HeapTupleHeader row)
 	return (HeapTupleData){.t_len = HeapTupleHeaderGetDatumLength(row), .t_data = row};
 }
 
+/*
+ * Refuses a huge row or array before it is unpacked. As a key it may be smaller: a `name` takes 64
+ * bytes here, and as few as 4 there.
+ */
+static Datum
+checked_container(Datum value)
+{
+	key_check_length(toast_raw_datum_size(value) / (NAMEDATALEN / 4));
+	return value;
+}
+
 static void describe(Oid type, Oid collation, NullableDatum value, int nesting, Writer *key_type);
 
 static void
 describe_row(Oid type, NullableDatum value, int nesting, Writer *key_type)
 {
-	HeapTupleHeader row = value.isnull ? NULL : DatumGetHeapTupleHeader(value.value);
+	HeapTupleHeader row =
+		value.isnull ? NULL : DatumGetHeapTupleHeader(checked_container(value.value));
 
 	if (row == NULL && type == RECORDOID)
 		fail(FAULT_KEY_TYPE, "cannot tell the fields of an anonymous row in the key", NULL,
@@ -85,7 +97,8 @@ first_element(NullableDatum array)
 	if (array.isnull)
 		return element;
 
-	ArrayIterator elements = array_create_iterator(DatumGetArrayTypeP(array.value), 0, NULL);
+	ArrayIterator elements =
+		array_create_iterator(DatumGetArrayTypeP(checked_container(array.value)), 0, NULL);
 
 	while (element.isnull && array_iterate(elements, &element.value, &element.isnull))
 		CHECK_FOR_INTERRUPTS();
@@ -250,7 +263,7 @@ encode_part(KeyEncoder *encoder, Datum value, bool is_null, Writer *key)
 static void
 encode_array(KeyEncoder *encoder, Datum value, Writer *key)
 {
-	ArrayType *array = DatumGetArrayTypeP(value);
+	ArrayType *array = DatumGetArrayTypeP(checked_container(value));
 	ArrayIterator elements = array_create_iterator(array, 0, NULL);
 	bool is_null;
 
@@ -304,7 +317,7 @@ layout_is_current(const KeyEncoder *encoder, HeapTupleHeader row)
 static void
 encode_row(KeyEncoder *encoder, Datum value, Writer *key)
 {
-	HeapTupleData tuple = tuple_of_row(DatumGetHeapTupleHeader(value));
+	HeapTupleData tuple = tuple_of_row(DatumGetHeapTupleHeader(checked_container(value)));
 
 	if (!layout_is_current(encoder, tuple.t_data))
 		learn_layout(encoder, tuple.t_data);

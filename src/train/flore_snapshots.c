@@ -39,12 +39,18 @@ typedef struct Teacher
 	((type *) pool_alloc((teacher)->pool, sizeof(type) * (size_t) (count)))
 
 static void
-add_key(Teacher *teacher, KeyHash key)
+check_key_count(size_t count)
 {
-	if (teacher->known.count >= FLOW_MAX_KEYS)
+	if (count > FLOW_MAX_KEYS)
 		fail(FAULT_LIMIT, "history has too many keys for one model",
 			 format_text("A model may know at most %d keys.", FLOW_MAX_KEYS),
 			 "Train on a shorter history, with no base.");
+}
+
+static void
+add_key(Teacher *teacher, KeyHash key)
+{
+	check_key_count((size_t) teacher->known.count + 1);
 	check_interrupts_at(teacher->known.count);
 	key_table_insert(&teacher->known, key, (Bytes){0});
 }
@@ -71,6 +77,7 @@ gather_keys(Teacher *teacher, const History *history)
 	const FlowModel *base = teacher->base;
 	Snapshots *snapshots = &teacher->snapshots;
 
+	check_key_count(history->key_count);
 	key_table_init(&teacher->known, teacher->pool);
 	for (uint32_t i = 0; base != NULL && i < base->key_count; i++)
 		note_key(teacher,

@@ -4,12 +4,6 @@
 #define MAX_STEPS 100000000
 #define REPORTS 10
 
-extern const Trainer ratio_trainer;
-extern const Trainer ratio_tower_trainer;
-extern const Trainer lego_trainer;
-extern const Trainer meta_trainer;
-extern const Trainer flore_trainer;
-
 static const Trainer *const trainers[] = {&ratio_trainer, &ratio_tower_trainer, &lego_trainer,
 										  &meta_trainer, &flore_trainer};
 
@@ -33,15 +27,6 @@ static const char *const source_names[SOURCE_COUNT] = {
 	[SOURCE_HISTORY] = "an array of sketches",
 };
 
-const Trainer *
-trainer_find(const char *kind)
-{
-	for (size_t i = 0; i < COUNT_OF(trainers); i++)
-		if (words_match(trainers[i]->kind, kind))
-			return trainers[i];
-	return NULL;
-}
-
 static const char *
 joined(const char *list, const char *separator, const char *item)
 {
@@ -51,13 +36,14 @@ joined(const char *list, const char *separator, const char *item)
 const Trainer *
 trainer_by_kind(const char *kind)
 {
-	const Trainer *trainer = trainer_find(kind);
 	const char *kinds = NULL;
 
-	if (trainer != NULL)
-		return trainer;
 	for (size_t i = 0; i < COUNT_OF(trainers); i++)
+	{
+		if (words_match(trainers[i]->kind, kind))
+			return trainers[i];
 		kinds = joined(kinds, ", ", trainers[i]->kind);
+	}
 	fail(FAULT_INVALID_ARGUMENT, format_text("unknown kind of model \"%s\"", kind), NULL,
 		 format_text("The kinds are %s.", kinds));
 }

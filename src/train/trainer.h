@@ -68,8 +68,12 @@ struct Trainer
 	TrainResult (*train)(const TrainRequest *request);
 };
 
-/* NULL if there is none. */
-const Trainer *trainer_find(const char *kind);
+extern const Trainer ratio_trainer;
+extern const Trainer ratio_tower_trainer;
+extern const Trainer lego_trainer;
+extern const Trainer meta_trainer;
+extern const Trainer flore_trainer;
+
 /* Fails, listing the kinds, if there is none. */
 const Trainer *trainer_by_kind(const char *kind);
 bool is_builtin_name(const char *name);
