@@ -70,7 +70,10 @@ use_sanitizers() {
 
 	export EXTRA_CFLAGS="${EXTRA_CFLAGS:-} -fno-omit-frame-pointer -fno-sanitize-recover=all \
 -fsanitize=address,undefined,float-cast-overflow"
-	SERVER_WRAPPER=(setarch -R env LD_PRELOAD="$(gcc -print-file-name=libasan.so)"
+
+	# Starts ASan before the server's libraries: one of them would start it with a lock held, and hang.
+	gcc -shared -fPIC -fsanitize=address -Wl,-z,initfirst -o "$SCRATCH/first.so" -x c - <<<'int first;'
+	SERVER_WRAPPER=(setarch -R env LD_PRELOAD="$(gcc -print-file-name=libasan.so) $SCRATCH/first.so"
 		ASAN_OPTIONS="detect_leaks=0:detect_stack_use_after_return=0:$log"
 		UBSAN_OPTIONS="print_stacktrace=1:$log")
 }
