@@ -19,4 +19,19 @@
 #error "sketchfreq needs PostgreSQL 14 or later"
 #endif
 
+/* What a ModifyTableState has `inserted` or `updated` for MERGE, which came with 15. */
+#if PG_VERSION_NUM >= 150000
+#define MERGED_ROWS(writer, action) ((writer)->mt_merge_##action)
+#else
+#define MERGED_ROWS(writer, action) 0
+#endif
+
+#if PG_VERSION_NUM >= 180000
+#define begin_index_scan(table, index, snapshot, keys)                                             \
+	index_beginscan(table, index, snapshot, NULL, keys, 0)
+#else
+#define begin_index_scan(table, index, snapshot, keys)                                             \
+	index_beginscan(table, index, snapshot, keys, 0)
+#endif
+
 #endif

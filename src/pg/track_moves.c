@@ -50,12 +50,8 @@ add_node(Written *written, const PlanState *node, Relation table)
 
 	if (!IsA(node, ModifyTableState) || writer->rootResultRelInfo->ri_RelationDesc != table)
 		return;
-#if PG_VERSION_NUM >= 150000
-	written->inserted += writer->mt_merge_inserted;
-	written->updated += writer->mt_merge_updated;
-#else
-	(void) written;
-#endif
+	written->inserted += MERGED_ROWS(writer, inserted);
+	written->updated += MERGED_ROWS(writer, updated);
 }
 
 void

@@ -27,14 +27,6 @@
 /* Unpacking a sketch takes time for every counter, however few bytes it is stored in. */
 #define COUNTER_BYTES_PER_COST 64
 
-#if PG_VERSION_NUM >= 180000
-#define begin_index_scan(table, index, snapshot, keys)                                             \
-	index_beginscan(table, index, snapshot, NULL, keys, 0)
-#else
-#define begin_index_scan(table, index, snapshot, keys)                                             \
-	index_beginscan(table, index, snapshot, keys, 0)
-#endif
-
 static int64_t
 least_cost_of_tier(int tier)
 {
