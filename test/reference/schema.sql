@@ -38,8 +38,9 @@ SET client_min_messages = warning AS $$
         SELECT 'ratio', model
         FROM unnest(ARRAY[NULL, CASE r.prefix WHEN 'tower' THEN 'my_ratio_tower' ELSE 'my_ratio' END]) AS model
         WHERE r.prefix IN ('cms', 'tower', 'flore'))
-    SELECT 'info', concat_ws('; ', info ->> 'type', info ->> 'form', info ->> 'key_type',
-                             info ->> 'options', info ->> 'model_digest', sketch_total(r.value)),
+    SELECT 'info', (SELECT string_agg(field || '=' || (info ->> field), ' ' ORDER BY field COLLATE "C")
+                    FROM unnest('{type,form,key_type,total,size,depth,width,filter_bytes,bloom_bytes,
+                                  topk,sample,seed,model,model_digest}'::text[]) AS field),
            NULL::bigint[]
     FROM info
     UNION ALL
