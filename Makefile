@@ -20,6 +20,9 @@ PG_CONFIG ?= pg_config
 PGXS := $(shell $(PG_CONFIG) --pgxs)
 include $(PGXS)
 
+# A function that the JIT compiler had inlined could not reach our hidden symbols.
+BITCODE_CFLAGS += -fno-inline-functions
+
 $(OBJS) $(OBJS:.o=.bc): $(wildcard src/*/*.h)
 
 # The install script is the files of sql/install in order. A *.each.sql file is a template that is
