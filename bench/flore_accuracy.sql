@@ -73,7 +73,7 @@ SELECT kind, stream,
 	(SELECT shown(avg(n - 1)) FROM unnest(counts) n) AS "1 for every key",
 	shown(pg_temp.trained_error(c, true, 'steps=1, refine=0')) AS "levels alone",
 	shown(pg_temp.trained_error(c, true, 'refine=0')) AS "and the network",
-	shown(pg_temp.trained_error(c, true, 'steps=1')) AS "levels and 3 EM steps",
+	shown(pg_temp.trained_error(c, true, 'steps=1')) AS "levels and EM steps",
 	shown(flore) AS "all three", shown(em) AS em
 FROM errors JOIN cases c USING (kind, stream, size) WHERE listed AND size = 64
 ORDER BY kind, stream DESC;

@@ -58,15 +58,26 @@ key_table_widen(KeyTable *table, size_t slots)
 	relink(table);
 }
 
+static void
+grow(KeyTable *table, size_t capacity)
+{
+	table->entries = pool_resize(table->entries, sizeof(KeyEntry) * capacity);
+	table->capacity = (uint32_t) capacity;
+	key_table_widen(table, SLOTS_PER_ENTRY * (capacity - 2));
+}
+
+void
+key_table_reserve(KeyTable *table, size_t count)
+{
+	if (count >= table->capacity)
+		grow(table, count + 1);
+}
+
 KeyEntry *
 key_table_insert(KeyTable *table, KeyHash hash, Bytes name)
 {
 	if (table->count + 1 == table->capacity)
-	{
-		table->entries = pool_resize(table->entries, sizeof(KeyEntry) * 2 * table->capacity);
-		table->capacity *= 2;
-		key_table_widen(table, (size_t) SLOTS_PER_ENTRY * (table->capacity - 2));
-	}
+		grow(table, 2 * (size_t) table->capacity);
 
 	size_t name_offset = table->names.length;
 

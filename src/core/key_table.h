@@ -38,6 +38,8 @@ void key_table_init(KeyTable *table, MemoryPool *pool);
 void key_table_free(KeyTable *table);
 /* Spreads the entries over at least `slots` slots. */
 void key_table_widen(KeyTable *table, size_t slots);
+/* Makes room for that many keys in all, which saves growing step by step. */
+void key_table_reserve(KeyTable *table, size_t count);
 /* The key must be new. Moves the other entries. */
 KeyEntry *key_table_insert(KeyTable *table, KeyHash hash, Bytes name);
 /* Starts to load what looking up these keys will read, so that the cache misses overlap. */

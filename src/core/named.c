@@ -17,6 +17,9 @@ sketch_named_keys(const Sketch *sketch)
 	KeyTable *table = NEW(KeyTable);
 
 	key_table_init(table, pool_current());
+	if (sketch->log != NULL)
+		key_table_reserve(table, sketch->listed.count + sketch->log->count +
+									 (size_t) SEATS * sketch->shape.buckets);
 	FOR_EACH_ENTRY (entry, &sketch->listed)
 		add_once(table, entry->hash, key_entry_name(&sketch->listed, entry));
 	if (sketch->filter != NULL)

@@ -6,7 +6,7 @@
 #include "train/trainer.h"
 
 #define DEFAULT_STEPS 200
-#define DEFAULT_REFINEMENT 3
+#define DEFAULT_REFINEMENT 5
 #define PEAK_RATE 1e-3
 #define GRADIENT_CLIP 1.0
 
