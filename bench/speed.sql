@@ -56,15 +56,19 @@ DROP TABLE probes;
 CREATE TEMP TABLE numbered AS SELECT row_number() OVER () AS place, k FROM oltp;
 CREATE INDEX ON numbered (place);
 CREATE TABLE parts AS
-SELECT (SELECT cms_agg(k) FROM numbered WHERE place BETWEEN part * 800 AND part * 800 + 90000) AS s
-FROM generate_series(1, 1000) part;
+SELECT built.*
+FROM generate_series(1, 1000) part,
+	LATERAL (SELECT cms_agg(k) AS light, cms_agg(k, 40 + place % 1461) AS heavy
+		FROM numbered WHERE place BETWEEN part * 800 AND part * 800 + 90000) built;
 VACUUM (FREEZE, ANALYZE) parts;
 
 \echo 1,000 stored default sketches, in nanoseconds a counter
-SELECT name, shown(1e9 * seconds(query, 5) / 1000 / 65536) AS measured, target AS "at most"
+SELECT name, shown(1e9 * seconds(format(query, 'light'), 5) / 1000 / 65536) AS "rows",
+	shown(1e9 * seconds(format(query, 'heavy'), 5) / 1000 / 65536) AS "rows weighted by bytes",
+	target AS "at most"
 FROM (VALUES
-	('sketch_union_agg', 'SELECT sketch_union_agg(s) IS NULL FROM parts', '5'),
-	('reading the same values', 'SELECT sum(length(cms_send(s))) FROM parts', '')
+	('sketch_union_agg', 'SELECT sketch_union_agg(%I) IS NULL FROM parts', '5'),
+	('reading the same values', 'SELECT sum(length(cms_send(%I))) FROM parts', '')
 ) merge (name, query, target);
 
 DROP TABLE parts;

@@ -8,9 +8,9 @@ name_of_row(const RowBatch *batch, size_t row)
 	if (batch->holds_integers)
 		return (Bytes){batch->names + 8 * row, 8};
 
-	size_t start = row > 0 ? batch->name_ends[row - 1] : 0;
+	size_t start = batch->name_starts[row];
 
-	return (Bytes){batch->names + start, batch->name_ends[row] - start};
+	return (Bytes){batch->names + start, batch->name_starts[row + 1] - start};
 }
 
 static ALWAYS_INLINE KeyHash
@@ -93,19 +93,26 @@ weight_passed_over(const RowBatch *batch, size_t count, const int64_t *bounds, i
 }
 
 /*
- * Whether a row's key is listed is close to a coin toss on skewed data, so that is settled by
- * arithmetic. The few rows that need more are put off, which leaves the loop without a branch.
+ * A row with a low bound cannot be listed. Whether another is, is close to a coin toss, so that is
+ * settled by arithmetic. The few rows that need more are put off, which leaves the loops without a
+ * branch.
  */
 static void
 list_rows(const RowBatch *batch, size_t count, Sketch *sketch, const int64_t *bounds)
 {
 	const KeyTable listed = sketch->listed;
-	int64_t admission = sketch->admission;
-	uint8_t put_off[BATCH_ROWS];
-	size_t put_off_count = 0;
+	int64_t admission = sketch->admission, least_listed = sketch->least_listed;
+	uint8_t heavy[BATCH_ROWS], put_off[BATCH_ROWS];
+	size_t heavy_count = 0, put_off_count = 0;
 
 	for (size_t row = 0; row < count; row++)
 	{
+		heavy[heavy_count] = (uint8_t) row;
+		heavy_count += bounds[row] > least_listed;
+	}
+	for (size_t i = 0; i < heavy_count; i++)
+	{
+		size_t row = heavy[i];
 		KeyEntry *first = key_table_first(&listed, batch->addresses[row]);
 		int64_t is_first = key_entry_matches(first, hash_of_row(batch, row));
 
@@ -138,7 +145,7 @@ batch_flush(RowBatch *batch, Sketch *sketch)
 	size_t count = batch->count;
 	int64_t bounds[BATCH_ROWS];
 
-	batch->count = batch->name_bytes = 0;
+	batch->count = 0;
 	if (batch->holds_integers)
 		hash_integers(batch, count, sketch->shape.seed);
 	if (sketch->pending != NULL)

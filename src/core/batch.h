@@ -14,26 +14,25 @@
 typedef struct RowBatch
 {
 	size_t count;
-	size_t name_bytes;
 	bool holds_integers;
 	int64_t weights[BATCH_ROWS];
 	uint64_t addresses[BATCH_ROWS];
 	uint64_t checks[BATCH_ROWS];
-	uint16_t name_ends[BATCH_ROWS];
-	uint8_t names[BATCH_NAME_BYTES];
+	uint16_t name_starts[BATCH_ROWS + 1];
+	uint8_t names[2 * BATCH_NAME_BYTES]; /* full once half is used, so that a name always fits */
 } RowBatch;
 
 void batch_flush(RowBatch *batch, Sketch *sketch);
 
-static ALWAYS_INLINE void
-batch_add_integer(RowBatch *batch, Sketch *sketch, int64_t key, int64_t weight)
+/* Returns whether the batch is now full, and must be flushed. */
+static ALWAYS_INLINE bool
+batch_add_integer(RowBatch *batch, int64_t key, int64_t weight)
 {
 	size_t row = batch->count++;
 
 	batch->weights[row] = weight;
 	store_u64(batch->names + 8 * row, (uint64_t) key);
-	if (UNLIKELY(row == BATCH_ROWS - 1))
-		batch_flush(batch, sketch);
+	return row == BATCH_ROWS - 1;
 }
 
 /* Branches as XXH3 does on the length, so that the hash has already paid for any wrong guess. */
@@ -60,21 +59,29 @@ copy_name(uint8_t *to, Bytes name)
 	}
 }
 
-/* The name must be no longer than BATCH_NAME_BYTES. */
-static ALWAYS_INLINE __attribute__((flatten)) void
-batch_add_key(RowBatch *batch, Sketch *sketch, Bytes name, int64_t weight)
+/* The same, for a name no longer than BATCH_NAME_BYTES. */
+static ALWAYS_INLINE bool
+batch_add_key(RowBatch *batch, uint64_t seed, Bytes name, int64_t weight)
 {
-	if (UNLIKELY(batch->count == BATCH_ROWS || batch->name_bytes + name.length > BATCH_NAME_BYTES))
-		batch_flush(batch, sketch);
+	size_t row = batch->count++, start = batch->name_starts[row];
+	KeyHash hash = hash_key(name, seed);
 
-	size_t row = batch->count++, start = batch->name_bytes;
-	KeyHash hash = hash_key(name, sketch->shape.seed);
-
-	copy_name(batch->names + start, name);
-	batch->name_ends[row] = (uint16_t) (batch->name_bytes = start + name.length);
+	batch->name_starts[row + 1] = (uint16_t) (start + name.length);
 	batch->weights[row] = weight;
 	batch->addresses[row] = hash.address;
 	batch->checks[row] = hash.check;
+	copy_name(batch->names + start, name);
+	return row == BATCH_ROWS - 1 || start + name.length > BATCH_NAME_BYTES;
+}
+
+/* For a name of any length, into a batch that does not hold integers. */
+static inline void
+batch_add(RowBatch *batch, Sketch *sketch, Bytes name, int64_t weight)
+{
+	if (UNLIKELY(name.length > BATCH_NAME_BYTES))
+		sketch_add(sketch, hash_key(name, sketch->shape.seed), name, weight);
+	else if (batch_add_key(batch, sketch->shape.seed, name, weight))
+		batch_flush(batch, sketch);
 }
 
 #endif

@@ -84,6 +84,7 @@ prune(Sketch *sketch)
 		}
 	key_table_retain(table, keep);
 	sketch->admission = (int64_t) LESSER(cutoff + (uint64_t) noise, INT64_MAX);
+	sketch->least_listed = sketch_is_filtered(sketch) ? 0 : (int64_t) cutoff;
 	sketch->most_unlisted = GREATER(sketch->most_unlisted, sketch->admission);
 	pool_free(scores);
 	pool_free(keep);
@@ -150,6 +151,7 @@ heavy_merge(Sketch *target, const Sketch *source)
 		ours->count += theirs->count;
 		ours->slack += theirs->slack;
 	}
+	target->least_listed = 0;
 	target->most_unlisted =
 		LESSER(target->most_unlisted, target->total) + LESSER(source->most_unlisted, source->total);
 }

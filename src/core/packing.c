@@ -12,6 +12,7 @@
 #define CODERS 4
 #define STATE_FLOOR (1U << 16)
 #define HUGE_BITS 48
+#define FEW_WIDE_SHARES (SHARES / 6)
 
 /* A chunk is decoded unchecked, so each stream is followed by more zeros than it can consume. */
 #define STREAM_PADDING (COUNTER_CHUNK * 8 + 16)
@@ -30,6 +31,7 @@ typedef struct RowDecoder
 	uint64_t masks[BIN_COUNT];
 	uint8_t bits[BIN_COUNT];
 	int most_bits;
+	uint32_t wide_shares; /* of the bins that hold more than one value */
 	uint32_t states[CODERS];
 	const uint8_t *words;
 	const uint8_t *raw;
@@ -160,6 +162,7 @@ read_shares(Reader *reader, RowDecoder *decoder)
 		for (uint32_t rank = 0; rank < share; rank++)
 			decoder->slots[given + rank] = (share - 1) << 20 | rank << 8 | (uint32_t) bin;
 		given += share;
+		decoder->wide_shares += bin >= SINGLE_BINS ? share : 0;
 		decoder->starts[bin] = bin_start(bin);
 		decoder->masks[bin] = (uint64_t) bin_width(bin) - 1;
 		decoder->bits[bin] = (uint8_t) (decoder->most_bits = bin_bits(bin));
@@ -177,12 +180,14 @@ decode_bin(const uint32_t *slots, uint32_t *state, const uint8_t **words)
 {
 	uint32_t slot = slots[*state % SHARES];
 	uint32_t next = ((slot >> 20) + 1) * (*state >> SHARE_BITS) + (slot >> 8) % SHARES;
-	uint32_t refills = next < STATE_FLOOR;
-
 	uint32_t refilled = next << 16 | load_u16(*words);
+	size_t refills = next < STATE_FLOOR;
 
-	*state = next ^ ((next ^ refilled) & -refills);
-	*words += 2 * (size_t) refills;
+	/* Opaque values keep the choice a conditional move, and the coders out of vector registers. */
+	__asm__("" : "+r"(refilled));
+	*state = refills ? refilled : next;
+	__asm__("" : "+r"(*state));
+	*words += 2 * refills;
 	return (uint8_t) slot;
 }
 
@@ -230,6 +235,63 @@ decode_values(RowDecoder *decoder, const uint8_t *bins, uint32_t count, int64_t 
 	return may_be_huge ? wide_sum : sum;
 }
 
+/* A bit for each of the eight bytes that is 16 or more. */
+static ALWAYS_INLINE uint64_t
+wide_bins_among(uint64_t bins)
+{
+	const uint64_t each = 0x0101010101010101;
+	uint64_t flags = (((bins >> 4 & 0x0F * each) + 0x0F * each) >> 4) & each;
+
+	return flags * 0x0102040810204080 >> 56;
+}
+
+/* The same where most counters are their own bins. `bins` must be 0 past `count`. */
+static WideUint
+decode_small_values(RowDecoder *decoder, const uint8_t *restrict bins, uint32_t count,
+					int64_t *restrict values)
+{
+	uint32_t narrow_sum = 0;
+	uint64_t growth = 0;
+	size_t position = decoder->raw_position;
+
+	for (size_t i = 0; i < count; i++)
+	{
+		values[i] = bins[i];
+		narrow_sum += bins[i];
+	}
+	for (size_t first = 0; first < count; first += 64)
+	{
+		uint64_t wide = 0;
+
+		for (size_t group = 0; group < 8; group++)
+			wide |= wide_bins_among(load_u64(bins + first + 8 * group)) << 8 * group;
+		for (; wide != 0; wide &= wide - 1)
+		{
+			size_t i = first + (size_t) __builtin_ctzll(wide), bin = bins[i];
+			uint64_t window = load_u64(decoder->raw + position / 8) >> position % 8;
+
+			values[i] = decoder->starts[bin] + (int64_t) (window & decoder->masks[bin]);
+			growth += (uint64_t) values[i] - bin;
+			position += decoder->bits[bin];
+		}
+	}
+	decoder->raw_position = position;
+	return narrow_sum + growth;
+}
+
+static WideUint
+decode_chunk(RowDecoder *decoder, uint32_t count, int64_t *values)
+{
+	uint8_t bins[COUNTER_CHUNK] = {0};
+
+	decode_bins(decoder, bins, count);
+	if (decoder->most_bits > HUGE_BITS)
+		return decode_values(decoder, bins, count, values, true);
+	return decoder->wide_shares <= FEW_WIDE_SHARES
+			   ? decode_small_values(decoder, bins, count, values)
+			   : decode_values(decoder, bins, count, values, false);
+}
+
 static bool
 within_ceiling(const CounterRow *row, const int64_t *values, uint32_t count)
 {
@@ -262,14 +324,11 @@ unpack_row(Reader *reader, CounterRow *row)
 	for (uint32_t first = 0; first < row->width && sound; first += COUNTER_CHUNK)
 	{
 		uint32_t count = LESSER(COUNTER_CHUNK, row->width - first);
-		uint8_t bins[COUNTER_CHUNK];
 		int64_t narrow[COUNTER_CHUNK];
 		int64_t *values = row->ceiling == NEVER_SATURATES ? (int64_t *) row->cells + first : narrow;
 
 		check_interrupts_at(first);
-		decode_bins(decoder, bins, count);
-		sum += decoder->most_bits > HUGE_BITS ? decode_values(decoder, bins, count, values, true)
-											  : decode_values(decoder, bins, count, values, false);
+		sum += decode_chunk(decoder, count, values);
 		sound = decoder->words <= words + coded.length && decoder->raw_position <= 8 * raw.length &&
 				sum <= (uint64_t) (INT64_MAX / unit) && within_ceiling(row, values, count);
 		if (sound && unit > 1)

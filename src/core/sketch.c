@@ -9,7 +9,7 @@
  * While building, the exact form lasts past `topk` keys, until it takes about as much memory as
  * the counters would. A group's memory then follows its number of keys, and the list starts exact.
  */
-#define MAX_EXACT_BYTES (INT64_C(512) << 10)
+#define MAX_EXACT_BYTES (INT64_C(240) << 10)
 #define EXACT_BYTES_PER_KEY 96
 
 #define MAX_PENDING_KEYS 20000 /* few enough for the table to stay in the processor's cache */
@@ -48,7 +48,7 @@ sketch_drop_counters(Sketch *sketch)
 	sketch->pending = NULL;
 	sketch->sample = (Sample){0};
 	sketch->checksum = 0;
-	sketch->admission = sketch->most_unlisted = 0;
+	sketch->admission = sketch->least_listed = sketch->most_unlisted = 0;
 }
 
 void

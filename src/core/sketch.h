@@ -20,6 +20,7 @@ struct Sketch
 	int64_t largest_total;
 	CounterRow *rows;	   /* NULL in the exact form */
 	int64_t admission;	   /* an unlisted key is listed once its upper bound passes this */
+	int64_t least_listed;  /* no listed key has a smaller upper bound; may be far too low */
 	int64_t most_unlisted; /* no key that is off the list has a larger count */
 	KeyTable listed;
 	Checksum checksum __attribute__((packed, aligned(8))); /* pools align to 8 bytes */

@@ -65,6 +65,7 @@ sketch_remove(Sketch *sketch, KeyHash hash, int64_t weight)
 		lower_entry(entry, weight, weight);
 	sketch->total -= weight;
 	sketch->has_lost_rows = true;
+	sketch->least_listed = 0;
 	if (sketch_is_exact(sketch))
 		return;
 	remove_from_sample(&sketch->sample, hash.address, weight);
@@ -119,6 +120,7 @@ sketch_subtract(Sketch *target, const Sketch *source)
 	target->checksum = checksum_less(target->checksum, source->checksum);
 	target->total -= source->total;
 	target->has_lost_rows = true;
+	target->least_listed = 0;
 }
 
 /* Returns the sum of the counts that are left. */

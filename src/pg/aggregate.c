@@ -134,15 +134,37 @@ add_single_row(FunctionCallInfo fcinfo, int64_t weight, int options_argument)
 	PG_RETURN_POINTER(state);
 }
 
+/* The row path ends in a jump to one of these, so that it saves no registers itself. */
 static NEVER_INLINE Datum
-add_to_batch(State *state, KeyEncoder *encoder, Datum key, int64_t weight)
+flush_batch(State *state)
 {
-	Bytes name = key_bytes(encoder, key);
+	state_flush(state);
+	PG_RETURN_POINTER(state);
+}
 
-	if (LIKELY(name.length <= BATCH_NAME_BYTES))
-		batch_add_key(state->batch, state->added, name, weight);
-	else
-		sketch_add(state->added, hash_key(name, state->added->shape.seed), name, weight);
+/* XXH3 hashes up to 16 bytes in a few registers. */
+static ALWAYS_INLINE bool
+is_tiny_key(const KeyEncoder *encoder, Datum key)
+{
+	return is_short_key(encoder, key) && short_key(key).length <= 16;
+}
+
+static NEVER_INLINE __attribute__((flatten)) Datum
+add_tiny_key(State *state, Datum key, int64_t weight)
+{
+	Bytes name = short_key(key);
+
+	if (name.length > 16)
+		pg_unreachable();
+	return UNLIKELY(batch_add_key(state->batch, state->added->shape.seed, name, weight))
+			   ? flush_batch(state)
+			   : PointerGetDatum(state);
+}
+
+static NEVER_INLINE __attribute__((flatten)) Datum
+add_any_key(State *state, KeyEncoder *encoder, Datum key, int64_t weight)
+{
+	batch_add(state->batch, state->added, key_bytes(encoder, key), weight);
 	PG_RETURN_POINTER(state);
 }
 
@@ -157,11 +179,16 @@ add_row(FunctionCallInfo fcinfo, int weight_argument, int options_argument)
 		return add_single_row(fcinfo, weight, options_argument);
 	if (options_argument != ABSENT && !build->options_are_constant)
 		require_same_options(state->added, &prepare_build(fcinfo, options_argument)->options.shape);
-	if (!encodes_integers(build->encoder))
-		return add_to_batch(state, build->encoder, PG_GETARG_DATUM(KEY_ARGUMENT), weight);
-	batch_add_integer(state->batch, state->added,
-					  integer_key(build->encoder, PG_GETARG_DATUM(KEY_ARGUMENT)), weight);
-	PG_RETURN_POINTER(state);
+
+	Datum key = PG_GETARG_DATUM(KEY_ARGUMENT);
+
+	if (encodes_integers(build->encoder))
+		return UNLIKELY(batch_add_integer(state->batch, integer_key(build->encoder, key), weight))
+				   ? flush_batch(state)
+				   : PointerGetDatum(state);
+	return LIKELY(is_tiny_key(build->encoder, key))
+			   ? add_tiny_key(state, key, weight)
+			   : add_any_key(state, build->encoder, key, weight);
 }
 
 /* A row leaves a window's frame. NULL tells the window to start afresh. */

@@ -98,16 +98,26 @@ integer_key(const KeyEncoder *encoder, Datum value)
 	return encoder->path == KEY_PATH_INT32 ? DatumGetInt32(value) : DatumGetInt64(value);
 }
 
-/* key_encode(), with no call or copy for short text. */
+/* Short text needs no call and no copy. */
+static ALWAYS_INLINE bool
+is_short_key(const KeyEncoder *encoder, Datum value)
+{
+	return encoder->path == KEY_PATH_BYTES && VARATT_IS_SHORT(DatumGetPointer(value)) &&
+		   !VARATT_IS_EXTERNAL(DatumGetPointer(value));
+}
+
 static ALWAYS_INLINE Bytes
-key_bytes(KeyEncoder *encoder, Datum value)
+short_key(Datum value)
 {
 	const struct varlena *text = (const struct varlena *) DatumGetPointer(value);
 
-	if (LIKELY(encoder->path == KEY_PATH_BYTES && VARATT_IS_SHORT(text) &&
-			   !VARATT_IS_EXTERNAL(text)))
-		return (Bytes){(const uint8_t *) VARDATA_SHORT(text), VARSIZE_SHORT(text) - VARHDRSZ_SHORT};
-	return key_encode(encoder, value);
+	return (Bytes){(const uint8_t *) VARDATA_SHORT(text), VARSIZE_SHORT(text) - VARHDRSZ_SHORT};
+}
+
+static ALWAYS_INLINE Bytes
+key_bytes(KeyEncoder *encoder, Datum value)
+{
+	return LIKELY(is_short_key(encoder, value)) ? short_key(value) : key_encode(encoder, value);
 }
 
 static ALWAYS_INLINE KeyHash

@@ -55,10 +55,7 @@ add_to_sketch(Tally *tally, Bytes key, int64_t weight)
 {
 	if (UNLIKELY(tally->waiting == NULL))
 		tally->waiting = pool_alloc(pool_of(tally->context), sizeof(RowBatch));
-	if (LIKELY(key.length <= BATCH_NAME_BYTES))
-		batch_add_key(tally->waiting, tally->sketch, key, weight);
-	else
-		sketch_add(tally->sketch, hash_key(key, tally->blank->shape.seed), key, weight);
+	batch_add(tally->waiting, tally->sketch, key, weight);
 }
 
 Sketch *

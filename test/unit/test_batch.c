@@ -39,14 +39,10 @@ batch_for(const Sketch *sketch)
 static void
 add_batched(RowBatch *batch, Sketch *sketch, uint64_t key, int64_t weight)
 {
-	Bytes name = fixture_name(sketch, key);
-
-	if (batch->holds_integers)
-		batch_add_integer(batch, sketch, (int64_t) key, weight);
-	else if (name.length <= BATCH_NAME_BYTES)
-		batch_add_key(batch, sketch, name, weight);
-	else
-		fixture_add(sketch, key, weight);
+	if (!batch->holds_integers)
+		batch_add(batch, sketch, fixture_name(sketch, key), weight);
+	else if (batch_add_integer(batch, (int64_t) key, weight))
+		batch_flush(batch, sketch);
 }
 
 /* Keys come in runs, so that one is often admitted or seated with more of its rows in the batch. */
