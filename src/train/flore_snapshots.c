@@ -20,7 +20,7 @@
 #define STEPS_AFTER_GROWTH 3
 
 /* How much likelier a key is to grow than its count so far says, as a share of the mean count. */
-#define GROWTH_PRIOR 0.3
+#define GROWTH_PRIOR 0.8
 
 typedef struct Teacher
 {
@@ -123,9 +123,21 @@ has_grown(const Teacher *teacher, const Sketch *light)
 	return teacher->taught > 0;
 }
 
+/* A listed key's bounds are tight, then and now, so it has grown by about their difference. */
+static Bounds
+likely_growth(Bounds now, double before, int64_t most)
+{
+	Bounds possible = {0, most};
+
+	if (now.low == 0)
+		return possible;
+	return (Bounds){round_within((double) now.low - before, possible),
+					round_within((double) now.high - before, possible)};
+}
+
 /* The same keys over what the counters have gained since the last snapshot. */
 static Graph
-graph_of_growth(const Teacher *teacher, const Graph *graph)
+graph_of_growth(const Teacher *teacher, const Graph *graph, const uint32_t *positions)
 {
 	Graph growth = *graph;
 
@@ -145,7 +157,8 @@ graph_of_growth(const Teacher *teacher, const Graph *graph)
 				teacher->counters[counter_index(&teacher->snapshots, graph->keys[key], row)];
 			high = LESSER(high, growth.counters[cell]);
 		}
-		growth.bounds[key].high = high;
+		growth.bounds[key] =
+			likely_growth(graph->bounds[key], teacher->counts[positions[key]], high);
 	}
 	return growth;
 }
@@ -153,7 +166,7 @@ graph_of_growth(const Teacher *teacher, const Graph *graph)
 static double *
 counts_after_growth(const Teacher *teacher, const Graph *graph, const uint32_t *positions)
 {
-	Graph growth = graph_of_growth(teacher, graph);
+	Graph growth = graph_of_growth(teacher, graph, positions);
 	double *counts = NEW_ARRAY(double, graph->key_count);
 	double prior = GROWTH_PRIOR * teacher->total / graph->key_count;
 

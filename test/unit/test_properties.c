@@ -45,7 +45,7 @@ random_trial(uint64_t round)
 {
 	Random random = random_seeded(round * 8 + kind->id);
 	const char *options = random_options(&random), *key_type = round % 4 == 0 ? "y" : "i";
-	size_t keys = (size_t) random_log_between(&random, 2, 500);
+	size_t keys = (size_t) random_log_between(&random, 2, round % 4 == 1 ? 6 : 500);
 	size_t count = 1 + random_below(&random, MOST_PARTS);
 	double heaviest = round % 3 == 0 ? 1e9 : 20;
 	Trial trial = {keys, NEW_ARRAY(int64_t, keys), fixture_typed(kind, options, key_type), NULL};
