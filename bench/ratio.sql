@@ -40,24 +40,29 @@ FROM streams, generate_series(2, 8) depth WHERE large ORDER BY place, depth \cro
 
 CREATE TABLE probes AS (TABLE oltp UNION ALL TABLE oltp) LIMIT 1000000;
 VACUUM (FREEZE, ANALYZE) probes;
-CREATE TEMP TABLE stored AS
-SELECT name, keys, prefix, sketch_of(name, prefix, 'size=' || keys) AS sketch,
+CREATE TEMP TABLE stored (name text, keys bigint, prefix text, sketch freq_sketch, list integer[]);
+ALTER TABLE stored ALTER list SET STORAGE EXTERNAL;
+INSERT INTO stored
+SELECT name, keys, prefix, sketch_of(name, prefix, 'size=' || keys),
 	CASE name WHEN 'oltp' THEN ARRAY(SELECT k FROM oltp_truth)
-		ELSE ARRAY(SELECT k FROM retail_truth) END AS list
+		ELSE ARRAY(SELECT k FROM retail_truth) END
 FROM streams, unnest(ARRAY['cms', 'tower']) prefix WHERE name IN ('oltp', 'retail');
 ANALYZE stored;
 
-\echo Speed at 1 byte a key: a million calls over count(k), and time for a key over that in sketch_recover
+\echo Speed at 1 byte a key: a million calls over count(k), and time for a key over that in sketch_recover.
+\echo The last column is what sketch_recover would reach if ratio cost no more than min.
 SET work_mem = '64MB';
 SELECT prefix AS type, name AS stream,
 	shown(time_ratio(calls, 'SELECT count(k) FROM probes', 5)) AS "calls", 15 AS "at most",
-	shown(time_ratio(calls, recovery, 5) * keys * turns / 1e6) AS "sketch_recover", 2 AS "at least"
+	shown(time_ratio(calls, format(recovery, 'ratio'), 5) * keys * turns / 1e6) AS "sketch_recover",
+	2 AS "at least",
+	shown(time_ratio(calls, format(recovery, 'min'), 5) * keys * turns / 1e6) AS "with min"
 FROM stored, LATERAL (SELECT 1000000 / keys) repeats (turns),
 	format('FROM stored WHERE (name, prefix) = (%L, %L)', name, prefix) own,
 	format('SELECT count(sketch_frequency(sketch, k, ''ratio'')) FROM probes, (SELECT sketch %s) s',
 		own) calls,
-	format('SELECT sum(frequency) FROM (SELECT sketch, list %s) s, generate_series(1, %s) turn,
-		sketch_recover(sketch, list, CASE WHEN turn > 0 THEN ''ratio'' END)', own, turns) recovery
+	format('SELECT count(frequency) FROM (SELECT sketch, list %s) s, generate_series(1, %s) turn,
+		sketch_recover(sketch, list, CASE WHEN turn > 0 THEN %%L END)', own, turns) recovery
 ORDER BY prefix, name;
 RESET work_mem;
 
