@@ -38,8 +38,8 @@ END $$;
 CREATE FUNCTION best(name text, tracked text) RETURNS float8 LANGUAGE sql
 RETURN (SELECT min(value) FROM figures WHERE what = name AND tracking = tracked);
 
--- NULL where there is no /proc.
-CREATE FUNCTION peak_megabytes() RETURNS float8 LANGUAGE sql
+-- Unlike resident memory, this leaves out the shared buffers that a load touches.
+CREATE FUNCTION reserved_megabytes() RETURNS float8 LANGUAGE sql
 RETURN substring(pg_read_file('/proc/self/status', 0, 8192, true) FROM 'VmPeak:\s*(\d+)')::float8 / 1024;
 SQL
 sql -c "\\copy input TO '$scratch/input'"
@@ -53,7 +53,7 @@ load() {
 		$3
 		INSERT INTO figures
 		VALUES (:'name', :'tracking', extract(epoch FROM clock_timestamp() - :'start')),
-			('memory', :'tracking', peak_megabytes());
+			('memory', :'tracking', reserved_megabytes());
 	SQL
 }
 
