@@ -1,6 +1,6 @@
 -- keys=N must recover N keys whatever their counts. These are spread evenly up to the largest that
 -- the total allows, which leaves a decoder no prior to lean on. BENCH_SEEDS=100 tries that many seeds
--- at 10 million keys too, which takes a quarter of an hour.
+-- at 10 million keys too, which takes half an hour.
 
 \set largest_seeds `echo "${BENCH_SEEDS:-3}"`
 

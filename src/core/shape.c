@@ -272,7 +272,9 @@ shape_to_options(const Shape *shape)
 static bool
 models_equal(const ModelBinding *a, const ModelBinding *b)
 {
-	return a == b || (a->digest == b->digest && bytes_compare(a->table, b->table) == 0);
+	if (a == NULL || b == NULL)
+		return a == b;
+	return a->digest == b->digest && bytes_compare(a->table, b->table) == 0;
 }
 
 bool
