@@ -18,8 +18,8 @@ typedef struct RowBatch
 	int64_t weights[BATCH_ROWS];
 	uint64_t addresses[BATCH_ROWS];
 	uint64_t checks[BATCH_ROWS];
-	uint16_t name_starts[BATCH_ROWS + 1];
-	uint8_t names[2 * BATCH_NAME_BYTES]; /* full once half is used, so that a name always fits */
+	uint8_t names[2 * BATCH_NAME_BYTES];  /* full once half is used, so that a name always fits */
+	uint16_t name_starts[BATCH_ROWS + 1]; /* last, so that integers in `names` are aligned */
 } RowBatch;
 
 void batch_flush(RowBatch *batch, Sketch *sketch);
