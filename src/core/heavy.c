@@ -183,6 +183,14 @@ heavy_ranked(const Sketch *sketch, uint32_t *count)
 }
 
 void
+heavy_expect_lookups(Sketch *sketch, size_t lookups)
+{
+	size_t slots = (size_t) SLOTS_PER_TOPK * sketch->listed.count;
+
+	key_table_widen(&sketch->listed, LESSER(slots, lookups));
+}
+
+void
 heavy_narrow(const Sketch *sketch, KeyHash hash, int64_t *low, int64_t *high)
 {
 	const KeyEntry *entry = key_table_find(&sketch->listed, hash);

@@ -33,6 +33,8 @@ void heavy_prune_if_full(Sketch *sketch);
 HeavyKey *heavy_ranked(const Sketch *sketch, uint32_t *count);
 /* What the counters typically give a key that never occurred. */
 int64_t heavy_typical_noise(const Sketch *sketch);
+/* Spreads the list out, so that of this many lookups nearly all that miss find an empty slot. */
+void heavy_expect_lookups(Sketch *sketch, size_t lookups);
 /* Narrows the bounds on a key's count if it is listed. */
 void heavy_narrow(const Sketch *sketch, KeyHash hash, int64_t *low, int64_t *high);
 

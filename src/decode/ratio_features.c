@@ -253,6 +253,7 @@ describe_in_tower(const Survey *survey, int64_t *readings, float *doubt, float *
 	float gaps[RATIO_TOWER_ARRAYS];
 	int usable = 1;
 
+#pragma GCC unroll 4
 	for (int row = 0; row < TOP; row++)
 	{
 		bool saturated = readings[row] >= survey->sketch->rows[row].ceiling;
@@ -262,6 +263,7 @@ describe_in_tower(const Survey *survey, int64_t *readings, float *doubt, float *
 		*doubt *= saturated ? 1 : spreads[row].occupied;
 		bound = LESSER(bound, readings[row]);
 	}
+#pragma GCC unroll 5
 	for (int row = 0; row <= TOP; row++)
 	{
 		bool saturated = row < TOP && readings[row] == INT64_MAX;
@@ -273,6 +275,7 @@ describe_in_tower(const Survey *survey, int64_t *readings, float *doubt, float *
 			features[KEY_ROWS + TOP + row] = saturated ? 0 : over_noise(&spreads[row], count);
 	}
 	sort_readings(readings, RATIO_TOWER_ARRAYS);
+#pragma GCC unroll 5
 	for (int i = 0; i <= TOP; i++)
 		gaps[i] = (float) (readings[i] - bound) * survey->per_unit;
 	describe_readings(survey, (float) bound * survey->per_unit, gaps, usable, features);

@@ -24,7 +24,6 @@ typedef struct Task
 	size_t asked; /* the caller's keys come first */
 	size_t count; /* then the named keys that the caller left out */
 	const KeyHash *keys;
-	Coverage coverage; /* of the light part */
 	Outcome outcome;
 } Task;
 
@@ -68,9 +67,13 @@ start_task(const Sketch *sketch, const KeyHash *asked, size_t count, const Model
 				 .outcome = OUTCOME_UNSOLVED};
 
 	add_named_keys(&task);
-	if (!sketch_is_exact(sketch))
-		task.coverage = coverage_of(task.light, task.keys, task.count);
 	return task;
+}
+
+static Coverage
+light_coverage(const Task *task)
+{
+	return coverage_of(task->light, task->keys, task->count);
 }
 
 static bool
@@ -155,8 +158,10 @@ error_on_sample(const Task *task, const int64_t *counts)
 static bool
 covers_most_keys(const Task *task)
 {
-	if (task->coverage.sampled > 0)
-		return task->coverage.found >= LEAST_JOINT_COVERAGE * task->coverage.sampled;
+	Coverage coverage = light_coverage(task);
+
+	if (coverage.sampled > 0)
+		return coverage.found >= LEAST_JOINT_COVERAGE * coverage.sampled;
 	if (!sketch_has_whole_counters(task->sketch))
 		return false;
 
@@ -220,25 +225,32 @@ decode_by_best(Task *task)
 	return trusts_joint ? better_on_sample(task, joint, best) : better_on_sample(task, best, joint);
 }
 
-/* Whether the sketch knows this one key's count, without any assumption about the list. */
+/*
+ * Whether the sketch knows this one key's count, without any assumption about the list. A count
+ * that may not be corrected is proved only if it is already right.
+ */
 static bool
-count_is_known(const Sketch *sketch, KeyHash key, int64_t *count)
+prove_count(const Sketch *sketch, KeyHash key, bool may_correct, int64_t *count)
 {
-	int64_t low = resident_count(sketch, key.address);
-	int64_t high = kind_offers(sketch->shape.kind, METHOD_MIN) ? sketch_upper_bound(sketch, key)
-															   : sketch->total;
+	int64_t low = resident_count(sketch, key.address), high = sketch->total;
 
-	if (sample_lookup(&sketch->sample, key.address, count))
-		return true;
-	heavy_narrow(sketch, key, &low, &high);
+	if (sample_lookup(&sketch->sample, key.address, &low))
+		high = low;
+	else
+		heavy_narrow(sketch, key, &low, &high);
+	if (!may_correct && *count != low)
+		return false;
+	if (low != high &&
+		!(kind_offers(sketch->shape.kind, METHOD_MIN) && sketch_upper_bound(sketch, key) == low))
+		return false;
 	*count = low;
-	return low == high;
+	return true;
 }
 
 static void
 explain(const Task *task, Recovery *recovery)
 {
-	Coverage coverage = task->coverage;
+	Coverage coverage = light_coverage(task);
 
 	recovery->remedy =
 		"Add the missing keys to the list. It may also hold keys that never occurred.";
@@ -270,15 +282,9 @@ prove_keys(const Task *task, Method method, Recovery *recovery)
 
 	for (size_t i = 0; i < task->asked; i++)
 	{
-		int64_t known;
-
 		check_interrupts_at(i);
-		if (count_is_known(task->sketch, task->keys[i], &known) &&
-			(may_correct || recovery->counts[i] == known))
-		{
-			recovery->counts[i] = known;
-			recovery->exact[i] = true;
-		}
+		recovery->exact[i] =
+			prove_count(task->sketch, task->keys[i], may_correct, &recovery->counts[i]);
 		all_exact &= recovery->exact[i];
 	}
 	if (!all_exact && (method == METHOD_AUTO || method == METHOD_BELIEF) &&

@@ -18,6 +18,7 @@ KERNEL(tile)(const PackedLayer *layer, const float *inputs, size_t stride, float
 #pragma GCC unroll 8
 	for (size_t i = 0; i < rows * vectors; i++)
 		sums[i] = ((const KERNEL(Floats) *) (layer->bias + first))[i % vectors];
+#pragma GCC unroll 4
 	for (size_t input = 0; input < layer->inputs; input++, weights += layer->stride)
 	{
 #pragma GCC unroll 8
@@ -45,7 +46,18 @@ KERNEL(run)(const PackedLayer *layer, const float *inputs, size_t stride, size_t
 
 	for (; rows >= TILE_SUMS; rows -= TILE_SUMS)
 	{
-		for (size_t vector = 0; vector < vectors; vector++)
+		size_t vector = 0;
+
+		/* Two vectors wide, a tile loads each input once for two multiply-adds. */
+		for (; vector + 2 <= vectors; vector += 2)
+			for (size_t row = 0; row < TILE_SUMS; row += TILE_SUMS / 2)
+			{
+				const float *from = inputs + row * stride;
+				float *to = outputs + row * layer->stride;
+
+				KERNEL(tile)(layer, from, stride, to, vector * LANES, TILE_SUMS / 2, 2);
+			}
+		if (vector < vectors)
 			KERNEL(tile)(layer, inputs, stride, outputs, vector * LANES, TILE_SUMS, 1);
 		inputs += TILE_SUMS * stride;
 		outputs += TILE_SUMS * layer->stride;

@@ -5,6 +5,7 @@
 #include "decode/recover.h"
 
 #define KEYS_PER_RESET 1024
+#define KEYS_PREFETCHED 16
 
 /* Keeps the first of each key. */
 static void
@@ -23,6 +24,8 @@ drop_repeats(KeyList *list)
 		size_t slot = hash.check & (slots - 1);
 
 		check_interrupts_at(i);
+		if (i + KEYS_PREFETCHED < list->count)
+			__builtin_prefetch(&places[list->hashes[i + KEYS_PREFETCHED].check & (slots - 1)]);
 		while (places[slot] != 0 &&
 			   memcmp(&list->hashes[places[slot] - 1], &hash, sizeof(hash)) != 0)
 			slot = (slot + 1) & (slots - 1);

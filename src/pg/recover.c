@@ -1,8 +1,13 @@
 /* sketch_recover(), for a caller's keys or for those that the sketch holds by name. */
 #include "pg/key_list.h"
 
+#include "access/htup_details.h"
+#include "catalog/pg_type.h"
+#include "nodes/execnodes.h"
 #include "utils/builtins.h"
+#include "utils/tuplestore.h"
 
+#include "core/heavy.h"
 #include "core/named.h"
 #include "decode/recover.h"
 #include "pg/choice.h"
@@ -36,14 +41,53 @@ recover_as_asked(FunctionCallInfo fcinfo, const Sketch *sketch, KeyList list, in
 	return recover(sketch, list.hashes, list.count, choice.method, choice.model);
 }
 
+/* A row's data, when its item is passed by value. */
+typedef struct FixedRow
+{
+	Datum item; /* a narrower one is padded to this */
+	int64_t frequency;
+	bool exact;
+} FixedRow;
+
+static bool
+has_fixed_rows(TupleDesc columns)
+{
+	return ALIGNOF_DOUBLE == sizeof(Datum) && columns->natts == 3 &&
+		   TupleDescAttr(columns, 0)->attbyval && TupleDescAttr(columns, 1)->atttypid == INT8OID &&
+		   TupleDescAttr(columns, 2)->atttypid == BOOLOID;
+}
+
+/* Forming a tuple costs more than most methods do for a key, so one is formed and then refilled. */
+static void
+return_fixed_rows(ReturnSetInfo *result, KeyList list, Recovery recovery)
+{
+	HeapTuple tuple = heap_form_tuple(result->setDesc, (Datum[3]){0}, (bool[3]){false});
+	FixedRow *row = (FixedRow *) GETSTRUCT(tuple);
+	int item_length = TupleDescAttr(result->setDesc, 0)->attlen;
+
+	for (size_t i = 0; i < list.count; i++)
+	{
+		check_interrupts_at(i);
+		store_att_byval(&row->item, list.items[i], item_length);
+		row->frequency = recovery.counts[i];
+		row->exact = recovery.exact[i];
+		tuplestore_puttuple(result->setResult, tuple);
+	}
+}
+
 /* Frees the hashes first, so that the rows can take their memory. */
 static void
 return_rows(FunctionCallInfo fcinfo, KeyList list, Recovery recovery)
 {
+	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
+
 	pfree(list.hashes);
-	for (size_t i = 0; i < list.count; i++)
-		result_add(fcinfo, (Datum[]){list.items[i], Int64GetDatum(recovery.counts[i]),
-									 BoolGetDatum(recovery.exact[i])});
+	if (has_fixed_rows(result->setDesc))
+		return_fixed_rows(result, list, recovery);
+	else
+		for (size_t i = 0; i < list.count; i++)
+			result_add(fcinfo, (Datum[]){list.items[i], Int64GetDatum(recovery.counts[i]),
+										 BoolGetDatum(recovery.exact[i])});
 }
 
 SQL_FUNCTION(sketch_recover_keys)
@@ -52,8 +96,11 @@ SQL_FUNCTION(sketch_recover_keys)
 	if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
 		return (Datum) 0;
 
-	const Sketch *sketch = sketch_from_datum(PG_GETARG_DATUM(0));
+	Sketch *sketch = sketch_from_datum(PG_GETARG_DATUM(0));
 	KeyList list = key_list_from_array(PG_GETARG_ARRAYTYPE_P(1), PG_GET_COLLATION(), sketch);
+
+	heavy_expect_lookups(sketch, list.count);
+
 	Recovery recovery = recover_as_asked(fcinfo, sketch, list, 2);
 
 	if (recovery.why_inexact != NULL)
