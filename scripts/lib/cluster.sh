@@ -102,6 +102,9 @@ copy_postgres() {
 		(cd "$directory" && find -L . \( -name bitcode -o -name man -o -name 'sketchfreq*' \) -prune \
 			-o -type f -readable -exec cp -L --parents -t "$root$directory" {} +)
 	done
+	# Otherwise the tests would run on whatever version of the extension the system has.
+	[[ $("$root$bindir/pg_config" --sharedir) -ef $root$("$PG_CONFIG" --sharedir) ]] ||
+		die "a copy of the PostgreSQL of $PG_CONFIG still uses the original's files; choose another"
 	export PATH=$root$bindir:$PATH
 }
 
