@@ -148,7 +148,7 @@ SELECT matches(probe(a, b), '^(7|ERROR 0A000|ERROR 42804)$', format('%s is %s, o
 FROM (VALUES ($$interval '1 day'$$, $$interval '24 hours'$$), ($$'1.0'::jsonb$$, $$'1.00'::jsonb$$),
              ('numrange(1.0, 2)', 'numrange(1.00, 2)')) AS t (a, b);
 
-SELECT EXISTS (SELECT FROM pg_collation WHERE collprovider = 'i') AS has_icu \gset
+SELECT EXISTS (SELECT FROM pg_collation WHERE collname = 'und-x-icu') AS has_icu \gset
 \if :has_icu
 CREATE COLLATION any_case (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
 CREATE TYPE loose_pair AS (a text COLLATE any_case, b int);
