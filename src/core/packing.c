@@ -197,12 +197,17 @@ decode_bins(RowDecoder *decoder, uint8_t *restrict bins, uint32_t count)
 	uint32_t states[CODERS], i = 0;
 	const uint8_t *words = decoder->words;
 
-	memcpy(states, decoder->states, sizeof(states));
+	/* After a memcpy, GCC keeps two states in one register, and each then waits for the other. */
+#pragma GCC unroll 4
+	for (int coder = 0; coder < CODERS; coder++)
+		states[coder] = decoder->states[coder];
 	for (; i + CODERS <= count; i += CODERS)
 #pragma GCC unroll 4
 		for (uint32_t coder = 0; coder < CODERS; coder++)
 			bins[i + coder] = decode_bin(decoder->slots, &states[coder], &words);
-	memcpy(decoder->states, states, sizeof(states));
+#pragma GCC unroll 4
+	for (int coder = 0; coder < CODERS; coder++)
+		decoder->states[coder] = states[coder];
 	for (; i < count; i++)
 		bins[i] = decode_bin(decoder->slots, &decoder->states[i % CODERS], &words);
 	decoder->words = words;
