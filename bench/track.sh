@@ -17,7 +17,7 @@ SELECT n AS id, k, (n % 10)::integer AS site, timestamptz '2026-01-01' + n * int
 FROM (SELECT row_number() OVER () AS n, k FROM generated_stream(:rows, 100000, 1.0) k) numbered;
 VACUUM (FREEZE, ANALYZE) input;
 
-CREATE TABLE figures (what text, tracking text, value float8);
+CREATE TABLE figures (what text, tracking text, value float8, place serial);
 
 -- Makes the table "events" afresh.
 CREATE PROCEDURE renew(tracking text) LANGUAGE plpgsql AS $$
@@ -38,6 +38,13 @@ END $$;
 CREATE FUNCTION best(name text, tracked text) RETURNS float8 LANGUAGE sql
 RETURN (SELECT min(value) FROM figures WHERE what = name AND tracking = tracked);
 
+-- The median over the turns, each against the untracked run of the same turn.
+CREATE FUNCTION against_untracked(name text, tracked text) RETURNS float8 LANGUAGE sql
+RETURN (SELECT percentile_cont(0.5) WITHIN GROUP (ORDER BY value / (
+		SELECT value FROM figures WHERE what = name AND tracking = 'none' AND place < own.place
+		ORDER BY place DESC LIMIT 1))
+	FROM figures own WHERE what = name AND tracking = tracked);
+
 -- Unlike resident memory, this leaves out the shared buffers that a load touches.
 CREATE FUNCTION reserved_megabytes() RETURNS float8 LANGUAGE sql
 RETURN substring(pg_read_file('/proc/self/status', 0, 8192, true) FROM 'VmPeak:\s*(\d+)')::float8 / 1024;
@@ -57,7 +64,7 @@ load() {
 	SQL
 }
 
-for _ in 1 2 3; do
+for _ in {1..9}; do
 	for tracking in none 'one sketch' 'by site and day'; do
 		load 'INSERT ... SELECT' "$tracking" 'INSERT INTO events TABLE input;'
 		load COPY "$tracking" "\\copy events FROM '$scratch/input'"
@@ -66,7 +73,7 @@ done
 
 echo "Loading $rows rows into a table without indexes, tracked against untracked"
 sql <<'SQL'
-SELECT what AS statement, tracking, shown(min(value) / best(what, 'none')) AS time, 1.5 AS "at most",
+SELECT what AS statement, tracking, shown(against_untracked(what, tracking)) AS time, 1.5 AS "at most",
 	round(best('memory', tracking) - best('memory', 'none')) AS "more memory, MB"
 FROM figures WHERE tracking <> 'none' AND what <> 'memory' GROUP BY 1, 2 ORDER BY 1, 2 DESC;
 SQL
@@ -87,7 +94,7 @@ insert_singly() {
 		('wal $1', '$2', (pg_current_wal_insert_lsn() - '$start') / $4)"
 }
 
-for _ in 1 2 3; do
+for _ in {1..9}; do
 	for clients in 1 8; do
 		for tracking in none 'one sketch'; do
 			insert_singly "$clients" "$tracking" "$clients" $((rows / 25))
@@ -97,7 +104,7 @@ done
 
 echo 'Single-row inserts with pgbench, tracked against untracked'
 sql <<'SQL'
-SELECT clients, shown(best('time ' || clients, 'none') / best('time ' || clients, 'one sketch')) AS throughput,
+SELECT clients, shown(1 / against_untracked('time ' || clients, 'one sketch')) AS throughput,
 	0.6 AS "at least",
 	shown(best('wal ' || clients, 'one sketch') - best('wal ' || clients, 'none')) AS "more WAL bytes a row",
 	1024 AS "at most"

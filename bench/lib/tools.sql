@@ -48,10 +48,11 @@ BEGIN
 	RETURN best;
 END $$;
 
--- The two queries take turns, and each counts with its best time.
+-- The median over turns of the two queries. On a shared machine, one lucky run can halve a best time.
 CREATE FUNCTION time_ratio(query text, baseline text, runs integer DEFAULT 9) RETURNS float8
 LANGUAGE sql
-RETURN (SELECT min(seconds(query)) / min(seconds(baseline)) FROM generate_series(1, runs));
+RETURN (SELECT percentile_cont(0.5) WITHIN GROUP (ORDER BY seconds(query) / seconds(baseline))
+	FROM generate_series(1, runs));
 
 -- Of this backend, with the shared buffers that it has touched. NULL except on Linux.
 CREATE FUNCTION peak_megabytes() RETURNS integer LANGUAGE sql
