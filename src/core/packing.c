@@ -202,9 +202,11 @@ decode_bins(RowDecoder *decoder, uint8_t *restrict bins, uint32_t count)
 	for (int coder = 0; coder < CODERS; coder++)
 		states[coder] = decoder->states[coder];
 	for (; i + CODERS <= count; i += CODERS)
+	{
 #pragma GCC unroll 4
 		for (uint32_t coder = 0; coder < CODERS; coder++)
 			bins[i + coder] = decode_bin(decoder->slots, &states[coder], &words);
+	}
 #pragma GCC unroll 4
 	for (int coder = 0; coder < CODERS; coder++)
 		decoder->states[coder] = states[coder];
