@@ -2,11 +2,11 @@ EXTENSION = sketchfreq
 EXTENSION_VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(EXTENSION).control)
 
 MODULE_big = $(EXTENSION)
-SOURCES := $(sort $(wildcard src/*/*.c))
+SOURCES := $(sort $(wildcard src/*.c src/*/*.c src/*/*/*.c))
 OBJS = $(SOURCES:.c=.o)
 INSTALL_SCRIPT_FILE = sql/$(EXTENSION)--$(EXTENSION_VERSION).sql
-DATA_built = $(INSTALL_SCRIPT_FILE)
-DATA := $(sort $(wildcard sql/$(EXTENSION)--*--*.sql))
+UPDATE_SCRIPTS := $(sort $(wildcard sql/$(EXTENSION)--*--*.sql))
+DATA_built = $(INSTALL_SCRIPT_FILE) $(UPDATE_SCRIPTS:sql/%=build/update/%)
 
 REGRESS := $(sort $(basename $(notdir $(wildcard expected/*.out))))
 
@@ -14,7 +14,7 @@ PG_CPPFLAGS = -Isrc
 PG_CFLAGS = -std=gnu11 -fvisibility=hidden -fno-math-errno -ftree-vectorize \
 	-Wno-declaration-after-statement $(EXTRA_CFLAGS)
 SHLIB_LINK = -lm -ldl
-EXTRA_CLEAN = build
+EXTRA_CLEAN = build $(OBJS:.o=.d)
 
 PG_CONFIG ?= pg_config
 PGXS := $(shell $(PG_CONFIG) --pgxs)
@@ -23,20 +23,31 @@ include $(PGXS)
 # A function that the JIT compiler had inlined could not reach our hidden symbols.
 BITCODE_CFLAGS += -fno-inline-functions
 
-$(OBJS) $(OBJS:.o=.bc): $(wildcard src/*/*.h)
+$(OBJS): CFLAGS += -MMD -MP
+$(OBJS:.o=.bc): %.bc: %.o
+-include $(OBJS:.o=.d)
 
 # The install script is the files of sql/install in order. A *.each.sql file is a template that is
 # repeated for every prefix:type pair here.
 SKETCH_TYPES = cms:cms tower:tower lego:lego_sketch meta:meta_sketch flore:flore_sketch
 SCRIPT_PARTS := $(sort $(wildcard sql/install/*.sql))
 
-$(INSTALL_SCRIPT_FILE): $(SCRIPT_PARTS) Makefile
-	for part in $(SCRIPT_PARTS); do \
+join_parts = for part in $(1); do \
 		case $$part in \
 		*.each.sql) for pair in $(SKETCH_TYPES); do \
-			sed -e "s/{prefix}/$${pair%:*}/g" -e "s/{type}/$${pair#*:}/g" $$part; echo; done ;; \
+			sed -e "s/{prefix}/$${pair%:*}/g" -e "s/{type}/$${pair\#*:}/g" $$part; echo; done ;; \
 		*) cat $$part; echo ;; \
 		esac; \
-	done > $@
+	done
+
+$(INSTALL_SCRIPT_FILE): $(SCRIPT_PARTS) Makefile
+	$(call join_parts,$(SCRIPT_PARTS)) > $@
+
+# An update script is installed with the built-in models that its version adds.
+UPDATE_PARTS := $(sort $(wildcard sql/update/*.sql))
+
+build/update/%.sql: sql/%.sql $(UPDATE_PARTS) Makefile
+	@mkdir -p $(@D)
+	$(call join_parts,$< $(UPDATE_PARTS) $(filter build/models/%,$^)) > $@
 
 include $(wildcard mk/*.mk)

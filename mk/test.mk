@@ -8,7 +8,7 @@ test lint:
 
 # Each test/unit/test_*.c is a program, linked with its neighbours and all that needs no server.
 # Older ASan runtimes crash at random in position-independent programs on newer kernels.
-UNIT_FLAGS = -std=gnu11 -D_GNU_SOURCE -Isrc -g -O1 -Wall -Wextra -fno-math-errno \
+UNIT_FLAGS = -std=gnu11 -D_GNU_SOURCE -DCHECK_INVARIANTS -Isrc -g -O1 -Wall -Wextra -fno-math-errno \
 	-fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
 UNIT_TESTS := $(wildcard test/unit/test_*.c)
 UNIT_SHARED := $(filter-out src/pg/% $(UNIT_TESTS),$(SOURCES) $(wildcard test/unit/*.c))
@@ -27,8 +27,8 @@ FUZZ_CC ?= clang
 FUZZ_TARGETS := $(wildcard test/fuzz/fuzz_*.c)
 FUZZ_SHARED := $(UNIT_SHARED) test/fuzz/fuzz.c
 FUZZ_COVERAGE = -fsanitize-coverage=inline-8bit-counters,pc-table
-$(patsubst %,build/fuzz/src/%.o,core/bytes core/format core/key_type core/options core/shape \
-	nn/model): FUZZ_COVERAGE = -fsanitize=fuzzer-no-link
+$(patsubst %,build/fuzz/src/%.o,util/bytes util/options format/format summary/key_type \
+	summary/shape nn/model): FUZZ_COVERAGE = -fsanitize=fuzzer-no-link
 
 build/fuzz/%.o: %.c mk/test.mk
 	@mkdir -p $(@D)
@@ -58,7 +58,7 @@ build/portable/with_vectors build/portable/without_vectors: $(PORTABLE_SHARED)
 	$(CC) $(CFLAGS) $^ -o $@ -lm -ldl
 
 # The server's headers are not ours to lint.
-LINT_FLAGS = -std=gnu11 -D_GNU_SOURCE -Isrc -isystem $(includedir_server) -Wall -Wextra
+LINT_FLAGS = -std=gnu11 -D_GNU_SOURCE -DCHECK_INVARIANTS -Isrc -isystem $(includedir_server) -Wall -Wextra
 
 # The analyzer's default budget of paths would take most of the time that CI has.
 CLANG_TIDY ?= clang-tidy
@@ -70,4 +70,4 @@ build/lint/%.passed: %.c .clang-tidy Makefile mk/test.mk
 	$(CLANG_TIDY) --quiet $< -- $(LINT_FLAGS) $(TIDY_FLAGS)
 	@touch $@
 
--include $(wildcard build/*/*/*/*.d build/lint/*/*.d)
+-include $(shell find build -name '*.d' 2>/dev/null)

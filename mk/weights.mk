@@ -9,19 +9,23 @@ BUILTIN_WEIGHTS := $(sort $(wildcard weights/*.bin))
 weights:
 	scripts/with-cluster weights/train $(MODELS)
 
-SCRIPT_PARTS += build/builtin_models.sql
-$(INSTALL_SCRIPT_FILE): build/builtin_models.sql
+BUILTIN_ROWS = $(BUILTIN_WEIGHTS:weights/%.bin=build/models/%.sql)
+SCRIPT_PARTS += $(BUILTIN_ROWS)
+$(INSTALL_SCRIPT_FILE): $(BUILTIN_ROWS)
+
+ROWS_OF_1_0_0 = $(patsubst %,build/models/%_v1.sql,lego meta ratio ratio_tower)
+build/update/$(EXTENSION)--1.0.0--1.1.0.sql: $(filter-out $(ROWS_OF_1_0_0),$(BUILTIN_ROWS))
 
 # A superuser runs this in a schema that anyone may have filled, so it uses no unqualified operator.
-build/builtin_models.sql: $(BUILTIN_WEIGHTS) $(BUILTIN_WEIGHTS:.bin=.json) mk/weights.mk
+build/models/%.sql: weights/%.bin weights/%.json mk/weights.mk
 	@mkdir -p $(@D)
-	set -e; for model in $(basename $(BUILTIN_WEIGHTS)); do \
+	set -e; { \
 		echo "INSERT INTO sketch_model (name, kind, builtin, trained_at, info, weights)"; \
-		echo "SELECT '$${model##*/}', pg_catalog.jsonb_object_field_text(info, 'kind'),"; \
+		echo "SELECT '$*', pg_catalog.jsonb_object_field_text(info, 'kind'),"; \
 		echo "true, NULL, info, pg_catalog.decode('"; \
-		od -An -v -tx1 $$model.bin | tr -d ' '; \
+		od -An -v -tx1 $< | tr -d ' '; \
 		echo "', 'hex') FROM CAST(\$$info\$$"; \
-		cat $$model.json; \
+		cat weights/$*.json; \
 		echo "\$$info\$$ AS jsonb) AS info;"; \
-	done > $@.part
+	} > $@.part
 	mv $@.part $@

@@ -83,7 +83,7 @@ build_extension() {
 	local stamp=$PROJECT/build/postgres-version version
 
 	version="$("$PG_CONFIG" --version) $("$PG_CONFIG" --bindir)${EXTRA_CFLAGS:-}"
-	[[ -f $stamp && $(<"$stamp") == "$version" ]] || rm -f "$PROJECT"/src/*/*.o
+	[[ -f $stamp && $(<"$stamp") == "$version" ]] || find "$PROJECT/src" -name '*.o' -delete
 	mkdir -p "$PROJECT/build"
 	printf '%s\n' "$version" >"$stamp"
 	project_make all >&2 || die "the build failed"

@@ -1,8 +1,8 @@
 /* A method that answers for one key at a time, prepared once for a sketch. */
-#ifndef SKETCHFREQ_ESTIMATOR_H
-#define SKETCHFREQ_ESTIMATOR_H
+#ifndef SKETCHFREQ_DECODE_ESTIMATOR_H
+#define SKETCHFREQ_DECODE_ESTIMATOR_H
 
-#include "core/sketch.h"
+#include "summary/sketch.h"
 
 typedef struct Estimator Estimator;
 

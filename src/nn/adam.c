@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-#include "nn/vector.h"
+#include "util/vector.h"
 
 #define MEAN_DECAY 0.9F
 #define SQUARE_DECAY 0.999F

@@ -1,6 +1,6 @@
 /* Adam (Kingma and Ba, 2015) over all of a model's tensors, with gradient clipping. */
-#ifndef SKETCHFREQ_ADAM_H
-#define SKETCHFREQ_ADAM_H
+#ifndef SKETCHFREQ_NN_ADAM_H
+#define SKETCHFREQ_NN_ADAM_H
 
 #include "nn/model.h"
 

@@ -8,8 +8,8 @@
 #include <dlfcn.h>
 #include <stdlib.h>
 
-#include "core/bytes.h"
-#include "nn/vector.h"
+#include "util/bytes.h"
+#include "util/vector.h"
 
 #ifndef OPENBLAS_LIBRARY
 #ifdef __APPLE__

@@ -1,8 +1,8 @@
 /* Matrix products on OpenBLAS, which is loaded by the first of them and kept to one thread. */
-#ifndef SKETCHFREQ_BLAS_H
-#define SKETCHFREQ_BLAS_H
+#ifndef SKETCHFREQ_NN_BLAS_H
+#define SKETCHFREQ_NN_BLAS_H
 
-#include "core/runtime.h"
+#include "util/runtime.h"
 
 /* A matrix stored row by row, to be used as it is or transposed. */
 typedef struct Factor

@@ -2,7 +2,7 @@
 #include <math.h>
 
 #include "nn/operations.h"
-#include "nn/vector.h"
+#include "util/vector.h"
 
 /* Keeps a root's slope finite at zero. */
 #define LEAST_ROOT 1e-12F

@@ -3,11 +3,11 @@
  * OpenBLAS would cost more than the arithmetic. A row's result does not depend on how many rows
  * come with it, to the last bit. It may differ in its last bits from one processor to another.
  */
-#ifndef SKETCHFREQ_INFERENCE_H
-#define SKETCHFREQ_INFERENCE_H
+#ifndef SKETCHFREQ_NN_INFERENCE_H
+#define SKETCHFREQ_NN_INFERENCE_H
 
 #include "nn/network.h"
-#include "nn/vector.h"
+#include "util/vector.h"
 
 typedef struct Inference Inference;
 

@@ -3,7 +3,7 @@
 
 #include <math.h>
 
-#include "core/hash.h"
+#include "util/hash.h"
 
 #define SIGNATURE "SFNN"
 #define SIGNATURE_BYTES 4

@@ -3,10 +3,10 @@
  * describes. Reading checks the digest, the sizes and that every weight is finite; asking for a
  * tensor checks its shape. So code that gets its tensors here cannot be led astray by a bad row.
  */
-#ifndef SKETCHFREQ_MODEL_H
-#define SKETCHFREQ_MODEL_H
+#ifndef SKETCHFREQ_NN_MODEL_H
+#define SKETCHFREQ_NN_MODEL_H
 
-#include "core/bytes.h"
+#include "util/bytes.h"
 
 #define MODEL_FORMAT_VERSION 1
 #define MAX_MODEL_PARTS 256

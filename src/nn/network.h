@@ -6,10 +6,10 @@
  *
  * and then runs it on a tape, or without one through nn/inference.h.
  */
-#ifndef SKETCHFREQ_NETWORK_H
-#define SKETCHFREQ_NETWORK_H
+#ifndef SKETCHFREQ_NN_NETWORK_H
+#define SKETCHFREQ_NN_NETWORK_H
 
-#include "core/random.h"
+#include "util/random.h"
 #include "nn/operations.h"
 
 #define MAX_LAYERS 8

@@ -1,6 +1,6 @@
 /* The differentiable operations. A row is one example and a column is one feature. */
-#ifndef SKETCHFREQ_OPERATIONS_H
-#define SKETCHFREQ_OPERATIONS_H
+#ifndef SKETCHFREQ_NN_OPERATIONS_H
+#define SKETCHFREQ_NN_OPERATIONS_H
 
 #include "nn/tape.h"
 

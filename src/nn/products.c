@@ -1,7 +1,7 @@
 /* Matrix products and dense layers, and their gradients. */
 #include "nn/blas.h"
 #include "nn/operations.h"
-#include "nn/vector.h"
+#include "util/vector.h"
 
 typedef struct Product
 {

@@ -9,8 +9,8 @@
  * Gradients are kept only for what depends on a tensor that is being trained, so the same forward
  * function serves for a loaded model.
  */
-#ifndef SKETCHFREQ_TAPE_H
-#define SKETCHFREQ_TAPE_H
+#ifndef SKETCHFREQ_NN_TAPE_H
+#define SKETCHFREQ_NN_TAPE_H
 
 #include "nn/model.h"
 

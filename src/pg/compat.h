@@ -1,6 +1,6 @@
 /* The server's basic headers, and the differences between PostgreSQL 14 to 18. */
-#ifndef SKETCHFREQ_COMPAT_H
-#define SKETCHFREQ_COMPAT_H
+#ifndef SKETCHFREQ_PG_COMPAT_H
+#define SKETCHFREQ_PG_COMPAT_H
 
 /* We hide every other symbol. Before 16 the server leaves this empty. */
 #include "pg_config.h"

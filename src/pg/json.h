@@ -1,6 +1,6 @@
 /* Building a jsonb object field by field. */
-#ifndef SKETCHFREQ_JSON_H
-#define SKETCHFREQ_JSON_H
+#ifndef SKETCHFREQ_PG_JSON_H
+#define SKETCHFREQ_PG_JSON_H
 
 #include "pg/module.h"
 

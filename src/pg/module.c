@@ -6,7 +6,7 @@
 #include "utils/lsyscache.h"
 #include "utils/tuplestore.h"
 
-#include "core/format.h"
+#include "format/format.h"
 
 PG_MODULE_MAGIC;
 

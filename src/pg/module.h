@@ -1,10 +1,10 @@
 /* What every file of the server layer needs: declaring functions, and sketches as Datums. */
-#ifndef SKETCHFREQ_MODULE_H
-#define SKETCHFREQ_MODULE_H
+#ifndef SKETCHFREQ_PG_MODULE_H
+#define SKETCHFREQ_PG_MODULE_H
 
 #include "pg/compat.h"
 
-#include "core/sketch.h"
+#include "summary/sketch.h"
 
 #define SQL_FUNCTION(name)                                                                         \
 	extern PGDLLEXPORT Datum name(PG_FUNCTION_ARGS);                                               \

@@ -1,10 +1,10 @@
-/* core/runtime.h in a backend: a pool is a memory context, and a failure is an ERROR. */
+/* util/runtime.h in a backend: a pool is a memory context, and a failure is an ERROR. */
 #include "pg/module.h"
 
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
 
-#include "pg/catalog.h"
+#include "pg/catalog/catalog.h"
 
 MemoryPool *
 pool_current(void)
@@ -54,6 +54,13 @@ fail(Fault fault, const char *message, const char *detail, const char *hint)
 	ereport(ERROR, errcode(sqlstates[fault]), errmsg_internal("%s", message),
 			detail != NULL ? errdetail_internal("%s", detail) : 0,
 			hint != NULL ? errhint("%s", hint) : 0);
+	pg_unreachable();
+}
+
+void
+invariant_broken(const char *condition, const char *file, int line)
+{
+	elog(PANIC, "invariant \"%s\" is broken at %s:%d", condition, file, line);
 	pg_unreachable();
 }
 

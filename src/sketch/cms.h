@@ -1,8 +1,8 @@
 /* Count-Min's rows, which FLORE's light part uses too. */
-#ifndef SKETCHFREQ_CMS_H
-#define SKETCHFREQ_CMS_H
+#ifndef SKETCHFREQ_SKETCH_CMS_H
+#define SKETCHFREQ_SKETCH_CMS_H
 
-#include "core/sketch.h"
+#include "summary/sketch.h"
 
 #define CMS_DEFAULT_DEPTH 4
 #define CMS_OPTIONS                                                                                \

@@ -6,7 +6,7 @@
  * Unlike the paper's, the top array never saturates: it is charged 32 bits, as a Count-Min counter
  * is, and holds 64.
  */
-#include "core/sketch.h"
+#include "summary/sketch.h"
 
 #define ARRAYS 5
 #define TOP (ARRAYS - 1)

@@ -3,10 +3,10 @@
  * user's real counts. The laws range well beyond Zipf's, so that a model also suits streams that
  * are flat, humped or a mixture.
  */
-#ifndef SKETCHFREQ_TASKS_H
-#define SKETCHFREQ_TASKS_H
+#ifndef SKETCHFREQ_TRAIN_TASKS_H
+#define SKETCHFREQ_TRAIN_TASKS_H
 
-#include "core/random.h"
+#include "util/random.h"
 
 /* A drawn count is from 1 to this, so the total of a million keys cannot overflow. */
 #define MAX_TASK_COUNT (INT64_C(1) << 42)

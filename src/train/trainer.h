@@ -1,8 +1,8 @@
 /* What sketch_train() asks of each kind of model. A new kind is one Trainer and one table row. */
-#ifndef SKETCHFREQ_TRAINER_H
-#define SKETCHFREQ_TRAINER_H
+#ifndef SKETCHFREQ_TRAIN_TRAINER_H
+#define SKETCHFREQ_TRAIN_TRAINER_H
 
-#include "core/sketch.h"
+#include "summary/sketch.h"
 #include "nn/model.h"
 
 #define MAX_TRAINER_OPTIONS 16
@@ -17,7 +17,7 @@ typedef enum Source
 	SOURCE_COUNT
 } Source;
 
-typedef struct History History; /* train/flore_history.h */
+typedef struct History History; /* models/flore/history.h */
 typedef struct Trainer Trainer;
 
 typedef struct TrainRequest

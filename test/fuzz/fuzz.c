@@ -5,10 +5,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "core/named.h"
-#include "decode/accuracy.h"
-#include "decode/recover.h"
-#include "train/flore_history.h"
+#include "summary/named.h"
+#include "answer/accuracy.h"
+#include "answer/recover.h"
+#include "models/flore/history.h"
 #include "train/trainer.h"
 
 #define PROBED_KEYS 200

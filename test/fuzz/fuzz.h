@@ -5,7 +5,7 @@
 #include "../unit/check.h"
 #include "../unit/fixture.h"
 #include "../unit/models.h"
-#include "decode/method.h"
+#include "answer/frequency.h"
 
 /* Larger sketches take no other paths, only longer. */
 #define LARGEST_FUZZED_SIZE (INT64_C(128) << 10)

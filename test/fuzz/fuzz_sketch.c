@@ -1,11 +1,11 @@
 /* The stored form of a sketch, past its digest: what the validator accepts must be safe to use. */
 #include "fuzz.h"
 
-#include "core/heavy.h"
-#include "core/key_type.h"
-#include "core/subtract.h"
-#include "decode/changers.h"
-#include "decode/distribution.h"
+#include "summary/heavy.h"
+#include "summary/key_type.h"
+#include "summary/subtract.h"
+#include "answer/changers.h"
+#include "decode/statistics/distribution.h"
 
 static const SketchKind *const kinds[] = {&cms_kind, &tower_kind, &lego_kind, &meta_kind,
 										  &flore_kind};

@@ -8,8 +8,8 @@
 #include "../unit/check.h"
 #include "../unit/fixture.h"
 #include "../unit/models.h"
-#include "decode/recover.h"
-#include "train/flore_history.h"
+#include "answer/recover.h"
+#include "models/flore/history.h"
 #include "train/trainer.h"
 
 #define KEYS 3000

@@ -1,6 +1,6 @@
 #include "fixture.h"
 
-#include "core/key_type.h"
+#include "summary/key_type.h"
 #include "models.h"
 
 #define LONGEST_NAME 5000

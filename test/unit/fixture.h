@@ -2,8 +2,8 @@
 #ifndef SKETCHFREQ_TEST_FIXTURE_H
 #define SKETCHFREQ_TEST_FIXTURE_H
 
-#include "core/format.h"
-#include "core/random.h"
+#include "format/format.h"
+#include "util/random.h"
 
 #define PICK(random, choices) ((choices)[random_below(random, COUNT_OF(choices))])
 

@@ -1,4 +1,4 @@
-/* core/runtime.h without a server: one pool on malloc, and errors that a test can catch. */
+/* util/runtime.h without a server: one pool on malloc, and errors that a test can catch. */
 #include "runtime.h"
 
 #include <stdarg.h>
@@ -92,6 +92,13 @@ fail(Fault fault, const char *message, const char *detail, const char *hint)
 		longjmp(*failure_handler, 1);
 	printf("ERROR: %s\nDETAIL: %s\n", message, detail != NULL ? detail : "");
 	exit(EXIT_FAILURE);
+}
+
+void
+invariant_broken(const char *condition, const char *file, int line)
+{
+	(void) fprintf(stderr, "invariant \"%s\" is broken at %s:%d\n", condition, file, line);
+	abort();
 }
 
 void

@@ -1,10 +1,10 @@
-/* What the tests' runtime offers beyond core/runtime.h. */
+/* What the tests' runtime offers beyond util/runtime.h. */
 #ifndef SKETCHFREQ_TEST_RUNTIME_H
 #define SKETCHFREQ_TEST_RUNTIME_H
 
 #include <setjmp.h>
 
-#include "core/runtime.h"
+#include "util/runtime.h"
 
 typedef struct Failure
 {

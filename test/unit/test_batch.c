@@ -1,8 +1,8 @@
 /* Rows added in batches give what they give one at a time. */
 #include "check.h"
-#include "core/batch.h"
-#include "core/heavy.h"
-#include "core/key_type.h"
+#include "summary/batch.h"
+#include "summary/heavy.h"
+#include "summary/key_type.h"
 #include "truth.h"
 
 #define ROWS 3000

@@ -1,11 +1,11 @@
 /* The decoders on streams and key lists of every sort, under the sanitizers. */
 #include "check.h"
-#include "core/random.h"
-#include "decode/distribution.h"
-#include "decode/extrapolate.h"
-#include "decode/fft.h"
-#include "decode/recover.h"
-#include "decode/squeeze.h"
+#include "util/random.h"
+#include "decode/statistics/distribution.h"
+#include "decode/statistics/extrapolate.h"
+#include "util/fft.h"
+#include "answer/recover.h"
+#include "decode/recover/squeeze.h"
 #include "fixture.h"
 
 #define ROUNDS 60

@@ -1,9 +1,9 @@
 /* The heavy-key filter and the key log, for any stream, split in any way and merged in any order.
  */
 #include "check.h"
-#include "core/light.h"
-#include "core/name_sort.h"
-#include "core/named.h"
+#include "summary/light.h"
+#include "util/name_sort.h"
+#include "summary/named.h"
 #include "truth.h"
 
 #define MOST_PARTS 6

@@ -1,6 +1,6 @@
 /* Values and models that no stream or trainer would make, on which the fuzzers found faults. */
 #include "check.h"
-#include "core/heavy.h"
+#include "summary/heavy.h"
 #include "fixture.h"
 #include "models.h"
 

@@ -1,8 +1,8 @@
 /* The stored form: it comes back unchanged, and no damage gets past the validator to do harm. */
 #include "check.h"
-#include "core/heavy.h"
-#include "core/key_type.h"
-#include "core/random.h"
+#include "summary/heavy.h"
+#include "summary/key_type.h"
+#include "util/random.h"
 #include "fixture.h"
 
 typedef struct Specimen

@@ -2,11 +2,11 @@
 #include <stdlib.h>
 
 #include "check.h"
-#include "decode/lego.h"
+#include "models/lego/decoder.h"
 #include "fixture.h"
 #include "models.h"
 #include "nn/operations.h"
-#include "train/lego_table.h"
+#include "models/lego/table.h"
 
 #define BRICK_CELLS ((size_t) LEGO_ROWS * LEGO_BRICK_COLUMNS)
 

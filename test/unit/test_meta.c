@@ -2,12 +2,12 @@
 #include <stdlib.h>
 
 #include "check.h"
-#include "decode/meta.h"
+#include "models/meta/decoder.h"
 #include "fixture.h"
 #include "gradients.h"
 #include "models.h"
-#include "sketch/meta.h"
-#include "train/meta_networks.h"
+#include "models/meta/type.h"
+#include "models/meta/networks.h"
 
 #define KEYS 2000
 #define FEW_KEYS 12

@@ -1,6 +1,6 @@
 /* The options parser and the shapes that options give. */
 #include "check.h"
-#include "core/random.h"
+#include "util/random.h"
 #include "fixture.h"
 
 static Shape

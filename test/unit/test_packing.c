@@ -1,8 +1,8 @@
 /* Packed rows of counters: they come back whole, take about their entropy, and resist damage. */
 #include "check.h"
-#include "core/bins.h"
-#include "core/packing.h"
-#include "core/random.h"
+#include "util/bins.h"
+#include "format/counters.h"
+#include "util/random.h"
 
 static CounterRow
 row_of(const int64_t *values, uint32_t width, uint32_t ceiling)

@@ -3,8 +3,8 @@
 
 #include "check.h"
 #include "models.h"
-#include "decode/ratio.h"
-#include "decode/ratio_networks.h"
+#include "models/ratio/decoder.h"
+#include "models/ratio/networks.h"
 #include "fixture.h"
 #include "train/tasks.h"
 #include "train/trainer.h"

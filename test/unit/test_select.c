@@ -2,8 +2,8 @@
 #include <stdlib.h>
 
 #include "check.h"
-#include "core/random.h"
-#include "core/select.h"
+#include "util/random.h"
+#include "util/select.h"
 
 static int
 compare_values(const void *a, const void *b)

@@ -1,7 +1,7 @@
 /* Taking rows out: what is left is true, and a mistaken removal leaves nothing unreadable. */
 #include "check.h"
-#include "core/subtract.h"
-#include "decode/distribution.h"
+#include "summary/subtract.h"
+#include "decode/statistics/distribution.h"
 #include "truth.h"
 
 #define STEPS 12

@@ -1,9 +1,9 @@
 #include "truth.h"
 
 #include "check.h"
-#include "core/heavy.h"
-#include "core/light.h"
-#include "decode/recover.h"
+#include "summary/heavy.h"
+#include "summary/light.h"
+#include "answer/recover.h"
 
 /* Keys past the last, which never occurred. */
 #define ABSENT_KEYS 30

@@ -2,7 +2,7 @@
 #ifndef SKETCHFREQ_TEST_TRUTH_H
 #define SKETCHFREQ_TEST_TRUTH_H
 
-#include "decode/method.h"
+#include "answer/frequency.h"
 #include "fixture.h"
 
 /* The total, the upper bounds, the list, the filter, the sample and the checksum. */

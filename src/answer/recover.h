@@ -1,0 +1,28 @@
+/* Estimating a list of keys together, and proving what can be proved. */
+#ifndef SKETCHFREQ_ANSWER_RECOVER_H
+#define SKETCHFREQ_ANSWER_RECOVER_H
+
+#include "answer/frequency.h"
+
+#define MAX_RECOVERED_KEYS 100000000
+
+typedef struct Recovery
+{
+	int64_t *counts;
+	bool *exact;
+	bool accounts_for_all; /* the counts are proved, and add up to the sketch's total */
+
+	/* Where a method that could have been exact was not: why, and what to change. */
+	const char *why_inexact;
+	const char *remedy;
+} Recovery;
+
+/* The keys must be distinct. */
+Recovery recover(const Sketch *sketch, const KeyHash *keys, size_t count, Method method,
+				 const Model *model);
+
+/* The method's own answers, without what the sample or the list would correct. */
+int64_t *recover_unproved(const Sketch *sketch, const KeyHash *keys, size_t count, Method method,
+						  const Model *model);
+
+#endif

@@ -1,9 +1,0 @@
-/* The `min` method: the sketch's own upper bound. */
-#ifndef SKETCHFREQ_MINIMUM_H
-#define SKETCHFREQ_MINIMUM_H
-
-#include "decode/estimator.h"
-
-Estimator *minimum_estimator(const Sketch *sketch);
-
-#endif

@@ -1,0 +1,163 @@
+/*
+ * Each of a key's counters is its count plus noise, and the noise is distributed as any counter of
+ * that row is. So the posterior is the prior times the product of noise(reading - count).
+ */
+#include "decode/point/bayes.h"
+
+#include <math.h>
+
+#include "decode/statistics/census.h"
+
+#define NOISE_COLUMNS 262144
+#define TABLED 1024
+#define MAX_POINTS 1024 /* the grid below has fewer for any 63-bit range */
+#define GRID_FINENESS 6
+#define UNSEEN_COUNTERS 1e-3
+
+/* A function of a count, by bins, with small counts spelt out for speed. */
+typedef struct Curve
+{
+	double by_count[TABLED];
+	double by_bin[BIN_COUNT];
+} Curve;
+
+typedef struct Noise
+{
+	int64_t least; /* crowded counters all lie far from 0, so the bins start here */
+	int64_t ceiling;
+	Curve density;
+	Curve survival; /* the chance of at least this much */
+} Noise;
+
+typedef struct Bayes
+{
+	Estimator base;
+	int64_t unit;
+	Curve prior;
+	const Noise *noise[MAX_DEPTH];
+} Bayes;
+
+static void
+spell_out(Curve *curve)
+{
+	for (int count = 0; count < TABLED; count++)
+		curve->by_count[count] = curve->by_bin[bin_of(count)];
+}
+
+static ALWAYS_INLINE double
+curve_at(const Curve *curve, int64_t count)
+{
+	return LIKELY(count < TABLED) ? curve->by_count[count] : curve->by_bin[bin_of(count)];
+}
+
+/* Somewhat below the smallest counter, as a key's noise is a counter less that key. */
+static int64_t
+least_noise(const RowGroup *group)
+{
+	int64_t smallest = census_smallest(group);
+	double histogram[BIN_COUNT] = {0};
+
+	census_bin(group, smallest, histogram);
+	return GREATER(smallest - bin_start(histogram_quantile(histogram, 0.5)) - 1, 0);
+}
+
+static Noise *
+noise_of(const RowGroup *group)
+{
+	Noise *noise = NEW(Noise);
+	double *density = noise->density.by_bin, above = group->saturated;
+
+	noise->ceiling = group->ceiling;
+	noise->least = group->ceiling == INT64_MAX ? least_noise(group) : 0;
+	census_bin(group, noise->least, density);
+	for (int bin = BIN_COUNT - 1; bin >= 0; bin--)
+	{
+		double inside = bin_width(bin) == 1 ? density[bin] : density[bin] / 2;
+
+		noise->survival.by_bin[bin] = (above + inside + UNSEEN_COUNTERS) / group->cells;
+		above += density[bin];
+		density[bin] = (density[bin] + UNSEEN_COUNTERS) / group->cells / (double) bin_width(bin);
+	}
+	spell_out(&noise->density);
+	spell_out(&noise->survival);
+	return noise;
+}
+
+/* Counts from 1 to `most`, finely near both ends, each with its prior mass. */
+static int
+lay_grid(const Bayes *bayes, int64_t most, int64_t *counts, double *masses)
+{
+	int points = 0;
+
+	for (int64_t done = 0, step; done < most; done += step, points++)
+	{
+		step = GREATER((uint64_t) LESSER(done, most - done) / GRID_FINENESS, 1);
+		counts[points] = done + 1 + step / 2;
+		masses[points] = curve_at(&bayes->prior, counts[points]) * (double) step;
+	}
+	return points;
+}
+
+static int64_t
+estimate(Estimator *estimator, KeyHash key)
+{
+	const Bayes *bayes = (const Bayes *) estimator;
+	const Sketch *sketch = estimator->sketch;
+	int depth = sketch->shape.depth;
+	int64_t readings[MAX_DEPTH], most = INT64_MAX, counts[MAX_POINTS];
+	double masses[MAX_POINTS], sum = 0;
+
+	sketch_read(sketch, key.address, readings);
+	for (int row = 0; row < depth; row++)
+	{
+		if (readings[row] == 0)
+			return 0;
+		if (counter_is_saturated(&sketch->rows[row], readings[row]))
+		{
+			readings[row] = -1;
+			continue;
+		}
+		if (bayes->unit > 1)
+			readings[row] /= bayes->unit;
+		readings[row] = GREATER(readings[row] - bayes->noise[row]->least, 1);
+		most = LESSER(most, readings[row]);
+	}
+
+	int points = lay_grid(bayes, most, counts, masses);
+
+	for (int row = 0; row < depth; row++)
+	{
+		const Noise *noise = bayes->noise[row];
+
+		if (readings[row] >= 0)
+			for (int i = 0; i < points; i++)
+				masses[i] *= curve_at(&noise->density, readings[row] - counts[i]);
+		else
+			for (int i = 0; i < points && counts[i] < noise->ceiling; i++)
+				masses[i] *= curve_at(&noise->survival, noise->ceiling - counts[i]);
+	}
+	for (int i = 0; i < points; i++)
+		masses[i] = sum += masses[i];
+	for (int i = 0; i < points; i++)
+		if (masses[i] > sum / 2)
+			return counts[i] * bayes->unit;
+	return most * bayes->unit;
+}
+
+Estimator *
+bayes_estimator(const Sketch *sketch, const Prior *prior)
+{
+	Bayes *bayes = NEW(Bayes);
+	const Census *census = census_of(sketch, NOISE_COLUMNS, false);
+
+	bayes->base = (Estimator){.sketch = sketch, .estimate = estimate};
+	bayes->unit = prior->unit;
+	memcpy(bayes->prior.by_bin, prior->density, sizeof(prior->density));
+	spell_out(&bayes->prior);
+
+	/* The rows form one group, or one each. */
+	for (int row = 0; row < sketch->shape.depth; row++)
+		bayes->noise[row] =
+			row < census->group_count ? noise_of(&census->groups[row]) : bayes->noise[0];
+	return &bayes->base;
+}

@@ -1,0 +1,201 @@
+#include "decode/recover/graph.h"
+
+#include "summary/heavy.h"
+
+#define EMPTY_PLACE 0
+
+/* For now each cell is a column of its row. */
+static void
+locate_keys(Graph *graph)
+{
+	const Sketch *sketch = graph->sketch;
+	size_t depth = (size_t) graph->depth;
+	int64_t shares[MAX_DEPTH];
+
+	if (sketch->shape.kind->locate != NULL)
+		graph->shares = NEW_ARRAY(float, graph->key_count *depth);
+	for (size_t key = 0; key < graph->key_count; key++)
+	{
+		uint64_t address = graph->keys[key].address;
+		uint32_t *columns = graph->cells + key * depth;
+
+		check_interrupts_at(key);
+		if (graph->shares != NULL)
+			sketch->shape.kind->locate(sketch, address, columns, shares);
+		for (int row = 0; row < graph->depth; row++)
+			if (graph->shares != NULL)
+				graph->shares[key * depth + (size_t) row] = (float) shares[row];
+			else
+				columns[row] = column_of(address, row, sketch->rows[row].width);
+	}
+}
+
+/*
+ * Numbers one row's counters from graph->cell_count on. A row that is much wider than the list is
+ * long gets numbers only for the counters that are touched.
+ */
+static void
+add_row(Graph *graph, int row)
+{
+	const CounterRow *counters = &graph->sketch->rows[row];
+	uint32_t first = graph->cell_count, slots = 16;
+	bool sparse = counters->width > 2 * (size_t) graph->key_count;
+
+	while (sparse && slots < 2 * graph->key_count)
+		slots *= 2;
+
+	uint32_t *places = NEW_ARRAY(uint32_t, slots); /* a number within the row + 1 */
+	uint32_t *columns = NEW_ARRAY(uint32_t, sparse ? graph->key_count : 0);
+	uint32_t used = sparse ? 0 : counters->width;
+
+	for (size_t key = 0; key < graph->key_count; key++)
+	{
+		uint32_t column = graph_cells(graph, key)[row];
+		uint32_t slot = column & (slots - 1);
+
+		check_interrupts_at(key);
+		while (sparse && places[slot] != EMPTY_PLACE && columns[places[slot] - 1] != column)
+			slot = (slot + 1) & (slots - 1);
+		if (sparse && places[slot] == EMPTY_PLACE)
+		{
+			columns[used] = column;
+			places[slot] = ++used;
+		}
+		graph->cells[key * (size_t) graph->depth + (size_t) row] =
+			first + (sparse ? places[slot] - 1 : column);
+	}
+	for (uint32_t i = 0; i < used; i++)
+	{
+		int64_t value = counter_at(counters, sparse ? columns[i] : i);
+
+		check_interrupts_at(i);
+		graph->saturated[first + i] = counter_is_saturated(counters, value);
+		if (graph->unit > 1)
+			value = graph->saturated[first + i] ? counter_ceiling_in(counters, graph->unit)
+												: value / graph->unit;
+		graph->counters[first + i] = value;
+	}
+	graph->cell_count += used;
+	pool_free(places);
+	pool_free(columns);
+}
+
+static void
+find_bounds(Graph *graph)
+{
+	for (size_t key = 0; key < graph->key_count; key++)
+	{
+		const uint32_t *cells = graph_cells(graph, key);
+		int64_t low = 0, high = INT64_MAX;
+
+		check_interrupts_at(key);
+		heavy_narrow(graph->sketch, graph->keys[key], &low, &high);
+		if (graph->unit > 1)
+		{
+			low = low > 0 ? (low - 1) / graph->unit + 1 : 0;
+			high /= graph->unit;
+		}
+		if (graph->shares != NULL)
+			high = LESSER(high, sketch_bound_at(graph->sketch, graph->keys[key].address));
+		for (int row = 0; row < graph->depth && graph->shares == NULL; row++)
+			if (!graph->saturated[cells[row]])
+				high = LESSER(high, graph->counters[cells[row]]);
+		graph->bounds[key] = (Bounds){LESSER(low, high), high};
+	}
+}
+
+static bool
+reaches_total(const Graph *graph)
+{
+	bool *touched = NEW_ARRAY(bool, graph->cell_count);
+	int64_t reached[MAX_DEPTH] = {0};
+	bool reaches = true;
+
+	for (size_t key = 0; key < graph->key_count; key++)
+	{
+		const uint32_t *cells = graph_cells(graph, key);
+
+		check_interrupts_at(key);
+		for (int row = 0; row < graph->depth && graph->bounds[key].high > 0; row++)
+		{
+			reached[row] += graph->counters[cells[row]] & ((int64_t) touched[cells[row]] - 1);
+			touched[cells[row]] = true;
+		}
+	}
+	for (int row = 0; row < graph->depth; row++)
+		if (graph->sketch->rows[row].ceiling == NEVER_SATURATES)
+			reaches &= reached[row] == graph->sketch->total / graph->unit;
+	pool_free(touched);
+	return reaches;
+}
+
+Graph *
+graph_create(const Sketch *sketch, const KeyHash *keys, uint32_t count)
+{
+	Graph *graph = NEW(Graph);
+	int depth = sketch->shape.depth;
+	size_t room = 0;
+
+	for (int row = 0; row < depth; row++)
+		room += LESSER(sketch->rows[row].width, 2 * (size_t) count);
+	*graph = (Graph){
+		.sketch = sketch,
+		.unit = sketch_unit(sketch),
+		.depth = depth,
+		.key_count = count,
+		.keys = keys,
+		.cells = NEW_ARRAY(uint32_t, ((size_t) count + PREFETCH_DISTANCE) * (size_t) depth),
+		.bounds = NEW_ARRAY(Bounds, count),
+		.counters = NEW_ARRAY(int64_t, room),
+		.saturated = NEW_ARRAY(bool, room),
+	};
+	locate_keys(graph);
+	for (int row = 0; row < depth; row++)
+		add_row(graph, row);
+	find_bounds(graph);
+	graph->reaches_total = graph->shares == NULL && reaches_total(graph);
+	return graph;
+}
+
+Bounds *
+graph_copy_bounds(const Graph *graph)
+{
+	return memcpy(NEW_ARRAY(Bounds, graph->key_count), graph->bounds,
+				  graph->key_count * sizeof(Bounds));
+}
+
+static bool
+gives_counters(const Graph *graph, const int64_t *counts)
+{
+	int64_t *sums = NEW_ARRAY(int64_t, graph->cell_count);
+	bool matches = true;
+
+	for (size_t key = 0; key < graph->key_count; key++)
+	{
+		check_interrupts_at(key);
+		for (int row = 0; row < graph->depth; row++)
+			sums[graph_cells(graph, key)[row]] += counts[key];
+	}
+	for (uint32_t cell = 0; cell < graph->cell_count; cell++)
+		matches &= graph->saturated[cell] ? sums[cell] >= graph->counters[cell]
+										  : sums[cell] == graph->counters[cell];
+	pool_free(sums);
+	return matches;
+}
+
+bool
+graph_verify(const Graph *graph, const int64_t *counts)
+{
+	int64_t left = graph->sketch->total / graph->unit;
+	Checksum checksum = 0;
+
+	for (size_t key = 0; key < graph->key_count; key++)
+	{
+		if (counts[key] < 0 || counts[key] > left)
+			return false;
+		left -= counts[key];
+		checksum += checksum_term(graph->keys[key].check, counts[key] * graph->unit);
+	}
+	return left == 0 && checksum_reduce(checksum) == checksum_reduce(graph->sketch->checksum) &&
+		   gives_counters(graph, counts);
+}

@@ -1,0 +1,56 @@
+/* A list of keys and the counters that they touch: the equations that recovery solves. */
+#ifndef SKETCHFREQ_RECOVER_GRAPH_H
+#define SKETCHFREQ_RECOVER_GRAPH_H
+
+#include "summary/sketch.h"
+
+/* How many keys ahead a sweep asks for counters. */
+#define PREFETCH_DISTANCE 8
+
+typedef struct Bounds
+{
+	int64_t low;
+	int64_t high;
+} Bounds;
+
+/* Counters, bounds and all the decoders' counts are in the sketch's unit. */
+typedef struct Graph
+{
+	const Sketch *sketch;
+	int64_t unit;
+	int depth;
+
+	uint32_t key_count;
+	const KeyHash *keys;
+	uint32_t *cells; /* `depth` for each key */
+	float *shares;	 /* what weight 1 adds to each of those; NULL where that is always 1 */
+	Bounds *bounds;	 /* true even if the list lacks keys */
+
+	uint32_t cell_count;
+	int64_t *counters;
+	bool *saturated;	/* then the counter is a lower bound */
+	bool reaches_total; /* false if some weight lies where no key of the list does */
+} Graph;
+
+/* Its memory follows the number of keys, however large the sketch. */
+Graph *graph_create(const Sketch *sketch, const KeyHash *keys, uint32_t count);
+Bounds *graph_copy_bounds(const Graph *graph);
+/* Whether these counts give the sketch's total, its checksum and all its counters. */
+bool graph_verify(const Graph *graph, const int64_t *counts);
+
+/* Safe for any double, and for bounds past 2^53. */
+static inline int64_t
+round_within(double count, Bounds bounds)
+{
+	if (!(count < (double) bounds.high))
+		return bounds.high;
+	return count > (double) bounds.low ? LESSER((int64_t) (count + 0.5), bounds.high) : bounds.low;
+}
+
+static inline const uint32_t *
+graph_cells(const Graph *graph, size_t key)
+{
+	return graph->cells + key * (size_t) graph->depth;
+}
+
+#endif

@@ -1,0 +1,102 @@
+#include "decode/recover/joint.h"
+
+#include <math.h>
+
+#include "decode/recover/belief.h"
+#include "decode/recover/squeeze.h"
+
+#define LEAST_ABSENT 1e-3
+#define MOST_ABSENT 0.9999
+
+/* Below this rate, knowing the sampled keys' counts is not worth a second attempt. */
+#define HELPFUL_SAMPLE_RATE 0.01
+
+Coverage
+coverage_of(const Sketch *sketch, const KeyHash *keys, size_t count)
+{
+	Coverage coverage = {.sampled = sketch->sample.table.count};
+	int64_t known;
+
+	for (size_t i = 0; i < count; i++)
+		if (sample_lookup(&sketch->sample, keys[i].address, &known))
+		{
+			coverage.found += known > 0;
+			coverage.absent += known == 0;
+		}
+	return coverage;
+}
+
+static double
+absent_share(const Graph *graph, Coverage coverage, const Prior *prior)
+{
+	double judged = coverage.found + coverage.absent;
+	double share = judged > 0 ? coverage.absent / judged : 1 - prior->keys / graph->key_count;
+
+	return CLAMP(share, LEAST_ABSENT, MOST_ABSENT);
+}
+
+static bool
+all_settled(const Graph *graph, const Bounds *bounds, int64_t *counts)
+{
+	for (size_t key = 0; key < graph->key_count; key++)
+	{
+		if (bounds[key].low < bounds[key].high)
+			return false;
+		counts[key] = bounds[key].low;
+	}
+	return true;
+}
+
+static Outcome
+solve_within(const Graph *graph, Bounds *bounds, int64_t *counts)
+{
+	if (!peel(graph, bounds) || (!all_settled(graph, bounds, counts) && !squeeze(graph, bounds)))
+		return OUTCOME_LACKS_KEYS;
+	if (!all_settled(graph, bounds, counts))
+		return OUTCOME_UNSOLVED;
+	return graph_verify(graph, counts) ? OUTCOME_VERIFIED : OUTCOME_LACKS_KEYS;
+}
+
+static Bounds *
+bounds_with_sample(const Graph *graph)
+{
+	Bounds *bounds = graph_copy_bounds(graph);
+	int64_t known;
+
+	for (size_t key = 0; key < graph->key_count; key++)
+		if (sample_lookup(&graph->sketch->sample, graph->keys[key].address, &known))
+			bounds[key].low = bounds[key].high = known / graph->unit;
+	return bounds;
+}
+
+/*
+ * The answers come from an attempt that does not know the sample's counts, so that the sample can
+ * judge them. An attempt that does know them counts only if it is verified.
+ */
+Outcome
+solve_jointly(const Graph *graph, Coverage coverage, int64_t *counts)
+{
+	bool lacks_keys = coverage.found < coverage.sampled || !graph->reaches_total;
+	Bounds *bounds = graph_copy_bounds(graph);
+	Outcome outcome = lacks_keys ? OUTCOME_LACKS_KEYS : solve_within(graph, bounds, counts);
+
+	if (outcome == OUTCOME_VERIFIED)
+		return outcome;
+
+	const Prior *prior = prior_of(graph->sketch);
+	double absent = absent_share(graph, coverage, prior);
+
+	if (outcome == OUTCOME_UNSOLVED && sample_rate(&graph->sketch->sample) > HELPFUL_SAMPLE_RATE)
+	{
+		Bounds *informed = bounds_with_sample(graph);
+
+		outcome = solve_within(graph, informed, counts);
+		if (outcome == OUTCOME_VERIFIED ||
+			(outcome == OUTCOME_UNSOLVED && belief_decode(graph, informed, prior, absent, counts)))
+			return OUTCOME_VERIFIED;
+	}
+	if (belief_decode(graph, outcome == OUTCOME_UNSOLVED ? bounds : graph->bounds, prior, absent,
+					  counts))
+		return OUTCOME_VERIFIED;
+	return outcome;
+}

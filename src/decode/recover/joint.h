@@ -1,0 +1,26 @@
+/* The `belief` method as a whole: peeling, squeezing and then belief propagation. */
+#ifndef SKETCHFREQ_RECOVER_JOINT_H
+#define SKETCHFREQ_RECOVER_JOINT_H
+
+#include "decode/recover/graph.h"
+
+/* How a list of keys compares with the sketch's sample. */
+typedef struct Coverage
+{
+	uint32_t sampled; /* keys in the sample */
+	uint32_t found;	  /* those of them in the list */
+	uint32_t absent;  /* keys of the list that the sample proves absent */
+} Coverage;
+
+typedef enum Outcome
+{
+	OUTCOME_VERIFIED,
+	OUTCOME_LACKS_KEYS,
+	OUTCOME_UNSOLVED
+} Outcome;
+
+Coverage coverage_of(const Sketch *sketch, const KeyHash *keys, size_t count);
+/* Fills in the counts, in the graph's unit, whatever the outcome. */
+Outcome solve_jointly(const Graph *graph, Coverage coverage, int64_t *counts);
+
+#endif

@@ -1,0 +1,89 @@
+#include "decode/statistics/points.h"
+
+#include <math.h>
+#include <stdlib.h>
+#include <string.h>
+
+#define FEWEST_REPORTED_KEYS 1e-3
+
+Distribution *
+distribution_with_room(size_t points)
+{
+	Distribution *distribution = NEW(Distribution);
+
+	distribution->points = NEW_ARRAY(CountPoint, points);
+	return distribution;
+}
+
+void
+distribution_add(Distribution *distribution, int64_t frequency, double keys)
+{
+	if (keys >= FEWEST_REPORTED_KEYS && frequency > 0)
+		distribution->points[distribution->count++] = (CountPoint){frequency, keys};
+}
+
+static int
+by_frequency(const void *a, const void *b)
+{
+	return THREE_WAY(((const CountPoint *) a)->frequency, ((const CountPoint *) b)->frequency);
+}
+
+Distribution *
+distribution_sort(Distribution *distribution)
+{
+	CountPoint *points = distribution->points;
+	size_t kept = 0;
+
+	qsort(points, distribution->count, sizeof(CountPoint), by_frequency);
+	for (size_t i = 0; i < distribution->count; i++)
+		if (kept > 0 && points[kept - 1].frequency == points[i].frequency)
+			points[kept - 1].keys += points[i].keys;
+		else
+			points[kept++] = points[i];
+	distribution->count = kept;
+	return distribution;
+}
+
+double
+points_total(const CountPoint *points, size_t count)
+{
+	double total = 0;
+
+	for (size_t i = 0; i < count; i++)
+		total += points[i].keys * (double) points[i].frequency;
+	return total;
+}
+
+Distribution *
+distribution_copy(const Distribution *distribution)
+{
+	Distribution *copy = distribution_with_room(distribution->count);
+
+	copy->count = distribution->count;
+	memcpy(copy->points, distribution->points, copy->count * sizeof(CountPoint));
+	return copy;
+}
+
+int64_t
+distribution_distinct(const Distribution *distribution)
+{
+	double keys = 0;
+
+	for (size_t i = 0; i < distribution->count; i++)
+		keys += distribution->points[i].keys;
+	return distribution->count > 0 ? (int64_t) CLAMP(keys + 0.5, 1, 0x1p62) : 0;
+}
+
+double
+distribution_entropy(const Distribution *distribution)
+{
+	double total = points_total(distribution->points, distribution->count), entropy = 0;
+
+	for (size_t i = 0; i < distribution->count; i++)
+	{
+		double share = (double) distribution->points[i].frequency / total;
+
+		entropy -= distribution->points[i].keys * share * log2(share);
+	}
+	return fmax(entropy, 0);
+}

@@ -1,0 +1,17 @@
+/* What is believed of a key's count before its counters are read. */
+#ifndef SKETCHFREQ_STATISTICS_PRIOR_H
+#define SKETCHFREQ_STATISTICS_PRIOR_H
+
+#include "util/bins.h"
+#include "summary/sketch.h"
+
+typedef struct Prior
+{
+	int64_t unit;
+	double keys;			   /* in the sketch */
+	double density[BIN_COUNT]; /* of each count in the bin, in units, for a key that occurs */
+} Prior;
+
+Prior *prior_of(const Sketch *sketch);
+
+#endif

@@ -1,0 +1,16 @@
+/* The tie between a neural sketch and the one model that it was built with. */
+#ifndef SKETCHFREQ_MODELS_BINDING_H
+#define SKETCHFREQ_MODELS_BINDING_H
+
+#include "summary/sketch.h"
+#include "nn/model.h"
+
+/* For a kind's plan(): the model that the options name, or its built-in one. */
+const Model *model_of_options(const SketchKind *kind, const OptionValue *options);
+/* `table` is what the value must carry to add and merge without the catalog; it may be empty. */
+const ModelBinding *bind_model(const Model *model, Bytes table);
+/* Reads the catalog, and fails if the model is missing or has changed. Lasts as long as `holder`.
+ */
+const Model *sketch_model(const Sketch *sketch, MemoryPool *holder);
+
+#endif

@@ -1,0 +1,31 @@
+/*
+ * What the neural decoders share. Each takes bound x noise / (bound + noise) off a key's upper
+ * bound, where the network gives the noise. So a constant output takes the same amount off every
+ * heavy key, which is right however far beyond the training tasks the key lies.
+ */
+#ifndef SKETCHFREQ_MODELS_CORRECTION_H
+#define SKETCHFREQ_MODELS_CORRECTION_H
+
+#include <math.h>
+
+#include "nn/model.h"
+
+#define MAX_DECODER_OUTPUT 60.0F /* its exponential is still a float */
+
+/* Made beforehand, since an estimate must not allocate. */
+static inline const char *
+unusable_model_message(const Model *model)
+{
+	return format_text("invalid model \"%s\"", model->name != NULL ? model->name : "");
+}
+
+/* As a multiple of the typical cell. */
+static inline float
+noise_of_output(float output, const char *unusable)
+{
+	if (UNLIKELY(!isfinite(output)))
+		fail(FAULT_DAMAGED_VALUE, unusable, "Its weights give no finite answer.", NULL);
+	return expf(-CLAMP(output, -MAX_DECODER_OUTPUT, MAX_DECODER_OUTPUT));
+}
+
+#endif

@@ -1,0 +1,201 @@
+/*
+ * Runs the network once for each segment of the model's keys. The paper stops there. A code of 128
+ * values cannot carry news of each key, so a few EM steps then bring the answer into line with the
+ * counters at hand.
+ */
+#include "models/flore/decoder.h"
+
+#include "util/select.h"
+
+#define SEGMENTS_AT_ONCE 32
+#define NOISE_SEED 0
+#define NOISE_SAMPLE 1024
+
+/* With less of the weight than this, the list's keys would soak up what belongs to the others. */
+#define LEAST_REFINED_SHARE 0.25
+
+/* The counters' code and one draw of noise, which all the segments share. */
+static void
+find_latent(Tape *tape, const FloreNetwork *flow, const float *inputs, float *latent)
+{
+	Node *code =
+		nn_network(tape, &flow->counter_encoder, tape_constant(tape, 1, FLORE_INPUTS, inputs));
+	Random random = random_seeded(NOISE_SEED);
+
+	memcpy(latent, code->values, FLORE_CODE * sizeof(float));
+	for (int i = FLORE_CODE; i < FLORE_LATENT; i++)
+		latent[i] = (float) random_normal(&random);
+}
+
+float *
+flore_predict_from(const FloreModel *model, const float *inputs, double scale, double total)
+{
+	int segment_count = flore_segment_count(model->key_count);
+	float *weights = NEW_ARRAY(float, (size_t) segment_count *FLORE_SEGMENT);
+	float latent[FLORE_LATENT];
+	Tape *tape = tape_create();
+
+	tape_record(tape, false);
+	find_latent(tape, model->flow, inputs, latent);
+	for (int first = 0; first < segment_count; first += SEGMENTS_AT_ONCE)
+	{
+		int rows = LESSER(SEGMENTS_AT_ONCE, segment_count - first), segments[SEGMENTS_AT_ONCE];
+		size_t offset = (size_t) first * FLORE_SEGMENT;
+
+		tape_reset(tape);
+
+		Node *latents = tape_constant(tape, rows, FLORE_LATENT, NULL);
+		Node *expected = tape_constant(tape, rows, FLORE_SEGMENT, NULL);
+
+		for (int row = 0; row < rows; row++)
+		{
+			segments[row] = first + row;
+			memcpy(node_row(latents, row), latent, sizeof(latent));
+		}
+		add_scaled(expected->values, model->levels + offset, (float) (total / scale),
+				   node_size(expected));
+
+		Node *shares = flore_generate(tape, model->flow, latents,
+									 flore_condition(tape, model->flow, segments, rows), expected);
+
+		add_scaled(weights + offset, shares->values, (float) scale, node_size(shares));
+	}
+	tape_free(tape);
+	return weights;
+}
+
+float *
+flore_predict(const FloreModel *model, const Sketch *light)
+{
+	double *counters = flore_counters(light);
+	double scale = flore_scale(counters, light->shape.depth, light->rows[0].width);
+	float inputs[FLORE_INPUTS];
+
+	flore_inputs(counters, (size_t) light->shape.depth * light->rows[0].width, scale, inputs);
+	pool_free(counters);
+	return flore_predict_from(model, inputs, scale, (double) light->total);
+}
+
+/* One pass over the keys takes a step and sums the counts for the next. */
+static ALWAYS_INLINE void
+refine_keys(const Graph *graph, int depth, const double *ratios, double *counts, double *sums)
+{
+	for (size_t key = 0; key < graph->key_count; key++)
+	{
+		const uint32_t *cells = graph->cells + key * (size_t) depth;
+		double count = counts[key], pull = 0;
+
+		check_interrupts_at(key);
+		if (ratios != NULL)
+		{
+			for (int row = 0; row < depth; row++)
+				pull += ratios[cells[row]];
+			count = GREATER(count * pull, (double) graph->bounds[key].low);
+			count = LESSER(count, (double) graph->bounds[key].high);
+			counts[key] = count;
+		}
+		for (int row = 0; sums != NULL && row < depth; row++)
+			sums[cells[row]] += count;
+	}
+}
+
+void
+flore_refine(const Graph *graph, double *counts, int steps)
+{
+	double *ratios = NEW_ARRAY(double, graph->cell_count);
+	double *sums = NEW_ARRAY(double, graph->cell_count);
+
+	refine_keys(graph, graph->depth, NULL, counts, sums);
+	for (int step = 1; step <= steps; step++)
+	{
+		for (uint32_t cell = 0; cell < graph->cell_count; cell++)
+		{
+			ratios[cell] =
+				(double) graph->counters[cell] / (GREATER(sums[cell], 1e-12) * graph->depth);
+			sums[cell] = 0;
+		}
+		if (step == steps)
+			refine_keys(graph, graph->depth, ratios, counts, NULL);
+		else if (graph->depth == 4) /* the default, unrolled */
+			refine_keys(graph, 4, ratios, counts, sums);
+		else
+			refine_keys(graph, graph->depth, ratios, counts, sums);
+	}
+	pool_free(ratios);
+	pool_free(sums);
+}
+
+/* What nine counters in ten stay within. */
+static double
+high_noise(const Graph *graph)
+{
+	const CounterRow *row = &graph->sketch->rows[0];
+	size_t count = LESSER(row->width, NOISE_SAMPLE);
+	uint64_t sample[NOISE_SAMPLE];
+
+	for (uint32_t column = 0; column < count; column++)
+		sample[column] = (uint64_t) counter_at(row, column);
+	return (double) select_rank(sample, count, count * 9 / 10) / (double) graph->unit;
+}
+
+/*
+ * EM multiplies, so it never lifts a count from 0 and is slow to lift one far. A key whose counters
+ * all stand out has grown, whatever its history says.
+ */
+void
+flore_prepare_start(const Graph *graph, double *counts)
+{
+	double noise = high_noise(graph);
+
+	for (size_t key = 0; key < graph->key_count; key++)
+	{
+		double high = (double) graph->bounds[key].high, least = GREATER(high - noise, 1);
+		double count = GREATER(counts[key], least);
+
+		counts[key] = LESSER(count, high);
+	}
+}
+
+void
+flore_decode(const Graph *graph, const Shape *shape, const Model *model, int64_t *counts)
+{
+	flore_check_sketch(model, shape, graph->sketch->key_type);
+
+	FloreModel opened = flore_open(model);
+	float *weights = flore_predict(&opened, graph->sketch);
+	double *estimates = NEW_ARRAY(double, graph->key_count);
+	bool *unseen = NEW_ARRAY(bool, graph->key_count);
+	double predicted = 0, per_unit = 1 / (double) graph->unit;
+
+	for (size_t key = 0; key < graph->key_count; key++)
+	{
+		uint32_t position = flore_position(&opened, graph->keys[key].address);
+
+		check_interrupts_at(key);
+		if (key + 2 * PREFETCH_DISTANCE < graph->key_count)
+			__builtin_prefetch(
+				flore_slot(&opened, graph->keys[key + 2 * PREFETCH_DISTANCE].address));
+		unseen[key] = position == FLORE_UNSEEN;
+		estimates[key] = unseen[key] ? 0 : weights[position] * per_unit;
+		predicted += estimates[key];
+	}
+
+	bool is_short_list = !graph->reaches_total &&
+						 predicted < LEAST_REFINED_SHARE * (double) graph->sketch->total * per_unit;
+	bool refines = opened.settings.refinement > 0 && !is_short_list;
+
+	if (refines)
+	{
+		flore_prepare_start(graph, estimates);
+		flore_refine(graph, estimates, opened.settings.refinement);
+	}
+
+	bool falls_back = !(refines && opened.settings.estimate_unseen);
+
+	for (size_t key = 0; key < graph->key_count; key++)
+		counts[key] = unseen[key] && falls_back ? graph->bounds[key].high
+												: round_within(estimates[key], graph->bounds[key]);
+	pool_free(weights);
+	pool_free(estimates);
+	pool_free(unseen);
+}

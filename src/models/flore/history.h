@@ -1,0 +1,28 @@
+/* The sketches that a FLORE model learns from. Unpacked all at once, they might not fit in memory.
+ */
+#ifndef SKETCHFREQ_FLORE_HISTORY_H
+#define SKETCHFREQ_FLORE_HISTORY_H
+
+#include "summary/sketch.h"
+
+typedef struct History History;
+
+/* The sketch, and whatever this allocates in the current pool, may be gone once it returns. */
+typedef void SketchVisitor(const Sketch *sketch, void *state);
+
+struct History
+{
+	size_t count; /* at least one */
+	Shape shape;  /* of them all */
+	const char *key_type;
+
+	/* NULL unless the caller brought them. */
+	const KeyHash *keys;
+	size_t key_count;
+
+	/* Visits each sketch, the oldest first. */
+	void (*visit_all)(const History *history, SketchVisitor *visitor, void *state);
+	const void *source; /* for visit_all() */
+};
+
+#endif

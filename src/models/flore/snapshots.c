@@ -1,0 +1,349 @@
+/*
+ * Training needs no true counts: EM finds each snapshot's from its counters.
+ *
+ * The paper refines each snapshot by itself. But where a sketch grew out of the one before, their
+ * difference is a Count-Min too, and a far less crowded one. So EM decodes the difference, and adds
+ * it to what it found before.
+ */
+#include "models/flore/snapshots.h"
+
+#include "summary/light.h"
+#include "summary/named.h"
+#include "decode/recover/em.h"
+#include "models/flore/decoder.h"
+
+/* The paper's longest window, or as much of it as fits in this many bytes. */
+#define MAX_SNAPSHOTS 500
+#define WINDOW_BYTES ((size_t) 128 << 20)
+
+#define CHECKED_COUNTERS 16384
+#define STEPS_AFTER_GROWTH 3
+
+/* How much likelier a key is to grow than its count so far says, as a share of the mean count. */
+#define GROWTH_PRIOR 0.8
+
+typedef struct Teacher
+{
+	MemoryPool *pool;
+	const FloreModel *base;
+	KeyTable known;
+	Snapshots snapshots;
+	int window;
+	size_t taught;	   /* snapshots so far; each takes the place of the oldest in the window */
+	double *counts;	   /* in the last snapshot, for each of the model's keys */
+	int64_t *counters; /* of the last snapshot */
+	double total;
+} Teacher;
+
+#define KEPT_ARRAY(teacher, type, count)                                                           \
+	((type *) pool_alloc((teacher)->pool, sizeof(type) * (size_t) (count)))
+
+static void
+check_key_count(size_t count)
+{
+	if (count > FLORE_MAX_KEYS)
+		fail(FAULT_LIMIT, "history has too many keys for one model",
+			 format_text("A model may know at most %d keys.", FLORE_MAX_KEYS),
+			 "Train on a shorter history, with no base.");
+}
+
+static void
+add_key(Teacher *teacher, KeyHash key)
+{
+	check_key_count((size_t) teacher->known.count + 1);
+	check_interrupts_at(teacher->known.count);
+	key_table_insert(&teacher->known, key, (Bytes){0});
+}
+
+static void
+note_key(Teacher *teacher, KeyHash key)
+{
+	if (key_table_find(&teacher->known, key) == NULL)
+		add_key(teacher, key);
+}
+
+static void
+note_named_keys(const Sketch *sketch, void *state)
+{
+	const KeyTable *named = sketch_named_keys(sketch);
+
+	FOR_EACH_ENTRY (entry, named)
+		note_key(state, entry->hash);
+}
+
+static void
+gather_keys(Teacher *teacher, const History *history)
+{
+	const FloreModel *base = teacher->base;
+	Snapshots *snapshots = &teacher->snapshots;
+
+	check_key_count(history->key_count);
+	key_table_init(&teacher->known, teacher->pool);
+	for (uint32_t i = 0; base != NULL && i < base->key_count; i++)
+		note_key(teacher,
+				 (KeyHash){flore_address(base, i), load_u64(base->checks + i * sizeof(uint64_t))});
+	history->visit_all(history, note_named_keys, teacher);
+	for (size_t i = 0; i < history->key_count; i++)
+		note_key(teacher, history->keys[i]);
+
+	snapshots->key_count = teacher->known.count;
+	snapshots->segment_count = flore_segment_count(snapshots->key_count);
+	snapshots->keys = NEW_ARRAY(KeyHash, snapshots->key_count);
+	for (uint32_t i = 0; i < snapshots->key_count; i++)
+		snapshots->keys[i] = teacher->known.entries[i + 1].hash;
+}
+
+/* The snapshots may have different units, so all the work here is in plain weights. */
+static void
+drop_unit(Graph *graph)
+{
+	for (uint32_t cell = 0; cell < graph->cell_count; cell++)
+		graph->counters[cell] *= graph->unit;
+	for (uint32_t key = 0; key < graph->key_count; key++)
+		graph->bounds[key] =
+			(Bounds){graph->bounds[key].low * graph->unit, graph->bounds[key].high * graph->unit};
+	graph->unit = 1;
+}
+
+static size_t
+counter_index(const Snapshots *snapshots, KeyHash key, int row)
+{
+	return (size_t) row * snapshots->width + column_of(key.address, row, snapshots->width);
+}
+
+static bool
+has_grown(const Teacher *teacher, const Sketch *light)
+{
+	const int64_t *before = teacher->counters;
+
+	for (int row = 0; teacher->taught > 0 && row < teacher->snapshots.depth; row++)
+		for (uint32_t column = 0; column < teacher->snapshots.width; column++)
+			if (counter_at(&light->rows[row], column) < *before++)
+				return false;
+	return teacher->taught > 0;
+}
+
+/* A listed key's bounds are tight, then and now, so it has grown by about their difference. */
+static Bounds
+likely_growth(Bounds now, double before, int64_t most)
+{
+	Bounds possible = {0, most};
+
+	if (now.low == 0)
+		return possible;
+	return (Bounds){round_within((double) now.low - before, possible),
+					round_within((double) now.high - before, possible)};
+}
+
+/* The same keys over what the counters have gained since the last snapshot. */
+static Graph
+graph_of_growth(const Teacher *teacher, const Graph *graph, const uint32_t *positions)
+{
+	Graph growth = *graph;
+
+	growth.counters = NEW_ARRAY(int64_t, graph->cell_count);
+	growth.bounds = NEW_ARRAY(Bounds, graph->key_count);
+	for (size_t key = 0; key < graph->key_count; key++)
+	{
+		int64_t high = INT64_MAX;
+
+		check_interrupts_at(key);
+		for (int row = 0; row < graph->depth; row++)
+		{
+			uint32_t cell = graph_cells(graph, key)[row];
+
+			growth.counters[cell] =
+				graph->counters[cell] -
+				teacher->counters[counter_index(&teacher->snapshots, graph->keys[key], row)];
+			high = LESSER(high, growth.counters[cell]);
+		}
+		growth.bounds[key] =
+			likely_growth(graph->bounds[key], teacher->counts[positions[key]], high);
+	}
+	return growth;
+}
+
+static double *
+counts_after_growth(const Teacher *teacher, const Graph *graph, const uint32_t *positions)
+{
+	Graph growth = graph_of_growth(teacher, graph, positions);
+	double *counts = NEW_ARRAY(double, graph->key_count);
+	double prior = GROWTH_PRIOR * teacher->total / graph->key_count;
+
+	for (size_t key = 0; key < graph->key_count; key++)
+		counts[key] = (double) growth.bounds[key].high * (teacher->counts[positions[key]] + prior);
+	flore_refine(&growth, counts, EM_STEPS);
+	for (size_t key = 0; key < graph->key_count; key++)
+		counts[key] += teacher->counts[positions[key]];
+	flore_refine(graph, counts, STEPS_AFTER_GROWTH);
+	return counts;
+}
+
+/* Carries on from what an earlier history taught. */
+static double *
+counts_from_base(const FloreModel *base, const Graph *graph, const uint32_t *positions)
+{
+	const float *predicted = flore_predict(base, graph->sketch);
+	double *counts = NEW_ARRAY(double, graph->key_count);
+
+	for (size_t key = 0; key < graph->key_count; key++)
+		counts[key] = positions[key] < base->key_count ? predicted[positions[key]] : 0;
+	flore_prepare_start(graph, counts);
+	flore_refine(graph, counts, EM_STEPS);
+	return counts;
+}
+
+static ShortFloat
+to_short_float(double value)
+{
+	float narrow = (float) value;
+	uint32_t bits;
+
+	memcpy(&bits, &narrow, sizeof(bits));
+	return (ShortFloat) ((bits + 0x8000) >> 16);
+}
+
+static Snapshot *
+next_snapshot(Teacher *teacher)
+{
+	const Snapshots *snapshots = &teacher->snapshots;
+	Snapshot *snapshot = &snapshots->items[teacher->taught % (size_t) teacher->window];
+	size_t padded_count = (size_t) snapshots->segment_count * FLORE_SEGMENT;
+
+	if (snapshot->targets == NULL)
+	{
+		snapshot->targets = KEPT_ARRAY(teacher, ShortFloat, padded_count);
+		snapshot->misfit =
+			KEPT_ARRAY(teacher, float, (size_t) snapshots->depth * snapshots->checked_width);
+	}
+	for (size_t i = 0; i < padded_count; i++)
+		snapshot->targets[i] = ABSENT_KEY;
+	return snapshot;
+}
+
+static void
+record(Teacher *teacher, const Graph *graph, const uint32_t *positions, const double *counts,
+	   bool grew)
+{
+	const Snapshots *snapshots = &teacher->snapshots;
+	size_t counter_count = (size_t) snapshots->depth * snapshots->width;
+	Snapshot *snapshot = next_snapshot(teacher);
+	double *counters = flore_counters(graph->sketch), *explained = NEW_ARRAY(double, counter_count);
+	double squares = 0;
+
+	memset(teacher->counts, 0, snapshots->key_count * sizeof(double));
+	for (size_t key = 0; key < graph->key_count; key++)
+	{
+		check_interrupts_at(key);
+		teacher->counts[positions[key]] = counts[key];
+		snapshot->targets[positions[key]] = to_short_float(counts[key]);
+
+		double target = from_short_float(snapshot->targets[positions[key]]);
+
+		squares += target * target;
+		for (int row = 0; row < graph->depth; row++)
+			explained[counter_index(snapshots, graph->keys[key], row)] += target;
+	}
+	snapshot->grew = grew;
+	snapshot->total = teacher->total = (double) graph->sketch->total;
+	snapshot->typical = snapshot->total / graph->key_count;
+	snapshot->length = GREATER(sqrt(squares) / snapshot->typical, 1);
+	snapshot->scale = flore_scale(counters, snapshots->depth, snapshots->width);
+	flore_inputs(counters, counter_count, snapshot->scale, snapshot->inputs);
+	flore_inputs(explained, counter_count, snapshot->scale, snapshot->target_inputs);
+	for (int row = 0; row < snapshots->depth; row++)
+	{
+		size_t first = (size_t) row * snapshots->width;
+		float *misfit = snapshot->misfit + (size_t) row * snapshots->checked_width;
+
+		check_interrupts();
+		for (uint32_t i = 0; i < snapshots->checked_width; i++)
+			misfit[i] = (float) ((explained[first + i] - counters[first + i]) / snapshot->typical);
+		for (uint32_t i = 0; i < snapshots->width; i++)
+			teacher->counters[first + i] = counter_at(&graph->sketch->rows[row], i);
+	}
+	teacher->taught++;
+}
+
+static void
+make_window(Teacher *teacher, const Sketch *light)
+{
+	Snapshots *snapshots = &teacher->snapshots;
+
+	snapshots->depth = light->shape.depth;
+	snapshots->width = light->rows[0].width;
+	snapshots->checked_width =
+		LESSER(snapshots->width, CHECKED_COUNTERS / (uint32_t) snapshots->depth);
+
+	size_t counter_count = (size_t) snapshots->depth * snapshots->width;
+	size_t bytes = snapshots->key_count * sizeof(ShortFloat) + CHECKED_COUNTERS * sizeof(float);
+
+	teacher->window = (int) CLAMP(WINDOW_BYTES / bytes, 1, MAX_SNAPSHOTS);
+	snapshots->items = KEPT_ARRAY(teacher, Snapshot, teacher->window);
+	teacher->counts = KEPT_ARRAY(teacher, double, snapshots->key_count);
+	teacher->counters = KEPT_ARRAY(teacher, int64_t, counter_count);
+}
+
+static void
+teach(const Sketch *sketch, void *state)
+{
+	Teacher *teacher = state;
+	size_t count = teacher->snapshots.key_count;
+
+	if (sketch_is_exact(sketch))
+		return;
+
+	const Sketch *light = sketch_light_part(sketch);
+	KeyHash *keys =
+		memcpy(NEW_ARRAY(KeyHash, count), teacher->snapshots.keys, count * sizeof(KeyHash));
+
+	count = sketch_light_keys(sketch, keys, count);
+	if (light->total == 0 || count == 0)
+		return;
+	if (teacher->window == 0)
+		make_window(teacher, light);
+
+	Graph *graph = graph_create(light, keys, (uint32_t) count);
+	uint32_t *positions = NEW_ARRAY(uint32_t, count);
+	bool grew = has_grown(teacher, light);
+
+	drop_unit(graph);
+	for (size_t key = 0; key < count; key++)
+	{
+		check_interrupts_at(key);
+		positions[key] =
+			(uint32_t) (key_table_find(&teacher->known, keys[key]) - teacher->known.entries - 1);
+	}
+
+	const double *counts;
+
+	if (grew)
+		counts = counts_after_growth(teacher, graph, positions);
+	else if (teacher->taught == 0 && teacher->base != NULL)
+		counts = counts_from_base(teacher->base, graph, positions);
+	else
+		counts = em_refine(graph, EM_STEPS);
+	record(teacher, graph, positions, counts, grew);
+}
+
+Snapshots
+snapshots_from_history(const History *history, const FloreModel *base)
+{
+	Teacher teacher = {.pool = pool_current(), .base = base};
+
+	gather_keys(&teacher, history);
+	history->visit_all(history, teach, &teacher);
+	key_table_free(&teacher.known);
+	pool_free(teacher.counts);
+	pool_free(teacher.counters);
+
+	Snapshots snapshots = teacher.snapshots;
+
+	snapshots.count = (int) LESSER(teacher.taught, (size_t) teacher.window);
+	snapshots.items = NEW_ARRAY(Snapshot, snapshots.count);
+	for (int age = 1; age <= snapshots.count; age++)
+		snapshots.items[snapshots.count - age] =
+			teacher.snapshots.items[(teacher.taught - (size_t) age) % (size_t) teacher.window];
+	pool_free(teacher.snapshots.items);
+	return snapshots;
+}

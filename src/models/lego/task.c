@@ -1,0 +1,131 @@
+/*
+ * Drawing and storing Lego Sketch's tasks. A brick's errors depend on its keys for each column and
+ * not on its width, so a narrow one teaches the same as a whole one at a fraction of the cost.
+ */
+#include "models/lego/task.h"
+
+#include "summary/counters.h"
+#include "util/select.h"
+
+#define USUAL_KEYS 2000
+#define LEAST_COLUMNS 256
+#define ZIPF_SHARE 0.3
+#define MEDIAN_SAMPLE 255
+/* So that no cell overflows, even with every key in it. */
+#define MOST_COUNT (INT64_MAX / LEGO_SCALE / LEGO_TASK_KEYS)
+
+/* Keys for each column: mostly the paper's range, and at times far to either side. */
+static double
+random_load(Random *random)
+{
+	return random_share(random) < 0.75 ? random_log_between(random, 0.6, 16)
+									   : random_log_between(random, 0.1, 400);
+}
+
+/* The paper trains on Zipf's law alone. Here it has a share, with the small counts of most logs. */
+static CountLaw
+random_law(Random *random)
+{
+	Component zipf = {.family = FAMILY_ZIPF, .offset = 1e-5};
+
+	if (random_share(random) >= ZIPF_SHARE)
+		return law_synthetic(random);
+	zipf.scale = random_log_between(random, 0.6, 2);
+	zipf.spread = random_between(random, 0.3, 1.5);
+	return (CountLaw){.components = {zipf}};
+}
+
+/* Under Zipf's law the deviation of the counts' logarithms is the skew, and any law has one. */
+static float
+skew_of(const LegoTask *task)
+{
+	size_t count = LESSER(task->key_count, USUAL_KEYS);
+	double sum = 0, squares = 0;
+
+	for (size_t key = 0; key < count; key++)
+	{
+		double logarithm = logf((float) task->counts[key]);
+
+		sum += logarithm / (double) count;
+		squares += logarithm * logarithm / (double) count;
+	}
+	return (float) sqrt(GREATER(squares - sum * sum, 0));
+}
+
+static int64_t
+median_of(const LegoTask *task)
+{
+	uint64_t counts[MEDIAN_SAMPLE];
+	size_t count = LESSER(task->key_count, MEDIAN_SAMPLE);
+
+	memcpy(counts, task->counts, count * sizeof(int64_t));
+	return (int64_t) select_rank(counts, count, count / 2);
+}
+
+void
+lego_task_draw(LegoTask *task, const CountLaw *real, Random *random)
+{
+	CountLaw law = real != NULL ? *real : random_law(random);
+	double load = random_load(random);
+	double wanted = CLAMP(USUAL_KEYS / load, LEAST_COLUMNS, LEGO_TASK_COLUMNS);
+	uint32_t columns = (uint32_t) LESSER(wanted, LEGO_TASK_KEYS / load);
+	int64_t unit = 0;
+
+	task->brick =
+		(Brick){.cells = task->cells, .row_stride = columns, .columns = columns, .unit = 1};
+	task->key_count = (size_t) (load * columns);
+	law_draw_many(&law, random, task->counts, task->key_count);
+
+	/* A small task would seldom have the giants of a long stream. */
+	for (int giant = 0; real == NULL && giant < 4 && random_share(random) < 0.3; giant++)
+	{
+		int64_t *count = &task->counts[random_below(random, task->key_count)];
+
+		*count = LESSER(*count, MOST_COUNT) * (int64_t) random_log_between(random, 100, 1e6);
+	}
+
+	/* A reader divides out any common factor, so the networks never meet one. */
+	for (size_t key = 0; key < task->key_count && unit != 1; key++)
+		unit = common_divisor(unit, task->counts[key]);
+	for (size_t key = 0; key < task->key_count; key++)
+	{
+		task->addresses[key] = random_bits(random);
+		task->counts[key] = LESSER(task->counts[key] / GREATER(unit, 1), MOST_COUNT);
+	}
+	task->median_count = median_of(task);
+	task->traits[LEGO_LOG_LOAD] = (float) log(load);
+	task->traits[LEGO_SKEW] = skew_of(task);
+}
+
+static void
+pick_queries(LegoTask *task)
+{
+	size_t key = 0;
+
+	for (task->query_count = 0; key < task->key_count && task->query_count < LEGO_TASK_QUERIES;
+		 key++)
+		if (!task->readings[key].settled)
+			task->queries[task->query_count++] = key;
+	task->query_weight = (double) task->key_count / (double) key;
+}
+
+void
+lego_task_store(LegoTask *task, const uint8_t *table)
+{
+	task->brick.table = table;
+	task->brick.shares_differ = lego_shares_differ(table);
+	memset(task->cells, 0, LEGO_ROWS * task->brick.row_stride * sizeof(int64_t));
+	for (size_t key = 0; key < task->key_count; key++)
+	{
+		int64_t shares[LEGO_ROWS];
+
+		lego_embed(table, task->addresses[key], shares);
+#pragma GCC unroll 5
+		for (int row = 0; row < LEGO_ROWS; row++)
+			task->cells[lego_task_cell(task, key, row)] += task->counts[key] * shares[row];
+	}
+	for (size_t key = 0; key < task->key_count; key++)
+		lego_read(&task->brick, task->addresses[key], &task->readings[key]);
+	lego_scan(&task->brick, &task->scan);
+	pick_queries(task);
+}

@@ -1,0 +1,199 @@
+/*
+ * Meta-Sketch's decoder. It answers with a learned correction to the upper bound, from the key's
+ * read heads and a survey of the cells. Keys are spread evenly over the bricks, so one survey
+ * serves them all; it is made once and folded into the bias of the decoder's first layer.
+ */
+#include "models/meta/decoder.h"
+
+#include "models/correction.h"
+#include "models/meta/reading.h"
+#include "models/meta/type.h"
+
+#define BLOCK_KEYS 32
+#define SURVEYED_BRICKS 16
+#define LEAST_TELLING_SHARE 64 /* a smaller one divides a cell by chance too often */
+
+typedef struct MetaEstimator
+{
+	Estimator base;
+	MetaEncoder *encoder;
+	Inference *decoder;
+	MetaSurvey survey;
+	int64_t unit;
+	const char *unusable;
+} MetaEstimator;
+
+static int64_t
+in_units(const MetaEstimator *meta, int64_t value)
+{
+	return meta->unit == 1 ? value : value / meta->unit;
+}
+
+static void
+read_cells(const MetaEstimator *meta, MetaBrick brick, const MetaFootprint *footprint,
+		   MetaReading *reading)
+{
+	for (int i = 0; i < META_KEY_CELLS; i++)
+	{
+		reading->cells[i] = (double) in_units(meta, *meta_cell(brick, footprint, i));
+		reading->shares[i] = footprint->shares[i];
+	}
+	for (size_t row = 0; row < META_ROWS; row++)
+	{
+		const int64_t *slot =
+			brick.rows[row] + (size_t) footprint->slots[row * META_SUPPORT] * META_PLACES;
+		int places[2];
+
+		meta_find_extremes(slot, footprint->places + row * META_SUPPORT, places);
+		for (int end = 0; end < 2; end++)
+			reading->extremes[row][end] = (double) in_units(meta, slot[places[end]]);
+	}
+}
+
+/* Only the correction is a float, so that a count of any size keeps its last digits. */
+static int64_t
+corrected(const MetaEstimator *meta, int64_t whole_bound, double bound, float noise)
+{
+	int64_t units = in_units(meta, whole_bound);
+
+	if (units <= 1)
+		return units * meta->unit;
+
+	double most = meta->survey.typical * noise;
+	double fraction = CLAMP(bound - (double) units, 0, 1);
+	double correction = (bound - 1) * most / (bound + most) - fraction + 0.5;
+
+	return meta->unit * (units - (int64_t) CLAMP(correction, 0, (double) (units - 1)));
+}
+
+/*
+ * Keys' shares vary, so other keys all but never make two cells the same whole multiple of this
+ * key's shares. Where two are, it has them to itself, and the bound is its count.
+ */
+static bool
+bound_is_count(MetaBrick brick, const MetaFootprint *footprint, int64_t bound)
+{
+	int agreeing = 0;
+
+	for (int i = 0; i < META_KEY_CELLS; i++)
+		agreeing += (footprint->shares[i] >= LEAST_TELLING_SHARE) &
+					(*meta_cell(brick, footprint, i) == bound * footprint->shares[i]);
+	return bound == 0 || agreeing >= 2;
+}
+
+static void
+estimate_block(MetaEstimator *meta, const KeyHash *keys, size_t count, int64_t *answers)
+{
+	uint64_t addresses[BLOCK_KEYS] = {0};
+	MetaFootprint footprints[BLOCK_KEYS];
+	float features[BLOCK_KEYS * META_KEY_FEATURES], outputs[BLOCK_KEYS];
+	double bounds[BLOCK_KEYS];
+	size_t doubtful[BLOCK_KEYS], doubtful_count = 0;
+
+	for (size_t i = 0; i < count; i++)
+		addresses[i] = keys[i].address;
+	meta_encode(meta->encoder, addresses, count, footprints);
+	for (size_t i = 0; i < count; i++)
+	{
+		MetaBrick brick = meta_brick(meta->base.sketch, addresses[i]);
+		MetaReading reading;
+
+		answers[i] = meta_bound(brick, &footprints[i]);
+		if (bound_is_count(brick, &footprints[i], answers[i]))
+			continue;
+		read_cells(meta, brick, &footprints[i], &reading);
+		meta_key_features(&reading, &meta->survey, features + doubtful_count * META_KEY_FEATURES);
+		bounds[doubtful_count] = reading.bound;
+		doubtful[doubtful_count++] = i;
+	}
+	if (doubtful_count > 0)
+		inference_run(meta->decoder, features, doubtful_count, outputs);
+	for (size_t i = 0; i < doubtful_count; i++)
+		answers[doubtful[i]] = corrected(meta, answers[doubtful[i]], bounds[i],
+										 noise_of_output(outputs[i], meta->unusable));
+}
+
+static int64_t
+estimate(Estimator *estimator, KeyHash key)
+{
+	int64_t answer;
+
+	estimate_block((MetaEstimator *) estimator, &key, 1, &answer);
+	return answer;
+}
+
+static void
+estimate_many(Estimator *estimator, const KeyHash *keys, size_t count, int64_t *answers)
+{
+	for (size_t first = 0; first < count; first += BLOCK_KEYS)
+	{
+		check_interrupts_at(first);
+		estimate_block((MetaEstimator *) estimator, keys + first, LESSER(count - first, BLOCK_KEYS),
+					   answers + first);
+	}
+}
+
+/*
+ * A number that divides every count. A key's shares have no common factor, unless it has only one
+ * in each row, and that is META_SCALE.
+ */
+static int64_t
+unit_of(const Sketch *sketch)
+{
+	int64_t unit = 0;
+
+	for (int row = 0; row < META_ROWS; row++)
+		unit = counter_row_divisor(&sketch->rows[row], unit);
+	if (unit % META_SCALE == 0)
+		unit /= META_SCALE;
+	return GREATER(common_divisor(unit, sketch->total), 1);
+}
+
+static MetaSurvey
+survey_cells(const MetaEstimator *meta)
+{
+	const Sketch *sketch = meta->base.sketch;
+	size_t width = LESSER(sketch->shape.width, SURVEYED_BRICKS) * (size_t) META_ROW_CELLS;
+	uint64_t *cells = NEW_ARRAY(uint64_t, META_ROWS * width);
+
+	for (size_t row = 0; row < META_ROWS; row++)
+		for (size_t i = 0; i < width; i++)
+			cells[row * width + i] =
+				(uint64_t) in_units(meta, counter_at(&sketch->rows[row], (uint32_t) i));
+
+	MetaSurvey survey = meta_survey(cells, META_ROWS * width);
+
+	pool_free(cells);
+	return survey;
+}
+
+static Inference *
+prepare_decoder(const Model *model, const MetaSurvey *survey)
+{
+	Network surveyor = network_of(model, &meta_survey_spec);
+	Network decoder = network_of(model, &meta_decoder_spec);
+	Inference *inference = inference_prepare(&surveyor);
+	float bias[META_HIDDEN];
+	Tensor folded = {.rows = 1, .columns = META_HIDDEN, .values = bias};
+
+	inference_run(inference, survey->features, 1, bias);
+	inference_free(inference);
+	add_scaled(bias, decoder.layers[0].bias->values, 1, META_HIDDEN);
+	decoder.layers[0].bias = &folded;
+	return inference_prepare(&decoder);
+}
+
+Estimator *
+meta_estimator(const Sketch *sketch, const Model *model)
+{
+	MetaEstimator *meta = NEW(MetaEstimator);
+
+	meta->base =
+		(Estimator){.sketch = sketch, .estimate = estimate, .estimate_many = estimate_many};
+	meta->unusable = unusable_model_message(model);
+	meta->unit = unit_of(sketch);
+	meta->encoder = meta_encoder_prepare(model, vector_level());
+	meta->survey = survey_cells(meta);
+	meta->decoder = prepare_decoder(model, &meta->survey);
+	return &meta->base;
+}

@@ -1,0 +1,391 @@
+/*
+ * Training Meta-Sketch. A task fills one brick and queries some of its keys: basic tasks draw the
+ * counts from a synthetic law, and adaptive ones from a user's counts.
+ *
+ * The first steps train every part through the write and the read. The rest train the decoder
+ * alone, on the rounded encoder that sketches will use, which also makes a task far cheaper.
+ */
+#include <stdlib.h>
+
+#include "util/select.h"
+#include "models/meta/decoder.h"
+#include "nn/adam.h"
+#include "models/meta/type.h"
+#include "models/meta/networks.h"
+#include "train/tasks.h"
+#include "train/trainer.h"
+
+#define TASKS_PER_STEP 4
+#define QUERIES 192
+#define HEAVY_QUERIES 16
+#define MAX_TASK_KEYS 32768 /* with counts of their own; any more repeat those */
+#define MAX_LOAD (24 * MAX_TASK_KEYS)
+#define MAX_JOINT_KEYS 12000
+#define POOL_KEYS (32 * MAX_TASK_KEYS)
+#define VALIDATION_TASKS 200
+#define VALIDATION_KEYS 2000
+#define VALIDATION_STREAM 0x5A17DA7E
+
+#define JOINT_SHARE 0.1 /* of the steps */
+#define FRESH_RATE 3e-3
+#define ADAPTING_RATE 1.5e-3
+#define ENCODER_PACE 0.02
+#define MATRIX_PACE 0.02
+#define PLACE_GAIN_PACE 1
+#define SLOT_GAIN_PACE 30
+#define GRADIENT_CLIP 1.0
+/* Among tasks on real counts, so that an adapted model still copes with other streams. */
+#define SYNTHETIC_SHARE 0.15
+#define RELATIVE_LOSS_SHARE 0.3
+#define CROWDING_SHARE 3
+#define LEAST_ERROR 0.05 /* as a share of the median count */
+#define LOSS_SCALES "loss_scales"
+
+typedef enum Loss
+{
+	LOSS_ABSOLUTE,
+	LOSS_RELATIVE,
+	LOSS_COUNT
+} Loss;
+
+typedef struct Task
+{
+	int load; /* keys in the brick */
+	int key_count;
+	int64_t counts[MAX_TASK_KEYS];
+	int queries[QUERIES];
+	double importance[QUERIES]; /* against that of a key picked at random */
+} Task;
+
+typedef struct Training
+{
+	const TrainRequest *request;
+	Model *model;
+	Random random;
+	Tape *tape;
+	Task task;
+	/* Each task takes a run of these keys. They have footprints once the encoder is fixed. */
+	uint64_t addresses[POOL_KEYS];
+	MetaFootprint *footprints;
+} Training;
+
+/* Keys in the brick: mostly where decoding pays, and at times far to either side. */
+static double
+random_load(const TrainRequest *request, bool synthetic, Random *random)
+{
+	double choice = random_share(random);
+
+	/* The user's keys in a few bricks, unless that is no load at all or a hopeless one. */
+	if (!synthetic && choice < 0.6)
+	{
+		double most = CLAMP(1.3 * (double) request->count_count, 1500, 40000);
+
+		return random_log_between(random, most / (choice < 0.3 ? 2 : 12), most);
+	}
+	return random_share(random) < 0.65 ? random_log_between(random, 400, 15000)
+									   : random_log_between(random, 20, MAX_LOAD);
+}
+
+static void
+draw_task(Task *task, const TrainRequest *request, bool synthetic, int most_keys, Random *random)
+{
+	CountLaw law =
+		synthetic ? law_synthetic(random) : law_of_counts(request->counts, request->count_count);
+	double load = random_load(request, synthetic, random);
+	int64_t unit = 0;
+
+	task->load = (int) LESSER(load, most_keys);
+	task->key_count = LESSER(task->load, MAX_TASK_KEYS);
+	law_draw_many(&law, random, task->counts, (size_t) task->key_count);
+
+	/* A small task would seldom have the giants of a long stream. */
+	for (int giant = 0; synthetic && giant < 4 && random_share(random) < 0.4; giant++)
+	{
+		int64_t *count = &task->counts[random_below(random, (uint64_t) task->key_count)];
+
+		*count = (int64_t) LESSER((double) *count * random_log_between(random, 100, 1e7),
+								  (double) MAX_TASK_COUNT);
+	}
+
+	/* The decoder sees counts in the sketch's unit, and no sketch holds more than this total. */
+	int64_t most = INT64_MAX / META_SCALE / task->load;
+
+	for (int i = 0; i < task->key_count; i++)
+	{
+		task->counts[i] = LESSER(task->counts[i], most);
+		unit = unit == 1 ? 1 : common_divisor(unit, task->counts[i]);
+	}
+	for (int i = 0; unit > 1 && i < task->key_count; i++)
+		task->counts[i] /= unit;
+}
+
+/* A few heavy keys can hold most of the error, so the heaviest of each stripe is always asked. */
+static void
+pick_queries(Task *task)
+{
+	for (int i = 0; i < QUERIES; i++)
+	{
+		int key = i % task->key_count;
+
+		for (int other = key; i < HEAVY_QUERIES && other < task->key_count; other += HEAVY_QUERIES)
+			key = task->counts[other] > task->counts[key] ? other : key;
+		task->queries[i] = key;
+		task->importance[i] = i < HEAVY_QUERIES ? (double) QUERIES / task->key_count : 1;
+		task->importance[i] = CLAMP(task->importance[i], 0.05, 1);
+	}
+}
+
+static double
+median_count(const Task *task)
+{
+	uint64_t counts[QUERIES];
+	size_t count = (size_t) LESSER(task->key_count, QUERIES);
+
+	memcpy(counts, task->counts, count * sizeof(int64_t));
+	return (double) select_rank(counts, count, count / 2);
+}
+
+/*
+ * What each query's absolute error counts for in each loss. The better of two simple answers, the
+ * bound and the median count, has an absolute loss of 1, so that no task drowns out the rest.
+ */
+static Node *
+loss_weights(Tape *tape, const Task *task, const Node *read)
+{
+	Node *weights = tape_constant(tape, QUERIES, LOSS_COUNT, NULL);
+	double median = median_count(task), of_bound = 0, of_median = 0;
+
+	for (int i = 0; i < QUERIES; i++)
+	{
+		const float *row = node_row(read, i);
+		double count = (double) task->counts[task->queries[i]];
+
+		of_bound += task->importance[i] * row[META_EXCESS_COLUMN];
+		of_median += task->importance[i] * fabs(LESSER(median, row[META_BOUND_COLUMN]) - count);
+	}
+
+	double scale = 1 / (LESSER(of_bound, of_median) + LEAST_ERROR * median * QUERIES);
+
+	for (int i = 0; i < QUERIES; i++)
+	{
+		double weight = scale * task->importance[i];
+		/* Capped, or a few tiny counts among large ones would be all that matters. */
+		double relative = LESSER(median / (double) task->counts[task->queries[i]], 4);
+
+		node_row(weights, i)[LOSS_ABSOLUTE] = (float) weight;
+		node_row(weights, i)[LOSS_RELATIVE] = (float) (RELATIVE_LOSS_SHARE * weight * relative);
+	}
+	return weights;
+}
+
+static MetaEncoding
+fixed_encoding(Tape *tape, MetaFootprint *footprints, int count)
+{
+	Node *shares = tape_constant(tape, count, META_KEY_CELLS, NULL);
+
+	for (int key = 0; key < count; key++)
+		for (int i = 0; i < META_KEY_CELLS; i++)
+			node_row(shares, key)[i] = footprints[key].shares[i];
+	return (MetaEncoding){footprints, shares, tape_scalar(tape, 0)};
+}
+
+/* The cells of the keys that repeat the others' counts. They are never queried. */
+static const double *
+crowd_of(Tape *tape, const Task *task, const MetaFootprint *footprints)
+{
+	double *cells = TAPE_ARRAY(tape, double, META_BRICK_CELLS);
+
+	for (int key = task->key_count; key < task->load; key++)
+#pragma GCC unroll 8
+		for (int i = 0; i < META_KEY_CELLS; i++)
+			cells[meta_cell_index(&footprints[key], i)] +=
+				(double) task->counts[key % MAX_TASK_KEYS] * footprints[key].shares[i];
+	return cells;
+}
+
+/* Adds one new task's gradient to the model's, and returns its loss. */
+static double
+learn_from_task(Training *training, float share)
+{
+	Tape *tape = training->tape;
+	Task *task = &training->task;
+	const Model *model = training->model;
+	bool joint = training->footprints == NULL;
+	bool synthetic = training->request->source == SOURCE_SYNTHETIC ||
+					 random_share(&training->random) < SYNTHETIC_SHARE;
+	size_t first = random_below(&training->random, POOL_KEYS - MAX_LOAD);
+	MetaSurvey survey = {0};
+
+	draw_task(task, training->request, synthetic, joint ? MAX_JOINT_KEYS : MAX_LOAD,
+			  &training->random);
+	pick_queries(task);
+	tape_reset(tape);
+
+	MetaEncoding encoding =
+		joint ? meta_encode_on_tape(tape, model, training->addresses + first, task->key_count)
+			  : fixed_encoding(tape, training->footprints + first, task->key_count);
+	MetaStream stream = {encoding.footprints, task->counts, task->queries, QUERIES,
+						 crowd_of(tape, task, encoding.footprints)};
+	Node *read = meta_store_and_read(tape, encoding.shares, &stream, &survey);
+	Node *errors = nn_apply(tape, meta_errors_on_tape(tape, model, read, &survey), NN_ABS);
+	Node *sums = nn_reduce_rows(tape, nn_multiply(tape, loss_weights(tape, task, read), errors),
+								QUERIES, NN_SUM);
+	Node *losses[LOSS_COUNT];
+
+	for (Loss loss = 0; loss < LOSS_COUNT; loss++)
+		losses[loss] = nn_slice_columns(tape, sums, (int) loss, 1);
+
+	Node *hybrid = nn_weigh_losses(
+		tape, losses, tape_tensor(tape, model_tensor(model, LOSS_SCALES, 1, LOSS_COUNT)));
+	/* Few keys say little about crowding. */
+	Node *crowding = nn_scale(tape, encoding.crowding,
+							  CROWDING_SHARE * (float) task->key_count / MAX_JOINT_KEYS, 0);
+
+	tape_backward(tape, nn_scale(tape, nn_add(tape, hybrid, crowding), share, 0));
+	return share * hybrid->values[0];
+}
+
+static void
+set_encoder_pace(Adam *adam, double pace)
+{
+	adam_set_pace(adam, "encoder.", pace * ENCODER_PACE);
+	adam_set_pace(adam, META_ADDRESS_MATRIX, pace * MATRIX_PACE);
+	adam_set_pace(adam, META_PLACE_GAIN, pace * PLACE_GAIN_PACE);
+	adam_set_pace(adam, META_SLOT_GAIN, pace * SLOT_GAIN_PACE);
+}
+
+static MetaFootprint *
+encode_pool(const Training *training)
+{
+	MetaEncoder *encoder = meta_encoder_prepare(training->model, vector_level());
+	MetaFootprint *footprints = NEW_ARRAY(MetaFootprint, POOL_KEYS);
+
+	for (int first = 0; first < POOL_KEYS; first += MAX_TASK_KEYS)
+	{
+		check_interrupts();
+		meta_encode(encoder, training->addresses + first, MAX_TASK_KEYS, footprints + first);
+	}
+	meta_encoder_free(encoder);
+	return footprints;
+}
+
+/* The logarithm of the model's AAE against the bound's, on new keys, as a query would answer. */
+static double
+log_error_share(const Task *task, const Model *model, MetaEncoder *encoder, Random *random)
+{
+	Shape shape = {.kind = &meta_kind, .width = 1, .depth = META_ROWS};
+	Sketch *sketch = sketch_create(&shape, "", pool_current());
+	int asked = LESSER(task->key_count, VALIDATION_KEYS);
+	KeyHash keys[VALIDATION_KEYS];
+	MetaFootprint footprints[VALIDATION_KEYS];
+	int64_t answers[VALIDATION_KEYS];
+	/* Keeps the ratio defined where both are exact. */
+	double error = 0.01 * median_count(task) * asked, bound_error = error;
+
+	sketch_expand(sketch);
+
+	/* Downwards, so that the keys that are asked for are the ones left in the arrays. */
+	for (int key = task->key_count - 1; key >= 0; key--)
+	{
+		int at = key % VALIDATION_KEYS;
+
+		keys[at] = (KeyHash){random_bits(random), 0};
+		meta_encode(encoder, &keys[at].address, 1, &footprints[at]);
+		meta_write(meta_brick(sketch, 0), &footprints[at], task->counts[key]);
+		sketch->total += task->counts[key];
+	}
+
+	Estimator *estimator = meta_estimator(sketch, model);
+
+	estimator->estimate_many(estimator, keys, (size_t) asked, answers);
+	for (int key = 0; key < asked; key++)
+	{
+		error += (double) llabs(answers[key] - task->counts[key]);
+		bound_error +=
+			(double) (meta_bound(meta_brick(sketch, 0), &footprints[key]) - task->counts[key]);
+	}
+	sketch_free(sketch);
+	return log(error / bound_error);
+}
+
+static double
+validation_error(Training *training)
+{
+	const TrainRequest *request = training->request;
+	Random random = random_seeded(VALIDATION_STREAM);
+	MetaEncoder *encoder = meta_encoder_prepare(training->model, vector_level());
+	double sum = 0;
+
+	for (int i = 0; i < VALIDATION_TASKS; i++)
+	{
+		draw_task(&training->task, request, request->source == SOURCE_SYNTHETIC, MAX_TASK_KEYS,
+				  &random);
+		sum += log_error_share(&training->task, training->model, encoder, &random);
+	}
+	meta_encoder_free(encoder);
+	return exp(sum / VALIDATION_TASKS);
+}
+
+static double
+mean_cells_of_a_key(const MetaFootprint *footprints)
+{
+	double cells = 0;
+
+	for (int key = 0; key < MAX_TASK_KEYS; key++)
+		for (int i = 0; i < META_KEY_CELLS; i++)
+			cells += footprints[key].shares[i] > 0;
+	return cells / MAX_TASK_KEYS;
+}
+
+static TrainResult
+train(const TrainRequest *request)
+{
+	Training *training = NEW(Training);
+	int64_t joint_steps = (int64_t) (JOINT_SHARE * (double) request->steps);
+	double peak_rate = request->base != NULL ? ADAPTING_RATE : FRESH_RATE;
+
+	training->request = request;
+	training->random = random_seeded(request->seed);
+	training->tape = tape_create();
+	training->model =
+		request->base != NULL ? model_copy(request->base) : meta_fresh_model(&training->random);
+	if (request->base == NULL)
+		tensor_fill(model_set_tensor(training->model, LOSS_SCALES, 1, LOSS_COUNT), 1);
+	for (int i = 0; i < POOL_KEYS; i++)
+		training->addresses[i] = random_bits(&training->random);
+
+	TrainResult result = {training->model, "AAE as a share of the upper bound's",
+						  .base_error = validation_error(training)};
+	Adam *adam = adam_create(training->model, GRADIENT_CLIP);
+
+	/* A base may come from anywhere. */
+	meta_constrain(training->model);
+	for (Progress progress = {0}; progress.step < request->steps;)
+	{
+		bool joint = progress.step < joint_steps;
+		int tasks = joint ? 1 : TASKS_PER_STEP;
+		double loss = 0;
+
+		/* The encoder has a cycle of its own, so that it has settled when it is fixed. */
+		set_encoder_pace(adam, joint ? one_cycle(progress.step, joint_steps) : 0);
+		if (progress.step == joint_steps)
+			training->footprints = encode_pool(training);
+		for (int i = 0; i < tasks; i++)
+			loss += learn_from_task(training, 1.0F / (float) tasks);
+		adam_step(adam, peak_rate * one_cycle(progress.step, request->steps));
+		if (joint)
+			meta_constrain(training->model);
+		train_progress(request, &progress, loss);
+	}
+	adam_free(adam);
+	result.validation_error = validation_error(training);
+	result.figures[0] = (Figure){"cells_per_key", mean_cells_of_a_key(training->footprints)};
+	return result;
+}
+
+const Trainer meta_trainer = {
+	.kind = META_KIND,
+	.builtin = META_BUILTIN,
+	.default_steps = {[SOURCE_SYNTHETIC] = 80000, [SOURCE_COUNTS] = 8000},
+	.train = train,
+};

@@ -1,0 +1,96 @@
+/*
+ * Meta-Sketch (Cao, Feng and Xie, AAAI 2023): a key adds its learned embedding, times its weight,
+ * to the slots at its learned address. One model serves every brick, and a hash picks the brick.
+ * Cells are in fixed point, so they are plain sums that no order of rows can change.
+ */
+#include "models/meta/type.h"
+
+#include "models/binding.h"
+
+#define CHARGED_CELL_BYTES 4
+#define DEFAULT_BRICKS 10
+#define BRICK_SIZE ((int64_t) META_BRICK_CELLS * CHARGED_CELL_BYTES)
+#define BATCH_KEYS 256
+
+static void
+plan(const OptionValue *options, Shape *shape)
+{
+	shape->model = bind_model(model_of_options(&meta_kind, options), (Bytes){0});
+}
+
+static int64_t
+column_size(int depth)
+{
+	(void) depth;
+	return BRICK_SIZE;
+}
+
+static CounterRow
+describe_row(const Shape *shape, int row)
+{
+	(void) row;
+	return (CounterRow){.width = shape->width * META_ROW_CELLS, .ceiling = NEVER_SATURATES};
+}
+
+/* Prepared on first need. Keeping it changes nothing that a reader of the sketch can see. */
+static MetaEncoder *
+encoder_of(const Sketch *sketch)
+{
+	if (UNLIKELY(sketch->derived == NULL))
+	{
+		const Model *model = sketch_model(sketch, pool_current());
+		MemoryPool *outer = pool_switch(sketch->pool);
+
+		((Sketch *) sketch)->derived = meta_encoder_prepare(model, vector_level());
+		pool_switch(outer);
+	}
+	return sketch->derived;
+}
+
+static int64_t
+upper_bound(const Sketch *sketch, uint64_t address)
+{
+	MetaFootprint footprint;
+
+	meta_encode(encoder_of(sketch), &address, 1, &footprint);
+	return meta_bound(meta_brick(sketch, address), &footprint);
+}
+
+static void
+add_many(Sketch *sketch, const uint64_t *addresses, const int64_t *weights, size_t count,
+		 int64_t *bounds)
+{
+	MetaEncoder *encoder = encoder_of(sketch);
+	MetaFootprint footprints[BATCH_KEYS];
+
+	for (size_t first = 0; first < count; first += BATCH_KEYS)
+	{
+		size_t keys = LESSER(count - first, BATCH_KEYS);
+
+		check_interrupts_at(first);
+		meta_encode(encoder, addresses + first, keys, footprints);
+		for (size_t i = 0; i < keys; i++)
+			meta_write(meta_brick(sketch, addresses[first + i]), &footprints[i],
+					   weights[first + i]);
+		for (size_t i = 0; i < keys; i++)
+			bounds[first + i] =
+				meta_bound(meta_brick(sketch, addresses[first + i]), &footprints[i]);
+	}
+}
+
+const SketchKind meta_kind = {
+	.id = 4,
+	.prefix = META_KIND,
+	.type_name = "meta_sketch",
+	.options = COMMON_OPTIONS | ACCEPTS(MODEL),
+	.methods = OFFERS(AUTO) | OFFERS(NEURAL),
+	.default_method = METHOD_NEURAL,
+	.default_size = DEFAULT_BRICKS * BRICK_SIZE,
+	.default_depth = META_ROWS,
+	.cell_scale = META_SCALE,
+	.plan = plan,
+	.column_size = column_size,
+	.describe_row = describe_row,
+	.upper_bound = upper_bound,
+	.add_many = add_many,
+};

@@ -1,0 +1,29 @@
+/* RatioSketch's networks, as the estimator and the trainer share them. */
+#ifndef SKETCHFREQ_RATIO_NETWORKS_H
+#define SKETCHFREQ_RATIO_NETWORKS_H
+
+#include "models/ratio/features.h"
+#include "nn/network.h"
+
+#define RATIO_WIDTH 16
+#define RATIO_HIDDEN 32
+#define RATIO_STRUCTURE (1 + RATIO_SHAPE_FEATURES) /* the load comes first */
+#define RATIO_MAX_LOG_LOAD 8.0F
+#define RATIO_LOAD_GAIN 0.25F
+
+/* A bound that is less likely than this to be too high is the answer: no guess would beat it. */
+#define RATIO_LEAST_DOUBT 0.25F
+
+typedef enum RatioPart
+{
+	RATIO_COUNTER_ENCODER, /* each quantile; their mean is the paper's hidden information */
+	RATIO_GLOBAL_ENCODER,  /* from that, the factors for the local code */
+	RATIO_LOAD_DECODER,	   /* from the same, the logarithm of the keys for each column */
+	RATIO_LOCAL_ENCODER,
+	RATIO_DECODER, /* the ratio's logit, less log(bound / typical counter) */
+	RATIO_PARTS
+} RatioPart;
+
+extern const NetworkSpec ratio_specs[RATIO_PARTS];
+
+#endif

@@ -1,0 +1,28 @@
+/* Reading models from sketch_model, under the query's snapshot and through a cache. */
+#ifndef SKETCHFREQ_CATALOG_CATALOG_H
+#define SKETCHFREQ_CATALOG_CATALOG_H
+
+#include "pg/module.h"
+
+#include "nn/model.h"
+
+/*
+ * The model of that name, or with NULL the kind's built-in one. Fails, naming it, if it is missing,
+ * damaged or of another kind. Works in a parallel worker and on a standby.
+ *
+ * The result lasts until `holder` is reset or deleted. Each call scans the table and leaves
+ * a few bytes in `holder`.
+ */
+const Model *catalog_model(const char *name, const char *kind, MemoryContext holder);
+
+/*
+ * Never 0, and changes whenever catalog_model() might give another result. Cheap enough for each
+ * row. It also changes with any other commit, so compare digests before redoing costly work.
+ */
+uint64 catalog_epoch(void);
+
+Oid catalog_table(void);
+/* Whether a row of that name is visible, and if so whether it is a built-in model. */
+bool catalog_has(const char *name, bool *builtin);
+
+#endif

@@ -1,0 +1,18 @@
+/* The part of sketch_train() that all its forms share. */
+#ifndef SKETCHFREQ_CATALOG_TRAIN_H
+#define SKETCHFREQ_CATALOG_TRAIN_H
+
+#include "pg/module.h"
+
+#include "train/trainer.h"
+
+/* A request with the name and the trainer that the call's first two arguments give. */
+TrainRequest train_request(FunctionCallInfo fcinfo, Source source);
+
+/*
+ * Reads the options, loads the base model, trains, and stores the result in sketch_model in place
+ * of a user's model of that name. The request must hold its source's data. Returns `info` as jsonb.
+ */
+Datum train_and_store(TrainRequest *request, const char *options);
+
+#endif

@@ -1,0 +1,94 @@
+/* The forms of sketch_train() that learn from an array of sketches. */
+#include "pg/catalog/train.h"
+
+#include "utils/array.h"
+#include "utils/memutils.h"
+
+#include "format/format.h"
+#include "summary/key_type.h"
+#include "pg/keys/list.h"
+#include "models/flore/history.h"
+
+static void
+visit_sketches(const History *history, SketchVisitor *visitor, void *state)
+{
+	const Datum *sketches = history->source;
+	MemoryContext caller = CurrentMemoryContext;
+	MemoryContext scratch = AllocSetContextCreate(caller, "snapshot", ALLOCSET_DEFAULT_SIZES);
+
+	MemoryContextSwitchTo(scratch);
+	for (size_t i = 0; i < history->count; i++)
+	{
+		check_interrupts();
+		visitor(sketch_from_datum(sketches[i]), state);
+		MemoryContextReset(scratch);
+	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(scratch);
+}
+
+/* NULL and empty sketches are skipped: they are the gaps of a rollup. */
+static void
+read_sketches(History *history, ArrayType *array)
+{
+	Datum *sketches = NEW_ARRAY(Datum, ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array)));
+	ArrayIterator elements = array_create_iterator(array, 0, NULL);
+	Datum element;
+	bool is_null;
+
+	while (array_iterate(elements, &element, &is_null))
+	{
+		check_interrupts();
+		if (is_null)
+			continue;
+
+		const Sketch *summary = format_read_summary(datum_bytes(element));
+
+		if (summary->total == 0)
+			continue;
+		if (history->count == 0)
+		{
+			history->shape = summary->shape;
+			history->key_type = summary->key_type;
+		}
+		shapes_must_merge(&history->shape, &summary->shape);
+		history->key_type = key_type_unify(history->key_type, summary->key_type);
+		sketches[history->count++] = element;
+	}
+	history->source = sketches;
+}
+
+/* `keys` is NULL if the call has none. */
+static Datum
+train_on_history(FunctionCallInfo fcinfo, ArrayType *keys, const char *options)
+{
+	TrainRequest request = train_request(fcinfo, SOURCE_HISTORY);
+	History history = {.visit_all = visit_sketches};
+
+	if (!PG_ARGISNULL(2))
+		read_sketches(&history, PG_GETARG_ARRAYTYPE_P(2));
+	if (history.count == 0)
+		fail(FAULT_INVALID_ARGUMENT, "there are no sketches to train on", NULL,
+			 "Give them oldest first, as in ARRAY(SELECT sketch FROM hourly ORDER BY hour).");
+	if (keys != NULL)
+	{
+		Sketch outline = {.shape = history.shape, .key_type = history.key_type};
+		KeyList list = key_list_from_array(keys, PG_GET_COLLATION(), &outline);
+
+		history.keys = list.hashes;
+		history.key_count = list.count;
+	}
+	request.history = &history;
+	return train_and_store(&request, options);
+}
+
+SQL_FUNCTION(sketch_train_on_history)
+{
+	return train_on_history(fcinfo, NULL, optional_text_argument(fcinfo, 3));
+}
+
+SQL_FUNCTION(sketch_train_on_history_and_keys)
+{
+	return train_on_history(fcinfo, PG_ARGISNULL(3) ? NULL : PG_GETARG_ARRAYTYPE_P(3),
+							optional_text_argument(fcinfo, 4));
+}

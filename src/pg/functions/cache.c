@@ -1,0 +1,86 @@
+/*
+ * A sketch is kept when it comes back a second time, so a plain scan keeps nothing. Once the
+ * budget is spent the kept ones stay: a nested loop visits its sketches in a cycle, in which
+ * evicting the oldest would miss every time.
+ */
+#include "pg/functions/cache.h"
+
+#include "access/detoast.h"
+#include "miscadmin.h"
+#include "utils/memutils.h"
+
+#define LEAST_BUDGET ((size_t) 64 << 20)
+#define MOST_IDENTITIES 16384
+
+typedef struct SeenSketch
+{
+	SketchIdentity identity;
+	OpenSketch *kept;
+} SeenSketch;
+
+void
+identify_packed_sketch(Datum datum, SketchIdentity *identity)
+{
+	Bytes header = varlena_bytes(PG_DETOAST_DATUM_SLICE(datum, 0, FORMAT_HEADER_BYTES));
+
+	memcpy(identity->bytes, header.data, LESSER(header.length, FORMAT_HEADER_BYTES));
+	identity->length = toast_raw_datum_size(datum) - VARHDRSZ;
+}
+
+static SketchCache *
+create_cache(MemoryContext context)
+{
+	SketchCache *cache = MemoryContextAllocZero(context, sizeof(SketchCache));
+	HASHCTL table = {
+		.keysize = sizeof(SketchIdentity), .entrysize = sizeof(SeenSketch), .hcxt = context};
+
+	cache->seen = hash_create("sketches seen", 16, &table, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
+	return cache;
+}
+
+static OpenSketch *
+unpack_into(MemoryContext context, Datum datum)
+{
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	OpenSketch *open = NEW(OpenSketch);
+
+	open->context = context;
+	open->sketch = sketch_from_datum(datum);
+	MemoryContextSwitchTo(caller);
+	return open;
+}
+
+OpenSketch *
+open_other_sketch(FunctionCallInfo fcinfo, const SketchIdentity *identity)
+{
+	FmgrInfo *call = fcinfo->flinfo;
+
+	if (call->fn_extra == NULL)
+		call->fn_extra = create_cache(call->fn_mcxt);
+
+	SketchCache *cache = call->fn_extra;
+	bool seen_before;
+	SeenSketch *seen = hash_search(
+		cache->seen, identity,
+		hash_get_num_entries(cache->seen) < MOST_IDENTITIES ? HASH_ENTER : HASH_FIND, &seen_before);
+
+	if (seen != NULL && !seen_before)
+		seen->kept = NULL;
+	cache->latest = NULL;
+	cache->latest_identity = *identity;
+	if (seen != NULL && seen->kept != NULL)
+		return cache->latest = seen->kept;
+
+	if (cache->spare == NULL)
+		cache->spare = AllocSetContextCreate(call->fn_mcxt, "open sketch", ALLOCSET_SMALL_SIZES);
+	MemoryContextReset(cache->spare);
+	cache->latest = unpack_into(cache->spare, PG_GETARG_DATUM(0));
+	if (seen != NULL && seen_before &&
+		cache->kept_bytes < GREATER(LEAST_BUDGET, (size_t) work_mem << 10))
+	{
+		seen->kept = cache->latest;
+		cache->kept_bytes += MemoryContextMemAllocated(cache->spare, true);
+		cache->spare = NULL;
+	}
+	return cache->latest;
+}

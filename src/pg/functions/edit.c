@@ -1,0 +1,86 @@
+/* Functions from sketches to a sketch. NULL stands for an empty one, so it never wipes another. */
+#include "pg/keys/keys.h"
+
+#include "utils/lsyscache.h"
+
+#include "summary/subtract.h"
+
+SQL_FUNCTION(sketch_empty)
+{
+	Shape shape = shape_from_options(kind_of_function(fcinfo), optional_text_argument(fcinfo, 0));
+
+	return sketch_to_datum(sketch_create(&shape, "", pool_current()));
+}
+
+static Datum
+argument_as_it_is(FunctionCallInfo fcinfo, int number)
+{
+	fcinfo->isnull = PG_ARGISNULL(number);
+	return PG_GETARG_DATUM(number);
+}
+
+static Sketch *
+default_sketch_of_type(Oid type)
+{
+	Oid input, input_parameter;
+
+	getTypeInputInfo(type, &input, &input_parameter);
+
+	Shape shape = shape_from_options(kind_of_function_oid(input), NULL);
+
+	return sketch_create(&shape, "", pool_current());
+}
+
+SQL_FUNCTION(sketch_add_key)
+{
+	int64_t weight = PG_ARGISNULL(2) ? 0 : PG_GETARG_INT64(2);
+
+	if (PG_ARGISNULL(1) || weight == 0)
+		return argument_as_it_is(fcinfo, 0);
+
+	Sketch *sketch = PG_ARGISNULL(0)
+						 ? default_sketch_of_type(get_func_rettype(fcinfo->flinfo->fn_oid))
+						 : sketch_from_datum(PG_GETARG_DATUM(0));
+	Oid type = get_fn_expr_argtype(fcinfo->flinfo, 1);
+	const char *own_type = key_type_of(type, PG_GET_COLLATION(), fcinfo->args[1]);
+
+	/* A key of the sketch's family may widen its type; any other is converted to it. */
+	if (*sketch->key_type == '\0' ||
+		strcmp(key_type_family(own_type), key_type_family(sketch->key_type)) == 0)
+		sketch->key_type = key_type_unify(sketch->key_type, own_type);
+
+	Bytes name = key_encode(key_encoder_create(type, PG_GET_COLLATION(), sketch->key_type),
+							PG_GETARG_DATUM(1));
+
+	KeyHash hash = hash_key(name, sketch->shape.seed);
+
+	if (weight > 0)
+		sketch_add(sketch, hash, name, weight);
+	else
+		sketch_remove(sketch, hash, weight_size(weight));
+	return sketch_to_datum(sketch);
+}
+
+SQL_FUNCTION(sketch_union)
+{
+	if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
+		return argument_as_it_is(fcinfo, PG_ARGISNULL(0) ? 1 : 0);
+
+	Sketch *sketch = sketch_from_datum(PG_GETARG_DATUM(0));
+
+	sketch_merge(sketch, sketch_from_datum(PG_GETARG_DATUM(1)));
+	return sketch_to_datum(sketch);
+}
+
+SQL_FUNCTION(sketch_difference)
+{
+	if (PG_ARGISNULL(1))
+		return argument_as_it_is(fcinfo, 0);
+
+	Sketch *taken = sketch_from_datum(PG_GETARG_DATUM(1));
+	Sketch *sketch = PG_ARGISNULL(0) ? sketch_create(&taken->shape, "", pool_current())
+									 : sketch_from_datum(PG_GETARG_DATUM(0));
+
+	sketch_subtract(sketch, taken);
+	return sketch_to_datum(sketch);
+}

@@ -1,0 +1,143 @@
+/* Sketches as text and as bytes, casts that check a value's type, and comparison. */
+#include "pg/module.h"
+
+#include "common/hashfn.h"
+#include "libpq/pqformat.h"
+#include "utils/builtins.h"
+
+#include "format/format.h"
+
+#define TEXT_PREFIX "\\x"
+#define TEXT_PREFIX_LENGTH 2
+
+static void
+require_kind(Bytes value, const SketchKind *expected)
+{
+	const SketchKind *actual = format_kind(value);
+
+	if (expected != NULL && actual != expected)
+		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
+				errmsg("sketch is a %s, not a %s", actual->type_name, expected->type_name),
+				errhint("One type of sketch cannot be converted to another."));
+}
+
+/* `kind` is NULL for freq_sketch, which takes them all. */
+static Datum
+accept_bytes(Bytes value, const SketchKind *kind)
+{
+	sketch_free(format_read(value));
+	require_kind(value, kind);
+	return bytes_to_datum(value);
+}
+
+static Datum
+accept_text(const char *text, const SketchKind *kind)
+{
+	size_t length = strlen(text);
+
+	if (strncmp(text, TEXT_PREFIX, TEXT_PREFIX_LENGTH) != 0 || length % 2 != 0 ||
+		strspn(text + TEXT_PREFIX_LENGTH, "0123456789abcdefABCDEF") != length - TEXT_PREFIX_LENGTH)
+		ereport(
+			ERROR, errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
+			errmsg("invalid input syntax for type %s",
+				   kind != NULL ? kind->type_name : "freq_sketch"),
+			errdetail("A sketch is written as %s and pairs of hexadecimal digits.", TEXT_PREFIX),
+			errhint("Make an empty one with %s_empty().", kind != NULL ? kind->prefix : "cms"));
+
+	char *value = palloc(length / 2);
+
+	length = hex_decode(text + TEXT_PREFIX_LENGTH, length - TEXT_PREFIX_LENGTH, value);
+	return accept_bytes((Bytes){(const uint8_t *) value, length}, kind);
+}
+
+static Datum
+accept_message(StringInfo message, const SketchKind *kind)
+{
+	int length = message->len - message->cursor;
+
+	return accept_bytes((Bytes){(const uint8_t *) pq_getmsgbytes(message, length), (size_t) length},
+						kind);
+}
+
+SQL_FUNCTION(sketch_in)
+{
+	return accept_text(PG_GETARG_CSTRING(0), kind_of_function(fcinfo));
+}
+
+SQL_FUNCTION(freq_sketch_in)
+{
+	return accept_text(PG_GETARG_CSTRING(0), NULL);
+}
+
+SQL_FUNCTION(sketch_recv)
+{
+	return accept_message((StringInfo) PG_GETARG_POINTER(0), kind_of_function(fcinfo));
+}
+
+SQL_FUNCTION(freq_sketch_recv)
+{
+	return accept_message((StringInfo) PG_GETARG_POINTER(0), NULL);
+}
+
+SQL_FUNCTION(sketch_out)
+{
+	Bytes value = datum_bytes(PG_GETARG_DATUM(0));
+	char *text = palloc0(TEXT_PREFIX_LENGTH + 2 * value.length + 1);
+
+	strlcpy(text, TEXT_PREFIX, TEXT_PREFIX_LENGTH + 1);
+	hex_encode((const char *) value.data, value.length, text + TEXT_PREFIX_LENGTH);
+	PG_RETURN_CSTRING(text);
+}
+
+SQL_FUNCTION(sketch_send)
+{
+	return bytes_to_datum(datum_bytes(PG_GETARG_DATUM(0)));
+}
+
+SQL_FUNCTION(sketch_narrow)
+{
+	struct varlena *value = PG_DETOAST_DATUM_PACKED(PG_GETARG_DATUM(0));
+
+	require_kind(varlena_bytes(value), kind_of_function(fcinfo));
+	PG_RETURN_POINTER(value);
+}
+
+static int
+compare_arguments(FunctionCallInfo fcinfo)
+{
+	bytea *left = PG_GETARG_BYTEA_PP(0), *right = PG_GETARG_BYTEA_PP(1);
+	int order = format_compare(varlena_bytes(left), varlena_bytes(right));
+
+	PG_FREE_IF_COPY(left, 0);
+	PG_FREE_IF_COPY(right, 1);
+	return order;
+}
+
+SQL_FUNCTION(sketch_cmp)
+{
+	PG_RETURN_INT32(compare_arguments(fcinfo));
+}
+
+#define COMPARISON(name, test)                                                                     \
+	SQL_FUNCTION(name)                                                                             \
+	{                                                                                              \
+		int order = compare_arguments(fcinfo);                                                     \
+		PG_RETURN_BOOL(test);                                                                      \
+	}
+
+COMPARISON(sketch_eq, order == 0)
+COMPARISON(sketch_ne, order != 0)
+COMPARISON(sketch_lt, order < 0)
+COMPARISON(sketch_le, order <= 0)
+COMPARISON(sketch_gt, order > 0)
+COMPARISON(sketch_ge, order >= 0)
+
+SQL_FUNCTION(sketch_hash)
+{
+	bytea *value = PG_GETARG_BYTEA_PP(0);
+	Bytes essence = format_essence(varlena_bytes(value));
+	Datum hash = hash_any(essence.data, (int) essence.length);
+
+	PG_FREE_IF_COPY(value, 0);
+	return hash;
+}

@@ -1,0 +1,18 @@
+/* An array of keys as the decoders take it: each distinct non-NULL key once, with its hash. */
+#ifndef SKETCHFREQ_KEYS_LIST_H
+#define SKETCHFREQ_KEYS_LIST_H
+
+#include "pg/keys/keys.h"
+
+#include "utils/array.h"
+
+typedef struct KeyList
+{
+	size_t count;
+	Datum *items;
+	KeyHash *hashes;
+} KeyList;
+
+KeyList key_list_from_array(ArrayType *array, Oid collation, const Sketch *sketch);
+
+#endif

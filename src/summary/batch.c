@@ -1,0 +1,164 @@
+#include "summary/batch.h"
+
+#include "summary/heavy.h"
+
+static ALWAYS_INLINE Bytes
+name_of_row(const RowBatch *batch, size_t row)
+{
+	if (batch->holds_integers)
+		return (Bytes){batch->names + 8 * row, 8};
+
+	size_t start = batch->name_starts[row];
+
+	return (Bytes){batch->names + start, batch->name_starts[row + 1] - start};
+}
+
+static ALWAYS_INLINE KeyHash
+hash_of_row(const RowBatch *batch, size_t row)
+{
+	return (KeyHash){batch->addresses[row], batch->checks[row]};
+}
+
+static __attribute__((flatten)) void
+hash_integers(RowBatch *batch, size_t count, uint64_t seed)
+{
+	for (size_t row = 0; row < count; row++)
+	{
+		KeyHash hash = hash_key((Bytes){batch->names + 8 * row, 8}, seed);
+
+		batch->addresses[row] = hash.address;
+		batch->checks[row] = hash.check;
+	}
+}
+
+/* The total, the checksum and the sample. */
+static void
+witness_rows(const RowBatch *batch, size_t count, Sketch *sketch)
+{
+	int64_t room = sketch->largest_total - sketch->total;
+	uint64_t limit = sketch->sample.limit;
+	Checksum checksum = 0;
+	uint8_t sampled[BATCH_ROWS];
+	size_t sampled_count = 0;
+
+	for (size_t row = 0; row < count; row++)
+	{
+		int64_t weight = batch->weights[row];
+
+		if (UNLIKELY(weight > room))
+		{
+			sketch->total = sketch->largest_total - room;
+			sketch_refuse_weight(sketch, weight);
+		}
+		room -= weight;
+		checksum += checksum_term(batch->checks[row], weight);
+		sampled[sampled_count] = (uint8_t) row;
+		sampled_count += batch->addresses[row] <= limit;
+	}
+	sketch->total = sketch->largest_total - room;
+	sketch->checksum += checksum;
+	for (size_t i = 0; i < sampled_count; i++)
+		if (batch->addresses[sampled[i]] <= sketch->sample.limit)
+			sample_add(&sketch->sample, batch->addresses[sampled[i]], batch->weights[sampled[i]]);
+}
+
+static void
+count_rows(const RowBatch *batch, size_t count, Sketch *sketch, int64_t *bounds)
+{
+	const SketchKind *kind = sketch->shape.kind;
+
+	if (!sketch_is_filtered(sketch) && kind->add_many != NULL)
+	{
+		kind->add_many(sketch, batch->addresses, batch->weights, count, bounds);
+		return;
+	}
+	if (sketch->filter != NULL)
+		filter_prefetch(sketch->filter, batch->addresses, count);
+	for (size_t row = 0; row < count; row++)
+		bounds[row] = sketch_add_to_counters(sketch, hash_of_row(batch, row),
+											 name_of_row(batch, row), batch->weights[row]);
+}
+
+/* Of this row's key, in later rows whose bounds are too low to be admitted. */
+static int64_t
+weight_passed_over(const RowBatch *batch, size_t count, const int64_t *bounds, int64_t admission,
+				   size_t row)
+{
+	int64_t weight = 0;
+
+	for (size_t later = row + 1; later < count; later++)
+		if (batch->addresses[later] == batch->addresses[row] && bounds[later] <= admission)
+			weight += batch->weights[later];
+	return weight;
+}
+
+/*
+ * A row with a low bound cannot be listed. Whether another is, is close to a coin toss, so that is
+ * settled by arithmetic. The few rows that need more are put off, which leaves the loops without a
+ * branch.
+ */
+static void
+list_rows(const RowBatch *batch, size_t count, Sketch *sketch, const int64_t *bounds)
+{
+	const KeyTable listed = sketch->listed;
+	int64_t admission = sketch->admission, least_listed = sketch->least_listed;
+	uint8_t heavy[BATCH_ROWS], put_off[BATCH_ROWS];
+	size_t heavy_count = 0, put_off_count = 0;
+
+	for (size_t row = 0; row < count; row++)
+	{
+		heavy[heavy_count] = (uint8_t) row;
+		heavy_count += bounds[row] > least_listed;
+	}
+	for (size_t i = 0; i < heavy_count; i++)
+	{
+		size_t row = heavy[i];
+		KeyEntry *first = key_table_first(&listed, batch->addresses[row]);
+		int64_t is_first = key_entry_matches(first, hash_of_row(batch, row));
+
+		first->count += batch->weights[row] & -is_first;
+		put_off[put_off_count] = (uint8_t) row;
+		put_off_count += ((first->next != 0) | (bounds[row] > admission)) > is_first;
+	}
+
+	/*
+	 * Once a key is admitted its later rows must count too. They are among these, since its bound
+	 * only grows, but for a filter's, which can shrink as the key gains a seat.
+	 */
+	for (size_t i = 0; i < put_off_count; i++)
+	{
+		size_t row = put_off[i];
+		KeyHash hash = hash_of_row(batch, row);
+		uint32_t before = sketch->listed.count;
+
+		heavy_add(sketch, hash, name_of_row(batch, row), batch->weights[row], bounds[row]);
+		if (sketch_is_filtered(sketch) && sketch->listed.count > before)
+			sketch->listed.entries[before + 1].slack +=
+				weight_passed_over(batch, count, bounds, admission, row);
+	}
+	heavy_prune_if_full(sketch);
+}
+
+void
+batch_flush(RowBatch *batch, Sketch *sketch)
+{
+	size_t count = batch->count;
+	int64_t bounds[BATCH_ROWS];
+
+	batch->count = 0;
+	if (batch->holds_integers)
+		hash_integers(batch, count, sketch->shape.seed);
+	if (sketch->pending != NULL)
+		key_table_prefetch(sketch->pending, batch->addresses, count);
+	if (sketch_is_exact(sketch) || sketch->pending != NULL)
+	{
+		for (size_t row = 0; row < count; row++)
+			sketch_add(sketch, hash_of_row(batch, row), name_of_row(batch, row),
+					   batch->weights[row]);
+		return;
+	}
+	witness_rows(batch, count, sketch);
+	count_rows(batch, count, sketch, bounds);
+	if (sketch->shape.topk > 0)
+		list_rows(batch, count, sketch, bounds);
+}

@@ -1,0 +1,87 @@
+/*
+ * Rows gathered to be added together. One row at a time, the processor waits out the hash and then
+ * each cache miss; in a batch the rows' waits overlap.
+ */
+#ifndef SKETCHFREQ_SUMMARY_BATCH_H
+#define SKETCHFREQ_SUMMARY_BATCH_H
+
+#include "summary/sketch.h"
+
+#define BATCH_ROWS 128
+#define BATCH_NAME_BYTES 4096
+
+/* Starts zeroed. Holds integers, which are hashed only when it is flushed, or other keys. */
+typedef struct RowBatch
+{
+	size_t count;
+	bool holds_integers;
+	int64_t weights[BATCH_ROWS];
+	uint64_t addresses[BATCH_ROWS];
+	uint64_t checks[BATCH_ROWS];
+	uint8_t names[2 * BATCH_NAME_BYTES];  /* full once half is used, so that a name always fits */
+	uint16_t name_starts[BATCH_ROWS + 1]; /* last, so that integers in `names` are aligned */
+} RowBatch;
+
+void batch_flush(RowBatch *batch, Sketch *sketch);
+
+/* Returns whether the batch is now full, and must be flushed. */
+static ALWAYS_INLINE bool
+batch_add_integer(RowBatch *batch, int64_t key, int64_t weight)
+{
+	size_t row = batch->count++;
+
+	batch->weights[row] = weight;
+	store_u64(batch->names + 8 * row, (uint64_t) key);
+	return row == BATCH_ROWS - 1;
+}
+
+/* Branches as XXH3 does on the length, so that the hash has already paid for any wrong guess. */
+static ALWAYS_INLINE void
+copy_name(uint8_t *to, Bytes name)
+{
+	if (name.length > 16)
+		memcpy(to, name.data, name.length);
+	else if (name.length > 8)
+	{
+		store_u64(to, load_u64(name.data));
+		store_u64(to + name.length - 8, load_u64(name.data + name.length - 8));
+	}
+	else if (name.length >= 4)
+	{
+		store_u32(to, load_u32(name.data));
+		store_u32(to + name.length - 4, load_u32(name.data + name.length - 4));
+	}
+	else if (name.length > 0)
+	{
+		to[0] = name.data[0];
+		to[name.length / 2] = name.data[name.length / 2];
+		to[name.length - 1] = name.data[name.length - 1];
+	}
+}
+
+/* The same, for a name no longer than BATCH_NAME_BYTES. */
+static ALWAYS_INLINE bool
+batch_add_key(RowBatch *batch, uint64_t seed, Bytes name, int64_t weight)
+{
+	size_t row = batch->count++, start = batch->name_starts[row];
+	KeyHash hash = hash_key(name, seed);
+
+	batch->name_starts[row + 1] = (uint16_t) (start + name.length);
+	batch->weights[row] = weight;
+	batch->addresses[row] = hash.address;
+	batch->checks[row] = hash.check;
+	copy_name(batch->names + start, name);
+	return row == BATCH_ROWS - 1 || start + name.length > BATCH_NAME_BYTES;
+}
+
+/* For a name of any length, into a batch that does not hold integers. */
+static inline void
+batch_add(RowBatch *batch, Sketch *sketch, Bytes name, int64_t weight)
+{
+	if (UNLIKELY(name.length > BATCH_NAME_BYTES))
+		sketch_add(sketch, hash_key(name, sketch->shape.seed), name, weight);
+	else if (batch_add_key(batch, sketch->shape.seed, name, weight))
+		batch_flush(batch, sketch);
+}
+
+#endif

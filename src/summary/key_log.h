@@ -1,0 +1,54 @@
+/*
+ * FLORE's record of the keys that reach the light part: a key is logged when a Bloom filter has
+ * not seen it. A false positive hides a key from the log for good.
+ */
+#ifndef SKETCHFREQ_SUMMARY_KEY_LOG_H
+#define SKETCHFREQ_SUMMARY_KEY_LOG_H
+
+#include "util/hash.h"
+
+#define BLOOM_HASHES 7
+
+typedef struct KeyLog
+{
+	uint8_t *bloom;
+	uint32_t bloom_bits;
+	Writer names; /* each after its length; after a merge, some may be there twice */
+	size_t count;
+	size_t distinct_count; /* when it was last put in order */
+	size_t stored_bytes;   /* when it was read */
+} KeyLog;
+
+KeyLog *key_log_create(uint32_t bloom_size, MemoryPool *pool);
+void key_log_free(KeyLog *log);
+void key_log_append(KeyLog *log, uint64_t address, Bytes name);
+void key_log_merge(KeyLog *target, const KeyLog *source, const char *key_type);
+/* Reads the next name from a reader on log->names. */
+Bytes key_log_next(Reader *names);
+
+void key_log_write(Writer *writer, KeyLog *log, const char *key_type);
+/* The Bloom filter is not stored, since it holds just the bits of the logged keys. */
+void key_log_read(Reader *reader, KeyLog *log, const char *key_type, uint64_t seed);
+
+static ALWAYS_INLINE uint32_t
+bloom_bit(const KeyLog *log, uint64_t address, int number)
+{
+	return column_of(address, MAX_DEPTH + 1 + number, log->bloom_bits);
+}
+
+static ALWAYS_INLINE bool
+key_log_has_seen(const KeyLog *log, uint64_t address)
+{
+	unsigned seen = 1;
+
+#pragma GCC unroll 7
+	for (int number = 0; number < BLOOM_HASHES; number++)
+	{
+		uint32_t bit = bloom_bit(log, address, number);
+
+		seen &= (unsigned) log->bloom[bit / 8] >> bit % 8;
+	}
+	return seen;
+}
+
+#endif

@@ -1,0 +1,132 @@
+#include "summary/key_table.h"
+
+/* Small, since GROUP BY may hold a million of these. */
+#define FIRST_ENTRIES 5
+#define FIRST_SLOTS 16
+
+/* Short chains keep a lookup's branches predictable. */
+#define SLOTS_PER_ENTRY 4
+
+void
+key_table_init(KeyTable *table, MemoryPool *pool)
+{
+	*table = (KeyTable){
+		.entries = pool_alloc(pool, FIRST_ENTRIES * sizeof(KeyEntry)),
+		.slots = pool_alloc(pool, FIRST_SLOTS * sizeof(uint32_t)),
+		.slot_mask = FIRST_SLOTS - 1,
+		.capacity = FIRST_ENTRIES,
+		.names = writer_in(pool),
+	};
+}
+
+void
+key_table_free(KeyTable *table)
+{
+	pool_free(table->entries);
+	pool_free(table->slots);
+	pool_free(table->names.data);
+}
+
+static void
+link_entry(KeyTable *table, KeyEntry *entry)
+{
+	uint32_t *slot = &table->slots[entry->hash.address & table->slot_mask];
+
+	entry->next = *slot;
+	*slot = (uint32_t) (entry - table->entries);
+}
+
+static void
+relink(KeyTable *table)
+{
+	memset(table->slots, 0, ((size_t) table->slot_mask + 1) * sizeof(uint32_t));
+	FOR_EACH_ENTRY (entry, table)
+		link_entry(table, entry);
+}
+
+void
+key_table_widen(KeyTable *table, size_t slots)
+{
+	size_t count = (size_t) table->slot_mask + 1;
+
+	if (slots <= count)
+		return;
+	while (count < slots)
+		count *= 2;
+	table->slots = pool_resize(table->slots, count * sizeof(uint32_t));
+	table->slot_mask = (uint32_t) (count - 1);
+	relink(table);
+}
+
+static void
+grow(KeyTable *table, size_t capacity)
+{
+	table->entries = pool_resize(table->entries, sizeof(KeyEntry) * capacity);
+	table->capacity = (uint32_t) capacity;
+	key_table_widen(table, SLOTS_PER_ENTRY * (capacity - 2));
+}
+
+void
+key_table_reserve(KeyTable *table, size_t count)
+{
+	if (count >= table->capacity)
+		grow(table, count + 1);
+}
+
+KeyEntry *
+key_table_insert(KeyTable *table, KeyHash hash, Bytes name)
+{
+	if (table->count + 1 == table->capacity)
+		grow(table, 2 * (size_t) table->capacity);
+
+	size_t name_offset = table->names.length;
+
+	write_bytes(&table->names, name.data, name.length);
+
+	KeyEntry *entry = &table->entries[++table->count];
+
+	*entry =
+		(KeyEntry){.hash = hash, .name_offset = name_offset, .name_length = (uint32_t) name.length};
+	link_entry(table, entry);
+	return entry;
+}
+
+void
+key_table_prefetch(const KeyTable *table, const uint64_t *addresses, size_t count)
+{
+	for (size_t i = 0; i < count; i++)
+		__builtin_prefetch(&table->slots[addresses[i] & table->slot_mask]);
+	for (size_t i = 0; i < count; i++)
+		__builtin_prefetch(key_table_first(table, addresses[i]));
+}
+
+void
+key_table_retain(KeyTable *table, const bool *keep)
+{
+	uint32_t kept = 0;
+
+	/* Names lie in the entries' order, so both can be packed down in place. */
+	table->names.length = 0;
+	for (uint32_t i = 0; i < table->count; i++)
+	{
+		KeyEntry entry = table->entries[i + 1];
+
+		if (!keep[i])
+			continue;
+		memmove(table->names.data + table->names.length, table->names.data + entry.name_offset,
+				entry.name_length);
+		entry.name_offset = table->names.length;
+		table->names.length += entry.name_length;
+		table->entries[++kept] = entry;
+	}
+	table->count = kept;
+	relink(table);
+}
+
+void
+key_table_clear(KeyTable *table)
+{
+	table->count = 0;
+	table->names.length = 0;
+	relink(table);
+}

@@ -1,0 +1,79 @@
+/*
+ * Keys with their counts, in a chained hash table. It serves as a sketch's exact form, its list
+ * of heaviest keys and its sample. Keys are told apart by their 128-bit hashes.
+ *
+ * Entry 0 is a blank that every empty slot points to, so the row path can look at a slot's first
+ * entry without a branch.
+ */
+#ifndef SKETCHFREQ_SUMMARY_KEY_TABLE_H
+#define SKETCHFREQ_SUMMARY_KEY_TABLE_H
+
+#include "util/hash.h"
+
+typedef struct KeyEntry
+{
+	KeyHash hash;
+	int64_t count; /* weight seen while the key was in the table: a lower bound */
+	uint32_t next; /* in the slot's chain, or 0 */
+	uint32_t name_length;
+	int64_t slack; /* the most that it can have had besides */
+	size_t name_offset;
+} KeyEntry;
+
+typedef struct KeyTable
+{
+	KeyEntry *entries;
+	uint32_t *slots;
+	uint32_t slot_mask;
+	uint32_t count;
+	uint32_t capacity; /* of entries, with the blank */
+	Writer names;
+} KeyTable;
+
+#define FOR_EACH_ENTRY(entry, table)                                                               \
+	for (KeyEntry * (entry) = (table)->entries + 1; (entry) <= (table)->entries + (table)->count;  \
+		 (entry)++)
+
+void key_table_init(KeyTable *table, MemoryPool *pool);
+void key_table_free(KeyTable *table);
+/* Spreads the entries over at least `slots` slots. */
+void key_table_widen(KeyTable *table, size_t slots);
+/* Makes room for that many keys in all, which saves growing step by step. */
+void key_table_reserve(KeyTable *table, size_t count);
+/* The key must be new. Moves the other entries. */
+KeyEntry *key_table_insert(KeyTable *table, KeyHash hash, Bytes name);
+/* Starts to load what looking up these keys will read, so that the cache misses overlap. */
+void key_table_prefetch(const KeyTable *table, const uint64_t *addresses, size_t count);
+void key_table_clear(KeyTable *table);
+/* Drops entry i + 1 wherever keep[i] is false. */
+void key_table_retain(KeyTable *table, const bool *keep);
+
+static ALWAYS_INLINE KeyEntry *
+key_table_first(const KeyTable *table, uint64_t address)
+{
+	return &table->entries[table->slots[address & table->slot_mask]];
+}
+
+static ALWAYS_INLINE bool
+key_entry_matches(const KeyEntry *entry, KeyHash hash)
+{
+	return ((entry->hash.address ^ hash.address) | (entry->hash.check ^ hash.check)) == 0;
+}
+
+static ALWAYS_INLINE KeyEntry *
+key_table_find(const KeyTable *table, KeyHash hash)
+{
+	for (KeyEntry *(entry) = key_table_first(table, hash.address); entry != table->entries;
+		 entry = &table->entries[entry->next])
+		if (key_entry_matches(entry, hash))
+			return entry;
+	return NULL;
+}
+
+static inline Bytes
+key_entry_name(const KeyTable *table, const KeyEntry *entry)
+{
+	return (Bytes){table->names.data + entry->name_offset, entry->name_length};
+}
+
+#endif

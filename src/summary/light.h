@@ -1,0 +1,46 @@
+/*
+ * The light part: the counters behind the filter. Decoders work on it as on a plain sketch, and
+ * the residents' counts are added afterwards. Without a filter it is the whole sketch.
+ */
+#ifndef SKETCHFREQ_SUMMARY_LIGHT_H
+#define SKETCHFREQ_SUMMARY_LIGHT_H
+
+#include "summary/sketch.h"
+
+/* A view that shares the counters, with its own total, checksum, sample and list. */
+const Sketch *sketch_light_part(const Sketch *sketch);
+/* Moves the keys that may have weight in the light part to the front, and counts them. */
+size_t sketch_light_keys(const Sketch *sketch, KeyHash *keys, size_t count);
+
+static inline bool
+may_be_light(const Sketch *sketch, uint64_t address)
+{
+	return (sketch->filter == NULL || filter_may_have_passed(sketch->filter, address)) &&
+		   (sketch->log == NULL || key_log_has_seen(sketch->log, address));
+}
+
+static inline int64_t
+resident_count(const Sketch *sketch, uint64_t address)
+{
+	const KeyEntry *resident = sketch->filter != NULL ? filter_find(sketch->filter, address) : NULL;
+
+	return resident != NULL ? resident->count : 0;
+}
+
+static inline int64_t
+light_bound(const Sketch *sketch, uint64_t address)
+{
+	if (sketch->log != NULL && !key_log_has_seen(sketch->log, address))
+		return 0;
+	return sketch->shape.kind->upper_bound(sketch, address);
+}
+
+static ALWAYS_INLINE int64_t
+light_add(Sketch *sketch, uint64_t address, Bytes name, int64_t weight)
+{
+	if (sketch->log != NULL && !key_log_has_seen(sketch->log, address))
+		key_log_append(sketch->log, address, name);
+	return sketch->shape.kind->add(sketch, address, weight);
+}
+
+#endif

@@ -1,0 +1,40 @@
+#include "summary/named.h"
+
+static void
+add_once(KeyTable *table, KeyHash hash, Bytes name)
+{
+	check_interrupts_at(table->count);
+	if (key_table_find(table, hash) == NULL)
+		key_table_insert(table, hash, name);
+}
+
+const KeyTable *
+sketch_named_keys(const Sketch *sketch)
+{
+	if (sketch->filter == NULL && sketch->log == NULL)
+		return &sketch->listed;
+
+	KeyTable *table = NEW(KeyTable);
+
+	key_table_init(table, pool_current());
+	if (sketch->log != NULL)
+		key_table_reserve(table, sketch->listed.count + sketch->log->count +
+									 (size_t) SEATS * sketch->shape.buckets);
+	FOR_EACH_ENTRY (entry, &sketch->listed)
+		add_once(table, entry->hash, key_entry_name(&sketch->listed, entry));
+	if (sketch->filter != NULL)
+		FOR_EACH_RESIDENT (resident, sketch->filter)
+			add_once(table, resident->hash, resident_name(sketch->filter, resident));
+	if (sketch->log == NULL)
+		return table;
+
+	Reader names = reader_of(written_bytes(&sketch->log->names), "key log");
+
+	for (size_t i = 0; i < sketch->log->count; i++)
+	{
+		Bytes name = key_log_next(&names);
+
+		add_once(table, hash_key(name, sketch->shape.seed), name);
+	}
+	return table;
+}
