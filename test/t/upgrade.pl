@@ -7,18 +7,9 @@ use Reference;
 use SketchTest;
 use Test::More;
 
-my $folder = $ENV{PRIVATE_EXTENSION_FOLDER} or die 'this test adds scripts, so run it with scripts/test';
-my ($current) = slurp_file("$folder/sketchfreq.control") =~ /^default_version = '(.*)'/m;
+my $current = current_version();
 my $node = start_node('main');
 my $databases = 0;
-
-sub add_script
-{
-	my ($versions, $text) = @_;
-
-	append_to_file("$folder/sketchfreq--$versions.sql", $text);
-	return;
-}
 
 # Runs the commands in a new database. Only a dump for pg_upgrade spells out an extension's members.
 sub objects_after
@@ -41,22 +32,12 @@ sub objects_after
 }
 
 my $fresh = objects_after('CREATE EXTENSION sketchfreq');
-my $script = slurp_file("$folder/sketchfreq--$current.sql");
-my (undef, @builtin_rows) = split /^(?=INSERT INTO sketch_model)/m, $script;
 
 ok((grep { $_ eq $current } frozen_versions()), "$current is recorded in test/reference");
 
-# A release's own script goes in under another name, with an empty step to its real one.
 for my $version (frozen_versions())
 {
-	my @names = slurp_file("reference/$version/builtin_models.tsv") =~ /^(\w+)/mg;
-	my $pattern = join '|', @names;
-
-	add_script("frozen_$version",
-		join '', slurp_file("reference/$version/install.sql"), grep { /^SELECT '($pattern)'/m } @builtin_rows);
-	add_script("frozen_$version--$version", '');
-	is_deeply(
-		objects_after("CREATE EXTENSION sketchfreq VERSION 'frozen_$version'; ALTER EXTENSION sketchfreq UPDATE"),
+	is_deeply(objects_after(install_command_of($version) . 'ALTER EXTENSION sketchfreq UPDATE'),
 		$fresh, "$version, once updated, equals a fresh $current")
 	  or diag "A released version changes only through sql/sketchfreq--A--B.sql. "
 	  . "If $current is not released yet, run scripts/freeze objects.";
@@ -71,13 +52,12 @@ my @changes = (
 	q{INSERT INTO sketch_model (name, kind, weights, builtin)
 		SELECT 'next', kind, weights, true FROM sketch_model WHERE name = 'ratio_v1';});
 
-add_script('next', join "\n", $script, @changes);
+add_script('next', join "\n", current_script(), @changes);
 
 my $next = objects_after(q{CREATE EXTENSION sketchfreq VERSION 'next'});
 
 sub upgraded_by
 {
-	unlink "$folder/sketchfreq--$current--next.sql";
 	add_script("$current--next", join "\n", @_);
 	return objects_after(q{CREATE EXTENSION sketchfreq; ALTER EXTENSION sketchfreq UPDATE TO 'next'});
 }
@@ -89,5 +69,5 @@ for my $forgotten (@changes)
 		'one that forgets ' . join(' ', (split ' ', $forgotten)[ 0, 1 ]) . ' does not');
 }
 
-unlink glob "$folder/sketchfreq--*{frozen,next}*.sql";
+drop_added_scripts();
 done_testing();

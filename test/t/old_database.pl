@@ -1,0 +1,193 @@
+# A database that an earlier release made is served by this library, before its update and after.
+use strict;
+use warnings;
+
+use PostgreSQL::Test::Utils;
+use Reference;
+use SketchTest;
+use Test::More;
+
+my $node = start_node('main');
+my ($database, $stage);
+my $next_key = 100_000;
+
+sub query { return $node->safe_psql($database, "SET search_path = public, app, shop;\n$_[0]"); }
+
+sub gives
+{
+	local $Test::Builder::Level = $Test::Builder::Level + 1;
+	my ($sql, $expected, $name) = @_;
+	my (undef, $output, $errors) =
+	  $node->psql($database, "SET search_path = public, app, shop; SET client_min_messages = warning;\n$sql");
+
+	return is($output . $errors, $expected, "$stage: $name");
+}
+
+sub check_values
+{
+	gives(q{
+		SELECT name, question FROM expected LEFT JOIN reference_answers AS given USING (name, question)
+		WHERE given.name IS NULL OR given.answer IS DISTINCT FROM expected.answer
+			OR EXISTS (SELECT FROM unnest(expected.counts, given.counts) AS t (earlier, now)
+				WHERE (abs(now - earlier) <= 2 + earlier / 500) IS NOT TRUE)},
+		'', "stored values and users' models give their answers");
+	gives(q{\o /dev/null
+			SELECT 'EXPLAIN SELECT ' || call FROM calls \gexec}, '', 'every call still finds one function');
+	gives(q{\o /dev/null
+			SELECT 'TABLE ' || viewname FROM pg_views WHERE viewname LIKE 'call\_%' \gexec}, '', 'and runs in a view');
+	gives(q{REFRESH MATERIALIZED VIEW rollup;
+			SELECT item, count_of(1), sold = (SELECT sum(sketch) FROM monthly) FROM best_sellers, rollup},
+		'1|4|t', 'views and functions answer');
+	gives(q{
+		SELECT count(*), bool_and(sketch_distinct(value) BETWEEN 1 AND total AND sketch_entropy(value) >= 0
+			AND (SELECT count(*) > 0 FROM sketch_distribution(value))
+			AND (SELECT count(*) <= 1 FROM sketch_error(value))
+			AND (SELECT count(*) > 0 FROM sketch_recover(value))
+			AND (SELECT coalesce(max(abs(change)), 0) = 0 FROM sketch_heavy_changers(value, value)))
+		FROM stored WHERE name ~ '^[a-z]+ counters$'}, '5|t', 'the other readers take every type');
+	return;
+}
+
+# The pages of an index cannot be kept for every PostgreSQL, but the keys that were in them can.
+sub check_indexes
+{
+	gives(q{
+		SELECT name, dense_rank() OVER (ORDER BY value), sketch_hash(value), sketch_total(value),
+			md5(value::text), dense_rank() OVER (ORDER BY doubled), sketch_hash(doubled)
+		FROM reference_values,
+			LATERAL (SELECT CASE prefix WHEN 'cms' THEN (value::cms + value::cms)::freq_sketch
+				WHEN 'tower' THEN value::tower + value::tower
+				WHEN 'lego' THEN value::lego_sketch + value::lego_sketch
+				WHEN 'meta' THEN value::meta_sketch + value::meta_sketch
+				WHEN 'flore' THEN value::flore_sketch + value::flore_sketch END) AS t (doubled)
+		EXCEPT TABLE index_keys}, '', 'values order and hash as they did in the release');
+	gives(qq{
+		INSERT INTO stored SELECT 'new $stage ' || name, built.value
+		FROM reference_values AS r, reference_build(r) AS built WHERE key_count <= 400;
+		INSERT INTO pairs (a, b, c) SELECT a, sketch_add(b, $next_key), c FROM pairs LIMIT 1;
+		SELECT bool_and(added = a + b AND rest = sketch_total(b) AND doubled = c + c) FROM pairs},
+		't', 'generated columns take new rows');
+	gives(q{
+		SELECT count(bt_index_parent_check(name, true)::text)
+		FROM unnest('{stored_btree,stored_expressions,pairs_sum}'::regclass[]) AS name}, 3, 'amcheck passes the B-trees');
+	for my $index ([ stored_hash => 'true' ], [ stored_btree => 'length(freq_sketch_send(value)) < 2000' ])
+	{
+		my ($name, $condition) = @$index;
+		my $other = $name eq 'stored_hash' ? 'stored_btree' : 'stored_hash';
+		my $probe = qq{
+			SELECT new.name, (SELECT bool_or(new.name = 'new $stage ' || name) FROM stored
+				WHERE value = new.value AND $condition) AS found
+			FROM stored AS new WHERE name LIKE 'new $stage %' AND $condition};
+
+		like(
+			query(qq{BEGIN; DROP INDEX $other; SET enable_seqscan = off; EXPLAIN $probe;
+				SELECT bool_and(found IS TRUE) FROM ($probe) AS t; ROLLBACK}),
+			qr/ $name .*^t\z/ms, "$stage: $name finds an old value by a new one of the same rows");
+	}
+	return;
+}
+
+sub check_tracking_is_right
+{
+	my ($when) = @_;
+
+	gives(q{
+		WITH sold AS (TABLE archived_sales UNION ALL TABLE sales)
+		SELECT (TABLE as_cms) = cms_agg(product, 'size=1kB, topk=8, sample=8'),
+			(TABLE as_tower) = tower_agg(product, 'size=1kB, topk=8, sample=8'),
+			(TABLE as_lego) = lego_agg(product, 'size=100kB, topk=8, sample=8'),
+			(TABLE as_meta) = meta_agg(product, 'size=9kB, topk=8, sample=8, model=my_meta'),
+			(TABLE as_flore) = flore_agg(product, 'size=2kB, topk=8, sample=8'),
+			(TABLE labels) = cms_agg(label),
+			(TABLE in_stock) = (SELECT cms_agg(product, quantity, 'size=4kB') FROM stock),
+			sketch_total((TABLE orphan)),
+			ARRAY(SELECT (till, bucket, sketch) FROM monthly ORDER BY till, bucket)
+				= ARRAY(SELECT (till, date_trunc('month', day)::date, cms_agg(product, quantity, 'size=2kB'))
+					FROM sold GROUP BY till, date_trunc('month', day) ORDER BY till, date_trunc('month', day))
+		FROM sold}, 't|t|t|t|t|t|t|30|t', "tracking views equal their rows $when");
+	return;
+}
+
+sub check_tracking
+{
+	my $year = 2030 + $next_key % 100;
+
+	check_tracking_is_right('as they are found');
+	gives(qq{
+		CREATE TABLE shop.sales_$year PARTITION OF sales FOR VALUES FROM ('$year-01-01') TO ('$year-12-31');
+		INSERT INTO sales_$year VALUES ('$year-06-01', 1, $next_key, 'item 1', 3);
+		INSERT INTO sales SELECT '2025-01-09', 2, n, 'more', 1 FROM generate_series(1, 2000) AS n;
+		INSERT INTO stock VALUES ($next_key, 5);
+		UPDATE stock SET quantity = quantity + 1 WHERE product % 100 = 0;
+		DELETE FROM stock WHERE product = (SELECT min(product) FROM stock)}, '', 'tracked tables take writes');
+	check_tracking_is_right('after writes');
+	gives(q{SELECT count(sketch_compact(viewname)::text) FROM pg_views WHERE schemaname = 'shop' AND viewname <> 'archived_sales'},
+		9, 'they can be compacted');
+	check_tracking_is_right('after that');
+	gives(q{
+		BEGIN;
+		DELETE FROM monthly WHERE bucket = '2025-01-01';
+		SELECT min(bucket) FROM monthly;
+		SELECT sketch_untrack('labels'), sketch_track('afresh', 'stock', 'product', 'cms', '', NULL, NULL, NULL, NULL, true);
+		INSERT INTO stock VALUES (0, 1);
+		SELECT sketch_total(sketch) = (SELECT count(*) FROM stock), to_regclass('labels_parts') FROM afresh;
+		ROLLBACK}, "2025-02-01\n|\nt|", 'buckets are deleted, and tracking ends and starts');
+	return;
+}
+
+sub check_models
+{
+	gives(q{
+		BEGIN;
+		SELECT sketch_train('fresh', 'lego', 'steps=2') ->> 'kind',
+			sketch_train('adapted', 'ratio', '{5,3,1}'::bigint[], 'steps=2, base=my_ratio') ->> 'kind',
+			sketch_train('flow', 'flore', ARRAY[value::flore_sketch], 'steps=1') ->> 'kind'
+		FROM stored WHERE name = 'flore counters';
+		SELECT sketch_frequency(lego_agg(n, 'model=fresh, topk=0'), 1) FROM generate_series(1, 9) AS n;
+		SELECT sketch_frequency(value, 1, 'ratio', 'adapted') > 0 FROM stored WHERE name = 'cms counters';
+		SELECT sketch_train('adapted', 'ratio', 'steps=2') ->> 'source';
+		DELETE FROM sketch_model WHERE name IN ('fresh', 'adapted', 'flow');
+		ROLLBACK}, "lego|ratio|flore\n1\nt\nsynthetic", 'models are trained, used, replaced and deleted');
+	return;
+}
+
+sub check_everything
+{
+	($database, $stage) = @_;
+	$next_key++;
+	check_values();
+	check_indexes();
+	check_tracking();
+	check_models();
+	return;
+}
+
+for my $version (map { /made_by_(.*)\.sql/ } glob 'upgrade/made_by_*.sql.gz')
+{
+	my $old = $database = "v$version" =~ tr/./_/r;
+
+	$node->safe_psql('postgres', "CREATE DATABASE $old");
+	query('CREATE EXTENSION amcheck; ' . install_command_of($version));
+	load_reference($node, $old, $version);
+	query(scalar qx{gzip -dc upgrade/made_by_$version.sql.gz});
+	query(slurp_file('upgrade/dependents.sql') . qq{
+		CREATE TABLE expected (LIKE reference_answers);
+		\\copy expected FROM 'reference/$version/answers.tsv' (ENCODING 'UTF8')});
+	$stage = $version;
+	gives(q{SELECT extversion, (SELECT count(*) > 100 FROM calls), (SELECT count(*) > 100 FROM expected)
+			FROM pg_extension WHERE extname = 'sketchfreq'}, "$version|t|t", 'the database is of that version');
+
+	check_everything($old, "$version before the update");
+	gives('ALTER EXTENSION sketchfreq UPDATE', '', 'the update runs');
+	check_everything($old, "$version after the update");
+
+	my $dump = PostgreSQL::Test::Utils::tempdir() . '/dump';
+
+	$node->safe_psql('postgres', "CREATE DATABASE ${old}_restored");
+	$node->command_ok([ 'pg_dump', '--format=custom', '--file', $dump, $old ], 'the updated database is dumped');
+	$node->command_ok([ 'pg_restore', '--exit-on-error', '--dbname', "${old}_restored", $dump ], 'and restored');
+	check_everything("${old}_restored", "$version restored");
+}
+
+drop_added_scripts();
+done_testing();

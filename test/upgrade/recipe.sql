@@ -1,0 +1,48 @@
+-- What only a release's own library can make: its tracked tables, and the keys that it put into
+-- indexes. made_by_VERSION.sql.gz is a dump of the result, and test/upgrade/capture makes it.
+
+CREATE SCHEMA shop;
+SET search_path = shop, public;
+
+CREATE TABLE index_keys AS
+SELECT name, dense_rank() OVER (ORDER BY value) AS place, sketch_hash(value) AS hash,
+       sketch_total(value) AS total, md5(value::text) AS bytes,
+       dense_rank() OVER (ORDER BY doubled) AS doubled_place, sketch_hash(doubled) AS doubled_hash
+FROM reference_values,
+     LATERAL (SELECT CASE prefix WHEN 'cms' THEN (value::cms + value::cms)::freq_sketch
+                                 WHEN 'tower' THEN value::tower + value::tower
+                                 WHEN 'lego' THEN value::lego_sketch + value::lego_sketch
+                                 WHEN 'meta' THEN value::meta_sketch + value::meta_sketch
+                                 WHEN 'flore' THEN value::flore_sketch + value::flore_sketch END) AS t (doubled);
+
+CREATE TABLE sales (day date, till int, product int, label text, quantity int) PARTITION BY RANGE (day);
+CREATE TABLE january PARTITION OF sales FOR VALUES FROM ('2025-01-01') TO ('2025-02-01');
+CREATE TABLE february PARTITION OF sales FOR VALUES FROM ('2025-02-01') TO ('2025-03-01');
+CREATE TABLE stock (product int, quantity int);
+CREATE TABLE dropped AS SELECT generate_series(1, 30) AS product;
+
+-- These are counted and then deleted, which keeps the dump small.
+CREATE VIEW archived_sales AS
+SELECT date '2025-01-01' + n % 35 AS day, nullif(n % 3, 0) AS till, n AS product,
+       'item ' || n % 40 AS label, 1 + n % 5 AS quantity
+FROM generate_series(1, 12000) AS n;
+INSERT INTO sales TABLE archived_sales;
+
+SELECT sketch_track('monthly', 'sales', 'product', options => 'size=2kB', weight => 'quantity',
+                    group_by => '{till}', time_column => 'day', bucket => '1 month');
+SELECT sketch_track('labels', 'sales', 'label');
+SELECT sketch_track('as_cms', 'sales', 'product', 'cms', 'size=1kB, topk=8, sample=8');
+SELECT sketch_track('as_tower', 'sales', 'product', 'tower', 'size=1kB, topk=8, sample=8');
+SELECT sketch_track('as_lego', 'sales', 'product', 'lego', 'size=100kB, topk=8, sample=8');
+SELECT sketch_track('as_meta', 'sales', 'product', 'meta', 'size=9kB, topk=8, sample=8, model=my_meta');
+SELECT sketch_track('as_flore', 'sales', 'product', 'flore', 'size=2kB, topk=8, sample=8');
+SELECT sketch_track('in_stock', 'stock', 'product', options => 'size=4kB', weight => 'quantity', mirror => true);
+SELECT sketch_track('orphan', 'dropped', 'product');
+DROP TABLE dropped;
+
+-- Both kinds of part, sketches and plain lists of keys, and in the mirror lists that take rows out.
+DELETE FROM sales;
+INSERT INTO sales VALUES ('2025-01-05', 1, 7, 'item 7', 100), ('2025-02-05', NULL, 9000, 'new', 2);
+INSERT INTO stock SELECT n, 1 + n % 9 FROM generate_series(1, 3000) AS n;
+UPDATE stock SET quantity = 50 WHERE product <= 3;
+DELETE FROM stock WHERE product > 2990;
