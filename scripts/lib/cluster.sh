@@ -63,13 +63,10 @@ on_exit() {
 	trap 'exit 143' TERM
 }
 
-# Builds the extension under ASan and UBSan, whose reports go to $SCRATCH/run/sanitizer.PID. Older
-# ASan runtimes crash at random on newer kernels unless addresses are fixed.
+# Starts the server under ASan and UBSan, whose reports go to $SCRATCH/run/sanitizer.PID. Older ASan
+# runtimes crash at random on newer kernels unless addresses are fixed.
 use_sanitizers() {
 	local log=log_path=$SCRATCH/run/sanitizer
-
-	export EXTRA_CFLAGS="${EXTRA_CFLAGS:-} -fno-omit-frame-pointer -fno-sanitize-recover=all \
--fsanitize=address,undefined,float-cast-overflow"
 
 	# Starts ASan before the server's libraries: one of them would start it with a lock held, and hang.
 	gcc -shared -fPIC -fsanitize=address -Wl,-z,initfirst -o "$SCRATCH/first.so" -x c - <<<'int first;'
@@ -82,6 +79,8 @@ use_sanitizers() {
 build_extension() {
 	local stamp=$PROJECT/build/postgres-version version
 
+	[[ -z ${SANITIZE:-} ]] || export EXTRA_CFLAGS="${EXTRA_CFLAGS:-} -fno-omit-frame-pointer \
+-fno-sanitize-recover=all -fsanitize=address,undefined,float-cast-overflow"
 	version="$("$PG_CONFIG" --version) $("$PG_CONFIG" --bindir)${EXTRA_CFLAGS:-}"
 	[[ -f $stamp && $(<"$stamp") == "$version" ]] || find "$PROJECT/src" -name '*.o' -delete
 	mkdir -p "$PROJECT/build"
@@ -150,11 +149,15 @@ start_cluster() {
 	fi
 }
 
-# The caller has arranged for remove_scratch to run on exit.
-provide_cluster() {
+# The caller has built the extension, and has arranged for remove_scratch to run on exit.
+install_and_start() {
 	make_scratch
 	[[ -z ${SANITIZE:-} ]] || use_sanitizers
-	build_extension
 	install_privately
 	start_cluster
+}
+
+provide_cluster() {
+	build_extension
+	install_and_start
 }
