@@ -1,168 +1,23 @@
-/* From a SQL type to a key type, and from a SQL value to a key of a sketch's type. */
-#include "pg/keys/keys.h"
+#include "pg/keys/encoder.h"
 
 #include <math.h>
 
-#include "access/detoast.h"
 #include "access/htup_details.h"
 #include "catalog/pg_type.h"
 #include "common/shortest_dec.h"
-#include "executor/executor.h"
 #include "mb/pg_wchar.h"
-#include "miscadmin.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
-#include "utils/typcache.h"
 
-static const NullableDatum no_value = {.isnull = true};
-
-static void
-check_collation(Oid type, Oid collation)
-{
-	if (!type_is_collatable(type))
-		return;
-	if (!OidIsValid(collation))
-		ereport(ERROR, errcode(ERRCODE_INDETERMINATE_COLLATION),
-				errmsg("could not determine which collation to use for sketch keys"),
-				errhint("Use the COLLATE clause to set the collation explicitly."));
-	if (!get_collation_isdeterministic(collation))
-		fail(FAULT_UNSUPPORTED, "nondeterministic collations are not supported for sketch keys",
-			 format_text("Collation \"%s\" finds different strings equal.",
-						 get_collation_name(collation)),
-			 "Normalize the key, as in lower(key) COLLATE \"C\".");
-}
-
-static _Noreturn void
-refuse_type(Oid type)
-{
-	fail(FAULT_UNSUPPORTED, format_text("type %s cannot be a sketch key", format_type_be(type)),
-		 "Its equality cannot be kept in a hash that is the same everywhere.",
-		 "Cast the key to text, or to another type whose equality is the one you want.");
-}
+#include "pg/keys/describe.h"
+#include "pg/keys/parts.h"
+#include "pg/keys/text.h"
 
 static HeapTupleData
 tuple_of_row(HeapTupleHeader row)
 {
 	return (HeapTupleData){.t_len = HeapTupleHeaderGetDatumLength(row), .t_data = row};
-}
-
-/*
- * Refuses a huge row or array before it is unpacked. As a key it may be smaller: a `name` takes 64
- * bytes here, and as few as 4 there.
- */
-static Datum
-checked_container(Datum value)
-{
-	key_check_length(toast_raw_datum_size(value) / (NAMEDATALEN / 4));
-	return value;
-}
-
-static void describe(Oid type, Oid collation, NullableDatum value, int nesting, Writer *key_type);
-
-static void
-describe_row(Oid type, NullableDatum value, int nesting, Writer *key_type)
-{
-	HeapTupleHeader row =
-		value.isnull ? NULL : DatumGetHeapTupleHeader(checked_container(value.value));
-
-	if (row == NULL && type == RECORDOID)
-		fail(FAULT_KEY_TYPE, "cannot tell the fields of an anonymous row in the key", NULL,
-			 "Cast it to a named composite type.");
-
-	TupleDesc layout = row != NULL ? lookup_rowtype_tupdesc_copy(HeapTupleHeaderGetTypeId(row),
-																 HeapTupleHeaderGetTypMod(row))
-								   : lookup_rowtype_tupdesc_copy(type, -1);
-
-	write_u8(key_type, KEY_ROW);
-	for (int i = 0; i < layout->natts; i++)
-	{
-		Form_pg_attribute column = TupleDescAttr(layout, i);
-		NullableDatum field = no_value;
-
-		if (column->attisdropped)
-			continue;
-		if (row != NULL)
-			field.value = GetAttributeByNum(row, (AttrNumber) (i + 1), &field.isnull);
-		describe(column->atttypid, column->attcollation, field, nesting + 1, key_type);
-	}
-	write_u8(key_type, KEY_ROW_END);
-}
-
-static NullableDatum
-first_element(NullableDatum array)
-{
-	NullableDatum element = no_value;
-
-	if (array.isnull)
-		return element;
-
-	ArrayIterator elements =
-		array_create_iterator(DatumGetArrayTypeP(checked_container(array.value)), 0, NULL);
-
-	while (element.isnull && array_iterate(elements, &element.value, &element.isnull))
-		CHECK_FOR_INTERRUPTS();
-	return element;
-}
-
-static void
-describe(Oid type, Oid collation, NullableDatum value, int nesting, Writer *key_type)
-{
-	type = getBaseType(type);
-	check_collation(type, collation);
-
-	const ScalarType *scalar = scalar_by_oid(type);
-	Oid element = get_element_type(type);
-
-	if (key_type->length >= MAX_KEY_TYPE_LENGTH - MAX_KEY_NESTING - 1 ||
-		(scalar == NULL && nesting >= MAX_KEY_NESTING))
-		fail(FAULT_LIMIT, "key is too complex",
-			 format_text("Rows and arrays may be nested %d deep, with about %d fields in all.",
-						 MAX_KEY_NESTING, MAX_KEY_TYPE_LENGTH),
-			 NULL);
-	if (scalar != NULL)
-		write_u8(key_type, (uint8_t) scalar->code);
-	else if (OidIsValid(element))
-	{
-		write_u8(key_type, KEY_ARRAY);
-		describe(element, collation, first_element(value), nesting + 1, key_type);
-	}
-	else if (type_is_rowtype(type))
-		describe_row(type, value, nesting, key_type);
-	else
-		refuse_type(type);
-}
-
-const char *
-key_type_of(Oid type, Oid collation, NullableDatum value)
-{
-	Writer key_type = {0};
-
-	if (!OidIsValid(type))
-		elog(ERROR, "could not determine the key's type");
-	describe(type, collation, value, 0, &key_type);
-	return bytes_to_text(written_bytes(&key_type));
-}
-
-size_t
-key_part_begin(Writer *key)
-{
-	key_check_length(key->length);
-	return begin_section(key);
-}
-
-void
-key_write_dimensions(Writer *key, int count, const int *lengths, const int *lower_bounds)
-{
-	for (int i = 0; i < count; i++)
-		if (lengths[i] == 0)
-			count = 0;
-	write_varint(key, (uint64_t) count);
-	for (int i = 0; i < count; i++)
-	{
-		write_u32(key, (uint32_t) lengths[i]);
-		write_u32(key, (uint32_t) lower_bounds[i]);
-	}
 }
 
 static _Noreturn void
@@ -263,7 +118,7 @@ encode_part(KeyEncoder *encoder, Datum value, bool is_null, Writer *key)
 static void
 encode_array(KeyEncoder *encoder, Datum value, Writer *key)
 {
-	ArrayType *array = DatumGetArrayTypeP(checked_container(value));
+	ArrayType *array = DatumGetArrayTypeP(key_checked_container(value));
 	ArrayIterator elements = array_create_iterator(array, 0, NULL);
 	bool is_null;
 
@@ -317,7 +172,7 @@ layout_is_current(const KeyEncoder *encoder, HeapTupleHeader row)
 static void
 encode_row(KeyEncoder *encoder, Datum value, Writer *key)
 {
-	HeapTupleData tuple = tuple_of_row(DatumGetHeapTupleHeader(checked_container(value)));
+	HeapTupleData tuple = tuple_of_row(DatumGetHeapTupleHeader(key_checked_container(value)));
 
 	if (!layout_is_current(encoder, tuple.t_data))
 		learn_layout(encoder, tuple.t_data);
@@ -364,10 +219,18 @@ choose_path(const KeyEncoder *encoder)
 		return KEY_PATH_GENERAL;
 	switch (encoder->source)
 	{
+		case INT2OID:
 		case INT4OID:
-			return KEY_PATH_INT32;
 		case INT8OID:
-			return KEY_PATH_INT64;
+			return KEY_PATH_INTEGER;
+		case DATEOID:
+			return KEY_PATH_DATE;
+		case TIMEOID:
+		case TIMESTAMPOID:
+		case TIMESTAMPTZOID:
+			return KEY_PATH_TIME;
+		case UUIDOID:
+			return KEY_PATH_UUID;
 		case BYTEAOID:
 			return KEY_PATH_BYTES;
 		case TEXTOID:
@@ -387,7 +250,7 @@ key_encoder_create(Oid source, Oid collation, const char *target)
 	encoder->target = target;
 	encoder->context = CurrentMemoryContext;
 	encoder->scalar = scalar_by_oid(source);
-	check_collation(source, collation);
+	key_check_collation(source, collation);
 	if (encoder->scalar != NULL)
 		choose_scalar_conversion(encoder);
 	else if (*target == KEY_ARRAY && type_is_array(source))
@@ -401,6 +264,8 @@ key_encoder_create(Oid source, Oid collation, const char *target)
 	else
 		refuse_conversion(format_type_be(source), target);
 	encoder->path = choose_path(encoder);
+	if (encoder->path <= KEY_PATH_TIME)
+		encoder->unused_bits = 64 - 8 * get_typlen(source);
 	encoder->buffer = writer_in(pool_current());
 	return encoder;
 }

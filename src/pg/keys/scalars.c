@@ -1,10 +1,12 @@
-/* The scalar types that can be keys, and their bytes. Most use the server's binary send form. */
-#include "pg/keys/keys.h"
+/* Most keys are the server's binary send form of their value. */
+#include "pg/keys/scalars.h"
 
 #include <math.h>
 
 #include "access/detoast.h"
 #include "catalog/pg_type.h"
+#include "common/shortest_dec.h"
+#include "lib/stringinfo.h"
 #include "mb/pg_wchar.h"
 #include "port/pg_bswap.h"
 #include "utils/builtins.h"
@@ -12,17 +14,9 @@
 #include "utils/numeric.h"
 #include "utils/uuid.h"
 
-#define CANONICAL_NAN UINT64_C(0x7FF8000000000000)
+#include "pg/keys/parts.h"
 
-void
-key_check_length(size_t length)
-{
-	if (length > MAX_KEY_BYTES)
-		fail(FAULT_LIMIT, "key is too long",
-			 format_text("It takes at least %zu bytes, and the limit is %s.", length,
-						 size_to_text(MAX_KEY_BYTES)),
-			 "Count a digest of it instead, such as md5(key).");
-}
+#define CANONICAL_NAN UINT64_C(0x7FF8000000000000)
 
 void
 key_write_text(const char *text, size_t length, bool padded, Writer *key)
@@ -37,6 +31,16 @@ key_write_text(const char *text, size_t length, bool padded, Writer *key)
 						   : pg_server_to_any(text, (int) length, PG_UTF8);
 
 	write_bytes(key, utf8, utf8 == text ? length : strlen(utf8));
+}
+
+Bytes
+key_read_text(Bytes key)
+{
+	const char *text =
+		pg_any_to_server((const char *) key.data, (int) key.length,
+						 GetDatabaseEncoding() == PG_SQL_ASCII ? PG_SQL_ASCII : PG_UTF8);
+
+	return text == (const char *) key.data ? key : bytes_of_text(text);
 }
 
 static Bytes
@@ -203,6 +207,19 @@ receive_real(PG_FUNCTION_ARGS)
 	return DirectFunctionCall1(dtof, float8recv(fcinfo));
 }
 
+/* The server's own functions print different floats alike if extra_float_digits is below 1. */
+static Datum
+print_double(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_CSTRING(double_to_shortest_decimal(PG_GETARG_FLOAT8(0)));
+}
+
+static Datum
+print_real(PG_FUNCTION_ARGS)
+{
+	PG_RETURN_CSTRING(float_to_shortest_decimal(PG_GETARG_FLOAT4(0)));
+}
+
 static const ScalarType scalars[] = {
 	{INT8OID, KEY_INTEGER, encode_int64, int8in, receive_integer, int8out},
 	{INT4OID, KEY_INTEGER, encode_int32, NULL, NULL, NULL},
@@ -216,8 +233,8 @@ static const ScalarType scalars[] = {
 	{BPCHAROID, KEY_CHAR, encode_bpchar, NULL, NULL, NULL},
 	{ANYENUMOID, KEY_ENUM, encode_enum, NULL, NULL, NULL},
 	{NUMERICOID, KEY_NUMERIC, encode_numeric, numeric_in, NULL, NULL},
-	{FLOAT8OID, KEY_DOUBLE, encode_double, float8in, float8recv, float8out},
-	{FLOAT4OID, KEY_REAL, encode_real, float4in, receive_real, float4out},
+	{FLOAT8OID, KEY_DOUBLE, encode_double, float8in, float8recv, print_double},
+	{FLOAT4OID, KEY_REAL, encode_real, float4in, receive_real, print_real},
 	{BOOLOID, KEY_BOOLEAN, encode_boolean, boolin, boolrecv, boolout},
 	{BYTEAOID, KEY_BYTEA, encode_bytea, byteain, bytearecv, byteaout},
 	{UUIDOID, KEY_UUID, encode_uuid, uuid_in, uuid_recv, uuid_out},
@@ -251,4 +268,15 @@ scalar_by_code(char code)
 			return &scalars[i];
 	elog(ERROR, "unknown key type code %d", code);
 	pg_unreachable();
+}
+
+/* The receive function checks the value's range, as the sketch may come from anywhere. */
+Datum
+scalar_receive(const ScalarType *scalar, Bytes key)
+{
+	StringInfoData message = {
+		.data = bytes_to_text(key), .len = (int) key.length, .maxlen = (int) key.length + 1};
+
+	return DirectFunctionCall3(scalar->receive, PointerGetDatum(&message),
+							   ObjectIdGetDatum(InvalidOid), Int32GetDatum(-1));
 }

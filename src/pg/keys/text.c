@@ -1,19 +1,19 @@
 /*
- * Keys to and from text, knowing only the sketch's key type.
- *
  * A row or an array goes through the server's own row or array syntax with text in every place,
  * one level at a time, so no user-defined type is needed.
  */
-#include "pg/keys/keys.h"
+#include "pg/keys/scalars.h"
 
 #include "access/htup_details.h"
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "funcapi.h"
-#include "mb/pg_wchar.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
+
+#include "pg/keys/parts.h"
+#include "pg/keys/text.h"
 
 static TupleDesc
 row_of_texts(const char *type)
@@ -132,19 +132,9 @@ print_array(const char *type, Reader *reader)
 static char *
 print_scalar(const ScalarType *scalar, Bytes key)
 {
-	char *bytes = bytes_to_text(key);
-	int length = (int) key.length;
-
 	if (scalar->receive == NULL)
-		return pg_any_to_server(bytes, length,
-								GetDatabaseEncoding() == PG_SQL_ASCII ? PG_SQL_ASCII : PG_UTF8);
-
-	/* The receive function checks the value's range, as the sketch may come from anywhere. */
-	StringInfoData message = {.data = bytes, .len = length, .maxlen = length + 1};
-	Datum value = DirectFunctionCall3(scalar->receive, PointerGetDatum(&message),
-									  ObjectIdGetDatum(InvalidOid), Int32GetDatum(-1));
-
-	return DatumGetCString(DirectFunctionCall1(scalar->output, value));
+		return bytes_to_text(key_read_text(key));
+	return DatumGetCString(DirectFunctionCall1(scalar->output, scalar_receive(scalar, key)));
 }
 
 char *

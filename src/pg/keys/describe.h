@@ -1,0 +1,13 @@
+/* From a SQL type to the key type that it makes, and the types and collations that are refused. */
+#ifndef SKETCHFREQ_KEYS_DESCRIBE_H
+#define SKETCHFREQ_KEYS_DESCRIBE_H
+
+#include "pg/module.h"
+
+/* Only an anonymous row needs the value. */
+const char *key_type_of(Oid type, Oid collation, NullableDatum value);
+void key_check_collation(Oid type, Oid collation);
+/* Refuses a huge row or array before it is unpacked, and returns any other. */
+Datum key_checked_container(Datum value);
+
+#endif
