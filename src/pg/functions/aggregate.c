@@ -24,11 +24,11 @@ typedef struct Build
 } Build;
 
 static bool
-last_argument_is_constant(FunctionCallInfo fcinfo)
+argument_is_constant(FunctionCallInfo fcinfo, int number)
 {
 	Aggref *call = AggGetAggref(fcinfo);
 
-	return call != NULL && IsA(llast_node(TargetEntry, call->args)->expr, Const);
+	return call != NULL && IsA(list_nth_node(TargetEntry, call->args, number - 1)->expr, Const);
 }
 
 static void
@@ -67,8 +67,8 @@ prepare_build(FunctionCallInfo fcinfo, int options_argument)
 
 		options_cache_refresh(&build->options, fcinfo,
 							  options_argument == ABSENT ? PG_NARGS() : options_argument);
-		build->options_are_constant =
-			is_first && (options_argument == ABSENT || last_argument_is_constant(fcinfo));
+		build->options_are_constant = is_first && (options_argument == ABSENT ||
+												   argument_is_constant(fcinfo, options_argument));
 	}
 	if (build->encoder == NULL)
 		learn_key_type(build, fcinfo);
