@@ -2,41 +2,19 @@
 
 #include <math.h>
 
-#include "summary/named.h"
-#include "util/random.h"
-#include "decode/statistics/distribution.h"
+#include "answer/distribution.h"
 #include "answer/recover.h"
+#include "util/random.h"
 
 #define USUAL_SIMULATED_KEYS 50000
 #define MAX_SIMULATED_KEYS 5000000
-
-/* The sample has only addresses; a named key's whole hash brings its bounds into play. */
-static KeyHash *
-sampled_keys(const Sketch *sketch)
-{
-	const KeyTable *table = &sketch->sample.table;
-	KeyHash *keys = NEW_ARRAY(KeyHash, table->count);
-
-	for (uint32_t i = 0; i < table->count; i++)
-		keys[i] = table->entries[i + 1].hash;
-	const KeyTable *named = sketch_named_keys(sketch);
-
-	FOR_EACH_ENTRY (listed, named)
-	{
-		const KeyEntry *entry = key_table_find(table, (KeyHash){.address = listed->hash.address});
-
-		if (entry != NULL)
-			keys[entry - table->entries - 1] = listed->hash;
-	}
-	return keys;
-}
 
 /*
  * A method that needs every key cannot be run on the sample alone. So the sampled keys are put in a
  * sketch of the same load, among made-up keys with this sketch's distribution, and decoded there.
  */
 static int64_t *
-answers_among_simulated_keys(const Sketch *sketch, Method method)
+answers_among_simulated_keys(const Sketch *sketch, const Method *method)
 {
 	const KeyTable *sampled = &sketch->sample.table;
 	const Distribution *distribution = distribution_smooth(sketch);
@@ -48,8 +26,8 @@ answers_among_simulated_keys(const Sketch *sketch, Method method)
 	shape.sample = 0;
 	if (wanted > MAX_SIMULATED_KEYS)
 		fail(FAULT_LIMIT,
-			 format_text("sketch is too crowded to measure method \"%s\" on", method_name(method)),
-			 NULL, "Measure a method that answers for one key.");
+			 format_text("sketch is too crowded to measure method \"%s\" on", method->name), NULL,
+			 "Measure a method that answers for one key.");
 	shape.width = (uint32_t) width;
 	shape.buckets = (uint32_t) ceil(shape.buckets * wanted / distinct);
 	shape.topk = (uint32_t) (shape.topk * wanted / distinct);
@@ -79,55 +57,30 @@ answers_among_simulated_keys(const Sketch *sketch, Method method)
 	return recover_unproved(simulated, keys, count, method, NULL);
 }
 
-static Accuracy
-judge(const KeyTable *sampled, const int64_t *answers)
-{
-	Accuracy accuracy = {.keys = sampled->count};
-
-	for (size_t i = 0; i < accuracy.keys; i++)
-	{
-		int64_t truth = sampled->entries[i + 1].count;
-		double error = fabs((double) (answers[i] - truth)) / (double) accuracy.keys;
-
-		accuracy.absolute += error;
-		accuracy.relative += error / (double) truth;
-	}
-	return accuracy;
-}
-
-Accuracy
-accuracy_of(Estimator *estimator)
-{
-	const KeyTable *sampled = &estimator->sketch->sample.table;
-	int64_t *answers = NEW_ARRAY(int64_t, sampled->count);
-
-	estimate_all(estimator, sampled_keys(estimator->sketch), sampled->count, answers);
-	return judge(sampled, answers);
-}
-
 /* A sketch with a key log brings the other keys itself. */
 static Accuracy
-accuracy_among_named_keys(const Sketch *sketch, Method method, const Model *model)
+accuracy_among_named_keys(const Sketch *sketch, const Method *method, const Model *model)
 {
 	const KeyTable *sampled = &sketch->sample.table;
 
-	return judge(sampled,
-				 recover_unproved(sketch, sampled_keys(sketch), sampled->count, method, model));
+	return accuracy_of_answers(&sketch->sample, recover_unproved(sketch, sampled_keys(sketch),
+																 sampled->count, method, model));
 }
 
 Accuracy
-accuracy_on_sample(const Sketch *sketch, Method method, const Model *model)
+accuracy_on_sample(const Sketch *sketch, const Method *method, const Model *model)
 {
 	if (sketch_is_exact(sketch))
 		return (Accuracy){.keys = sketch->listed.count};
 	if (sketch->sample.table.count == 0)
 		return (Accuracy){0};
-	if (!method_needs_key_list(method))
-		return accuracy_of(estimator_create(sketch, method, model));
+	if (!method->needs_key_list)
+		return reading_accuracy(reading_create(sketch, method, model));
 	if (sketch->log != NULL)
 		return accuracy_among_named_keys(sketch, method, model);
-	if (method == METHOD_FLORE)
-		fail(FAULT_UNSUPPORTED, "cannot measure method \"flore\" on a sketch without its keys",
+	if (method->model_use == MODEL_CHOSEN)
+		fail(FAULT_UNSUPPORTED,
+			 format_text("cannot measure method \"%s\" on a sketch without its keys", method->name),
 			 NULL, "Build the sketch with track_keys=on.");
-	return judge(&sketch->sample.table, answers_among_simulated_keys(sketch, method));
+	return accuracy_of_answers(&sketch->sample, answers_among_simulated_keys(sketch, method));
 }

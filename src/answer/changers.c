@@ -2,8 +2,8 @@
 
 #include <stdlib.h>
 
-#include "summary/named.h"
 #include "answer/recover.h"
+#include "summary/named.h"
 
 static void
 add_named_keys(KeyTable *candidates, const Sketch *sketch)
@@ -29,7 +29,7 @@ counts_in(const Sketch *sketch, const KeyTable *candidates)
 	for (uint32_t i = 0; i < candidates->count; i++)
 		keys[i] =
 			hash_key(key_entry_name(candidates, &candidates->entries[i + 1]), sketch->shape.seed);
-	return recover(sketch, keys, candidates->count, METHOD_AUTO, NULL).counts;
+	return recover(sketch, keys, candidates->count, &auto_method, NULL).counts;
 }
 
 static int

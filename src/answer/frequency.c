@@ -1,69 +1,13 @@
 #include "answer/frequency.h"
 
+#include <math.h>
+
+#include "decode/point/bayes.h"
+#include "decode/point/minimum.h"
+#include "nn/model.h"
 #include "summary/heavy.h"
 #include "summary/light.h"
-#include "answer/accuracy.h"
-#include "decode/point/bayes.h"
-#include "models/lego/decoder.h"
-#include "models/meta/decoder.h"
-#include "decode/point/minimum.h"
-#include "models/ratio/decoder.h"
-#include "models/binding.h"
-
-static const struct
-{
-	const char *name;
-	bool needs_key_list;
-} methods[METHOD_COUNT] = {
-	[METHOD_AUTO] = {"auto", false},	 [METHOD_MIN] = {"min", false},
-	[METHOD_BAYES] = {"bayes", false},	 [METHOD_RATIO] = {"ratio", false},
-	[METHOD_NEURAL] = {"neural", false}, [METHOD_EM] = {"em", true},
-	[METHOD_BELIEF] = {"belief", true},	 [METHOD_FLORE] = {"flore", true},
-};
-
-/* A method for the light part, with what the filter and the list know added to its answers. */
-typedef struct Whole
-{
-	Estimator base;
-	Estimator *light;
-} Whole;
-
-const char *
-method_name(Method method)
-{
-	return methods[method].name;
-}
-
-bool
-method_needs_key_list(Method method)
-{
-	return methods[method].needs_key_list;
-}
-
-Method
-method_by_name(const SketchKind *kind, const char *name, bool has_key_list)
-{
-	const char *choices = "", *message = format_text("unknown method \"%s\"", name), *hint = NULL;
-
-	for (Method method = 0; method < METHOD_COUNT; method++)
-	{
-		bool offered = kind_offers(kind, method);
-		bool applies = offered && (has_key_list || !methods[method].needs_key_list);
-
-		if (applies)
-			choices = format_text("%s%s%s", choices, *choices ? ", " : "", methods[method].name);
-		if (!words_match(name, methods[method].name))
-			continue;
-		if (applies)
-			return method;
-		message = offered
-					  ? format_text("method \"%s\" needs all the keys at once", name)
-					  : format_text("method \"%s\" does not apply to %s", name, kind->type_name);
-		hint = offered ? "Use it with sketch_recover()." : NULL;
-	}
-	fail(FAULT_INVALID_ARGUMENT, message,
-		 format_text("The methods that apply here are %s.", choices), hint);
-}
+#include "summary/named.h"
 
 int64_t
 whole_count(const Sketch *sketch, KeyHash key, int64_t light_count)
@@ -74,102 +18,152 @@ whole_count(const Sketch *sketch, KeyHash key, int64_t light_count)
 
 	if (resident != NULL)
 		count = resident->count + LESSER(light_count, resident->slack);
-	heavy_narrow(sketch, key, &low, &high);
+	key_table_narrow(&sketch->listed, key, &low, &high);
 	return CLAMP(count, low, high);
 }
 
-static int64_t
-estimate_whole(Estimator *estimator, KeyHash key)
+int64_t
+reading_count(const Reading *reading, KeyHash key)
 {
-	Estimator *light = ((Whole *) estimator)->light;
+	Estimator *estimator = reading->estimator;
 
-	return whole_count(estimator->sketch, key,
-					   may_be_light(estimator->sketch, key.address) ? light->estimate(light, key)
-																	: 0);
+	if (estimator == NULL)
+		return sketch_upper_bound(reading->sketch, key);
+	if (reading->method == &min_method)
+		return estimator->estimate(estimator, key);
+	return whole_count(
+		reading->sketch, key,
+		may_be_light(reading->sketch, key.address) ? estimator->estimate(estimator, key) : 0);
 }
 
-static void
-estimate_many_whole(Estimator *estimator, const KeyHash *keys, size_t count, int64_t *answers)
+void
+reading_counts(const Reading *reading, const KeyHash *keys, size_t count, int64_t *answers)
 {
-	const Sketch *sketch = estimator->sketch;
+	const Sketch *sketch = reading->sketch;
+	bool in_one_go = reading->estimator != NULL && reading->method != &min_method;
 
-	estimate_all(((Whole *) estimator)->light, keys, count, answers);
+	if (in_one_go)
+		estimate_all(reading->estimator, keys, count, answers);
 	for (size_t i = 0; i < count; i++)
-		answers[i] =
-			whole_count(sketch, keys[i], may_be_light(sketch, keys[i].address) ? answers[i] : 0);
+	{
+		check_interrupts_at(i);
+		answers[i] = in_one_go ? whole_count(sketch, keys[i],
+											 may_be_light(sketch, keys[i].address) ? answers[i] : 0)
+							   : reading_count(reading, keys[i]);
+	}
 }
 
-static Estimator *
-light_estimator(const Sketch *light, Method method, const Model *model)
+/* The sample has only addresses; a named key's whole hash brings its bounds into play. */
+KeyHash *
+sampled_keys(const Sketch *sketch)
 {
-	if (method == METHOD_BAYES)
-		return bayes_estimator(light, prior_of(light));
-	if (method == METHOD_RATIO)
-		return ratio_estimator(light, model);
-	model = sketch_model(light, pool_current());
-	return light->shape.kind == &lego_kind ? lego_estimator(light, model)
-										   : meta_estimator(light, model);
+	const KeyTable *table = &sketch->sample.table;
+	KeyHash *keys = NEW_ARRAY(KeyHash, table->count);
+
+	for (uint32_t i = 0; i < table->count; i++)
+		keys[i] = table->entries[i + 1].hash;
+	const KeyTable *named = sketch_named_keys(sketch);
+
+	FOR_EACH_ENTRY (listed, named)
+	{
+		const KeyEntry *entry = key_table_find(table, (KeyHash){.address = listed->hash.address});
+
+		if (entry != NULL)
+			keys[entry - table->entries - 1] = listed->hash;
+	}
+	return keys;
 }
 
-Method
+Accuracy
+accuracy_of_answers(const Sample *sample, const int64_t *answers)
+{
+	const KeyTable *sampled = &sample->table;
+	Accuracy accuracy = {.keys = sampled->count};
+
+	for (size_t i = 0; i < accuracy.keys; i++)
+	{
+		int64_t truth = sampled->entries[i + 1].count;
+		double error = fabs((double) (answers[i] - truth)) / (double) accuracy.keys;
+
+		accuracy.absolute += error;
+		accuracy.relative += error / (double) truth;
+	}
+	return accuracy;
+}
+
+Accuracy
+reading_accuracy(const Reading *reading)
+{
+	const Sample *sample = &reading->sketch->sample;
+	int64_t *answers = NEW_ARRAY(int64_t, sample->table.count);
+
+	reading_counts(reading, sampled_keys(reading->sketch), sample->table.count, answers);
+	return accuracy_of_answers(sample, answers);
+}
+
+const Method *
 method_for_one_key(const SketchKind *kind)
 {
-	return kind_offers(kind, METHOD_BAYES) ? METHOD_BAYES : METHOD_NEURAL;
+	return bayes_method.applies_to(kind) ? &bayes_method
+										 : method_by_name(kind, kind->default_method, false);
+}
+
+const Method *
+method_for_model(const SketchKind *kind, const Model *model)
+{
+	const Method *method;
+
+	for (size_t i = 0; (method = method_at(i)) != NULL; i++)
+		if (method->model_use == MODEL_CHOSEN && method->applies_to(kind) &&
+			strcmp(method->model_kind(kind), model->kind) == 0)
+			break;
+	return method;
+}
+
+static Reading *
+read_with(const Sketch *sketch, const Method *method, const Model *model)
+{
+	Reading *reading = NEW(Reading);
+
+	*reading = (Reading){sketch, method, NULL};
+	if (sketch_is_exact(sketch) || (method == &min_method && sketch_is_filtered(sketch)) ||
+		(sketch->filter != NULL && sketch->filter->total == sketch->total))
+		return reading;
+	if (method->model_use == MODEL_OF_SKETCH)
+		model = sketch_model(sketch, pool_current());
+	reading->estimator = method->prepare(view_of(sketch), model);
+	return reading;
 }
 
 /* `min`, unless the sample shows another to be better, or there is no sample but much noise. */
-static Estimator *
-best_estimator(const Sketch *sketch, const Model *model)
+static Reading *
+best_reading(const Sketch *sketch, const Model *model)
 {
 	const SketchKind *kind = sketch->shape.kind;
-	Estimator *best = estimator_create(sketch, method_for_one_key(kind), NULL);
+	const Method *offered = model != NULL ? method_for_model(kind, model) : NULL;
+	Reading *best = read_with(sketch, method_for_one_key(kind), NULL);
 	bool has_sample = sketch->sample.table.count > 0;
 
-	if (model != NULL && has_sample && strcmp(model->kind, kind->ratio_model) == 0)
+	if (offered != NULL && !offered->needs_key_list && has_sample)
 	{
-		Estimator *ratio = estimator_create(sketch, METHOD_RATIO, model);
+		Reading *learned = read_with(sketch, offered, model);
 
-		if (accuracy_of(ratio).absolute < accuracy_of(best).absolute)
-			best = ratio;
+		if (reading_accuracy(learned).absolute < reading_accuracy(best).absolute)
+			best = learned;
 	}
-	if (!kind_offers(kind, METHOD_MIN))
+	if (!min_method.applies_to(kind))
 		return best;
 
-	Estimator *min = estimator_create(sketch, METHOD_MIN, NULL);
-	bool beats_min = has_sample ? accuracy_of(best).absolute < accuracy_of(min).absolute
+	Reading *min = read_with(sketch, &min_method, NULL);
+	bool beats_min = has_sample ? reading_accuracy(best).absolute < reading_accuracy(min).absolute
 								: heavy_typical_noise(sketch) > 0;
 
 	return beats_min ? best : min;
 }
 
-Estimator *
-estimator_create(const Sketch *sketch, Method method, const Model *model)
+Reading *
+reading_create(const Sketch *sketch, const Method *method, const Model *model)
 {
-
-	if (sketch_is_exact(sketch) || method == METHOD_MIN ||
-		(sketch->filter != NULL && sketch->filter->total == sketch->total))
-		return minimum_estimator(sketch);
-	if (method == METHOD_AUTO)
-		return best_estimator(sketch, model);
-
-	Whole *whole = NEW(Whole);
-
-	whole->light = light_estimator(sketch_light_part(sketch), method, model);
-	whole->base = (Estimator){sketch, estimate_whole, estimate_many_whole};
-	return &whole->base;
-}
-
-void
-estimate_all(Estimator *estimator, const KeyHash *keys, size_t count, int64_t *answers)
-{
-	if (estimator->estimate_many != NULL)
-	{
-		estimator->estimate_many(estimator, keys, count, answers);
-		return;
-	}
-	for (size_t i = 0; i < count; i++)
-	{
-		check_interrupts_at(i);
-		answers[i] = estimator->estimate(estimator, keys[i]);
-	}
+	return method == &auto_method && !sketch_is_exact(sketch) ? best_reading(sketch, model)
+															  : read_with(sketch, method, model);
 }

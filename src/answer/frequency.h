@@ -1,22 +1,46 @@
-/* The methods by name, and the estimator for each that answers for one key. */
+/*
+ * One key's count in a whole sketch. A method answers for the view of the counters, and what the
+ * filter and the list know of the key is added to that here.
+ */
 #ifndef SKETCHFREQ_ANSWER_FREQUENCY_H
 #define SKETCHFREQ_ANSWER_FREQUENCY_H
 
-#include "decode/estimator.h"
+#include "decode/method.h"
+#include "summary/sketch.h"
 
-const char *method_name(Method method);
-/* Fails, listing those that apply, unless the kind offers it and it can do the job. */
-Method method_by_name(const SketchKind *kind, const char *name, bool has_key_list);
-bool method_needs_key_list(Method method);
+/* A sketch with a method that is ready to read it. */
+typedef struct Reading
+{
+	const Sketch *sketch;
+	const Method *method;
+	Estimator *estimator; /* NULL where there is nothing to estimate */
+} Reading;
 
-/* The best that the kind has without a model of the caller's choosing. */
-Method method_for_one_key(const SketchKind *kind);
+/* `model` is for a method with MODEL_CHOSEN, and may be given to `auto`. */
+Reading *reading_create(const Sketch *sketch, const Method *method, const Model *model);
+/* Allocates nothing. */
+int64_t reading_count(const Reading *reading, KeyHash key);
+void reading_counts(const Reading *reading, const KeyHash *keys, size_t count, int64_t *answers);
 
-/* A key's count, given an estimate of its weight in the light part. */
+/* A key's count, given an estimate of its weight in the view. */
 int64_t whole_count(const Sketch *sketch, KeyHash key, int64_t light_count);
 
-/* `model` is for `ratio`, and may be given to `auto`. A neural sketch finds its own. */
-Estimator *estimator_create(const Sketch *sketch, Method method, const Model *model);
-void estimate_all(Estimator *estimator, const KeyHash *keys, size_t count, int64_t *answers);
+/* The best that the type has without a model of the caller's choosing. */
+const Method *method_for_one_key(const SketchKind *kind);
+/* The one that takes this model of the caller's, or NULL if the type has none. */
+const Method *method_for_model(const SketchKind *kind, const Model *model);
+
+/* A method's error on the keys whose true counts the sketch has sampled. */
+typedef struct Accuracy
+{
+	double absolute; /* the means over the keys */
+	double relative;
+	size_t keys;
+} Accuracy;
+
+/* In the order of the sample's table. */
+KeyHash *sampled_keys(const Sketch *sketch);
+Accuracy accuracy_of_answers(const Sample *sample, const int64_t *answers);
+Accuracy reading_accuracy(const Reading *reading);
 
 #endif

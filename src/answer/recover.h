@@ -18,11 +18,11 @@ typedef struct Recovery
 } Recovery;
 
 /* The keys must be distinct. */
-Recovery recover(const Sketch *sketch, const KeyHash *keys, size_t count, Method method,
+Recovery recover(const Sketch *sketch, const KeyHash *keys, size_t count, const Method *method,
 				 const Model *model);
 
 /* The method's own answers, without what the sample or the list would correct. */
-int64_t *recover_unproved(const Sketch *sketch, const KeyHash *keys, size_t count, Method method,
-						  const Model *model);
+int64_t *recover_unproved(const Sketch *sketch, const KeyHash *keys, size_t count,
+						  const Method *method, const Model *model);
 
 #endif

@@ -2,8 +2,8 @@
 #ifndef SKETCHFREQ_FORMAT_COUNTERS_H
 #define SKETCHFREQ_FORMAT_COUNTERS_H
 
-#include "util/bytes.h"
 #include "summary/counters.h"
+#include "util/bytes.h"
 
 void pack_row(Writer *writer, const CounterRow *row);
 /* Fills the row's cells and returns their sum. */

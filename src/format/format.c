@@ -2,9 +2,9 @@
 
 #include <stdlib.h>
 
+#include "format/counters.h"
 #include "summary/heavy.h"
 #include "summary/key_type.h"
-#include "format/counters.h"
 
 #define SIGNATURE "SF"
 #define DIGEST_OFFSET 4
@@ -209,9 +209,9 @@ read_shape(Reader *reader, const SketchKind *kind)
 	shape.buckets = (uint32_t) read_bounded(
 		reader, "number of filter buckets", 0,
 		kind->options & ACCEPTS(FILTER) ? (MAX_SKETCH_SIZE - shape_size(&shape)) / BUCKET_SIZE : 0);
-	shape.bloom_size = (uint32_t) read_bounded(
-		reader, "Bloom filter's size", 0,
-		kind->options & ACCEPTS(TRACK_KEYS) ? MAX_SKETCH_SIZE - shape_size(&shape) : 0);
+	shape.bloom_size =
+		(uint32_t) read_bounded(reader, "Bloom filter's size", 0,
+								kind->can.logs_keys ? MAX_SKETCH_SIZE - shape_size(&shape) : 0);
 	shape.topk = (uint32_t) read_bounded(reader, "topk", 0, MAX_TOPK);
 	shape.sample = (uint32_t) read_bounded(reader, "sample", 0, MAX_SAMPLE);
 	shape.seed = (uint64_t) read_bounded(reader, "seed", 0, INT64_MAX);
@@ -290,7 +290,7 @@ read_summary(Bytes value, Parts *parts)
 	Shape shape = read_shape(summary, kind);
 	ModelBinding model = {0};
 
-	if (kind->options & ACCEPTS(MODEL))
+	if (kind->can.needs_model)
 	{
 		model.digest = read_u64(summary);
 		model.table = read_string(summary);
@@ -303,7 +303,7 @@ read_summary(Bytes value, Parts *parts)
 	{
 		model.name = bytes_to_text(read_string(rest));
 		if (*model.name == '\0' ||
-			(kind->check_table != NULL ? !kind->check_table(model.table) : model.table.length > 0))
+			(kind->can.stores_table ? !kind->check_table(model.table) : model.table.length > 0))
 			reader_reject(rest, "What it holds of its model is malformed.");
 	}
 
@@ -326,7 +326,7 @@ format_read_summary(Bytes value)
 static int64_t
 largest_count(const Sketch *sketch, uint64_t address)
 {
-	return sketch_is_exact(sketch) || sketch->shape.kind->add == NULL
+	return sketch_is_exact(sketch) || sketch->shape.kind->can.runs_model
 			   ? sketch->total
 			   : sketch_bound_at(sketch, address);
 }

@@ -13,10 +13,9 @@ bind_model(const Model *model, Bytes table)
 }
 
 const Model *
-sketch_model(const Sketch *sketch, MemoryPool *holder)
+find_bound_model(const ModelBinding *binding, const char *kind, MemoryPool *holder)
 {
-	const ModelBinding *binding = sketch->shape.model;
-	const Model *model = find_model(binding->name, sketch->shape.kind->prefix, holder);
+	const Model *model = find_model(binding->name, kind, holder);
 
 	if (model->digest != binding->digest)
 		fail(FAULT_UNDEFINED_OBJECT,

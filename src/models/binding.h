@@ -2,15 +2,12 @@
 #ifndef SKETCHFREQ_MODELS_BINDING_H
 #define SKETCHFREQ_MODELS_BINDING_H
 
-#include "summary/sketch.h"
 #include "nn/model.h"
+#include "summary/sketch.h"
 
 /* For a kind's plan(): the model that the options name, or its built-in one. */
 const Model *model_of_options(const SketchKind *kind, const OptionValue *options);
 /* `table` is what the value must carry to add and merge without the catalog; it may be empty. */
 const ModelBinding *bind_model(const Model *model, Bytes table);
-/* Reads the catalog, and fails if the model is missing or has changed. Lasts as long as `holder`.
- */
-const Model *sketch_model(const Sketch *sketch, MemoryPool *holder);
 
 #endif

@@ -7,8 +7,17 @@
 #include "utils/tuplestore.h"
 
 #include "format/format.h"
+#include "registry.h"
 
 PG_MODULE_MAGIC;
+
+extern PGDLLEXPORT void _PG_init(void);
+
+void
+_PG_init(void)
+{
+	register_all();
+}
 
 Datum
 bytes_to_datum(Bytes bytes)

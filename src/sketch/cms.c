@@ -15,9 +15,9 @@ cms_plan(const OptionValue *options, Shape *shape)
 	const OptionValue *epsilon = &options[SKETCH_OPTION_EPSILON];
 	const OptionValue *delta = &options[SKETCH_OPTION_DELTA];
 
-	options_exclude(options, SKETCH_OPTION_SIZE, SKETCH_OPTION_EPSILON);
-	options_exclude(options, SKETCH_OPTION_KEYS, SKETCH_OPTION_EPSILON);
-	options_exclude(options, SKETCH_OPTION_DEPTH, SKETCH_OPTION_DELTA);
+	options_exclude(shape->kind, options, SKETCH_OPTION_SIZE, SKETCH_OPTION_EPSILON);
+	options_exclude(shape->kind, options, SKETCH_OPTION_KEYS, SKETCH_OPTION_EPSILON);
+	options_exclude(shape->kind, options, SKETCH_OPTION_DEPTH, SKETCH_OPTION_DELTA);
 	shape->depth = delta->given ? (int) ceil(-log(delta->share))
 								: (int) option_or(&options[SKETCH_OPTION_DEPTH], CMS_DEFAULT_DEPTH);
 	if (keys->given && shape->depth < 3)
@@ -103,8 +103,8 @@ const SketchKind cms_kind = {
 	.type_name = "cms",
 	.ratio_model = "ratio",
 	.options = CMS_OPTIONS,
-	.methods = WHOLE_COUNTER_METHODS,
-	.default_method = METHOD_MIN,
+	.can = {.additive = true, .whole_counters = true},
+	.default_method = "min",
 	.default_size = INT64_C(256) << 10,
 	.default_depth = CMS_DEFAULT_DEPTH,
 	.cell_scale = 1,

@@ -9,6 +9,8 @@
 	(COMMON_OPTIONS | ACCEPTS(KEYS) | ACCEPTS(EPSILON) | ACCEPTS(DELTA) | ACCEPTS(DEPTH) |         \
 	 FILTER_OPTIONS)
 
+extern const SketchKind cms_kind;
+
 void cms_plan(const OptionValue *options, Shape *shape);
 int64_t cms_column_size(int depth);
 CounterRow cms_describe_row(const Shape *shape, int row);

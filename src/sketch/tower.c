@@ -6,6 +6,8 @@
  * Unlike the paper's, the top array never saturates: it is charged 32 bits, as a Count-Min counter
  * is, and holds 64.
  */
+#include "sketch/tower.h"
+
 #include "summary/sketch.h"
 
 #define ARRAYS 5
@@ -97,8 +99,8 @@ const SketchKind tower_kind = {
 	.type_name = "tower",
 	.ratio_model = "ratio_tower",
 	.options = COMMON_OPTIONS | ACCEPTS(KEYS) | FILTER_OPTIONS,
-	.methods = WHOLE_COUNTER_METHODS,
-	.default_method = METHOD_MIN,
+	.can = {.whole_counters = true, .saturates = true},
+	.default_method = "min",
 	.default_size = INT64_C(256) << 10,
 	.default_depth = ARRAYS,
 	.cell_scale = 1,

@@ -67,7 +67,7 @@ count_rows(const RowBatch *batch, size_t count, Sketch *sketch, int64_t *bounds)
 {
 	const SketchKind *kind = sketch->shape.kind;
 
-	if (!sketch_is_filtered(sketch) && kind->add_many != NULL)
+	if (!sketch_is_filtered(sketch))
 	{
 		kind->add_many(sketch, batch->addresses, batch->weights, count, bounds);
 		return;

@@ -189,14 +189,3 @@ heavy_expect_lookups(Sketch *sketch, size_t lookups)
 
 	key_table_widen(&sketch->listed, LESSER(slots, lookups));
 }
-
-void
-heavy_narrow(const Sketch *sketch, KeyHash hash, int64_t *low, int64_t *high)
-{
-	const KeyEntry *entry = key_table_find(&sketch->listed, hash);
-
-	if (entry == NULL)
-		return;
-	*low = GREATER(*low, entry->count);
-	*high = LESSER(*high, entry->count + entry->slack);
-}

@@ -13,15 +13,6 @@
 
 #include "summary/sketch.h"
 
-typedef struct HeavyKey
-{
-	KeyHash hash;
-	Bytes name;
-	int64_t frequency;
-	int64_t lower_bound;
-	int64_t upper_bound;
-} HeavyKey;
-
 /* Turns the exact form's table into the list, once the counters hold its keys. */
 void heavy_start(Sketch *sketch);
 /* For a row that the counters already hold, and gave this bound. Then heavy_prune_if_full(). */
@@ -35,7 +26,5 @@ HeavyKey *heavy_ranked(const Sketch *sketch, uint32_t *count);
 int64_t heavy_typical_noise(const Sketch *sketch);
 /* Spreads the list out, so that of this many lookups nearly all that miss find an empty slot. */
 void heavy_expect_lookups(Sketch *sketch, size_t lookups);
-/* Narrows the bounds on a key's count if it is listed. */
-void heavy_narrow(const Sketch *sketch, KeyHash hash, int64_t *low, int64_t *high);
 
 #endif

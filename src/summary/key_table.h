@@ -30,6 +30,16 @@ typedef struct KeyTable
 	Writer names;
 } KeyTable;
 
+/* A named key as a reader sees it. */
+typedef struct HeavyKey
+{
+	KeyHash hash;
+	Bytes name;
+	int64_t frequency;
+	int64_t lower_bound;
+	int64_t upper_bound;
+} HeavyKey;
+
 #define FOR_EACH_ENTRY(entry, table)                                                               \
 	for (KeyEntry * (entry) = (table)->entries + 1; (entry) <= (table)->entries + (table)->count;  \
 		 (entry)++)
@@ -68,6 +78,18 @@ key_table_find(const KeyTable *table, KeyHash hash)
 		if (key_entry_matches(entry, hash))
 			return entry;
 	return NULL;
+}
+
+/* Narrows the bounds on a key's count if it is in the table. */
+static inline void
+key_table_narrow(const KeyTable *table, KeyHash hash, int64_t *low, int64_t *high)
+{
+	const KeyEntry *entry = key_table_find(table, hash);
+
+	if (entry == NULL)
+		return;
+	*low = GREATER(*low, entry->count);
+	*high = LESSER(*high, entry->count + entry->slack);
 }
 
 static inline Bytes

@@ -1,16 +1,8 @@
-/*
- * The light part: the counters behind the filter. Decoders work on it as on a plain sketch, and
- * the residents' counts are added afterwards. Without a filter it is the whole sketch.
- */
+/* The light part: the counters behind the filter and the key log, if the sketch has those. */
 #ifndef SKETCHFREQ_SUMMARY_LIGHT_H
 #define SKETCHFREQ_SUMMARY_LIGHT_H
 
 #include "summary/sketch.h"
-
-/* A view that shares the counters, with its own total, checksum, sample and list. */
-const Sketch *sketch_light_part(const Sketch *sketch);
-/* Moves the keys that may have weight in the light part to the front, and counts them. */
-size_t sketch_light_keys(const Sketch *sketch, KeyHash *keys, size_t count);
 
 static inline bool
 may_be_light(const Sketch *sketch, uint64_t address)

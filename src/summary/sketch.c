@@ -137,7 +137,7 @@ sketch_expand(Sketch *sketch)
 		sketch->filter = filter_create(shape->buckets, sketch->pool);
 	if (shape->bloom_size > 0)
 		sketch->log = key_log_create(shape->bloom_size, sketch->pool);
-	if (shape->kind->add == NULL)
+	if (shape->kind->can.runs_model)
 	{
 		sketch->pending = pool_alloc(sketch->pool, sizeof(KeyTable));
 		key_table_init(sketch->pending, sketch->pool);
@@ -293,21 +293,4 @@ sketch_copy(const Sketch *source)
 
 	sketch_merge(copy, source);
 	return copy;
-}
-
-int64_t
-sketch_unit(const Sketch *sketch)
-{
-	int64_t unit = sketch_has_whole_counters(sketch) ? 0 : 1;
-
-	for (int row = 0; row < sketch->shape.depth; row++)
-		unit = counter_row_divisor(&sketch->rows[row], unit);
-
-	/* A few wide counters can share a factor by chance; single keys' counts expose that. */
-	FOR_EACH_ENTRY (entry, &sketch->sample.table)
-		unit = common_divisor(unit, entry->count);
-	FOR_EACH_ENTRY (entry, &sketch->listed)
-		if (entry->slack == 0)
-			unit = common_divisor(unit, entry->count);
-	return GREATER(unit, 1);
 }

@@ -10,8 +10,8 @@
 #include "summary/checksum.h"
 #include "summary/filter.h"
 #include "summary/key_log.h"
-#include "summary/kind.h"
 #include "summary/sample.h"
+#include "summary/shape_text.h"
 
 struct Sketch
 {
@@ -50,8 +50,6 @@ void sketch_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight);
 void sketch_merge(Sketch *target, const Sketch *source);
 /* A copy in the current pool. */
 Sketch *sketch_copy(const Sketch *source);
-/* The largest number that divides every count, as far as the sketch can tell. */
-int64_t sketch_unit(const Sketch *sketch);
 
 _Noreturn void sketch_refuse_weight(const Sketch *sketch, int64_t weight);
 int64_t sketch_add_logged(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight);
@@ -67,7 +65,14 @@ sketch_is_exact(const Sketch *sketch)
 static inline bool
 sketch_has_whole_counters(const Sketch *sketch)
 {
-	return sketch->shape.kind->cell_scale == 1;
+	return sketch->shape.kind->can.whole_counters;
+}
+
+/* Reads the catalog. Lasts as long as `holder`. */
+static inline const Model *
+sketch_model(const Sketch *sketch, MemoryPool *holder)
+{
+	return find_bound_model(sketch->shape.model, sketch->shape.kind->prefix, holder);
 }
 
 /* Whether anything stands in front of the counters. */
@@ -108,15 +113,6 @@ sketch_upper_bound(const Sketch *sketch, KeyHash hash)
 	const KeyEntry *entry = key_table_find(&sketch->listed, hash);
 
 	return entry != NULL ? entry->count : 0;
-}
-
-/* The key's counter in each row. */
-static ALWAYS_INLINE void
-sketch_read(const Sketch *sketch, uint64_t address, int64_t *readings)
-{
-	for (int row = 0; row < sketch->shape.depth; row++)
-		readings[row] =
-			counter_at(&sketch->rows[row], column_of(address, row, sketch->rows[row].width));
 }
 
 #endif

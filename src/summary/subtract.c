@@ -52,9 +52,6 @@ remove_from_sample(Sample *sample, uint64_t address, int64_t weight)
 void
 sketch_remove(Sketch *sketch, KeyHash hash, int64_t weight)
 {
-	const SketchKind *kind = sketch->shape.kind;
-	int64_t negative = -weight, bound;
-
 	require_additive(&sketch->shape);
 	sketch_settle_additions(sketch);
 	require_held(sketch_upper_bound(sketch, hash) >= weight);
@@ -70,10 +67,7 @@ sketch_remove(Sketch *sketch, KeyHash hash, int64_t weight)
 		return;
 	remove_from_sample(&sketch->sample, hash.address, weight);
 	sketch->checksum = checksum_less(sketch->checksum, checksum_term(hash.check, weight));
-	if (kind->add != NULL)
-		kind->add(sketch, hash.address, negative);
-	else
-		kind->add_many(sketch, &hash.address, &negative, 1, &bound);
+	sketch->shape.kind->add(sketch, hash.address, -weight);
 }
 
 static void
@@ -109,7 +103,7 @@ sketch_subtract(Sketch *target, const Sketch *source)
 	{
 		int64_t least = 0, most = sketch_upper_bound(source, ours->hash);
 
-		heavy_narrow(source, ours->hash, &least, &most);
+		key_table_narrow(&source->listed, ours->hash, &least, &most);
 		lower_entry(ours, least, most);
 	}
 	for (int row = 0; row < target->shape.depth; row++)

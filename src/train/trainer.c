@@ -3,9 +3,10 @@
 
 #define MAX_STEPS 100000000
 #define REPORTS 10
+#define MAX_TRAINERS 16
 
-static const Trainer *const trainers[] = {&ratio_trainer, &ratio_tower_trainer, &lego_trainer,
-										  &meta_trainer, &flore_trainer};
+static const Trainer *trainers[MAX_TRAINERS];
+static size_t trainer_count;
 
 enum
 {
@@ -33,12 +34,21 @@ joined(const char *list, const char *separator, const char *item)
 	return list == NULL ? item : format_text("%s%s%s", list, separator, item);
 }
 
+void
+trainer_register(const Trainer *trainer)
+{
+	if (trainer_count == MAX_TRAINERS)
+		fail(FAULT_LIMIT, format_text("cannot register trainer \"%s\"", trainer->kind),
+			 "The table of trainers is full.", NULL);
+	trainers[trainer_count++] = trainer;
+}
+
 const Trainer *
 trainer_by_kind(const char *kind)
 {
 	const char *kinds = NULL;
 
-	for (size_t i = 0; i < COUNT_OF(trainers); i++)
+	for (size_t i = 0; i < trainer_count; i++)
 	{
 		if (words_match(trainers[i]->kind, kind))
 			return trainers[i];
@@ -51,7 +61,7 @@ trainer_by_kind(const char *kind)
 bool
 is_builtin_name(const char *name)
 {
-	for (size_t i = 0; i < COUNT_OF(trainers); i++)
+	for (size_t i = 0; i < trainer_count; i++)
 		if (trainers[i]->builtin != NULL && strcmp(trainers[i]->builtin, name) == 0)
 			return true;
 	return false;

@@ -2,8 +2,8 @@
 #ifndef SKETCHFREQ_TRAIN_TRAINER_H
 #define SKETCHFREQ_TRAIN_TRAINER_H
 
-#include "summary/sketch.h"
 #include "nn/model.h"
+#include "summary/sketch.h"
 
 #define MAX_TRAINER_OPTIONS 16
 #define MAX_FIGURES 16
@@ -68,11 +68,8 @@ struct Trainer
 	TrainResult (*train)(const TrainRequest *request);
 };
 
-extern const Trainer ratio_trainer;
-extern const Trainer ratio_tower_trainer;
-extern const Trainer lego_trainer;
-extern const Trainer meta_trainer;
-extern const Trainer flore_trainer;
+/* registry.c does this for the trainers that come with the extension. */
+void trainer_register(const Trainer *trainer);
 
 /* Fails, listing the kinds, if there is none. */
 const Trainer *trainer_by_kind(const char *kind);

@@ -72,6 +72,12 @@ typedef struct Model Model;
 /* From the host's catalog; a NULL name gives the kind's built-in. Lasts as long as `holder`. */
 const Model *find_model(const char *name, const char *kind, MemoryPool *holder);
 
+typedef struct ModelBinding ModelBinding;
+
+/* The very model that a sketch was built with, or an error. models/binding.c has it for any host.
+ */
+const Model *find_bound_model(const ModelBinding *binding, const char *kind, MemoryPool *holder);
+
 void check_interrupts(void);
 
 /* For loops whose single steps are too cheap to check. */

@@ -5,10 +5,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "summary/named.h"
 #include "answer/accuracy.h"
 #include "answer/recover.h"
 #include "models/flore/history.h"
+#include "summary/named.h"
 #include "train/trainer.h"
 
 #define PROBED_KEYS 200
@@ -94,11 +94,11 @@ sound_model(const char *kind)
 }
 
 const Model *
-model_for(const SketchKind *kind, Method method)
+model_for(const SketchKind *kind, const Method *method)
 {
-	if (method == METHOD_FLORE)
+	if (method == &flore_method)
 		return sound_model("flore");
-	return method == METHOD_RATIO ? sound_model(kind->ratio_model) : NULL;
+	return method == &ratio_method ? sound_model(kind->ratio_model) : NULL;
 }
 
 /* The named keys, and the first integers, which the seeds hold. */
@@ -118,7 +118,7 @@ probed_keys(const Sketch *sketch, size_t *count)
 }
 
 void
-use_method(const Sketch *sketch, Method method, const Model *model)
+use_method(const Sketch *sketch, const Method *method, const Model *model)
 {
 	size_t count;
 	const KeyHash *keys = probed_keys(sketch, &count);
@@ -126,13 +126,13 @@ use_method(const Sketch *sketch, Method method, const Model *model)
 
 	for (size_t i = 0; i < count; i++)
 		REQUIRE(recovery.counts[i] >= 0 && recovery.counts[i] <= sketch->total);
-	if (!method_needs_key_list(method))
+	if (!method->needs_key_list)
 	{
-		Estimator *estimator = estimator_create(sketch, method, model);
+		Reading *reading = reading_create(sketch, method, model);
 
 		for (size_t i = 0; i < count; i += 16)
 		{
-			int64_t estimate = estimator->estimate(estimator, keys[i]);
+			int64_t estimate = reading_count(reading, keys[i]);
 
 			REQUIRE(estimate >= 0 && estimate <= sketch->total);
 		}

@@ -43,8 +43,8 @@ const Model *sound_model(const char *kind);
 /* Keys 0 to key_count - 1, the first the heaviest. Takes its model from catalog_stand_in. */
 Sketch *skewed_sketch(const SketchKind *kind, const char *options, size_t key_count, int64_t unit);
 /* The model that SQL would pass to this method. */
-const Model *model_for(const SketchKind *kind, Method method);
+const Model *model_for(const SketchKind *kind, const Method *method);
 /* Everything that SQL can ask of one method. */
-void use_method(const Sketch *sketch, Method method, const Model *model);
+void use_method(const Sketch *sketch, const Method *method, const Model *model);
 
 #endif

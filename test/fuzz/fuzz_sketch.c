@@ -1,11 +1,11 @@
 /* The stored form of a sketch, past its digest: what the validator accepts must be safe to use. */
 #include "fuzz.h"
 
+#include "answer/changers.h"
+#include "answer/distribution.h"
 #include "summary/heavy.h"
 #include "summary/key_type.h"
 #include "summary/subtract.h"
-#include "answer/changers.h"
-#include "decode/statistics/distribution.h"
 
 static const SketchKind *const kinds[] = {&cms_kind, &tower_kind, &lego_kind, &meta_kind,
 										  &flore_kind};
@@ -163,9 +163,8 @@ fuzz_input(Bytes input)
 	ATTEMPT(add_and_remove(input));
 	ATTEMPT(use_beside_sound_sketch(input, sketch));
 	ATTEMPT(measure(sketch));
-	for (Method method = 0; method < METHOD_COUNT; method++)
-		if (kind_offers(sketch->shape.kind, method))
-			ATTEMPT(use_method(sketch, method, model_for(sketch->shape.kind, method)));
+	FOR_EACH_METHOD (method, sketch->shape.kind)
+		ATTEMPT(use_method(sketch, method, model_for(sketch->shape.kind, method)));
 }
 
 static int64_t
@@ -203,7 +202,7 @@ forge(Sketch *sketch, Random *random)
 		fixture_add(sketch, key, weight);
 	else if (way == 1)
 		move_weight(&sketch->rows[random_below(random, (uint64_t) sketch->shape.depth)], random);
-	else if (way == 2 && sketch->shape.kind->add != NULL)
+	else if (way == 2 && !sketch->shape.kind->can.runs_model)
 	{
 		sketch->total += weight;
 		sketch->shape.kind->add(sketch, fixture_hash(sketch, key).address, weight);

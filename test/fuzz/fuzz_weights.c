@@ -39,7 +39,7 @@ read_fuzzed(uint8_t *data, size_t size)
 }
 
 static void
-use_on(const SketchKind *kind, const char *options, Method method, const Model *model)
+use_on(const SketchKind *kind, const char *options, const Method *method, const Model *model)
 {
 	int64_t unit = model->digest % 2 == 0 ? 1 : INT64_C(1) << 30;
 
@@ -54,15 +54,15 @@ fuzz_input(Bytes input)
 	catalog_stand_in = model;
 	REQUIRE(model_read(stored_model(model_copy(model)), NULL)->tensor_count == model->tensor_count);
 	if (strcmp(model->kind, "ratio") == 0)
-		use_on(&cms_kind, "size=512, topk=4, sample=8", METHOD_RATIO, model);
+		use_on(&cms_kind, "size=512, topk=4, sample=8", &ratio_method, model);
 	else if (strcmp(model->kind, "ratio_tower") == 0)
-		use_on(&tower_kind, "size=512, topk=4, sample=8", METHOD_RATIO, model);
+		use_on(&tower_kind, "size=512, topk=4, sample=8", &ratio_method, model);
 	else if (strcmp(model->kind, "lego") == 0)
-		use_on(&lego_kind, "size=100kB, topk=4, sample=8", METHOD_NEURAL, model);
+		use_on(&lego_kind, "size=100kB, topk=4, sample=8", &lego_method, model);
 	else if (strcmp(model->kind, "meta") == 0)
-		use_on(&meta_kind, "size=10kB, topk=4, sample=8", METHOD_NEURAL, model);
+		use_on(&meta_kind, "size=10kB, topk=4, sample=8", &meta_method, model);
 	else if (strcmp(model->kind, "flore") == 0)
-		use_on(&flore_kind, FLORE_OPTIONS, METHOD_FLORE, model);
+		use_on(&flore_kind, FLORE_OPTIONS, &flore_method, model);
 }
 
 static void

@@ -46,7 +46,7 @@ crowded_sketch(const SketchKind *kind, const char *options, uint64_t keys)
 }
 
 static void
-compare_method(const Sketch *sketch, Method method, const Model *model)
+compare_method(const Sketch *sketch, const Method *method, const Model *model)
 {
 	KeyHash *keys = NEW_ARRAY(KeyHash, KEYS);
 	double distance = 0, sum = 0;
@@ -61,9 +61,9 @@ compare_method(const Sketch *sketch, Method method, const Model *model)
 		distance += fabs(exchange((double) counts[key]) - (double) counts[key]);
 		sum += (double) counts[key];
 	}
-	describe_case("%s, %s", sketch->shape.kind->type_name, method_name(method));
+	describe_case("%s, %s", sketch->shape.kind->type_name, method->name);
 	CHECK(sum > 0);
-	CHECK_NEAR(distance / sum, 0, method == METHOD_MIN ? 0 : TOLERANCE);
+	CHECK_NEAR(distance / sum, 0, method == &min_method ? 0 : TOLERANCE);
 }
 
 static void
@@ -74,10 +74,10 @@ compare_kind(const SketchKind *kind, const char *options)
 
 	describe_case("the bytes of a %s with %s", kind->type_name, options);
 	CHECK_NEAR(exchange(digest), digest, 0);
-	for (Method method = METHOD_MIN; method < METHOD_FLORE; method++)
-		if (kind_offers(kind, method))
+	FOR_EACH_METHOD (method, kind)
+		if (method != &auto_method && method != &flore_method)
 			compare_method(sketch, method,
-						   method == METHOD_RATIO ? builtin_model(kind->ratio_model) : NULL);
+						   method == &ratio_method ? builtin_model(kind->ratio_model) : NULL);
 }
 
 static void
@@ -117,7 +117,7 @@ training_and_its_model_agree(void)
 
 	CHECK(result.validation_error != result.base_error);
 	CHECK_NEAR(exchange(result.validation_error) / result.validation_error, 1, TOLERANCE);
-	compare_method(crowded_sketch(&flore_kind, FLORE_OPTIONS, KEYS), METHOD_FLORE, result.model);
+	compare_method(crowded_sketch(&flore_kind, FLORE_OPTIONS, KEYS), &flore_method, result.model);
 }
 
 int

@@ -2,10 +2,28 @@
 #ifndef SKETCHFREQ_TEST_FIXTURE_H
 #define SKETCHFREQ_TEST_FIXTURE_H
 
+#include "decode/point/bayes.h"
+#include "decode/point/minimum.h"
+#include "decode/recover/em.h"
+#include "decode/recover/joint.h"
 #include "format/format.h"
+#include "models/flore/decoder.h"
+#include "models/flore/type.h"
+#include "models/lego/decoder.h"
+#include "models/lego/type.h"
+#include "models/meta/decoder.h"
+#include "models/meta/type.h"
+#include "models/ratio/decoder.h"
+#include "sketch/cms.h"
+#include "sketch/tower.h"
 #include "util/random.h"
 
 #define PICK(random, choices) ((choices)[random_below(random, COUNT_OF(choices))])
+
+#define FOR_EACH_METHOD(method, kind)                                                              \
+	for (size_t place = 0; method_at(place) != NULL; place++)                                      \
+		for (const Method *(method) = method_at(place); (method) != NULL; (method) = NULL)         \
+			if ((method)->applies_to(kind))
 
 /* The kinds whose counters are whole numbers and need no model. */
 #define FIXTURE_KINDS 2

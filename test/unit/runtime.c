@@ -5,6 +5,8 @@
 #include <stdio.h>
 #include <stdlib.h>
 
+#include "registry.h"
+
 typedef struct Block
 {
 	struct Block *previous;
@@ -16,6 +18,12 @@ static Block blocks = {&blocks, &blocks};
 jmp_buf *failure_handler;
 Failure last_failure;
 const char *last_notice;
+
+static __attribute__((constructor)) void
+start(void)
+{
+	register_all();
+}
 
 static void *
 adopt(Block *block)

@@ -1,11 +1,11 @@
 /* The decoders on streams and key lists of every sort, under the sanitizers. */
 #include "check.h"
-#include "util/random.h"
-#include "decode/statistics/distribution.h"
-#include "decode/statistics/extrapolate.h"
-#include "util/fft.h"
+#include "answer/distribution.h"
 #include "answer/recover.h"
 #include "decode/recover/squeeze.h"
+#include "decode/statistics/extrapolate.h"
+#include "util/fft.h"
+#include "util/random.h"
 #include "fixture.h"
 
 #define ROUNDS 60
@@ -80,8 +80,8 @@ random_puzzle(uint64_t round, bool may_lack_keys)
 static void
 every_method_keeps_its_bounds_and_proves_only_the_truth(void)
 {
-	static const Method methods[] = {METHOD_AUTO, METHOD_MIN, METHOD_BAYES, METHOD_EM,
-									 METHOD_BELIEF};
+	static const Method *const methods[] = {&auto_method, &min_method, &bayes_method, &em_method,
+											&belief_method};
 
 	for (uint64_t round = 0; round < ROUNDS; round++)
 	{
@@ -106,7 +106,7 @@ every_method_keeps_its_bounds_and_proves_only_the_truth(void)
 static bool
 unit_is_true(const Puzzle *puzzle)
 {
-	int64_t unit = sketch_unit(puzzle->sketch);
+	int64_t unit = view_unit(view_of(puzzle->sketch));
 
 	for (size_t key = 0; key < puzzle->count; key++)
 		if (puzzle->truth[key] % unit != 0)
@@ -137,7 +137,7 @@ peeling_and_squeezing_never_pass_the_truth(void)
 		if (sketch_is_exact(puzzle.sketch) || !unit_is_true(&puzzle))
 			continue;
 
-		Graph *graph = graph_create(puzzle.sketch, puzzle.keys, (uint32_t) puzzle.count);
+		Graph *graph = graph_create(view_of(puzzle.sketch), puzzle.keys, (uint32_t) puzzle.count);
 		Bounds *bounds = graph_copy_bounds(graph);
 
 		check_bounds_hold(&puzzle, graph, bounds);
@@ -159,7 +159,7 @@ counts_that_only_fit_the_counters_are_not_verified(void)
 	fixture_add(sketch, 1, 2);
 	fixture_add(sketch, 2, 5);
 
-	Graph *graph = graph_create(format_read(fixture_store(sketch)), keys, 2);
+	Graph *graph = graph_create(view_of(fixture_reread(sketch)), keys, 2);
 
 	for (int64_t first = 0; first * graph->unit <= 7; first++)
 	{
@@ -181,7 +181,7 @@ the_keys_option_makes_room_for_any_counts(void)
 		const char *options = format_text("keys=%zu topk=0 sample=0 seed=%d", keys, seed);
 		Puzzle puzzle =
 			puzzle_of(fixture_empty(&cms_kind, options), &random, seed % 4, keys, 0, keys);
-		Recovery found = recover(puzzle.sketch, puzzle.keys, keys, METHOD_AUTO, NULL);
+		Recovery found = recover(puzzle.sketch, puzzle.keys, keys, &auto_method, NULL);
 
 		solved += found.accounts_for_all &&
 				  memcmp(found.counts, puzzle.truth, keys * sizeof(int64_t)) == 0;
@@ -217,7 +217,7 @@ the_list_and_the_sample_alone_give_the_shape(void)
 {
 	Fixture stream = fixture_zipf(5000, 10000, 1);
 	Sketch *sketch = format_read(fixture_store(fixture_sketch(&stream, &cms_kind, NULL)));
-	Distribution *found = distribution_from_keys(sketch);
+	Distribution *found = distribution_from_keys(view_of(sketch));
 	double entropy = 0;
 
 	for (size_t key = 0; key < stream.key_count; key++)

@@ -2,8 +2,8 @@
  */
 #include "check.h"
 #include "summary/light.h"
-#include "util/name_sort.h"
 #include "summary/named.h"
+#include "util/name_sort.h"
 #include "truth.h"
 
 #define MOST_PARTS 6
@@ -114,7 +114,7 @@ check_weights(const Trial *trial, Sketch *sketch)
 	if (sketch_is_exact(sketch))
 		return;
 
-	Sketch *behind = sketch_create(&sketch_light_part(sketch)->shape, "i", pool_current());
+	Sketch *behind = sketch_create(&view_of(sketch)->shape, "i", pool_current());
 
 	sketch_expand(behind);
 	for (size_t key = 0; key < trial->key_count; key++)
@@ -141,9 +141,8 @@ no_weight_is_lost_and_every_bound_holds(void)
 static void
 check_methods(const Trial *trial, Sketch *sketch)
 {
-	for (Method method = 0; method < METHOD_COUNT; method++)
-		if (kind_offers(sketch->shape.kind, method) && method != METHOD_RATIO &&
-			method != METHOD_FLORE)
+	FOR_EACH_METHOD (method, sketch->shape.kind)
+		if (method != &ratio_method && method != &flore_method)
 			check_recovery(sketch, trial->counts, trial->key_count, sketch == trial->merged ? 1 : 2,
 						   method);
 }
@@ -170,7 +169,7 @@ a_stream_that_fits_in_the_filter_is_exact(void)
 			fixture_add(sketch, key, stream.counts[key]);
 		sketch = fixture_reread(sketch);
 		CHECK_EQUAL(sketch_named_keys(sketch)->count, SEATS);
-		CHECK_EQUAL(check_recovery(sketch, stream.counts, SEATS, 1, METHOD_AUTO), SEATS);
+		CHECK_EQUAL(check_recovery(sketch, stream.counts, SEATS, 1, &auto_method), SEATS);
 		CHECK_EQUAL(sketch_upper_bound(sketch, fixture_hash(sketch, SEATS)), 0);
 	}
 }

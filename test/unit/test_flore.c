@@ -99,7 +99,7 @@ output_shifts_the_log_odds(void)
 		last->bias->values[i] = (float) i / 32 - 16;
 
 	Node *shares = flore_generate(tape, flow, random_rows(tape, FLORE_LATENT, -1, 1),
-								 flore_condition(tape, flow, segments, ROWS), expected);
+								  flore_condition(tape, flow, segments, ROWS), expected);
 
 	for (int i = 0; i < FLORE_SEGMENT; i++)
 	{
@@ -116,8 +116,8 @@ huge_weights_give_shares_all_the_same(void)
 	const FloreNetwork *flow = flore_network_of(random_model(1e30), SEGMENTS);
 	Tape *tape = tape_create();
 	Node *shares = flore_generate(tape, flow, random_rows(tape, FLORE_LATENT, -1, 1),
-								 flore_condition(tape, flow, segments, ROWS),
-								 random_rows(tape, FLORE_SEGMENT, -1e30, 1e30));
+								  flore_condition(tape, flow, segments, ROWS),
+								  random_rows(tape, FLORE_SEGMENT, -1e30, 1e30));
 
 	for (size_t i = 0; i < node_size(shares); i++)
 		CHECK(shares->values[i] >= 0 && shares->values[i] <= 1);

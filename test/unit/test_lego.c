@@ -5,8 +5,8 @@
 #include "models/lego/decoder.h"
 #include "fixture.h"
 #include "models.h"
-#include "nn/operations.h"
 #include "models/lego/table.h"
+#include "nn/operations.h"
 
 #define BRICK_CELLS ((size_t) LEGO_ROWS * LEGO_BRICK_COLUMNS)
 
@@ -165,7 +165,7 @@ weights_that_overflow_are_an_error(void)
 	tensor_fill(decoder.layers[0].bias, 1e30F);
 	tensor_fill(decoder.layers[1].weights, 1e30F);
 
-	Estimator *estimator = lego_estimator(sketch, model);
+	Estimator *estimator = lego_estimator(view_of(sketch), model);
 
 	CHECK_FAILS(FAULT_DAMAGED_VALUE, estimator->estimate(estimator, fixture_hash(sketch, 0)));
 }

@@ -6,8 +6,8 @@
 #include "fixture.h"
 #include "gradients.h"
 #include "models.h"
-#include "models/meta/type.h"
 #include "models/meta/networks.h"
+#include "models/meta/type.h"
 
 #define KEYS 2000
 #define FEW_KEYS 12
@@ -270,7 +270,7 @@ sketch_of(const char *options, const int64_t *counts, size_t keys, int64_t facto
 static int64_t *
 answers_of(const Sketch *sketch)
 {
-	Estimator *estimator = meta_estimator(sketch, catalog_stand_in);
+	Estimator *estimator = meta_estimator(view_of(sketch), catalog_stand_in);
 	KeyHash *keys = NEW_ARRAY(KeyHash, KEYS);
 	int64_t *answers = NEW_ARRAY(int64_t, KEYS);
 
@@ -373,7 +373,7 @@ any_misshapen_part_is_an_error(void)
 				continue;
 			describe_case("%s", part.name);
 			model_set_tensor(model, part.name, part.rows + more_rows, part.columns + 1 - more_rows);
-			CHECK_FAILS(FAULT_DAMAGED_VALUE, meta_estimator(sketch, model));
+			CHECK_FAILS(FAULT_DAMAGED_VALUE, meta_estimator(view_of(sketch), model));
 		}
 }
 
@@ -385,7 +385,7 @@ cells_that_no_stream_could_leave_still_give_answers(void)
 	for (int filled = 1; filled <= META_ROW_CELLS; filled = filled * 3 + 1)
 	{
 		Sketch *sketch = sketch_of("size=9kB", NULL, 0, 1);
-		MetaBrick brick = meta_brick(sketch, 0);
+		MetaBrick brick = meta_brick(sketch->rows, 0);
 
 		sketch->total = sketch->largest_total;
 		for (int row = 0; row < META_ROWS; row++)

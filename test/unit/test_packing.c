@@ -1,7 +1,7 @@
 /* Packed rows of counters: they come back whole, take about their entropy, and resist damage. */
 #include "check.h"
-#include "util/bins.h"
 #include "format/counters.h"
+#include "util/bins.h"
 #include "util/random.h"
 
 static CounterRow

@@ -29,7 +29,7 @@ random_options(Random *random)
 
 	if (kind->options & ACCEPTS(FILTER))
 		options = format_text("%s filter=%d", options, has_filter ? 10 : 0);
-	if (kind->options & ACCEPTS(TRACK_KEYS) && random_below(random, 3) == 0)
+	if (kind->can.logs_keys && random_below(random, 3) == 0)
 		options = format_text("%s track_keys=off", options);
 	return options;
 }
@@ -80,12 +80,12 @@ check_stored(const Trial *trial, Sketch *built, uint64_t round)
 {
 	Bytes stored = fixture_store(built);
 	Sketch *sketch = format_read(stored);
-	Method method = (Method) (round % METHOD_COUNT);
+	const Method *method = method_at(round % 9);
 
 	check_truth(sketch, trial->counts, trial->key_count);
 	CHECK_EQUAL(bytes_compare(fixture_store(sketch), stored), 0);
-	if (!kind_offers(kind, method) || method == METHOD_RATIO || method == METHOD_FLORE)
-		method = METHOD_AUTO;
+	if (!method->applies_to(kind) || method == &ratio_method || method == &flore_method)
+		method = &auto_method;
 	return check_recovery(sketch, trial->counts, trial->key_count, 1 + round % 2, method);
 }
 

@@ -31,7 +31,7 @@ sketch_of(const SketchKind *kind, const char *options, const int64_t *counts, in
 static int64_t *
 answers_of(const Sketch *sketch)
 {
-	Estimator *estimator = ratio_estimator(sketch, builtin_for(sketch));
+	Estimator *estimator = ratio_estimator(view_of(sketch), builtin_for(sketch));
 	KeyHash *keys = NEW_ARRAY(KeyHash, KEYS);
 	int64_t *answers = NEW_ARRAY(int64_t, KEYS);
 
@@ -136,7 +136,7 @@ a_survey_finds_the_quantiles(void)
 		sketch_expand(sketch);
 		for (uint32_t column = 0; column < width; column++)
 			((int64_t *) sketch->rows[0].cells)[column] = 1 + column * 211 % width;
-		ratio_survey(sketch, &survey);
+		ratio_survey(view_of(sketch), &survey);
 		describe_case("width %u", width);
 		for (uint32_t i = 0; i < RATIO_QUANTILES; i++)
 			CHECK_EQUAL(survey.spreads[RATIO_TOWER_ARRAYS - 1].quantiles[i],
@@ -153,12 +153,12 @@ an_unusable_model_is_an_error(void)
 	for (int i = 0; i < model->tensor_count; i++)
 		tensor_fill(&model->tensors[i], 3e38F);
 
-	Estimator *estimator = ratio_estimator(sketch, model);
+	Estimator *estimator = ratio_estimator(view_of(sketch), model);
 
 	CHECK_FAILS(FAULT_DAMAGED_VALUE, estimator->estimate(estimator, fixture_hash(sketch, 1)));
 	CHECK_CONTAINS(last_failure.message, "ratio_v1");
 	model_set_tensor(model, "local.0.weights", 3, 3);
-	CHECK_FAILS(FAULT_DAMAGED_VALUE, ratio_estimator(sketch, model));
+	CHECK_FAILS(FAULT_DAMAGED_VALUE, ratio_estimator(view_of(sketch), model));
 }
 
 static void

@@ -1,7 +1,7 @@
 /* Taking rows out: what is left is true, and a mistaken removal leaves nothing unreadable. */
 #include "check.h"
+#include "answer/distribution.h"
 #include "summary/subtract.h"
-#include "decode/statistics/distribution.h"
 #include "truth.h"
 
 #define STEPS 12
@@ -182,9 +182,9 @@ check_readers(Trial *trial)
 
 	const Sketch *sketch = fixture_reread(trial->sketch);
 	size_t keys = trial->key_count;
-	size_t proved = check_recovery(sketch, trial->counts, keys, 1, METHOD_AUTO);
+	size_t proved = check_recovery(sketch, trial->counts, keys, 1, &auto_method);
 
-	check_recovery(sketch, trial->counts, keys, 2, METHOD_AUTO);
+	check_recovery(sketch, trial->counts, keys, 2, &auto_method);
 	if (!sketch_has_whole_counters(sketch))
 		return;
 	if (sketch->shape.width >= 1024)

@@ -1,9 +1,9 @@
 #include "truth.h"
 
 #include "check.h"
+#include "answer/recover.h"
 #include "summary/heavy.h"
 #include "summary/light.h"
-#include "answer/recover.h"
 
 /* Keys past the last, which never occurred. */
 #define ABSENT_KEYS 30
@@ -81,7 +81,7 @@ check_truth(const Sketch *sketch, const int64_t *counts, size_t key_count)
 
 size_t
 check_recovery(const Sketch *sketch, const int64_t *counts, size_t key_count, size_t step,
-			   Method method)
+			   const Method *method)
 {
 	size_t asked = (key_count + step - 1) / step, proved = 0;
 	KeyHash *keys = NEW_ARRAY(KeyHash, asked);

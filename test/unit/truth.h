@@ -9,6 +9,6 @@
 void check_truth(const Sketch *sketch, const int64_t *counts, size_t key_count);
 /* Recovers every `step`th key, and returns how many were proved. None may be proved wrongly. */
 size_t check_recovery(const Sketch *sketch, const int64_t *counts, size_t key_count, size_t step,
-					  Method method);
+					  const Method *method);
 
 #endif

@@ -102,17 +102,17 @@ static int64_t
 estimate(Estimator *estimator, KeyHash key)
 {
 	const Bayes *bayes = (const Bayes *) estimator;
-	const Sketch *sketch = estimator->sketch;
-	int depth = sketch->shape.depth;
+	const View *view = estimator->view;
+	int depth = view->shape.depth;
 	int64_t readings[MAX_DEPTH], most = INT64_MAX, counts[MAX_POINTS];
 	double masses[MAX_POINTS], sum = 0;
 
-	sketch_read(sketch, key.address, readings);
+	view_read(view, key.address, readings);
 	for (int row = 0; row < depth; row++)
 	{
 		if (readings[row] == 0)
 			return 0;
-		if (counter_is_saturated(&sketch->rows[row], readings[row]))
+		if (counter_is_saturated(&view->rows[row], readings[row]))
 		{
 			readings[row] = -1;
 			continue;
@@ -145,19 +145,28 @@ estimate(Estimator *estimator, KeyHash key)
 }
 
 Estimator *
-bayes_estimator(const Sketch *sketch, const Prior *prior)
+bayes_estimator(const View *view, const Prior *prior)
 {
 	Bayes *bayes = NEW(Bayes);
-	const Census *census = census_of(sketch, NOISE_COLUMNS, false);
+	const Census *census = census_of(view, NOISE_COLUMNS, false);
 
-	bayes->base = (Estimator){.sketch = sketch, .estimate = estimate};
+	bayes->base = (Estimator){.view = view, .estimate = estimate};
 	bayes->unit = prior->unit;
 	memcpy(bayes->prior.by_bin, prior->density, sizeof(prior->density));
 	spell_out(&bayes->prior);
 
 	/* The rows form one group, or one each. */
-	for (int row = 0; row < sketch->shape.depth; row++)
+	for (int row = 0; row < view->shape.depth; row++)
 		bayes->noise[row] =
 			row < census->group_count ? noise_of(&census->groups[row]) : bayes->noise[0];
 	return &bayes->base;
 }
+
+static Estimator *
+prepare(const View *view, const Model *model)
+{
+	(void) model;
+	return bayes_estimator(view, prior_of(view));
+}
+
+const Method bayes_method = {.name = "bayes", .applies_to = has_whole_counters, .prepare = prepare};

@@ -2,9 +2,11 @@
 #ifndef SKETCHFREQ_POINT_BAYES_H
 #define SKETCHFREQ_POINT_BAYES_H
 
-#include "decode/estimator.h"
+#include "decode/method.h"
 #include "decode/statistics/prior.h"
 
-Estimator *bayes_estimator(const Sketch *sketch, const Prior *prior);
+extern const Method bayes_method;
+
+Estimator *bayes_estimator(const View *view, const Prior *prior);
 
 #endif

@@ -19,7 +19,7 @@ typedef struct Minimum
 static int64_t
 estimate_plainly(Estimator *estimator, KeyHash key)
 {
-	return sketch_upper_bound(estimator->sketch, key);
+	return view_bound_at(estimator->view, key.address);
 }
 
 static ALWAYS_INLINE unsigned
@@ -37,7 +37,7 @@ static int64_t
 estimate_from_bytes(Estimator *estimator, KeyHash key)
 {
 	const uint8_t *bytes = ((Minimum *) estimator)->bytes;
-	const Shape *shape = &estimator->sketch->shape;
+	const Shape *shape = &estimator->view->shape;
 	unsigned least = shape->depth == 4 ? least_byte(bytes, 4, shape->width, key.address)
 									   : least_byte(bytes, shape->depth, shape->width, key.address);
 
@@ -47,9 +47,9 @@ estimate_from_bytes(Estimator *estimator, KeyHash key)
 static void
 shrink(Minimum *minimum)
 {
-	const Sketch *sketch = minimum->base.sketch;
-	const int64_t *counters = sketch->rows[0].cells;
-	size_t count = (size_t) sketch->shape.depth * sketch->shape.width, used = 0, full = 0;
+	const View *view = minimum->base.view;
+	const int64_t *counters = view->rows[0].cells;
+	size_t count = (size_t) view->shape.depth * view->shape.width, used = 0, full = 0;
 	uint8_t *bytes = minimum->bytes = pool_alloc(minimum->pool, count);
 
 	for (size_t i = 0; i < count; i++)
@@ -69,15 +69,15 @@ estimate_before_shrinking(Estimator *estimator, KeyHash key)
 	return estimate_plainly(estimator, key);
 }
 
-Estimator *
-minimum_estimator(const Sketch *sketch)
+static Estimator *
+prepare(const View *view, const Model *model)
 {
 	Minimum *minimum = NEW(Minimum);
-	size_t counters = (size_t) sketch->shape.depth * sketch->shape.width;
-	bool plain_count_min = !sketch_is_exact(sketch) && sketch_has_whole_counters(sketch) &&
-						   shape_is_additive(&sketch->shape);
+	size_t counters = (size_t) view->shape.depth * view->shape.width;
+	bool plain_count_min = view->shape.kind->can.whole_counters && !view->shape.kind->can.saturates;
 
-	minimum->base.sketch = sketch;
+	(void) model;
+	minimum->base.view = view;
 	minimum->base.estimate = plain_count_min && counters >= LEAST_COUNTERS_TO_SHRINK
 								 ? estimate_before_shrinking
 								 : estimate_plainly;
@@ -85,3 +85,11 @@ minimum_estimator(const Sketch *sketch)
 	minimum->probes_left = counters / COUNTERS_PER_PROBE;
 	return &minimum->base;
 }
+
+static bool
+has_cheap_bounds(const SketchKind *kind)
+{
+	return !kind->can.runs_model;
+}
+
+const Method min_method = {.name = "min", .applies_to = has_cheap_bounds, .prepare = prepare};

@@ -1,9 +1,9 @@
-/* The `min` method: the sketch's own upper bound. */
+/* The `min` method: the counters' own upper bound. */
 #ifndef SKETCHFREQ_POINT_MINIMUM_H
 #define SKETCHFREQ_POINT_MINIMUM_H
 
-#include "decode/estimator.h"
+#include "decode/method.h"
 
-Estimator *minimum_estimator(const Sketch *sketch);
+extern const Method min_method;
 
 #endif

@@ -313,7 +313,7 @@ belief_decode(const Graph *graph, const Bounds *bounds, const Prior *prior, doub
 	for (uint32_t key = 0; key < graph->key_count; key++)
 		open_keys += bounds[key].low < bounds[key].high;
 	belief.counts = counts;
-	belief.may_saturate = graph->sketch->rows[0].ceiling != NEVER_SATURATES;
+	belief.may_saturate = graph->view->shape.kind->can.saturates;
 	belief.cells = NEW_ARRAY(Cell, graph->cell_count);
 	belief.open = NEW_ARRAY(uint32_t, open_keys + PREFETCH_DISTANCE);
 	belief.messages = NEW_ARRAY(Message, open_keys * (size_t) graph->depth);

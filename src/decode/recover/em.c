@@ -84,12 +84,23 @@ em_refine(const Graph *graph, int steps)
 	return counts;
 }
 
-void
-em_decode(const Graph *graph, int64_t *counts)
+static Outcome
+solve(const Graph *graph, const Model *model, int64_t *counts)
 {
 	double *refined = em_refine(graph, EM_STEPS);
 
+	(void) model;
 	for (size_t key = 0; key < graph->key_count; key++)
 		counts[key] = round_within(refined[key], graph->bounds[key]);
 	pool_free(refined);
+	return OUTCOME_UNSOLVED;
 }
+
+static bool
+has_one_cell_a_row(const SketchKind *kind)
+{
+	return kind->can.whole_counters || kind->can.splits_weight;
+}
+
+const Method em_method = {
+	.name = "em", .applies_to = has_one_cell_a_row, .needs_key_list = true, .solve = solve};

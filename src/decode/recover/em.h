@@ -8,6 +8,7 @@
 
 /* Each key's count in the graph's unit, not rounded. */
 double *em_refine(const Graph *graph, int steps);
-void em_decode(const Graph *graph, int64_t *counts);
+
+extern const Method em_method;
 
 #endif

@@ -1,18 +1,16 @@
 #include "decode/recover/graph.h"
 
-#include "summary/heavy.h"
-
 #define EMPTY_PLACE 0
 
 /* For now each cell is a column of its row. */
 static void
 locate_keys(Graph *graph)
 {
-	const Sketch *sketch = graph->sketch;
+	const View *view = graph->view;
 	size_t depth = (size_t) graph->depth;
 	int64_t shares[MAX_DEPTH];
 
-	if (sketch->shape.kind->locate != NULL)
+	if (view->shape.kind->can.splits_weight)
 		graph->shares = NEW_ARRAY(float, graph->key_count *depth);
 	for (size_t key = 0; key < graph->key_count; key++)
 	{
@@ -21,12 +19,12 @@ locate_keys(Graph *graph)
 
 		check_interrupts_at(key);
 		if (graph->shares != NULL)
-			sketch->shape.kind->locate(sketch, address, columns, shares);
+			view->shape.kind->locate(view->counters, address, columns, shares);
 		for (int row = 0; row < graph->depth; row++)
 			if (graph->shares != NULL)
 				graph->shares[key * depth + (size_t) row] = (float) shares[row];
 			else
-				columns[row] = column_of(address, row, sketch->rows[row].width);
+				columns[row] = column_of(address, row, view->rows[row].width);
 	}
 }
 
@@ -37,7 +35,7 @@ locate_keys(Graph *graph)
 static void
 add_row(Graph *graph, int row)
 {
-	const CounterRow *counters = &graph->sketch->rows[row];
+	const CounterRow *counters = &graph->view->rows[row];
 	uint32_t first = graph->cell_count, slots = 16;
 	bool sparse = counters->width > 2 * (size_t) graph->key_count;
 
@@ -89,14 +87,14 @@ find_bounds(Graph *graph)
 		int64_t low = 0, high = INT64_MAX;
 
 		check_interrupts_at(key);
-		heavy_narrow(graph->sketch, graph->keys[key], &low, &high);
+		key_table_narrow(&graph->view->known, graph->keys[key], &low, &high);
 		if (graph->unit > 1)
 		{
 			low = low > 0 ? (low - 1) / graph->unit + 1 : 0;
 			high /= graph->unit;
 		}
 		if (graph->shares != NULL)
-			high = LESSER(high, sketch_bound_at(graph->sketch, graph->keys[key].address));
+			high = LESSER(high, view_bound_at(graph->view, graph->keys[key].address));
 		for (int row = 0; row < graph->depth && graph->shares == NULL; row++)
 			if (!graph->saturated[cells[row]])
 				high = LESSER(high, graph->counters[cells[row]]);
@@ -123,24 +121,24 @@ reaches_total(const Graph *graph)
 		}
 	}
 	for (int row = 0; row < graph->depth; row++)
-		if (graph->sketch->rows[row].ceiling == NEVER_SATURATES)
-			reaches &= reached[row] == graph->sketch->total / graph->unit;
+		if (graph->view->rows[row].ceiling == NEVER_SATURATES)
+			reaches &= reached[row] == graph->view->total / graph->unit;
 	pool_free(touched);
 	return reaches;
 }
 
 Graph *
-graph_create(const Sketch *sketch, const KeyHash *keys, uint32_t count)
+graph_create(const View *view, const KeyHash *keys, uint32_t count)
 {
 	Graph *graph = NEW(Graph);
-	int depth = sketch->shape.depth;
+	int depth = view->shape.depth;
 	size_t room = 0;
 
 	for (int row = 0; row < depth; row++)
-		room += LESSER(sketch->rows[row].width, 2 * (size_t) count);
+		room += LESSER(view->rows[row].width, 2 * (size_t) count);
 	*graph = (Graph){
-		.sketch = sketch,
-		.unit = sketch_unit(sketch),
+		.view = view,
+		.unit = view_unit(view),
 		.depth = depth,
 		.key_count = count,
 		.keys = keys,
@@ -186,7 +184,7 @@ gives_counters(const Graph *graph, const int64_t *counts)
 bool
 graph_verify(const Graph *graph, const int64_t *counts)
 {
-	int64_t left = graph->sketch->total / graph->unit;
+	int64_t left = graph->view->total / graph->unit;
 	Checksum checksum = 0;
 
 	for (size_t key = 0; key < graph->key_count; key++)
@@ -196,6 +194,6 @@ graph_verify(const Graph *graph, const int64_t *counts)
 		left -= counts[key];
 		checksum += checksum_term(graph->keys[key].check, counts[key] * graph->unit);
 	}
-	return left == 0 && checksum_reduce(checksum) == checksum_reduce(graph->sketch->checksum) &&
+	return left == 0 && checksum_reduce(checksum) == graph->view->checksum &&
 		   gives_counters(graph, counts);
 }

@@ -2,7 +2,7 @@
 #ifndef SKETCHFREQ_RECOVER_GRAPH_H
 #define SKETCHFREQ_RECOVER_GRAPH_H
 
-#include "summary/sketch.h"
+#include "decode/method.h"
 
 /* How many keys ahead a sweep asks for counters. */
 #define PREFETCH_DISTANCE 8
@@ -16,7 +16,7 @@ typedef struct Bounds
 /* Counters, bounds and all the decoders' counts are in the sketch's unit. */
 typedef struct Graph
 {
-	const Sketch *sketch;
+	const View *view;
 	int64_t unit;
 	int depth;
 
@@ -33,7 +33,7 @@ typedef struct Graph
 } Graph;
 
 /* Its memory follows the number of keys, however large the sketch. */
-Graph *graph_create(const Sketch *sketch, const KeyHash *keys, uint32_t count);
+Graph *graph_create(const View *view, const KeyHash *keys, uint32_t count);
 Bounds *graph_copy_bounds(const Graph *graph);
 /* Whether these counts give the sketch's total, its checksum and all its counters. */
 bool graph_verify(const Graph *graph, const int64_t *counts);

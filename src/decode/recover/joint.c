@@ -12,13 +12,13 @@
 #define HELPFUL_SAMPLE_RATE 0.01
 
 Coverage
-coverage_of(const Sketch *sketch, const KeyHash *keys, size_t count)
+coverage_of(const Sample *sample, const KeyHash *keys, size_t count)
 {
-	Coverage coverage = {.sampled = sketch->sample.table.count};
+	Coverage coverage = {.sampled = sample->table.count};
 	int64_t known;
 
 	for (size_t i = 0; i < count; i++)
-		if (sample_lookup(&sketch->sample, keys[i].address, &known))
+		if (sample_lookup(sample, keys[i].address, &known))
 		{
 			coverage.found += known > 0;
 			coverage.absent += known == 0;
@@ -64,7 +64,7 @@ bounds_with_sample(const Graph *graph)
 	int64_t known;
 
 	for (size_t key = 0; key < graph->key_count; key++)
-		if (sample_lookup(&graph->sketch->sample, graph->keys[key].address, &known))
+		if (sample_lookup(&graph->view->sample, graph->keys[key].address, &known))
 			bounds[key].low = bounds[key].high = known / graph->unit;
 	return bounds;
 }
@@ -73,20 +73,22 @@ bounds_with_sample(const Graph *graph)
  * The answers come from an attempt that does not know the sample's counts, so that the sample can
  * judge them. An attempt that does know them counts only if it is verified.
  */
-Outcome
-solve_jointly(const Graph *graph, Coverage coverage, int64_t *counts)
+static Outcome
+solve(const Graph *graph, const Model *model, int64_t *counts)
 {
+	Coverage coverage = coverage_of(&graph->view->sample, graph->keys, graph->key_count);
 	bool lacks_keys = coverage.found < coverage.sampled || !graph->reaches_total;
 	Bounds *bounds = graph_copy_bounds(graph);
 	Outcome outcome = lacks_keys ? OUTCOME_LACKS_KEYS : solve_within(graph, bounds, counts);
 
+	(void) model;
 	if (outcome == OUTCOME_VERIFIED)
 		return outcome;
 
-	const Prior *prior = prior_of(graph->sketch);
+	const Prior *prior = prior_of(graph->view);
 	double absent = absent_share(graph, coverage, prior);
 
-	if (outcome == OUTCOME_UNSOLVED && sample_rate(&graph->sketch->sample) > HELPFUL_SAMPLE_RATE)
+	if (outcome == OUTCOME_UNSOLVED && sample_rate(&graph->view->sample) > HELPFUL_SAMPLE_RATE)
 	{
 		Bounds *informed = bounds_with_sample(graph);
 
@@ -100,3 +102,9 @@ solve_jointly(const Graph *graph, Coverage coverage, int64_t *counts)
 		return OUTCOME_VERIFIED;
 	return outcome;
 }
+
+const Method belief_method = {.name = "belief",
+							  .applies_to = has_whole_counters,
+							  .needs_key_list = true,
+							  .proves = true,
+							  .solve = solve};

@@ -12,15 +12,8 @@ typedef struct Coverage
 	uint32_t absent;  /* keys of the list that the sample proves absent */
 } Coverage;
 
-typedef enum Outcome
-{
-	OUTCOME_VERIFIED,
-	OUTCOME_LACKS_KEYS,
-	OUTCOME_UNSOLVED
-} Outcome;
+extern const Method belief_method;
 
-Coverage coverage_of(const Sketch *sketch, const KeyHash *keys, size_t count);
-/* Fills in the counts, in the graph's unit, whatever the outcome. */
-Outcome solve_jointly(const Graph *graph, Coverage coverage, int64_t *counts);
+Coverage coverage_of(const Sample *sample, const KeyHash *keys, size_t count);
 
 #endif

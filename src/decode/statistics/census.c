@@ -12,11 +12,11 @@ typedef struct Removal
 } Removal;
 
 static void
-find_known_keys(Census *census, const Sketch *sketch)
+find_known_keys(Census *census, const View *view)
 {
 	uint32_t count;
 
-	census->known = heavy_ranked(sketch, &count);
+	census->known = view_known_keys(view, &count);
 	for (uint32_t i = 0; i < count; i++)
 	{
 		HeavyKey key = census->known[i];
@@ -97,29 +97,29 @@ count_row(const Census *census, RowGroup *group, const CounterRow *counters, int
 }
 
 static bool
-starts_group(const Sketch *sketch, int row)
+starts_group(const View *view, int row)
 {
-	return row == 0 || sketch->rows[row].width != sketch->rows[row - 1].width ||
-		   sketch->rows[row].ceiling != sketch->rows[row - 1].ceiling;
+	return row == 0 || view->rows[row].width != view->rows[row - 1].width ||
+		   view->rows[row].ceiling != view->rows[row - 1].ceiling;
 }
 
 Census *
-census_of(const Sketch *sketch, uint32_t columns, bool take_out)
+census_of(const View *view, uint32_t columns, bool take_out)
 {
 	Census *census = NEW(Census);
 
-	census->unit = sketch_unit(sketch);
+	census->unit = view_unit(view);
 	if (take_out)
-		find_known_keys(census, sketch);
-	bin_sample(census, &sketch->sample);
-	for (int row = 0; row < sketch->shape.depth; row++)
-		census->group_count += starts_group(sketch, row);
+		find_known_keys(census, view);
+	bin_sample(census, &view->sample);
+	for (int row = 0; row < view->shape.depth; row++)
+		census->group_count += starts_group(view, row);
 	census->groups = NEW_ARRAY(RowGroup, census->group_count);
-	for (int row = 0, groups = 0; row < sketch->shape.depth; row++)
+	for (int row = 0, groups = 0; row < view->shape.depth; row++)
 	{
-		const CounterRow *counters = &sketch->rows[row];
+		const CounterRow *counters = &view->rows[row];
 
-		groups += starts_group(sketch, row);
+		groups += starts_group(view, row);
 
 		RowGroup *group = &census->groups[groups - 1];
 

@@ -5,8 +5,8 @@
 #ifndef SKETCHFREQ_STATISTICS_CENSUS_H
 #define SKETCHFREQ_STATISTICS_CENSUS_H
 
+#include "decode/view.h"
 #include "util/bins.h"
-#include "summary/heavy.h"
 
 #define TALLIED_VALUES 2048
 
@@ -34,7 +34,7 @@ typedef struct Census
 } Census;
 
 /* Reads at most `columns` counters of a row. Without `take_out`, no key is taken out. */
-Census *census_of(const Sketch *sketch, uint32_t columns, bool take_out);
+Census *census_of(const View *view, uint32_t columns, bool take_out);
 /* Adds the group's unsaturated counters, less `offset`, to a histogram of BIN_COUNT bins. */
 void census_bin(const RowGroup *group, int64_t offset, double *histogram);
 /* Of the unsaturated counters; 0 if there are none. */

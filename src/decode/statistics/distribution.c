@@ -2,18 +2,16 @@
 
 #include <math.h>
 
-#include "summary/light.h"
 #include "decode/statistics/deconvolve.h"
 #include "decode/statistics/extrapolate.h"
-#include "answer/frequency.h"
 
 #define TOTAL_LEAN 0.5
 #define SAMPLE_DEVIATIONS 2
 #define FEW_EMPTY_COUNTERS 10
 #define SMOOTH_COLUMNS 65536
 
-static Distribution *
-from_all_keys(const KeyTable *table)
+Distribution *
+distribution_of_table(const KeyTable *table)
 {
 	Distribution *distribution = distribution_with_room(table->count);
 
@@ -84,9 +82,9 @@ fit_to_sample(CountPoint *points, size_t count, double keys, const Sample *sampl
 }
 
 static Distribution *
-by_deconvolution(const Sketch *sketch, bool finely)
+by_deconvolution(const View *view, bool finely)
 {
-	Census *census = census_of(sketch, finely ? UINT32_MAX : SMOOTH_COLUMNS, true);
+	Census *census = census_of(view, finely ? UINT32_MAX : SMOOTH_COLUMNS, true);
 	Spans spans = deconvolve(census);
 
 	if (finely)
@@ -115,11 +113,11 @@ by_deconvolution(const Sketch *sketch, bool finely)
 	for (uint32_t i = 0; i < census->known_count; i++)
 		distribution_add(distribution, census->known[i].frequency, 1);
 
-	int64_t units = sketch->total / census->unit;
+	int64_t units = view->total / census->unit;
 	double rest = (double) units - points_total(points + body, distribution->count - body);
 
-	if (sketch->sample.table.count > 0 && census->groups[0].tally[0] < FEW_EMPTY_COUNTERS)
-		fit_to_sample(points, body, (double) distribution_distinct(distribution), &sketch->sample);
+	if (view->sample.table.count > 0 && census->groups[0].tally[0] < FEW_EMPTY_COUNTERS)
+		fit_to_sample(points, body, (double) distribution_distinct(distribution), &view->sample);
 	if (finely)
 		fit_to_total(points, body, rest);
 	for (size_t i = 0; i < distribution->count; i++)
@@ -127,68 +125,11 @@ by_deconvolution(const Sketch *sketch, bool finely)
 	return distribution_sort(distribution);
 }
 
-static Distribution *estimate(const Sketch *sketch, bool finely);
-
-/* Takes one key away from the points nearest to this frequency. */
-static void
-remove_key(Distribution *distribution, int64_t frequency)
-{
-	size_t low = 0, high = distribution->count;
-
-	while (high - low > 1)
-		if (distribution->points[(low + high) / 2].frequency <= frequency)
-			low = (low + high) / 2;
-		else
-			high = (low + high) / 2;
-	if (distribution->count > 0)
-		distribution->points[low].keys = fmax(distribution->points[low].keys - 1, 0);
-}
-
-/* A resident with weight behind the filter is one of the light part's keys too. */
-static Distribution *
-with_residents(const Sketch *sketch, bool finely)
-{
-	const Sketch *light = sketch_light_part(sketch);
-	Distribution *behind = light->total > 0 ? estimate(light, finely) : distribution_with_room(0);
-	Distribution *distribution =
-		distribution_with_room(behind->count + (size_t) SEATS * sketch->filter->bucket_count);
-	Estimator *estimator = estimator_create(sketch, METHOD_BAYES, NULL);
-
-	FOR_EACH_RESIDENT (resident, sketch->filter)
-	{
-		int64_t count = estimator->estimate(estimator, resident->hash);
-
-		check_interrupts_at(distribution->count);
-		distribution_add(distribution, count, 1);
-		if (count > resident->count)
-			remove_key(behind, count - resident->count);
-	}
-	for (size_t i = 0; i < behind->count; i++)
-		distribution_add(distribution, behind->points[i].frequency, behind->points[i].keys);
-	return distribution_sort(distribution);
-}
-
-static Distribution *
-estimate(const Sketch *sketch, bool finely)
-{
-	if (sketch_is_exact(sketch))
-		return from_all_keys(&sketch->listed);
-	if (sample_is_complete(&sketch->sample))
-		return from_all_keys(&sketch->sample.table);
-	if (!sketch_has_whole_counters(sketch))
-		return distribution_from_keys(sketch);
-	return sketch->filter != NULL ? with_residents(sketch, finely)
-								  : by_deconvolution(sketch, finely);
-}
-
 Distribution *
-distribution_of(const Sketch *sketch)
+distribution_of_view(const View *view, bool finely)
 {
-	return estimate(sketch, true);
-}
-
-Distribution *
-distribution_smooth(const Sketch *sketch)
-{
-	return estimate(sketch, false);
+	if (sample_is_complete(&view->sample))
+		return distribution_of_table(&view->sample.table);
+	return view->shape.kind->can.whole_counters ? by_deconvolution(view, finely)
+												: distribution_from_keys(view);
 }

@@ -1,12 +1,12 @@
-/* How many keys have each count, by whatever means the sketch allows. */
+/* How many keys of a view have each count, by whatever means its counters allow. */
 #ifndef SKETCHFREQ_STATISTICS_DISTRIBUTION_H
 #define SKETCHFREQ_STATISTICS_DISTRIBUTION_H
 
-#include "summary/sketch.h"
 #include "decode/statistics/points.h"
+#include "decode/view.h"
 
-Distribution *distribution_of(const Sketch *sketch);
-/* Cheaper and without sharp peaks, as a prior should be. */
-Distribution *distribution_smooth(const Sketch *sketch);
+/* Without `finely` it is cheaper and has no sharp peaks, as a prior should. */
+Distribution *distribution_of_view(const View *view, bool finely);
+Distribution *distribution_of_table(const KeyTable *counts);
 
 #endif

@@ -8,7 +8,6 @@
 #include <math.h>
 
 #include "util/bins.h"
-#include "summary/heavy.h"
 
 /* The sample's heaviest keys, up to this many, give way to the bridge. */
 #define BRIDGED_KEYS 16
@@ -27,11 +26,11 @@ typedef struct Bridge
 
 /* Adds the listed keys that stand clear of the noise, or else the first, and notes them. */
 static void
-add_head(Distribution *distribution, const Sketch *sketch, KeyTable *head)
+add_head(Distribution *distribution, const View *view, KeyTable *head)
 {
 	uint32_t count;
-	const HeavyKey *listed = heavy_ranked(sketch, &count);
-	int64_t noise = heavy_typical_noise(sketch);
+	const HeavyKey *listed = view_known_keys(view, &count);
+	int64_t noise = view_typical_noise(view);
 
 	key_table_init(head, pool_current());
 	for (uint32_t i = 0; i < count && (i == 0 || listed[i].frequency / HEAD_OVER_NOISE >= noise);
@@ -122,23 +121,23 @@ lean_to_total(CountPoint *points, size_t count, double total, double cap)
 }
 
 Distribution *
-distribution_from_keys(const Sketch *sketch)
+distribution_from_keys(const View *view)
 {
-	const Sample *sample = &sketch->sample;
+	const Sample *sample = &view->sample;
 
 	if (sample->table.count == 0)
 		fail(FAULT_UNSUPPORTED, "sketch has no sample to estimate its distribution from",
-			 format_text("The cells of a %s do not show it.", sketch->shape.kind->type_name),
+			 format_text("The cells of a %s do not show it.", view->shape.kind->type_name),
 			 "Build it with the sample option above 0.");
 
 	Distribution *all =
-		distribution_with_room((size_t) sketch->listed.count + sample->table.count + BIN_COUNT);
+		distribution_with_room((size_t) view->known.count + sample->table.count + BIN_COUNT);
 	KeyTable head;
 
-	add_head(all, sketch, &head);
+	add_head(all, view, &head);
 
 	size_t first = all->count;
-	double rest = (double) sketch->total - points_total(all->points, first);
+	double rest = (double) view->total - points_total(all->points, first);
 	double rate = sample_rate(sample), bridged = 0;
 	const Distribution *sampled = sampled_outside(sample, &head);
 	size_t body = sampled->count;

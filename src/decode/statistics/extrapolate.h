@@ -3,10 +3,10 @@
 #ifndef SKETCHFREQ_STATISTICS_EXTRAPOLATE_H
 #define SKETCHFREQ_STATISTICS_EXTRAPOLATE_H
 
-#include "summary/sketch.h"
 #include "decode/statistics/points.h"
+#include "decode/view.h"
 
 /* Fails if the sketch has no sample. */
-Distribution *distribution_from_keys(const Sketch *sketch);
+Distribution *distribution_from_keys(const View *view);
 
 #endif

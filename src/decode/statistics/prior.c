@@ -8,12 +8,12 @@
 #define FLOOR_KEYS 0.02
 
 Prior *
-prior_of(const Sketch *sketch)
+prior_of(const View *view)
 {
-	const Distribution *distribution = distribution_smooth(sketch);
+	const Distribution *distribution = distribution_of_view(view, false);
 	Prior *prior = NEW(Prior);
 
-	prior->unit = sketch_unit(sketch);
+	prior->unit = view_unit(view);
 	for (size_t i = 0; i < distribution->count; i++)
 	{
 		prior->density[bin_of(distribution->points[i].frequency / prior->unit)] +=

@@ -2,8 +2,8 @@
 #ifndef SKETCHFREQ_STATISTICS_PRIOR_H
 #define SKETCHFREQ_STATISTICS_PRIOR_H
 
+#include "decode/view.h"
 #include "util/bins.h"
-#include "summary/sketch.h"
 
 typedef struct Prior
 {
@@ -12,6 +12,6 @@ typedef struct Prior
 	double density[BIN_COUNT]; /* of each count in the bin, in units, for a key that occurs */
 } Prior;
 
-Prior *prior_of(const Sketch *sketch);
+Prior *prior_of(const View *view);
 
 #endif

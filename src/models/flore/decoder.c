@@ -56,7 +56,7 @@ flore_predict_from(const FloreModel *model, const float *inputs, double scale, d
 				   node_size(expected));
 
 		Node *shares = flore_generate(tape, model->flow, latents,
-									 flore_condition(tape, model->flow, segments, rows), expected);
+									  flore_condition(tape, model->flow, segments, rows), expected);
 
 		add_scaled(weights + offset, shares->values, (float) scale, node_size(shares));
 	}
@@ -65,7 +65,7 @@ flore_predict_from(const FloreModel *model, const float *inputs, double scale, d
 }
 
 float *
-flore_predict(const FloreModel *model, const Sketch *light)
+flore_predict(const FloreModel *model, const View *light)
 {
 	double *counters = flore_counters(light);
 	double scale = flore_scale(counters, light->shape.depth, light->rows[0].width);
@@ -129,7 +129,7 @@ flore_refine(const Graph *graph, double *counts, int steps)
 static double
 high_noise(const Graph *graph)
 {
-	const CounterRow *row = &graph->sketch->rows[0];
+	const CounterRow *row = &graph->view->rows[0];
 	size_t count = LESSER(row->width, NOISE_SAMPLE);
 	uint64_t sample[NOISE_SAMPLE];
 
@@ -156,13 +156,11 @@ flore_prepare_start(const Graph *graph, double *counts)
 	}
 }
 
-void
-flore_decode(const Graph *graph, const Shape *shape, const Model *model, int64_t *counts)
+static Outcome
+solve(const Graph *graph, const Model *model, int64_t *counts)
 {
-	flore_check_sketch(model, shape, graph->sketch->key_type);
-
 	FloreModel opened = flore_open(model);
-	float *weights = flore_predict(&opened, graph->sketch);
+	float *weights = flore_predict(&opened, graph->view);
 	double *estimates = NEW_ARRAY(double, graph->key_count);
 	bool *unseen = NEW_ARRAY(bool, graph->key_count);
 	double predicted = 0, per_unit = 1 / (double) graph->unit;
@@ -181,7 +179,7 @@ flore_decode(const Graph *graph, const Shape *shape, const Model *model, int64_t
 	}
 
 	bool is_short_list = !graph->reaches_total &&
-						 predicted < LEAST_REFINED_SHARE * (double) graph->sketch->total * per_unit;
+						 predicted < LEAST_REFINED_SHARE * (double) graph->view->total * per_unit;
 	bool refines = opened.settings.refinement > 0 && !is_short_list;
 
 	if (refines)
@@ -198,4 +196,26 @@ flore_decode(const Graph *graph, const Shape *shape, const Model *model, int64_t
 	pool_free(weights);
 	pool_free(estimates);
 	pool_free(unseen);
+	return OUTCOME_UNSOLVED;
 }
+
+static bool
+applies_to(const SketchKind *kind)
+{
+	return kind->can.logs_keys;
+}
+
+static const char *
+model_kind(const SketchKind *kind)
+{
+	(void) kind;
+	return "flore";
+}
+
+const Method flore_method = {.name = "flore",
+							 .applies_to = applies_to,
+							 .needs_key_list = true,
+							 .model_use = MODEL_CHOSEN,
+							 .model_kind = model_kind,
+							 .check_model = flore_check_sketch,
+							 .solve = solve};

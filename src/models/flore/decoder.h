@@ -2,17 +2,13 @@
 #ifndef SKETCHFREQ_FLORE_DECODER_H
 #define SKETCHFREQ_FLORE_DECODER_H
 
-#include "models/flore/model.h"
 #include "decode/recover/graph.h"
+#include "models/flore/model.h"
 
-/*
- * The graph is over the light part of a sketch, and `shape` is the whole sketch's. The counts are
- * in the graph's unit and within its bounds.
- */
-void flore_decode(const Graph *graph, const Shape *shape, const Model *model, int64_t *counts);
+extern const Method flore_method;
 
 /* What the network says of each of the model's keys, in its order, as weights. */
-float *flore_predict(const FloreModel *model, const Sketch *light);
+float *flore_predict(const FloreModel *model, const View *light);
 /* The same from flore_inputs(), flore_scale() and the light part's total. */
 float *flore_predict_from(const FloreModel *model, const float *inputs, double scale, double total);
 

@@ -27,6 +27,7 @@ typedef struct Batch
 } Batch;
 
 /* Fills in each loss, 1 by 1, and returns their weighted sum. The batch must outlive the step. */
-Node *flore_losses(Tape *tape, const FloreNetwork *flow, const Batch *batch, Node *losses[LOSS_COUNT]);
+Node *flore_losses(Tape *tape, const FloreNetwork *flow, const Batch *batch,
+				   Node *losses[LOSS_COUNT]);
 
 #endif

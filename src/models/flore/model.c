@@ -2,6 +2,7 @@
 #include "models/flore/model.h"
 
 #include "summary/key_type.h"
+#include "summary/shape_text.h"
 
 static uint32_t
 slot_count(uint32_t key_count)

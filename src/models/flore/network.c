@@ -115,7 +115,7 @@ flore_network_of(const Model *model, int segment_count)
 }
 
 double *
-flore_counters(const Sketch *light)
+flore_counters(const View *light)
 {
 	uint32_t width = light->rows[0].width;
 	double *counters = NEW_ARRAY(double, (size_t) light->shape.depth *width);

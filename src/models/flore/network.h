@@ -5,7 +5,7 @@
 #ifndef SKETCHFREQ_FLORE_NETWORK_H
 #define SKETCHFREQ_FLORE_NETWORK_H
 
-#include "summary/sketch.h"
+#include "decode/view.h"
 #include "nn/network.h"
 
 #define FLORE_SEGMENT 1024 /* keys */
@@ -44,7 +44,7 @@ void flore_grow(Model *model, int segment_count, Random *random);
 FloreNetwork *flore_network_of(const Model *model, int segment_count);
 
 /* A Count-Min's counters, row after row. */
-double *flore_counters(const Sketch *light);
+double *flore_counters(const View *light);
 /* The least of the rows' greatest counters, which no count exceeds. */
 double flore_scale(const double *counters, int depth, uint32_t width);
 /* Instance normalisation: FLORE_INPUTS values, in shares of the scale, about their mean. */
@@ -59,6 +59,7 @@ Node *flore_inverse(Tape *tape, const FloreNetwork *flow, Node *code, Node *cond
  * A segment's counts, in shares of the scale: the network shifts the log-odds of what the keys'
  * levels expect. `expected` is a constant in the same shares.
  */
-Node *flore_generate(Tape *tape, const FloreNetwork *flow, Node *latent, Node *condition, Node *expected);
+Node *flore_generate(Tape *tape, const FloreNetwork *flow, Node *latent, Node *condition,
+					 Node *expected);
 
 #endif

@@ -7,10 +7,9 @@
  */
 #include "models/flore/snapshots.h"
 
-#include "summary/light.h"
-#include "summary/named.h"
 #include "decode/recover/em.h"
 #include "models/flore/decoder.h"
+#include "summary/named.h"
 
 /* The paper's longest window, or as much of it as fits in this many bytes. */
 #define MAX_SNAPSHOTS 500
@@ -112,7 +111,7 @@ counter_index(const Snapshots *snapshots, KeyHash key, int row)
 }
 
 static bool
-has_grown(const Teacher *teacher, const Sketch *light)
+has_grown(const Teacher *teacher, const View *light)
 {
 	const int64_t *before = teacher->counters;
 
@@ -183,7 +182,7 @@ counts_after_growth(const Teacher *teacher, const Graph *graph, const uint32_t *
 static double *
 counts_from_base(const FloreModel *base, const Graph *graph, const uint32_t *positions)
 {
-	const float *predicted = flore_predict(base, graph->sketch);
+	const float *predicted = flore_predict(base, graph->view);
 	double *counts = NEW_ARRAY(double, graph->key_count);
 
 	for (size_t key = 0; key < graph->key_count; key++)
@@ -228,7 +227,7 @@ record(Teacher *teacher, const Graph *graph, const uint32_t *positions, const do
 	const Snapshots *snapshots = &teacher->snapshots;
 	size_t counter_count = (size_t) snapshots->depth * snapshots->width;
 	Snapshot *snapshot = next_snapshot(teacher);
-	double *counters = flore_counters(graph->sketch), *explained = NEW_ARRAY(double, counter_count);
+	double *counters = flore_counters(graph->view), *explained = NEW_ARRAY(double, counter_count);
 	double squares = 0;
 
 	memset(teacher->counts, 0, snapshots->key_count * sizeof(double));
@@ -245,7 +244,7 @@ record(Teacher *teacher, const Graph *graph, const uint32_t *positions, const do
 			explained[counter_index(snapshots, graph->keys[key], row)] += target;
 	}
 	snapshot->grew = grew;
-	snapshot->total = teacher->total = (double) graph->sketch->total;
+	snapshot->total = teacher->total = (double) graph->view->total;
 	snapshot->typical = snapshot->total / graph->key_count;
 	snapshot->length = GREATER(sqrt(squares) / snapshot->typical, 1);
 	snapshot->scale = flore_scale(counters, snapshots->depth, snapshots->width);
@@ -260,13 +259,13 @@ record(Teacher *teacher, const Graph *graph, const uint32_t *positions, const do
 		for (uint32_t i = 0; i < snapshots->checked_width; i++)
 			misfit[i] = (float) ((explained[first + i] - counters[first + i]) / snapshot->typical);
 		for (uint32_t i = 0; i < snapshots->width; i++)
-			teacher->counters[first + i] = counter_at(&graph->sketch->rows[row], i);
+			teacher->counters[first + i] = counter_at(&graph->view->rows[row], i);
 	}
 	teacher->taught++;
 }
 
 static void
-make_window(Teacher *teacher, const Sketch *light)
+make_window(Teacher *teacher, const View *light)
 {
 	Snapshots *snapshots = &teacher->snapshots;
 
@@ -293,11 +292,11 @@ teach(const Sketch *sketch, void *state)
 	if (sketch_is_exact(sketch))
 		return;
 
-	const Sketch *light = sketch_light_part(sketch);
+	const View *light = view_of(sketch);
 	KeyHash *keys =
 		memcpy(NEW_ARRAY(KeyHash, count), teacher->snapshots.keys, count * sizeof(KeyHash));
 
-	count = sketch_light_keys(sketch, keys, count);
+	count = view_select_keys(sketch, keys, count);
 	if (light->total == 0 || count == 0)
 		return;
 	if (teacher->window == 0)

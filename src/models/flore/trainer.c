@@ -1,8 +1,8 @@
 /* Training a FLORE model on a history of sketches, afresh or from an earlier model. */
 #include "models/flore/decoder.h"
-#include "nn/adam.h"
 #include "models/flore/levels.h"
 #include "models/flore/losses.h"
+#include "nn/adam.h"
 #include "train/trainer.h"
 
 #define DEFAULT_STEPS 200
@@ -166,7 +166,8 @@ validation_error(const Training *training)
 static FloreSettings
 settings_of(const TrainRequest *request, const FloreModel *base)
 {
-	FloreSettings before = base != NULL ? base->settings : (FloreSettings){DEFAULT_REFINEMENT, false};
+	FloreSettings before =
+		base != NULL ? base->settings : (FloreSettings){DEFAULT_REFINEMENT, false};
 	FloreSettings settings = {
 		(int) option_or(&request->options[OPTION_REFINE], before.refinement),
 		option_or(&request->options[OPTION_ESTIMATE_UNSEEN], before.estimate_unseen) != 0};

@@ -4,6 +4,8 @@
  * The budget is split as in the paper's appendix D: half for the Bloom filter and the rest in equal
  * parts, with the Count-Min at most 256kB. What either does not need goes to the filter.
  */
+#include "models/flore/type.h"
+
 #include <math.h>
 
 #include "sketch/cms.h"
@@ -14,6 +16,45 @@
 /* Bits a key for 5% false positives, and for hiding no key in all but a few sketches. */
 #define BLOOM_BITS_PER_KEY 6.6
 #define FAULTLESS_BLOOM_BITS(keys) (BLOOM_HASHES / -log1p(-pow(0.02 / (keys), 1.0 / BLOOM_HASHES)))
+
+enum
+{
+	OPTION_TRACK_KEYS = SKETCH_OPTION_COUNT,
+	OPTION_EXPECTED_KEYS,
+	OPTION_BLOOM_SIZE
+};
+
+static const OptionSpec own_options[] = {
+	{"track_keys", OPTION_SWITCH, .most = 1},
+	{"expected_keys", OPTION_INTEGER, .least = 1, .most = 1000000000},
+	{"bloom_size", OPTION_SIZE, .most = MAX_SKETCH_SIZE},
+};
+
+static void
+own_values(const Shape *shape, bool in_bytes, OptionValue *options)
+{
+	if (in_bytes)
+		options[OPTION_BLOOM_SIZE] = (OptionValue){.given = true, .integer = shape->bloom_size};
+	else
+		options[OPTION_TRACK_KEYS] = (OptionValue){.given = true, .integer = shape->bloom_size > 0};
+}
+
+static void
+plan_in_bytes(const OptionValue *options, Shape *shape)
+{
+	static const int others[] = {SKETCH_OPTION_KEYS, SKETCH_OPTION_EPSILON, SKETCH_OPTION_FILTER,
+								 OPTION_TRACK_KEYS, OPTION_EXPECTED_KEYS};
+
+	for (size_t i = 0; i < COUNT_OF(others); i++)
+	{
+		options_exclude(shape->kind, options, SKETCH_OPTION_FILTER_SIZE, others[i]);
+		options_exclude(shape->kind, options, OPTION_BLOOM_SIZE, others[i]);
+	}
+	if (options[SKETCH_OPTION_FILTER_SIZE].given != options[OPTION_BLOOM_SIZE].given)
+		fail(FAULT_INVALID_ARGUMENT, "options \"filter_size\" and \"bloom_size\" go together", NULL,
+			 "Give both; either may be 0.");
+	shape->bloom_size = (uint32_t) options[OPTION_BLOOM_SIZE].integer;
+}
 
 static uint32_t
 whole_bytes(double bits)
@@ -26,7 +67,7 @@ static void
 plan_around_count_min(const OptionValue *options, bool tracks_keys, Shape *shape)
 {
 	const OptionValue *keys = &options[SKETCH_OPTION_KEYS];
-	const OptionValue *expected = &options[SKETCH_OPTION_EXPECTED_KEYS];
+	const OptionValue *expected = &options[OPTION_EXPECTED_KEYS];
 	double light = (double) (shape->width * cms_column_size(shape->depth));
 
 	if (tracks_keys)
@@ -41,13 +82,18 @@ plan_around_count_min(const OptionValue *options, bool tracks_keys, Shape *shape
 static void
 plan(const OptionValue *options, Shape *shape)
 {
-	const OptionValue *expected = &options[SKETCH_OPTION_EXPECTED_KEYS];
+	const OptionValue *expected = &options[OPTION_EXPECTED_KEYS];
 	const OptionValue *filter = &options[SKETCH_OPTION_FILTER];
-	bool tracks_keys = option_or(&options[SKETCH_OPTION_TRACK_KEYS], true);
+	bool tracks_keys = option_or(&options[OPTION_TRACK_KEYS], true);
 	int64_t size = option_or(&options[SKETCH_OPTION_SIZE], DEFAULT_SIZE);
 
-	options_exclude(options, SKETCH_OPTION_KEYS, SKETCH_OPTION_EXPECTED_KEYS);
+	options_exclude(shape->kind, options, SKETCH_OPTION_KEYS, OPTION_EXPECTED_KEYS);
 	cms_plan(options, shape);
+	if (options[SKETCH_OPTION_FILTER_SIZE].given || options[OPTION_BLOOM_SIZE].given)
+	{
+		plan_in_bytes(options, shape);
+		return;
+	}
 	if (shape->width > 0)
 	{
 		plan_around_count_min(options, tracks_keys, shape);
@@ -79,9 +125,12 @@ const SketchKind flore_kind = {
 	.prefix = "flore",
 	.type_name = "flore_sketch",
 	.ratio_model = "ratio",
-	.options = CMS_OPTIONS | ACCEPTS(TRACK_KEYS) | ACCEPTS(EXPECTED_KEYS) | ACCEPTS(BLOOM_SIZE),
-	.methods = WHOLE_COUNTER_METHODS | OFFERS(FLORE),
-	.default_method = METHOD_MIN,
+	.options = CMS_OPTIONS,
+	.own_options = own_options,
+	.own_option_count = COUNT_OF(own_options),
+	.own_values = own_values,
+	.can = {.whole_counters = true, .logs_keys = true},
+	.default_method = "min",
 	.default_size = DEFAULT_SIZE,
 	.default_depth = CMS_DEFAULT_DEPTH,
 	.cell_scale = 1,

@@ -6,6 +6,7 @@
 #include "models/lego/decoder.h"
 
 #include "models/correction.h"
+#include "models/lego/type.h"
 #include "nn/inference.h"
 
 /* Below this load the rule is nearly always right; above this skew the networks are untrained. */
@@ -114,7 +115,7 @@ static int64_t
 estimate(Estimator *estimator, KeyHash key)
 {
 	LegoEstimator *lego = (LegoEstimator *) estimator;
-	size_t index = lego_brick_of(key.address, estimator->sketch->shape.width);
+	size_t index = lego_brick_of(key.address, estimator->view->shape.width);
 	Brick brick = lego->first_brick;
 	KeyReading reading;
 
@@ -125,31 +126,42 @@ estimate(Estimator *estimator, KeyHash key)
 
 /* A factor of every cell is a factor of the weights, as a key's shares have none in common. */
 static int64_t
-unit_of(const Sketch *sketch)
+unit_of(const View *view)
 {
 	int64_t unit = 0;
 
 	for (int row = 0; row < LEGO_ROWS; row++)
-		unit = counter_row_divisor(&sketch->rows[row], unit);
+		unit = counter_row_divisor(&view->rows[row], unit);
 	return GREATER(unit, 1);
 }
 
 Estimator *
-lego_estimator(const Sketch *sketch, const Model *model)
+lego_estimator(const View *view, const Model *model)
 {
 	LegoEstimator *lego = NEW(LegoEstimator);
-	const uint8_t *table = sketch->shape.model->table.data;
+	const uint8_t *table = view->shape.model->table.data;
 
-	lego->base = (Estimator){.sketch = sketch, .estimate = estimate};
+	lego->base = (Estimator){.view = view, .estimate = estimate};
 	lego->reader = lego_reader_create(model);
 	lego->first_brick = (Brick){
-		.cells = sketch->rows[0].cells,
-		.row_stride = sketch->rows[0].width,
+		.cells = view->rows[0].cells,
+		.row_stride = view->rows[0].width,
 		.columns = LEGO_BRICK_COLUMNS,
-		.unit = unit_of(sketch),
+		.unit = unit_of(view),
 		.table = table,
 		.shares_differ = lego_shares_differ(table),
 	};
-	lego->summaries = NEW_ARRAY(BrickSummary, sketch->shape.width);
+	lego->summaries = NEW_ARRAY(BrickSummary, view->shape.width);
 	return &lego->base;
 }
+
+static bool
+applies_to(const SketchKind *kind)
+{
+	return kind == &lego_kind;
+}
+
+const Method lego_method = {.name = "neural",
+							.applies_to = applies_to,
+							.model_use = MODEL_OF_SKETCH,
+							.prepare = lego_estimator};

@@ -2,10 +2,12 @@
 #ifndef SKETCHFREQ_LEGO_DECODER_H
 #define SKETCHFREQ_LEGO_DECODER_H
 
-#include "decode/estimator.h"
+#include "decode/method.h"
 #include "models/lego/networks.h"
 
-Estimator *lego_estimator(const Sketch *sketch, const Model *model);
+extern const Method lego_method;
+
+Estimator *lego_estimator(const View *view, const Model *model);
 
 /* The rest is the same method for one brick of any width, which is what a training task has. */
 typedef struct LegoReader LegoReader;

@@ -2,8 +2,8 @@
 #ifndef SKETCHFREQ_LEGO_TABLE_H
 #define SKETCHFREQ_LEGO_TABLE_H
 
-#include "nn/tape.h"
 #include "models/lego/task.h"
+#include "nn/tape.h"
 
 #define LEGO_TABLE_TENSOR "table"
 

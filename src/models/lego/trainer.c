@@ -7,8 +7,8 @@
 #include <stdlib.h>
 
 #include "models/lego/decoder.h"
-#include "nn/adam.h"
 #include "models/lego/table.h"
+#include "nn/adam.h"
 #include "train/trainer.h"
 
 #define TASKS_PER_STEP 6

@@ -3,6 +3,8 @@
  * A key belongs to one brick, and adds its embedding to one cell in each row of it. No cell over
  * the key's share can be below its count, and the least of them is the paper's rule.
  */
+#include "models/lego/type.h"
+
 #include "models/binding.h"
 #include "models/lego/embedding.h"
 
@@ -92,13 +94,21 @@ add(Sketch *sketch, uint64_t address, int64_t weight)
 	return LIKELY(least < EXACT_QUOTIENT_LIMIT) ? (int64_t) least : upper_bound(sketch, address);
 }
 
+static void
+add_many(Sketch *sketch, const uint64_t *addresses, const int64_t *weights, size_t count,
+		 int64_t *bounds)
+{
+	for (size_t i = 0; i < count; i++)
+		bounds[i] = add(sketch, addresses[i], weights[i]);
+}
+
 const SketchKind lego_kind = {
 	.id = 3,
 	.prefix = LEGO_KIND,
 	.type_name = "lego_sketch",
 	.options = COMMON_OPTIONS | FILTER_OPTIONS | ACCEPTS(MODEL),
-	.methods = OFFERS(AUTO) | OFFERS(MIN) | OFFERS(NEURAL) | OFFERS(EM),
-	.default_method = METHOD_NEURAL,
+	.can = {.additive = true, .splits_weight = true, .needs_model = true, .stores_table = true},
+	.default_method = "neural",
 	.default_size = INT64_C(300) << 10,
 	.default_depth = LEGO_ROWS,
 	.cell_scale = LEGO_SCALE,
@@ -107,6 +117,7 @@ const SketchKind lego_kind = {
 	.describe_row = describe_row,
 	.upper_bound = upper_bound,
 	.add = add,
+	.add_many = add_many,
 	.locate = locate,
 	.check_table = check_table,
 };

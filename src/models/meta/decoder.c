@@ -95,7 +95,7 @@ estimate_block(MetaEstimator *meta, const KeyHash *keys, size_t count, int64_t *
 	meta_encode(meta->encoder, addresses, count, footprints);
 	for (size_t i = 0; i < count; i++)
 	{
-		MetaBrick brick = meta_brick(meta->base.sketch, addresses[i]);
+		MetaBrick brick = meta_brick(meta->base.view->rows, addresses[i]);
 		MetaReading reading;
 
 		answers[i] = meta_bound(brick, &footprints[i]);
@@ -138,28 +138,28 @@ estimate_many(Estimator *estimator, const KeyHash *keys, size_t count, int64_t *
  * in each row, and that is META_SCALE.
  */
 static int64_t
-unit_of(const Sketch *sketch)
+unit_of(const View *view)
 {
 	int64_t unit = 0;
 
 	for (int row = 0; row < META_ROWS; row++)
-		unit = counter_row_divisor(&sketch->rows[row], unit);
+		unit = counter_row_divisor(&view->rows[row], unit);
 	if (unit % META_SCALE == 0)
 		unit /= META_SCALE;
-	return GREATER(common_divisor(unit, sketch->total), 1);
+	return GREATER(common_divisor(unit, view->total), 1);
 }
 
 static MetaSurvey
 survey_cells(const MetaEstimator *meta)
 {
-	const Sketch *sketch = meta->base.sketch;
-	size_t width = LESSER(sketch->shape.width, SURVEYED_BRICKS) * (size_t) META_ROW_CELLS;
+	const View *view = meta->base.view;
+	size_t width = LESSER(view->shape.width, SURVEYED_BRICKS) * (size_t) META_ROW_CELLS;
 	uint64_t *cells = NEW_ARRAY(uint64_t, META_ROWS * width);
 
 	for (size_t row = 0; row < META_ROWS; row++)
 		for (size_t i = 0; i < width; i++)
 			cells[row * width + i] =
-				(uint64_t) in_units(meta, counter_at(&sketch->rows[row], (uint32_t) i));
+				(uint64_t) in_units(meta, counter_at(&view->rows[row], (uint32_t) i));
 
 	MetaSurvey survey = meta_survey(cells, META_ROWS * width);
 
@@ -184,16 +184,26 @@ prepare_decoder(const Model *model, const MetaSurvey *survey)
 }
 
 Estimator *
-meta_estimator(const Sketch *sketch, const Model *model)
+meta_estimator(const View *view, const Model *model)
 {
 	MetaEstimator *meta = NEW(MetaEstimator);
 
-	meta->base =
-		(Estimator){.sketch = sketch, .estimate = estimate, .estimate_many = estimate_many};
+	meta->base = (Estimator){.view = view, .estimate = estimate, .estimate_many = estimate_many};
 	meta->unusable = unusable_model_message(model);
-	meta->unit = unit_of(sketch);
+	meta->unit = unit_of(view);
 	meta->encoder = meta_encoder_prepare(model, vector_level());
 	meta->survey = survey_cells(meta);
 	meta->decoder = prepare_decoder(model, &meta->survey);
 	return &meta->base;
 }
+
+static bool
+applies_to(const SketchKind *kind)
+{
+	return kind == &meta_kind;
+}
+
+const Method meta_method = {.name = "neural",
+							.applies_to = applies_to,
+							.model_use = MODEL_OF_SKETCH,
+							.prepare = meta_estimator};

@@ -2,9 +2,11 @@
 #ifndef SKETCHFREQ_META_DECODER_H
 #define SKETCHFREQ_META_DECODER_H
 
-#include "decode/estimator.h"
+#include "decode/method.h"
+
+extern const Method meta_method;
 
 /* The model must be the one that wrote the cells. It need not outlive the result. */
-Estimator *meta_estimator(const Sketch *sketch, const Model *model);
+Estimator *meta_estimator(const View *view, const Model *model);
 
 #endif

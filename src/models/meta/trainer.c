@@ -7,13 +7,13 @@
  */
 #include <stdlib.h>
 
-#include "util/select.h"
 #include "models/meta/decoder.h"
-#include "nn/adam.h"
-#include "models/meta/type.h"
 #include "models/meta/networks.h"
+#include "models/meta/type.h"
+#include "nn/adam.h"
 #include "train/tasks.h"
 #include "train/trainer.h"
+#include "util/select.h"
 
 #define TASKS_PER_STEP 4
 #define QUERIES 192
@@ -291,18 +291,18 @@ log_error_share(const Task *task, const Model *model, MetaEncoder *encoder, Rand
 
 		keys[at] = (KeyHash){random_bits(random), 0};
 		meta_encode(encoder, &keys[at].address, 1, &footprints[at]);
-		meta_write(meta_brick(sketch, 0), &footprints[at], task->counts[key]);
+		meta_write(meta_brick(sketch->rows, 0), &footprints[at], task->counts[key]);
 		sketch->total += task->counts[key];
 	}
 
-	Estimator *estimator = meta_estimator(sketch, model);
+	Estimator *estimator = meta_estimator(view_of(sketch), model);
 
 	estimator->estimate_many(estimator, keys, (size_t) asked, answers);
 	for (int key = 0; key < asked; key++)
 	{
 		error += (double) llabs(answers[key] - task->counts[key]);
-		bound_error +=
-			(double) (meta_bound(meta_brick(sketch, 0), &footprints[key]) - task->counts[key]);
+		bound_error += (double) (meta_bound(meta_brick(sketch->rows, 0), &footprints[key]) -
+								 task->counts[key]);
 	}
 	sketch_free(sketch);
 	return log(error / bound_error);

@@ -53,7 +53,7 @@ upper_bound(const Sketch *sketch, uint64_t address)
 	MetaFootprint footprint;
 
 	meta_encode(encoder_of(sketch), &address, 1, &footprint);
-	return meta_bound(meta_brick(sketch, address), &footprint);
+	return meta_bound(meta_brick(sketch->rows, address), &footprint);
 }
 
 static void
@@ -70,12 +70,21 @@ add_many(Sketch *sketch, const uint64_t *addresses, const int64_t *weights, size
 		check_interrupts_at(first);
 		meta_encode(encoder, addresses + first, keys, footprints);
 		for (size_t i = 0; i < keys; i++)
-			meta_write(meta_brick(sketch, addresses[first + i]), &footprints[i],
+			meta_write(meta_brick(sketch->rows, addresses[first + i]), &footprints[i],
 					   weights[first + i]);
 		for (size_t i = 0; i < keys; i++)
 			bounds[first + i] =
-				meta_bound(meta_brick(sketch, addresses[first + i]), &footprints[i]);
+				meta_bound(meta_brick(sketch->rows, addresses[first + i]), &footprints[i]);
 	}
+}
+
+static int64_t
+add(Sketch *sketch, uint64_t address, int64_t weight)
+{
+	int64_t bound;
+
+	add_many(sketch, &address, &weight, 1, &bound);
+	return bound;
 }
 
 const SketchKind meta_kind = {
@@ -83,8 +92,8 @@ const SketchKind meta_kind = {
 	.prefix = META_KIND,
 	.type_name = "meta_sketch",
 	.options = COMMON_OPTIONS | ACCEPTS(MODEL),
-	.methods = OFFERS(AUTO) | OFFERS(NEURAL),
-	.default_method = METHOD_NEURAL,
+	.can = {.additive = true, .needs_model = true, .runs_model = true},
+	.default_method = "neural",
 	.default_size = DEFAULT_BRICKS * BRICK_SIZE,
 	.default_depth = META_ROWS,
 	.cell_scale = META_SCALE,
@@ -92,5 +101,6 @@ const SketchKind meta_kind = {
 	.column_size = column_size,
 	.describe_row = describe_row,
 	.upper_bound = upper_bound,
+	.add = add,
 	.add_many = add_many,
 };

@@ -2,8 +2,10 @@
 #ifndef SKETCHFREQ_META_TYPE_H
 #define SKETCHFREQ_META_TYPE_H
 
-#include "summary/sketch.h"
 #include "models/meta/encoder.h"
+#include "summary/kind.h"
+
+extern const SketchKind meta_kind;
 
 /* The rows of the brick that a key belongs to. */
 typedef struct MetaBrick
@@ -12,13 +14,14 @@ typedef struct MetaBrick
 } MetaBrick;
 
 static inline MetaBrick
-meta_brick(const Sketch *sketch, uint64_t address)
+meta_brick(const CounterRow *rows, uint64_t address)
 {
-	size_t first = (size_t) column_of(address, 0, sketch->shape.width) * (size_t) META_ROW_CELLS;
+	size_t first =
+		(size_t) column_of(address, 0, rows[0].width / META_ROW_CELLS) * (size_t) META_ROW_CELLS;
 	MetaBrick brick;
 
 	for (int row = 0; row < META_ROWS; row++)
-		brick.rows[row] = (int64_t *) sketch->rows[row].cells + first;
+		brick.rows[row] = (int64_t *) rows[row].cells + first;
 	return brick;
 }
 

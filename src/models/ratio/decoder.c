@@ -135,16 +135,33 @@ prepare_per_key(const Model *model, const float *factors, const float *structure
 }
 
 Estimator *
-ratio_estimator(const Sketch *sketch, const Model *model)
+ratio_estimator(const View *view, const Model *model)
 {
 	RatioEstimator *ratio = NEW(RatioEstimator);
 	float factors[WIDTH], structure[RATIO_STRUCTURE];
 
-	ratio->base =
-		(Estimator){.sketch = sketch, .estimate = estimate, .estimate_many = estimate_many};
+	ratio->base = (Estimator){.view = view, .estimate = estimate, .estimate_many = estimate_many};
 	ratio->unusable = unusable_model_message(model);
-	ratio_survey(sketch, &ratio->survey);
+	ratio_survey(view, &ratio->survey);
 	run_global_part(model, &ratio->survey, factors, structure);
 	ratio->per_key = prepare_per_key(model, factors, structure);
 	return &ratio->base;
 }
+
+static const char *
+model_kind(const SketchKind *kind)
+{
+	return kind->ratio_model;
+}
+
+static bool
+applies_to(const SketchKind *kind)
+{
+	return kind->ratio_model != NULL;
+}
+
+const Method ratio_method = {.name = "ratio",
+							 .applies_to = applies_to,
+							 .model_use = MODEL_CHOSEN,
+							 .model_kind = model_kind,
+							 .prepare = ratio_estimator};

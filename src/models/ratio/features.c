@@ -142,7 +142,7 @@ describe_quantile(const Survey *survey, int quantile, float *features)
 	for (int row = 0; survey->is_tower && row < TOP; row++)
 	{
 		const Spread *spread = &survey->spreads[row];
-		float ceiling = (float) survey->sketch->rows[row].ceiling * survey->per_unit;
+		float ceiling = (float) survey->view->rows[row].ceiling * survey->per_unit;
 
 		count = spread->quantiles[quantile];
 		*features++ = count > 0.999F * ceiling ? SATURATED
@@ -153,22 +153,22 @@ describe_quantile(const Survey *survey, int quantile, float *features)
 }
 
 void
-ratio_survey(const Sketch *sketch, Survey *survey)
+ratio_survey(const View *view, Survey *survey)
 {
-	const Shape *shape = &sketch->shape;
-	int64_t unit = sketch_unit(sketch);
+	const Shape *shape = &view->shape;
+	int64_t unit = view_unit(view);
 
-	*survey = (Survey){sketch, shape->kind == &tower_kind, unit, .per_unit = 1 / (float) unit};
+	*survey = (Survey){view, shape->kind->can.saturates, unit, .per_unit = 1 / (float) unit};
 	if (survey->is_tower)
 		for (int row = 0; row <= TOP; row++)
-			survey->spreads[row] = spread_of_rows(&sketch->rows[row], 1, unit);
+			survey->spreads[row] = spread_of_rows(&view->rows[row], 1, unit);
 	else
-		survey->spreads[TOP] = spread_of_rows(sketch->rows, shape->depth, unit);
+		survey->spreads[TOP] = spread_of_rows(view->rows, shape->depth, unit);
 	survey->collision_chance =
 		powf(survey->spreads[TOP].occupied, survey->is_tower ? 1 : (float) shape->depth);
 
-	float width = (float) sketch->rows[shape->depth - 1].width, scale = survey_scale(survey);
-	int64_t total = sketch->total / unit;
+	float width = (float) view->rows[shape->depth - 1].width, scale = survey_scale(survey);
+	int64_t total = view->total / unit;
 
 	/* A tower's ceilings do not scale with the weights, so it must know the unit. */
 	survey->shape_features[0] = survey->is_tower ? (float) unit - 1 : (float) shape->depth - 1;
@@ -256,7 +256,7 @@ describe_in_tower(const Survey *survey, int64_t *readings, float *doubt, float *
 #pragma GCC unroll 4
 	for (int row = 0; row < TOP; row++)
 	{
-		bool saturated = readings[row] >= survey->sketch->rows[row].ceiling;
+		bool saturated = readings[row] >= survey->view->rows[row].ceiling;
 
 		readings[row] = saturated ? INT64_MAX : readings[row];
 		usable += !saturated;
@@ -285,7 +285,7 @@ describe_in_tower(const Survey *survey, int64_t *readings, float *doubt, float *
 static ALWAYS_INLINE float
 describe_listing(const Survey *survey, KeyHash key)
 {
-	const KeyEntry *entry = key_table_find(&survey->sketch->listed, key);
+	const KeyEntry *entry = key_table_find(&survey->view->known, key);
 
 	if (entry == NULL)
 		return 0;
@@ -298,14 +298,14 @@ static ALWAYS_INLINE void
 describe_block(const Survey *survey, bool is_tower, int depth, const KeyHash *keys, size_t count,
 			   int64_t *bounds, float *doubts, float *features)
 {
-	const Sketch *sketch = survey->sketch;
+	const View *view = survey->view;
 	int64_t readings[RATIO_BLOCK_KEYS * MAX_DEPTH];
 
 	for (size_t i = 0; i < count; i++)
 #pragma GCC unroll 5
 		for (int row = 0; row < depth; row++)
 			readings[i * (size_t) depth + (size_t) row] = counter_at(
-				&sketch->rows[row], column_of(keys[i].address, row, sketch->rows[row].width));
+				&view->rows[row], column_of(keys[i].address, row, view->rows[row].width));
 	for (size_t i = 0; i < count; i++, features += RATIO_KEY_FEATURES)
 	{
 		int64_t *own = readings + i * (size_t) depth;
@@ -321,7 +321,7 @@ void
 ratio_key_features(const Survey *survey, const KeyHash *keys, size_t count, int64_t *bounds,
 				   float *doubts, float *features)
 {
-	int depth = survey->sketch->shape.depth;
+	int depth = survey->view->shape.depth;
 
 	if (survey->is_tower)
 		describe_block(survey, true, RATIO_TOWER_ARRAYS, keys, count, bounds, doubts, features);

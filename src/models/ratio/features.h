@@ -2,7 +2,7 @@
 #ifndef SKETCHFREQ_RATIO_FEATURES_H
 #define SKETCHFREQ_RATIO_FEATURES_H
 
-#include "summary/sketch.h"
+#include "decode/view.h"
 
 #define RATIO_QUANTILES 32
 #define RATIO_COUNTER_FEATURES 16 /* of each quantile */
@@ -24,7 +24,7 @@ typedef struct Spread
 
 typedef struct Survey
 {
-	const Sketch *sketch;
+	const View *view;
 	bool is_tower;
 	int64_t unit;
 	float per_unit;
@@ -36,7 +36,7 @@ typedef struct Survey
 } Survey;
 
 /* The sketch must have counters. */
-void ratio_survey(const Sketch *sketch, Survey *survey);
+void ratio_survey(const View *view, Survey *survey);
 /*
  * For at most RATIO_BLOCK_KEYS keys, gives each its upper bound, a row of features, and the chance
  * beforehand that other keys have raised that bound.

@@ -4,9 +4,11 @@
  */
 #include "models/ratio/tasks.h"
 
-#include "summary/heavy.h"
 #include "models/ratio/decoder.h"
 #include "models/ratio/features.h"
+#include "sketch/cms.h"
+#include "sketch/tower.h"
+#include "summary/heavy.h"
 
 static int
 random_depth(Random *random)

@@ -6,11 +6,11 @@
  */
 #include <stdlib.h>
 
-#include "util/select.h"
 #include "models/ratio/decoder.h"
 #include "models/ratio/networks.h"
-#include "nn/adam.h"
 #include "models/ratio/tasks.h"
+#include "nn/adam.h"
+#include "util/select.h"
 
 #define TASKS_PER_STEP 4
 #define HEAVY_QUERIES 8
@@ -125,7 +125,7 @@ add_to_batch(Batch *batch, int slot, const RatioTask *task, Random *random)
 	float shares[QUERIES], doubts[QUERIES], exact_share = 0;
 
 	pick_queries(task, keys, shares, random);
-	ratio_survey(task->sketch, survey);
+	ratio_survey(view_of(task->sketch), survey);
 	ratio_key_features(survey, keys, QUERIES, bounds, doubts, batch->features[first]);
 	batch->loads[slot] = (float) task->key_count / (float) task->sketch->shape.width;
 	for (int i = 0; i < QUERIES; i++)
@@ -261,7 +261,7 @@ validation_error(const Model *model, const TrainRequest *request, RatioTask *tas
 	{
 		ratio_task_draw(task, request, request->source == SOURCE_SYNTHETIC, &random);
 
-		Estimator *estimator = ratio_estimator(task->sketch, model);
+		Estimator *estimator = ratio_estimator(view_of(task->sketch), model);
 		/* Keeps the ratio defined where both are exact. */
 		double error = 0.01 * (double) median_count(task) * (double) task->key_count;
 		double bound_error = error;

@@ -143,7 +143,7 @@ binds_sketches(const Trainer *trainer)
 {
 	const SketchKind *kind = kind_by_prefix(trainer->kind, strlen(trainer->kind));
 
-	return kind != NULL && kind->options & ACCEPTS(MODEL);
+	return kind != NULL && kind->can.needs_model;
 }
 
 Datum

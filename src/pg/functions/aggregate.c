@@ -5,9 +5,9 @@
 #include "nodes/primnodes.h"
 #include "utils/memutils.h"
 
-#include "summary/subtract.h"
 #include "pg/functions/options.h"
 #include "pg/functions/state.h"
+#include "summary/subtract.h"
 
 /* A batch takes memory, so only a large group gets one. */
 #define ROWS_BEFORE_BATCHING 2048

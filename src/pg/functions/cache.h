@@ -11,9 +11,9 @@
 
 #include "utils/hsearch.h"
 
+#include "answer/distribution.h"
+#include "answer/frequency.h"
 #include "format/format.h"
-#include "decode/statistics/distribution.h"
-#include "decode/estimator.h"
 
 typedef struct SketchIdentity
 {
@@ -29,7 +29,7 @@ typedef struct OpenSketch
 	const Distribution *distribution;
 
 	/* The method that was last asked for, in a context of its own. */
-	Estimator *estimator;
+	Reading *estimator;
 	MemoryContext estimator_context;
 	SeenText method;
 	SeenText model;

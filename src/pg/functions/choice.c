@@ -1,26 +1,33 @@
 #include "pg/functions/choice.h"
 
-#include "models/flore/decoder.h"
+#include "decode/point/minimum.h"
 #include "pg/catalog/catalog.h"
-#include "models/binding.h"
+#include "train/trainer.h"
 
-/* NULL if the method takes no model of the caller's choosing. */
-static const char *
-model_kind_for(const SketchKind *kind, Method method)
+/*
+ * The method that a model of the caller's choosing would be for, or NULL. For `auto` it is the last
+ * such that the type has.
+ */
+static const Method *
+method_with_model(const SketchKind *kind, const Method *asked)
 {
-	if (method == METHOD_FLORE || (method == METHOD_AUTO && kind_offers(kind, METHOD_FLORE)))
-		return kind->prefix;
-	return method == METHOD_RATIO || method == METHOD_AUTO ? kind->ratio_model : NULL;
+	const Method *found = NULL, *method;
+
+	for (size_t i = 0; (method = method_at(i)) != NULL; i++)
+		if (method->model_use == MODEL_CHOSEN && method->applies_to(kind) &&
+			(asked == method || asked == &auto_method))
+			found = method;
+	return found;
 }
 
 static void
-require_own_model(const Sketch *sketch, Method method, const char *name)
+require_own_model(const Sketch *sketch, const Method *method, const char *name)
 {
 	const ModelBinding *own = sketch->shape.model;
 
-	if (own == NULL || (method != METHOD_NEURAL && method != METHOD_AUTO))
+	if (own == NULL || (method->model_use != MODEL_OF_SKETCH && method != &auto_method))
 		fail(FAULT_INVALID_ARGUMENT,
-			 format_text("method \"%s\" does not use a model", method_name(method)), NULL, NULL);
+			 format_text("method \"%s\" does not use a model", method->name), NULL, NULL);
 	if (strcmp(name, own->name) != 0)
 		fail(FAULT_INVALID_ARGUMENT, format_text("sketch was not built with model \"%s\"", name),
 			 format_text("It can be read only with its own model, \"%s\".", own->name),
@@ -31,21 +38,24 @@ Choice
 choose_method(const Sketch *sketch, const char *method, const char *model, bool has_key_list)
 {
 	const SketchKind *kind = sketch->shape.kind;
-	Choice choice = {.method = method != NULL ? method_by_name(kind, method, has_key_list)
-											  : kind->default_method};
-	const char *model_kind = model_kind_for(kind, choice.method);
+	Choice choice = {.method = method_by_name(kind, method != NULL ? method : kind->default_method,
+											  has_key_list)};
+	const Method *learned = method_with_model(kind, choice.method);
 
-	if (choice.method == METHOD_FLORE && model == NULL)
-		fail(FAULT_INVALID_ARGUMENT, "method \"flore\" needs a model",
+	if (choice.method == learned && model == NULL &&
+		trainer_by_kind(learned->model_kind(kind))->builtin == NULL)
+		fail(FAULT_INVALID_ARGUMENT, format_text("method \"%s\" needs a model", learned->name),
 			 "It is trained on earlier sketches of the same stream, so none is built in.",
 			 "Train one with sketch_train('name', 'flore', ARRAY(SELECT sketch FROM history)), "
 			 "and pass model => 'name'.");
-	if (model_kind == NULL && model != NULL)
+	if (learned == NULL && model != NULL)
 		require_own_model(sketch, choice.method, model);
-	else if (model != NULL || choice.method == METHOD_RATIO)
-		choice.model = catalog_model(model, model_kind, CurrentMemoryContext);
-	if (choice.model != NULL && strcmp(choice.model->kind, flore_kind.prefix) == 0)
-		flore_check_sketch(choice.model, &sketch->shape, sketch->key_type);
+	else if (learned != NULL && (model != NULL || choice.method == learned))
+	{
+		choice.model = catalog_model(model, learned->model_kind(kind), CurrentMemoryContext);
+		if (learned->check_model != NULL)
+			learned->check_model(choice.model, &sketch->shape, sketch->key_type);
+	}
 	return choice;
 }
 
@@ -54,7 +64,7 @@ choice_digest(const Sketch *sketch, Choice choice)
 {
 	if (choice.model != NULL)
 		return choice.model->digest;
-	if (sketch->shape.model == NULL || sketch_is_exact(sketch) || choice.method == METHOD_MIN)
+	if (sketch->shape.model == NULL || sketch_is_exact(sketch) || choice.method == &min_method)
 		return 0;
 	return sketch_model(sketch, pool_current())->digest;
 }

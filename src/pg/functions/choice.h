@@ -8,7 +8,7 @@
 
 typedef struct Choice
 {
-	Method method;
+	const Method *method;
 	const Model *model; /* lasts as long as the current memory context */
 } Choice;
 

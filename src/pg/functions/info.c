@@ -3,10 +3,10 @@
 
 #include <math.h>
 
+#include "answer/distribution.h"
 #include "format/format.h"
-#include "summary/key_type.h"
-#include "decode/statistics/distribution.h"
 #include "nn/model.h"
+#include "summary/key_type.h"
 
 /* Keys for each four bytes of size, which is one Count-Min counter. */
 static double
@@ -41,7 +41,7 @@ SQL_FUNCTION(sketch_info)
 	json_add_text(json, "model_digest",
 				  shape->model != NULL ? digest_to_text(shape->model->digest) : NULL);
 	json_add_integer(json, "filter_bytes", (int64_t) shape->buckets * BUCKET_SIZE);
-	if (shape->kind->options & ACCEPTS(TRACK_KEYS))
+	if (shape->kind->can.logs_keys)
 	{
 		json_add_integer(json, "bloom_bytes", shape->bloom_size);
 		json_add_integer(json, "logged_keys",

@@ -6,12 +6,12 @@
 #include "utils/builtins.h"
 #include "utils/memutils.h"
 
-#include "summary/heavy.h"
 #include "answer/accuracy.h"
 #include "answer/changers.h"
-#include "decode/statistics/distribution.h"
+#include "answer/distribution.h"
 #include "pg/catalog/catalog.h"
 #include "pg/functions/choice.h"
+#include "summary/heavy.h"
 
 #define METHOD_ARGUMENT 2
 #define MODEL_ARGUMENT 3
@@ -34,7 +34,7 @@ prepare_estimator(OpenSketch *open, FunctionCallInfo fcinfo)
 	remember_text(&open->model, model, open->context);
 	open->model_digest = choice_digest(open->sketch, choice);
 	open->catalog_epoch = open->model_digest != 0 ? catalog_epoch() : 0;
-	open->estimator = estimator_create(open->sketch, choice.method, choice.model);
+	open->estimator = reading_create(open->sketch, choice.method, choice.model);
 	MemoryContextSwitchTo(caller);
 }
 
@@ -84,7 +84,7 @@ SQL_FUNCTION(sketch_frequency)
 	KeyHash hash =
 		key_encode_and_hash(open->encoder, PG_GETARG_DATUM(1), open->sketch->shape.seed, &name);
 
-	PG_RETURN_INT64(open->estimator->estimate(open->estimator, hash));
+	PG_RETURN_INT64(reading_count(open->estimator, hash));
 }
 
 static int32

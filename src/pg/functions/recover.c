@@ -7,10 +7,10 @@
 #include "utils/builtins.h"
 #include "utils/tuplestore.h"
 
-#include "summary/heavy.h"
-#include "summary/named.h"
 #include "answer/recover.h"
 #include "pg/functions/choice.h"
+#include "summary/heavy.h"
+#include "summary/named.h"
 
 static KeyList
 key_list_from_sketch(const Sketch *sketch)
@@ -35,7 +35,7 @@ static Recovery
 recover_as_asked(FunctionCallInfo fcinfo, const Sketch *sketch, KeyList list, int method_argument)
 {
 	const char *method = optional_text_argument(fcinfo, method_argument);
-	Choice choice = choose_method(sketch, method != NULL ? method : method_name(METHOD_AUTO),
+	Choice choice = choose_method(sketch, method != NULL ? method : auto_method.name,
 								  optional_text_argument(fcinfo, method_argument + 1), true);
 
 	return recover(sketch, list.hashes, list.count, choice.method, choice.model);

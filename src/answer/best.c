@@ -1,0 +1,95 @@
+#include "answer/best.h"
+
+#include <math.h>
+
+#include "answer/distribution.h"
+#include "decode/point/minimum.h"
+#include "decode/recover/em.h"
+#include "summary/heavy.h"
+#include "summary/light.h"
+
+/* With less of the sketch's keys than this in the list, one-key methods do better. */
+#define LEAST_JOINT_COVERAGE 0.5
+
+/* Fewer sampled keys than this cannot choose between methods. */
+#define LEAST_EVIDENCE 24
+
+/* Summed over the caller's keys whose counts the sample knows. */
+static double
+error_on_sample(const Task *task, const int64_t *counts)
+{
+	double error = 0;
+	int64_t known;
+
+	for (size_t i = 0; i < task->asked; i++)
+		if (sample_lookup(&task->sketch->sample, task->keys[i].address, &known))
+			error += fabs((double) (counts[i] - known));
+	return error;
+}
+
+static bool
+covers_most_keys(const Task *task)
+{
+	Coverage coverage = task_coverage(task);
+
+	if (coverage.sampled > 0)
+		return coverage.found >= LEAST_JOINT_COVERAGE * coverage.sampled;
+	if (!sketch_has_whole_counters(task->sketch))
+		return false;
+
+	/* A list this long is worth a try, which costs less than finding out. */
+	return (int64_t) task->count >= shape_size(&task->view->shape) / 64 ||
+		   (double) task->count >= LEAST_JOINT_COVERAGE * (double) distribution_distinct(
+															  distribution_smooth(task->sketch));
+}
+
+static int64_t *
+upper_bounds(Task *task)
+{
+	int64_t *bounds = task_decode(task, &min_method);
+
+	for (size_t i = 0; i < task->count; i++)
+		bounds[i] = whole_count(task->sketch, task->keys[i],
+								bounds[i] - resident_count(task->sketch, task->keys[i].address));
+	return bounds;
+}
+
+static int64_t *
+better_on_sample(const Task *task, int64_t *holder, int64_t *challenger)
+{
+	return error_on_sample(task, challenger) < error_on_sample(task, holder) ? challenger : holder;
+}
+
+int64_t *
+decode_by_best(Task *task)
+{
+	const Sketch *sketch = task->sketch;
+	const SketchKind *kind = sketch->shape.kind;
+	const Method *joint_method = belief_method.applies_to(kind) ? &belief_method : &em_method;
+	const Method *single_method = method_for_one_key(kind);
+
+	if (!min_method.applies_to(kind))
+		return task_decode(task, single_method);
+
+	int64_t *joint = covers_most_keys(task) ? task_decode(task, joint_method) : NULL;
+
+	if (task->outcome == OUTCOME_VERIFIED)
+		return joint;
+
+	Coverage own = coverage_of(&sketch->sample, task->keys, task->asked);
+	bool trusts_joint = joint != NULL && joint_method == &belief_method &&
+						task->outcome == OUTCOME_UNSOLVED && sketch->shape.depth > 1;
+
+	if (own.found + own.absent < LEAST_EVIDENCE)
+		return trusts_joint						 ? joint
+			   : heavy_typical_noise(sketch) > 0 ? task_decode(task, single_method)
+												 : upper_bounds(task);
+
+	int64_t *best = better_on_sample(task, upper_bounds(task), task_decode(task, single_method));
+
+	if (task->model != NULL)
+		best = better_on_sample(task, best, task_decode(task, method_for_model(kind, task->model)));
+	if (joint == NULL)
+		return best;
+	return trusts_joint ? better_on_sample(task, joint, best) : better_on_sample(task, best, joint);
+}

@@ -1,0 +1,102 @@
+#include "answer/task.h"
+
+#include "summary/light.h"
+#include "summary/named.h"
+
+static void
+add_named_keys(Task *task)
+{
+	const KeyTable *named = sketch_named_keys(task->sketch);
+	bool *present = NEW_ARRAY(bool, named->count + 1);
+	size_t left_out = named->count;
+
+	for (size_t i = 0; i < task->asked; i++)
+	{
+		const KeyEntry *entry = key_table_find(named, task->keys[i]);
+
+		check_interrupts_at(i);
+		if (entry == NULL)
+			continue;
+		left_out -= !present[entry - named->entries];
+		present[entry - named->entries] = true;
+	}
+	if (left_out == 0)
+		return;
+
+	KeyHash *keys = NEW_ARRAY(KeyHash, task->asked + left_out);
+
+	task->keys = memcpy(keys, task->keys, task->asked * sizeof(KeyHash));
+	FOR_EACH_ENTRY (entry, named)
+		if (!present[entry - named->entries])
+			keys[task->count++] = entry->hash;
+}
+
+Task
+task_start(const Sketch *sketch, const KeyHash *asked, size_t count, const Model *model)
+{
+	Task task = {.sketch = sketch,
+				 .view = sketch_is_exact(sketch) ? NULL : view_of(sketch),
+				 .model = model,
+				 .asked = count,
+				 .count = count,
+				 .keys = asked,
+				 .outcome = OUTCOME_UNSOLVED};
+
+	add_named_keys(&task);
+	return task;
+}
+
+Coverage
+task_coverage(const Task *task)
+{
+	return coverage_of(&task->view->sample, task->keys, task->count);
+}
+
+/* Decodes the light part, among the keys that may have weight there. */
+static void
+decode_jointly(Task *task, const Method *method, int64_t *counts)
+{
+	const Sketch *sketch = task->sketch;
+	const KeyHash *keys = task->keys;
+	size_t count = task->count;
+
+	if (sketch_is_filtered(sketch))
+	{
+		KeyHash *light_keys = memcpy(NEW_ARRAY(KeyHash, count), keys, count * sizeof(KeyHash));
+
+		count = view_select_keys(sketch, light_keys, count);
+		keys = light_keys;
+	}
+
+	if (method->check_model != NULL)
+		method->check_model(task->model, &sketch->shape, sketch->key_type);
+
+	const Graph *graph = graph_create(task->view, keys, (uint32_t) count);
+	Outcome outcome = method->solve(graph, task->model, counts);
+
+	if (method->proves)
+		task->outcome = outcome;
+
+	/* From the back, so that each light count is read before its place is taken. */
+	for (size_t i = task->count; i-- > 0;)
+	{
+		int64_t light =
+			may_be_light(sketch, task->keys[i].address) ? counts[--count] * graph->unit : 0;
+
+		check_interrupts_at(i);
+		counts[i] = sketch_is_filtered(sketch) ? whole_count(sketch, task->keys[i], light) : light;
+	}
+}
+
+int64_t *
+task_decode(Task *task, const Method *method)
+{
+	int64_t *counts = NEW_ARRAY(int64_t, task->count);
+
+	if (method->needs_key_list && !sketch_is_exact(task->sketch))
+		decode_jointly(task, method, counts);
+	else
+		reading_counts(reading_create(task->sketch, method, task->model), task->keys, task->count,
+					   counts);
+	return counts;
+}

@@ -1,0 +1,26 @@
+/* A list of keys to be counted in a whole sketch, and one method's go at it. */
+#ifndef SKETCHFREQ_ANSWER_TASK_H
+#define SKETCHFREQ_ANSWER_TASK_H
+
+#include "answer/frequency.h"
+#include "decode/recover/joint.h"
+
+typedef struct Task
+{
+	const Sketch *sketch;
+	const View *view; /* NULL in the exact form */
+	const Model *model;
+	size_t asked; /* the caller's keys come first */
+	size_t count; /* then the named keys that the caller left out */
+	const KeyHash *keys;
+	Outcome outcome;
+} Task;
+
+/* The keys must be distinct. */
+Task task_start(const Sketch *sketch, const KeyHash *asked, size_t count, const Model *model);
+/* How the keys compare with the view's sample. */
+Coverage task_coverage(const Task *task);
+/* A count for each of the task's keys. */
+int64_t *task_decode(Task *task, const Method *method);
+
+#endif

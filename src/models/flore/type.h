@@ -1,0 +1,9 @@
+/* The type `flore_sketch`. */
+#ifndef SKETCHFREQ_FLORE_TYPE_H
+#define SKETCHFREQ_FLORE_TYPE_H
+
+#include "summary/kind.h"
+
+extern const SketchKind flore_kind;
+
+#endif

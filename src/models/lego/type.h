@@ -1,0 +1,9 @@
+/* The type `lego_sketch`. */
+#ifndef SKETCHFREQ_LEGO_TYPE_H
+#define SKETCHFREQ_LEGO_TYPE_H
+
+#include "summary/kind.h"
+
+extern const SketchKind lego_kind;
+
+#endif

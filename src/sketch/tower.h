@@ -1,0 +1,9 @@
+/* The type `tower`. */
+#ifndef SKETCHFREQ_SKETCH_TOWER_H
+#define SKETCHFREQ_SKETCH_TOWER_H
+
+#include "summary/kind.h"
+
+extern const SketchKind tower_kind;
+
+#endif

@@ -1,0 +1,21 @@
+/* From the options that a user types to a shape. */
+#ifndef SKETCHFREQ_SUMMARY_SHAPE_OPTIONS_H
+#define SKETCHFREQ_SUMMARY_SHAPE_OPTIONS_H
+
+#include "summary/shape.h"
+
+#define MAX_FILTER_PERCENT 99
+#define MAX_SKETCH_OPTIONS (SKETCH_OPTION_COUNT + MAX_OWN_OPTIONS)
+
+Shape shape_from_options(const SketchKind *kind, const char *text);
+
+/* Fills MAX_SKETCH_OPTIONS values: the shared options, and then the type's own. */
+void shape_read_options(const SketchKind *kind, const char *text, OptionValue *options);
+Shape shape_from_values(const SketchKind *kind, const OptionValue *options);
+/* Sets the width, and the filter, where the type's plan has left them open. */
+void shape_lay_out(const OptionValue *options, Shape *shape, int64_t size);
+
+/* Refuses a pair of options that set the same thing. */
+void options_exclude(const SketchKind *kind, const OptionValue *options, int a, int b);
+
+#endif

@@ -1,0 +1,13 @@
+/* A shape in words: the options that give it, and how it differs from another. */
+#ifndef SKETCHFREQ_SUMMARY_SHAPE_TEXT_H
+#define SKETCHFREQ_SUMMARY_SHAPE_TEXT_H
+
+#include "summary/shape_options.h"
+
+/* Options that give this same shape. */
+const char *shape_to_options(const Shape *shape);
+const char *exact_mode_name(ExactMode mode);
+/* Fails with what differs. */
+void shapes_must_merge(const Shape *a, const Shape *b);
+
+#endif
