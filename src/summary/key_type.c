@@ -2,34 +2,45 @@
 
 #define ANY_LENGTH 0
 
+/* What a variant's keys came from. */
+#define NARROW 1 /* char, real or cidr */
+#define WIDE 2	 /* the family's own type */
+#define VARCHAR (WIDE | 4)
+
 typedef struct Scalar
 {
 	char code;
 	char family;
 	uint8_t length;
 	const char *name;
+	int sources;
 } Scalar;
 
+/* A family's variants come in an order in which each precedes those that include it. */
 static const Scalar scalars[] = {
-	{KEY_INTEGER, KEY_INTEGER, 8, "integer"},
-	{KEY_TEXT, KEY_TEXT, ANY_LENGTH, "text"},
-	{KEY_CHAR, KEY_TEXT, ANY_LENGTH, "character"},
-	{KEY_ENUM, KEY_ENUM, ANY_LENGTH, "enum"},
-	{KEY_NUMERIC, KEY_NUMERIC, ANY_LENGTH, "numeric"},
-	{KEY_DOUBLE, KEY_DOUBLE, 8, "double precision"},
-	{KEY_REAL, KEY_DOUBLE, 8, "real"},
-	{KEY_BOOLEAN, KEY_BOOLEAN, 1, "boolean"},
-	{KEY_BYTEA, KEY_BYTEA, ANY_LENGTH, "bytea"},
-	{KEY_UUID, KEY_UUID, 16, "uuid"},
-	{KEY_DATE, KEY_DATE, 4, "date"},
-	{KEY_TIME, KEY_TIME, 8, "time"},
-	{KEY_TIMETZ, KEY_TIMETZ, 12, "time with time zone"},
-	{KEY_TIMESTAMP, KEY_TIMESTAMP, 8, "timestamp"},
-	{KEY_TIMESTAMPTZ, KEY_TIMESTAMPTZ, 8, "timestamp with time zone"},
-	{KEY_INET, KEY_INET, ANY_LENGTH, "inet"},
-	{KEY_CIDR, KEY_INET, ANY_LENGTH, "cidr"},
-	{KEY_MACADDR, KEY_MACADDR, 6, "macaddr"},
-	{KEY_MACADDR8, KEY_MACADDR8, 8, "macaddr8"},
+	{KEY_INTEGER, KEY_INTEGER, 8, "integer", WIDE},
+	{KEY_TEXT, KEY_TEXT, ANY_LENGTH, "text", WIDE},
+	{KEY_CHAR, KEY_TEXT, ANY_LENGTH, "character", NARROW},
+	{KEY_VARCHAR, KEY_TEXT, ANY_LENGTH, "text", VARCHAR},
+	{KEY_TEXT_AND_CHAR, KEY_TEXT, ANY_LENGTH, "text", WIDE | NARROW},
+	{KEY_VARCHAR_AND_CHAR, KEY_TEXT, ANY_LENGTH, "text", VARCHAR | NARROW},
+	{KEY_ENUM, KEY_ENUM, ANY_LENGTH, "enum", WIDE},
+	{KEY_NUMERIC, KEY_NUMERIC, ANY_LENGTH, "numeric", WIDE},
+	{KEY_DOUBLE, KEY_DOUBLE, 8, "double precision", WIDE},
+	{KEY_REAL, KEY_DOUBLE, 8, "real", NARROW},
+	{KEY_DOUBLE_AND_REAL, KEY_DOUBLE, 8, "double precision", WIDE | NARROW},
+	{KEY_BOOLEAN, KEY_BOOLEAN, 1, "boolean", WIDE},
+	{KEY_BYTEA, KEY_BYTEA, ANY_LENGTH, "bytea", WIDE},
+	{KEY_UUID, KEY_UUID, 16, "uuid", WIDE},
+	{KEY_DATE, KEY_DATE, 4, "date", WIDE},
+	{KEY_TIME, KEY_TIME, 8, "time", WIDE},
+	{KEY_TIMETZ, KEY_TIMETZ, 12, "time with time zone", WIDE},
+	{KEY_TIMESTAMP, KEY_TIMESTAMP, 8, "timestamp", WIDE},
+	{KEY_TIMESTAMPTZ, KEY_TIMESTAMPTZ, 8, "timestamp with time zone", WIDE},
+	{KEY_INET, KEY_INET, ANY_LENGTH, "inet", WIDE},
+	{KEY_CIDR, KEY_INET, ANY_LENGTH, "cidr", NARROW},
+	{KEY_MACADDR, KEY_MACADDR, 6, "macaddr", WIDE},
+	{KEY_MACADDR8, KEY_MACADDR8, 8, "macaddr8", WIDE},
 };
 
 static const Scalar *
@@ -88,6 +99,24 @@ key_code_family(char code)
 	return (char) (scalar != NULL ? scalar->family : code);
 }
 
+static bool
+has_sources(const Scalar *scalar, int sources)
+{
+	return scalar != NULL && (scalar->sources & sources) == sources;
+}
+
+bool
+key_code_is_mixed(char code)
+{
+	return has_sources(find_scalar(code), WIDE | NARROW);
+}
+
+bool
+key_code_has_varchar(char code)
+{
+	return has_sources(find_scalar(code), VARCHAR);
+}
+
 const char *
 key_type_family(const char *type)
 {
@@ -121,6 +150,16 @@ key_type_name(const char *type)
 	return bytes_to_text(written_bytes(&name));
 }
 
+/* The least variant that includes both. inet needs no mixed one: the server reads cidr as it. */
+static char
+unify_codes(const Scalar *a, const Scalar *b)
+{
+	for (size_t i = 0; i < COUNT_OF(scalars); i++)
+		if (scalars[i].family == a->family && has_sources(&scalars[i], a->sources | b->sources))
+			return scalars[i].code;
+	return a->family;
+}
+
 const char *
 key_type_unify(const char *a, const char *b)
 {
@@ -138,7 +177,7 @@ key_type_unify(const char *a, const char *b)
 
 	for (size_t i = 0; a[i] != '\0'; i++)
 		if (a[i] != b[i])
-			unified[i] = key_code_family(a[i]);
+			unified[i] = unify_codes(find_scalar(a[i]), find_scalar(b[i]));
 	return unified;
 }
 

@@ -3,7 +3,8 @@
  *
  * A scalar is one letter, an array is '[' before its element, and a row is its fields in
  * parentheses: "(nni)" is (inet, inet, integer). The empty string is a sketch that has no key yet.
- * Some letters are variants: they read and print in their own way, but hash as their family does.
+ * Some letters are variants: they read, compare or print in their own way, but hash as their family
+ * does. Merging two variants gives a mixed one, which remembers that its keys have both ways.
  */
 #ifndef SKETCHFREQ_SUMMARY_KEY_TYPE_H
 #define SKETCHFREQ_SUMMARY_KEY_TYPE_H
@@ -22,11 +23,15 @@ typedef enum KeyCode
 {
 	KEY_INTEGER = 'i',
 	KEY_TEXT = 't',
+	KEY_VARCHAR = 'v',
 	KEY_CHAR = 'c',
+	KEY_TEXT_AND_CHAR = 'T',
+	KEY_VARCHAR_AND_CHAR = 'V',
 	KEY_ENUM = 'e',
 	KEY_NUMERIC = 'x',
 	KEY_DOUBLE = 'f',
 	KEY_REAL = 'r',
+	KEY_DOUBLE_AND_REAL = 'F',
 	KEY_BOOLEAN = 'b',
 	KEY_BYTEA = 'y',
 	KEY_UUID = 'u',
@@ -49,6 +54,9 @@ bool key_type_is_valid(const char *type);
 const char *key_type_end(const char *type);
 int key_type_field_count(const char *row_type);
 char key_code_family(char code);
+/* Whether it stands for keys of a narrow type (char, real) and of a wide one together. */
+bool key_code_is_mixed(char code);
+bool key_code_has_varchar(char code);
 const char *key_type_family(const char *type);
 const char *key_type_name(const char *type);
 /* The type of a sketch that holds keys of both, which may be `a` or `b` itself; or an error. */

@@ -73,7 +73,7 @@ train_on_history(FunctionCallInfo fcinfo, ArrayType *keys, const char *options)
 	if (keys != NULL)
 	{
 		Sketch outline = {.shape = history.shape, .key_type = history.key_type};
-		KeyList list = key_list_from_array(keys, PG_GET_COLLATION(), &outline);
+		KeyList list = key_list_from_array(keys, key_collation(fcinfo, 3), &outline);
 
 		history.keys = list.hashes;
 		history.key_count = list.count;

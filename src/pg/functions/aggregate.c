@@ -39,11 +39,11 @@ learn_key_type(Build *build, FunctionCallInfo fcinfo)
 	if (PG_ARGISNULL(KEY_ARGUMENT) && (type == RECORDOID || type == RECORDARRAYOID))
 		return;
 
+	Oid collation = key_collation(fcinfo, KEY_ARGUMENT);
 	MemoryContext caller = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
 
-	build->encoder =
-		key_encoder_create(type, PG_GET_COLLATION(),
-						   key_type_of(type, PG_GET_COLLATION(), fcinfo->args[KEY_ARGUMENT]));
+	build->encoder = key_encoder_create(type, collation,
+										key_type_of(type, collation, fcinfo->args[KEY_ARGUMENT]));
 	MemoryContextSwitchTo(caller);
 }
 

@@ -41,17 +41,8 @@ SQL_FUNCTION(sketch_add_key)
 	Sketch *sketch = PG_ARGISNULL(0)
 						 ? default_sketch_of_type(get_func_rettype(fcinfo->flinfo->fn_oid))
 						 : sketch_from_datum(PG_GETARG_DATUM(0));
-	Oid type = get_fn_expr_argtype(fcinfo->flinfo, 1);
-	const char *own_type = key_type_of(type, PG_GET_COLLATION(), fcinfo->args[1]);
-
-	/* A key of the sketch's family may widen its type; any other is converted to it. */
-	if (*sketch->key_type == '\0' ||
-		strcmp(key_type_family(own_type), key_type_family(sketch->key_type)) == 0)
-		sketch->key_type = key_type_unify(sketch->key_type, own_type);
-
-	Bytes name = key_encode(key_encoder_create(type, PG_GET_COLLATION(), sketch->key_type),
-							PG_GETARG_DATUM(1));
-
+	Bytes name = key_for_adding(sketch, get_fn_expr_argtype(fcinfo->flinfo, 1),
+								key_collation(fcinfo, 1), PG_GETARG_DATUM(1));
 	KeyHash hash = hash_key(name, sketch->shape.seed);
 
 	if (weight > 0)

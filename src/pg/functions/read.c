@@ -55,8 +55,8 @@ prepare_encoder(OpenSketch *open, FunctionCallInfo fcinfo)
 {
 	MemoryContext caller = MemoryContextSwitchTo(open->context);
 
-	open->encoder = key_encoder_create(get_fn_expr_argtype(fcinfo->flinfo, 1), PG_GET_COLLATION(),
-									   open->sketch->key_type);
+	open->encoder = key_probe_create(get_fn_expr_argtype(fcinfo->flinfo, 1),
+									 key_collation(fcinfo, 1), open->sketch);
 	MemoryContextSwitchTo(caller);
 }
 

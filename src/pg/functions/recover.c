@@ -97,7 +97,7 @@ SQL_FUNCTION(sketch_recover_keys)
 		return (Datum) 0;
 
 	Sketch *sketch = sketch_from_datum(PG_GETARG_DATUM(0));
-	KeyList list = key_list_from_array(PG_GETARG_ARRAYTYPE_P(1), PG_GET_COLLATION(), sketch);
+	KeyList list = key_list_from_array(PG_GETARG_ARRAYTYPE_P(1), key_collation(fcinfo, 1), sketch);
 
 	heavy_expect_lookups(sketch, list.count);
 

@@ -75,23 +75,6 @@ refuse_key(const KeyDecoder *decoder, Bytes key)
 		 "Ask for a wider type, or for text.");
 }
 
-static Datum
-numeric_from_text(const char *text)
-{
-	return DirectFunctionCall3(numeric_in, CStringGetDatum(text), ObjectIdGetDatum(InvalidOid),
-							   Int32GetDatum(-1));
-}
-
-static double
-double_of_key(Bytes key)
-{
-	uint64_t bits = pg_bswap64(load_u64(key.data));
-	double number;
-
-	memcpy(&number, &bits, sizeof(number));
-	return number;
-}
-
 static bool
 has_key(const KeyDecoder *decoder, Datum value, Bytes key)
 {
@@ -118,7 +101,7 @@ decode_integer(KeyDecoder *decoder, Bytes key)
 static Datum
 decode_float_as_integer(KeyDecoder *decoder, Bytes key)
 {
-	double number = double_of_key(key);
+	double number = key_read_double(key);
 
 	if (number != rint(number) || !FLOAT8_FITS_IN_INT64(number))
 		refuse_key(decoder, key);
@@ -151,11 +134,11 @@ decode_numeric(KeyDecoder *decoder, Bytes key)
 static Datum
 decode_float(KeyDecoder *decoder, Bytes key)
 {
-	double number = double_of_key(key);
+	double number = key_read_double(key);
 
 	if (decoder->base == FLOAT8OID)
 		return Float8GetDatum(number);
-	if (!isnan(number) && (double) (float) number != number)
+	if (!fits_real(number))
 		refuse_key(decoder, key);
 	return Float4GetDatum((float) number);
 }

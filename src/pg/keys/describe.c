@@ -2,18 +2,77 @@
 
 #include "access/detoast.h"
 #include "access/htup_details.h"
+#include "catalog/pg_aggregate.h"
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "miscadmin.h"
+#include "nodes/nodeFuncs.h"
+#include "parser/parse_type.h"
 #include "utils/array.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
+#include "utils/syscache.h"
 #include "utils/typcache.h"
 
 #include "pg/keys/parts.h"
 #include "pg/keys/scalars.h"
 
 static const NullableDatum no_value = {.isnull = true};
+
+static bool
+aggregate_calls(Oid aggregate, Oid function)
+{
+	HeapTuple row = SearchSysCache1(AGGFNOID, ObjectIdGetDatum(aggregate));
+
+	if (row == NULL)
+		return false;
+
+	Form_pg_aggregate steps = (Form_pg_aggregate) GETSTRUCT(row);
+	bool calls = function == steps->aggtransfn || function == steps->aggmtransfn ||
+				 function == steps->aggminvtransfn;
+
+	ReleaseSysCache(row);
+	return calls;
+}
+
+/*
+ * A window does not say which of its aggregates is calling. But one key that must be refused fails
+ * the query anyway, and all other collations give the same keys.
+ */
+static Oid
+window_key_collation(FunctionCallInfo fcinfo)
+{
+	Oid type = get_fn_expr_argtype(fcinfo->flinfo, 1), collation = PG_GET_COLLATION();
+	ListCell *cell;
+
+	foreach (cell, ((WindowAggState *) fcinfo->context)->funcs)
+	{
+		const WindowFunc *call = ((WindowFuncExprState *) lfirst(cell))->wfunc;
+
+		if (!aggregate_calls(call->winfnoid, fcinfo->flinfo->fn_oid) ||
+			exprType(linitial(call->args)) != type)
+			continue;
+		collation = exprCollation(linitial(call->args));
+		if (!OidIsValid(collation) || !get_collation_isdeterministic(collation))
+			break;
+	}
+	return collation;
+}
+
+Oid
+key_collation(FunctionCallInfo fcinfo, int argument)
+{
+	const Aggref *aggregate = AggGetAggref(fcinfo);
+	const Node *call = fcinfo->flinfo->fn_expr;
+
+	if (aggregate != NULL)
+		return exprCollation((Node *) linitial_node(TargetEntry, aggregate->args)->expr);
+	if (fcinfo->context != NULL && IsA(fcinfo->context, WindowAggState))
+		return window_key_collation(fcinfo);
+	if (call != NULL && IsA(call, FuncExpr))
+		return exprCollation(list_nth(((const FuncExpr *) call)->args, argument));
+	return PG_GET_COLLATION();
+}
 
 void
 key_check_collation(Oid type, Oid collation)
@@ -31,12 +90,39 @@ key_check_collation(Oid type, Oid collation)
 			 "Normalize the key, as in lower(key) COLLATE \"C\".");
 }
 
+static bool
+type_is_named(Oid type, const char *name)
+{
+	Type row = typeidType(type);
+	bool is_named = strcmp(typeTypeName(row), name) == 0;
+
+	ReleaseSysCache(row);
+	return is_named;
+}
+
+/* The cast to text splits values that these types find equal, such as 1 day and 24 hours. */
+const char *
+key_type_hint(Oid type)
+{
+	if (type == INTERVALOID)
+		return "Count its length in seconds, as in extract(epoch FROM key).";
+	if (type == MONEYOID)
+		return "Cast the key to numeric.";
+	if (type == JSONBOID || type == JSONOID)
+		return "Count one of its fields, as in key ->> 'id', or cast it to text, which tells 1.0 "
+			   "from 1.";
+	if (type_is_range(type))
+		return "Count its bounds, as in (lower(key), upper(key), lower_inc(key), upper_inc(key)).";
+	if (type_is_named(type, "citext"))
+		return "Use lower(key), which is text and keeps keys that differ only in case together.";
+	return "Cast the key to text, or to another type whose equality is the one you want.";
+}
+
 static _Noreturn void
 refuse_type(Oid type)
 {
 	fail(FAULT_UNSUPPORTED, format_text("type %s cannot be a sketch key", format_type_be(type)),
-		 "Its equality cannot be kept in a hash that is the same everywhere.",
-		 "Cast the key to text, or to another type whose equality is the one you want.");
+		 "Its equality cannot be kept in a hash that is the same everywhere.", key_type_hint(type));
 }
 
 /* As a key it may be smaller: a `name` takes 64 bytes here, and as few as 4 there. */

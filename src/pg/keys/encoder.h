@@ -5,7 +5,7 @@
 #ifndef SKETCHFREQ_KEYS_ENCODER_H
 #define SKETCHFREQ_KEYS_ENCODER_H
 
-#include "pg/keys/scalars.h"
+#include "pg/keys/convert.h"
 
 #include "port/pg_bswap.h"
 #include "utils/typcache.h"
@@ -35,7 +35,7 @@ struct KeyEncoder
 	void (*encode)(KeyEncoder *encoder, Datum value, Writer *key);
 	const char *target;
 	Oid source;
-	const ScalarType *scalar;
+	Conversion conversion; /* its source is NULL for a row or an array */
 	MemoryContext context;
 
 	/* An anonymous row's layout comes with each value, so these are made on first use. */
@@ -47,6 +47,9 @@ struct KeyEncoder
 
 /* Turns values of `source` into keys of type `target`, or fails if that could miscount. */
 KeyEncoder *key_encoder_create(Oid source, Oid collation, const char *target);
+/* For probe.c, which settles the doubts that the encoder notes, one for each letter of `target`. */
+KeyEncoder *key_encoder_for(KeyUse use, Oid source, Oid collation, const char *target,
+							uint8_t *doubts);
 /* Valid until the encoder's next use. */
 Bytes key_encode(KeyEncoder *encoder, Datum value);
 

@@ -5,6 +5,7 @@
 #include "pg/keys/decoder.h"
 #include "pg/keys/describe.h"
 #include "pg/keys/encoder.h"
+#include "pg/keys/probe.h"
 #include "pg/keys/text.h"
 
 #endif

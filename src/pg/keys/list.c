@@ -54,9 +54,8 @@ key_list_from_array(ArrayType *array, Oid collation, const Sketch *sketch)
 
 	KeyList list = {.items = NEW_ARRAY(Datum, length), .hashes = NEW_ARRAY(KeyHash, length)};
 	ArrayIterator elements = array_create_iterator(array, 0, NULL);
-	KeyEncoder *encoder = *sketch->key_type != '\0'
-							  ? key_encoder_create(ARR_ELEMTYPE(array), collation, sketch->key_type)
-							  : NULL;
+	KeyEncoder *encoder =
+		*sketch->key_type != '\0' ? key_probe_create(ARR_ELEMTYPE(array), collation, sketch) : NULL;
 	MemoryContext caller = CurrentMemoryContext;
 	MemoryContext scratch = AllocSetContextCreate(caller, "key list", ALLOCSET_DEFAULT_SIZES);
 	NullableDatum item;

@@ -136,8 +136,25 @@ encode_big_endian_64(Datum value, Writer *key)
 	write_u64(key, pg_bswap64(DatumGetUInt64(value)));
 }
 
-static void
-write_double(double number, Writer *key)
+Datum
+numeric_from_text(const char *text)
+{
+	return DirectFunctionCall3(numeric_in, CStringGetDatum(text), ObjectIdGetDatum(InvalidOid),
+							   Int32GetDatum(-1));
+}
+
+double
+key_read_double(Bytes key)
+{
+	uint64_t bits = pg_bswap64(load_u64(key.data));
+	double number;
+
+	memcpy(&number, &bits, sizeof(number));
+	return number;
+}
+
+void
+key_write_double(double number, Writer *key)
 {
 	uint64_t bits = isnan(number) ? CANONICAL_NAN : 0;
 
@@ -149,13 +166,13 @@ write_double(double number, Writer *key)
 static void
 encode_double(Datum value, Writer *key)
 {
-	write_double(DatumGetFloat8(value), key);
+	key_write_double(DatumGetFloat8(value), key);
 }
 
 static void
 encode_real(Datum value, Writer *key)
 {
-	write_double(DatumGetFloat4(value), key);
+	key_write_double(DatumGetFloat4(value), key);
 }
 
 static void
@@ -226,7 +243,7 @@ static const ScalarType scalars[] = {
 	{INT2OID, KEY_INTEGER, encode_int16, NULL, NULL, NULL},
 	{OIDOID, KEY_INTEGER, encode_oid, NULL, NULL, NULL},
 	{TEXTOID, KEY_TEXT, encode_text, NULL, NULL, NULL},
-	{VARCHAROID, KEY_TEXT, encode_text, NULL, NULL, NULL},
+	{VARCHAROID, KEY_VARCHAR, encode_text, NULL, NULL, NULL},
 	{NAMEOID, KEY_TEXT, encode_cstring, NULL, NULL, NULL},
 	{CHAROID, KEY_TEXT, encode_single_char, NULL, NULL, NULL},
 	{UNKNOWNOID, KEY_TEXT, encode_cstring, NULL, NULL, NULL}, /* a literal inside ROW() */
@@ -266,6 +283,8 @@ scalar_by_code(char code)
 	for (size_t i = 0; i < COUNT_OF(scalars); i++)
 		if (scalars[i].code == code)
 			return &scalars[i];
+	if (key_code_is_mixed(code))
+		return scalar_by_code(key_code_family(code));
 	elog(ERROR, "unknown key type code %d", code);
 	pg_unreachable();
 }

@@ -4,6 +4,8 @@
 
 #include "pg/module.h"
 
+#include <math.h>
+
 #include "summary/key_type.h"
 
 typedef struct ScalarType
@@ -19,12 +21,21 @@ typedef struct ScalarType
 
 /* NULL if the base type is not a scalar that can be a key. */
 const ScalarType *scalar_by_oid(Oid type);
-/* The widest type with this code. */
+/* The widest type with this code. A mixed variant reads and prints as its family. */
 const ScalarType *scalar_by_code(char code);
 void key_write_text(const char *text, size_t length, bool padded, Writer *key);
 /* In the database's encoding, and checked. It ends in a NUL only if `key` does. */
 Bytes key_read_text(Bytes key);
+void key_write_double(double number, Writer *key);
+double key_read_double(Bytes key);
+Datum numeric_from_text(const char *text);
 /* The value of the scalar's own SQL type, for one that has a receive function. */
 Datum scalar_receive(const ScalarType *scalar, Bytes key);
+
+static inline bool
+fits_real(double number)
+{
+	return isnan(number) || (double) (float) number == number;
+}
 
 #endif
