@@ -2,7 +2,7 @@ EXTENSION = sketchfreq
 EXTENSION_VERSION := $(shell sed -n "s/^default_version = '\(.*\)'/\1/p" $(EXTENSION).control)
 
 MODULE_big = $(EXTENSION)
-SOURCES := $(sort $(wildcard src/*.c src/*/*.c src/*/*/*.c))
+SOURCES := $(sort $(wildcard src/*.c src/*/*.c src/*/*/*.c src/*/*/*/*.c))
 OBJS = $(SOURCES:.c=.o)
 INSTALL_SCRIPT_FILE = sql/$(EXTENSION)--$(EXTENSION_VERSION).sql
 UPDATE_SCRIPTS := $(sort $(wildcard sql/$(EXTENSION)--*--*.sql))

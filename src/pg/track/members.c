@@ -14,9 +14,9 @@
 #include "utils/rls.h"
 #include "utils/snapmgr.h"
 
-#include "pg/track/batch.h"
-#include "pg/track/locks.h"
-#include "pg/track/sql.h"
+#include "pg/track/counting/batch.h"
+#include "pg/track/tracker/locks.h"
+#include "pg/track/tracker/sql.h"
 
 void
 members_require_readable(const Tracker *tracker, Oid role)

@@ -2,7 +2,7 @@
 #ifndef SKETCHFREQ_TRACK_MEMBERS_H
 #define SKETCHFREQ_TRACK_MEMBERS_H
 
-#include "pg/track/catalog.h"
+#include "pg/track/tracker/catalog.h"
 
 #include "storage/lockdefs.h"
 

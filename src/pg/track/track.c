@@ -26,10 +26,10 @@
 #include "utils/timestamp.h"
 
 #include "pg/keys/keys.h"
-#include "pg/track/batch.h"
-#include "pg/track/fold.h"
-#include "pg/track/locks.h"
-#include "pg/track/sql.h"
+#include "pg/track/counting/batch.h"
+#include "pg/track/parts/fold.h"
+#include "pg/track/tracker/locks.h"
+#include "pg/track/tracker/sql.h"
 
 typedef enum TrackArgument
 {

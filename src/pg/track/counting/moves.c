@@ -1,4 +1,4 @@
-#include "pg/track/moves.h"
+#include "pg/track/counting/moves.h"
 
 #include "executor/executor.h"
 #include "utils/rel.h"

@@ -1,4 +1,4 @@
-#include "pg/track/catalog.h"
+#include "pg/track/tracker/catalog.h"
 
 #include "access/genam.h"
 #include "access/relation.h"
@@ -21,7 +21,7 @@
 #include "utils/syscache.h"
 
 #include "pg/catalog/catalog.h"
-#include "pg/track/sql.h"
+#include "pg/track/tracker/sql.h"
 
 #define COUNT_FUNCTION "sketch_track_count"
 #define DELETE_FUNCTION "sketch_track_delete"

@@ -1,4 +1,4 @@
-#include "pg/track/store.h"
+#include "pg/track/parts/store.h"
 
 #include "access/detoast.h"
 #include "access/genam.h"

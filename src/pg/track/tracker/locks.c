@@ -1,4 +1,4 @@
-#include "pg/track/locks.h"
+#include "pg/track/tracker/locks.h"
 
 #include "access/xact.h"
 #include "catalog/pg_inherits.h"

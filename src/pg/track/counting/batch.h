@@ -2,7 +2,7 @@
 #ifndef SKETCHFREQ_TRACK_BATCH_H
 #define SKETCHFREQ_TRACK_BATCH_H
 
-#include "pg/track/catalog.h"
+#include "pg/track/tracker/catalog.h"
 
 #include "utils/tuplestore.h"
 

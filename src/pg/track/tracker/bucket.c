@@ -1,4 +1,4 @@
-#include "pg/track/bucket.h"
+#include "pg/track/tracker/bucket.h"
 
 #include "catalog/pg_type.h"
 #include "utils/builtins.h"

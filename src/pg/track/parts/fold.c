@@ -3,7 +3,7 @@
  * one row does its share. It folds only the group that it has just written: a SERIALIZABLE reader
  * of that group is in conflict with it already, and readers of other groups stay out of it.
  */
-#include "pg/track/fold.h"
+#include "pg/track/parts/fold.h"
 
 #include "access/xact.h"
 #include "miscadmin.h"

@@ -1,4 +1,4 @@
-#include "pg/track/sql.h"
+#include "pg/track/tracker/sql.h"
 
 #include "access/htup_details.h"
 #include "catalog/pg_class.h"

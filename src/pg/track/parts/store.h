@@ -8,7 +8,7 @@
 #ifndef SKETCHFREQ_TRACK_STORE_H
 #define SKETCHFREQ_TRACK_STORE_H
 
-#include "pg/track/tally.h"
+#include "pg/track/parts/tally.h"
 
 #include "executor/tuptable.h"
 #include "utils/relcache.h"

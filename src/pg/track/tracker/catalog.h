@@ -20,8 +20,8 @@
 #ifndef SKETCHFREQ_TRACK_CATALOG_H
 #define SKETCHFREQ_TRACK_CATALOG_H
 
-#include "pg/track/bucket.h"
-#include "pg/track/store.h"
+#include "pg/track/tracker/bucket.h"
+#include "pg/track/parts/store.h"
 
 #include "utils/reltrigger.h"
 

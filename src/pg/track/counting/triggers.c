@@ -1,5 +1,5 @@
 /* The triggers on tracked tables and on tracking views. */
-#include "pg/track/batch.h"
+#include "pg/track/counting/batch.h"
 
 #include "catalog/pg_inherits.h"
 #include "commands/trigger.h"
@@ -10,7 +10,7 @@
 #include "utils/memutils.h"
 #include "utils/rel.h"
 
-#include "pg/track/moves.h"
+#include "pg/track/counting/moves.h"
 
 /* What one counting trigger has read from the catalogs. */
 typedef struct KnownTrigger

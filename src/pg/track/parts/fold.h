@@ -7,7 +7,7 @@
 #ifndef SKETCHFREQ_TRACK_FOLD_H
 #define SKETCHFREQ_TRACK_FOLD_H
 
-#include "pg/track/store.h"
+#include "pg/track/parts/store.h"
 
 /* Stores the tally as a new part, and now and then folds its group. */
 void fold_append(Store *store, const NullableDatum *group, Tally *tally);

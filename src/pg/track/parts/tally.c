@@ -1,4 +1,4 @@
-#include "pg/track/tally.h"
+#include "pg/track/parts/tally.h"
 
 #include "catalog/pg_type.h"
 #include "miscadmin.h"

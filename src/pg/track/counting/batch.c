@@ -1,4 +1,4 @@
-#include "pg/track/batch.h"
+#include "pg/track/counting/batch.h"
 
 #include "access/table.h"
 #include "access/tableam.h"
@@ -15,7 +15,7 @@
 
 #include "summary/subtract.h"
 #include "pg/keys/keys.h"
-#include "pg/track/fold.h"
+#include "pg/track/parts/fold.h"
 
 /* The groups are stored when they outgrow work_mem, or this, beyond room for a few sketches. */
 #define LEAST_BUDGET ((size_t) 32 << 20)
