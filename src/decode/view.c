@@ -51,8 +51,8 @@ light_part(const Sketch *sketch)
 	return light;
 }
 
-const View *
-view_with_residents(const Sketch *sketch)
+static View *
+view_of_part(const Sketch *sketch, const Sketch *whole)
 {
 	View *view = NEW(View);
 
@@ -64,14 +64,28 @@ view_with_residents(const Sketch *sketch)
 				   .sample = sketch->sample,
 				   .known = sketch->listed,
 				   .key_type = sketch->key_type,
+				   .whole = whole,
+				   .whole_total = whole->total,
 				   .counters = sketch};
 	return view;
 }
 
 const View *
+view_with_residents(const Sketch *sketch)
+{
+	return view_of_part(sketch, sketch);
+}
+
+const View *
 view_of(const Sketch *sketch)
 {
-	return view_with_residents(light_part(sketch));
+	return view_of_part(light_part(sketch), sketch);
+}
+
+int64_t
+view_held_back(const View *view, uint64_t address)
+{
+	return view->whole != view->counters ? resident_count(view->whole, address) : 0;
 }
 
 size_t

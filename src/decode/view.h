@@ -20,6 +20,8 @@ typedef struct View
 	Sample sample;
 	KeyTable known; /* bounds on the counts of the heaviest keys */
 	const char *key_type;
+	const Sketch *whole; /* with its filter, for view_held_back() and view_select_keys() */
+	int64_t whole_total;
 	const Sketch *counters; /* for the type's own functions; a decoder cannot look inside */
 } View;
 
@@ -30,6 +32,9 @@ const View *view_of(const Sketch *sketch);
 const View *view_with_residents(const Sketch *sketch);
 /* Moves the keys that may have weight in the sketch's view to the front, and counts them. */
 size_t view_select_keys(const Sketch *sketch, KeyHash *keys, size_t count);
+
+/* The key's weight in the filter, for a decoder that knows something of whole counts. */
+int64_t view_held_back(const View *view, uint64_t address);
 
 /* The largest number that divides every count, as far as the view can tell. */
 int64_t view_unit(const View *view);

@@ -17,7 +17,7 @@ typedef enum Source
 	SOURCE_COUNT
 } Source;
 
-typedef struct History History; /* models/flore/history.h */
+typedef struct History History; /* models/flore/common/history.h */
 typedef struct Trainer Trainer;
 
 typedef struct TrainRequest

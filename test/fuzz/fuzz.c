@@ -7,7 +7,7 @@
 
 #include "answer/accuracy.h"
 #include "answer/recover.h"
-#include "models/flore/history.h"
+#include "models/flore/common/history.h"
 #include "summary/named.h"
 #include "train/trainer.h"
 

@@ -9,7 +9,7 @@
 #include "../unit/fixture.h"
 #include "../unit/models.h"
 #include "answer/recover.h"
-#include "models/flore/history.h"
+#include "models/flore/common/history.h"
 #include "train/trainer.h"
 
 #define KEYS 3000

@@ -2,8 +2,8 @@
 #include "check.h"
 #include "gradients.h"
 
-#include "models/flore/decoder.h"
-#include "models/flore/losses.h"
+#include "models/flore/paper/decoder.h"
+#include "models/flore/paper/losses.h"
 
 #define SEGMENTS 2
 #define ROWS 4
@@ -259,7 +259,7 @@ model_finds_its_keys_and_no_others(void)
 
 	CHECK_EQUAL(opened.settings.refinement, 3);
 	for (uint32_t i = 0; i < 4000; i++)
-		CHECK_EQUAL(flore_position(&opened, scramble(i)), i < 2048 ? i : FLORE_UNSEEN);
+		CHECK_EQUAL(flore_position(&opened.keys, scramble(i)), i < 2048 ? i : FLORE_UNSEEN);
 }
 
 static void
@@ -292,7 +292,7 @@ full_or_wild_index_finds_nothing(void)
 
 		FloreModel opened = flore_open(model);
 
-		CHECK_EQUAL(flore_position(&opened, scramble(9)), FLORE_UNSEEN);
+		CHECK_EQUAL(flore_position(&opened.keys, scramble(9)), FLORE_UNSEEN);
 	}
 }
 

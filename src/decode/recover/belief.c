@@ -1,11 +1,25 @@
 /*
- * Each key tells each of its counters the mean and variance of its count, judged by the prior and
- * its other counters. A counter answers with what is left for the key, as a Gaussian. Near the
- * limit of what the counters can hold, the variances collapse and the counts come out exact; the
- * checksum says when.
+ * Belief propagation with Gaussian messages (Pearl, 1988; for counts that share counters, Baron,
+ * Sarvotham and Baraniuk, "Bayesian Compressive Sensing via Belief Propagation", 2010).
  *
- * Crowded sketches grow overconfident and diverge, so each sweep inflates the variances by how far
- * the residuals exceed them.
+ * A counter is the sum of its keys' counts, so a key's count is the counter less the other keys'.
+ * Keys and counters pass messages until their estimates agree:
+ *
+ * - A key's message to a counter is the mean and variance of its count, judged by its prior and its
+ *   other counters. Leaving that counter out keeps it from hearing its own evidence again.
+ * - A counter's message to a key is a likelihood. Its mean is the counter less the other keys'
+ *   means, and its variance is the sum of theirs.
+ *
+ * A sweep updates each open key once: each whose bounds do not meet. Near the limit of what the
+ * counters can hold, the variances collapse and the counts come out exact; the checksum says when.
+ *
+ * The method assumes that messages are independent, which loops in the graph make untrue. Crowded
+ * sketches then grow overconfident and diverge. So messages move only part of the way to their new
+ * values (damping), and each sweep inflates the variances by how far the residuals exceed them.
+ *
+ * Invariants: a cell's residual is its counter less the means of its keys' messages, and its
+ * variance is the sum of theirs. A settled key counts as its bound, with no variance. So only the
+ * keys' messages are stored, and a counter's is found by taking one key's back out.
  */
 #include "decode/recover/belief.h"
 
@@ -16,9 +30,11 @@
 #define LEAST_VARIANCE 0.02
 #define UNSETTLED_VARIANCE 0.05
 
-/* A key that the list lacks leaves a huge residual in a few counters, which must not count for
- * more. */
-#define LARGEST_SURPRISE 100.0
+/* Fewer unsettled cells than this say too little about the inflation. */
+#define LEAST_INFLATION_CELLS 50
+
+/* Of a squared residual over its variance. A key that the list lacks leaves a few huge ones. */
+#define LARGEST_MISFIT 100.0
 
 /* It gives up after this many sweeps in a row that fail to lower the uncertainty by this much. */
 #define PATIENCE 5
@@ -32,7 +48,7 @@ typedef struct Message
 
 typedef struct Cell
 {
-	double residual; /* the counter less its keys' means */
+	double residual;
 	double variance;
 	double next_variance; /* summed afresh in each sweep, since the running sum cancels badly */
 } Cell;
@@ -41,7 +57,9 @@ typedef struct Belief
 {
 	const Graph *graph;
 	const Bounds *bounds;
+	const Mixture *own_priors; /* NULL if all keys share `prior` */
 	DensityTable prior;
+	Background background;
 	bool may_saturate;
 	double inflation;
 	Cell *cells;
@@ -51,14 +69,12 @@ typedef struct Belief
 	int64_t *counts;
 } Belief;
 
-/* What the counters say of one key: precisions, and means times precisions. */
-typedef struct Evidence
+/* The messages to one key from its counters. */
+typedef struct Incoming
 {
-	double precisions[MAX_DEPTH];
-	double pulls[MAX_DEPTH];
-	double precision;
-	double pull;
-} Evidence;
+	Likelihood rows[MAX_DEPTH];
+	Likelihood all;
+} Incoming;
 
 static void
 tabulate_prior(DensityTable *table, const Prior *prior, double absent)
@@ -76,98 +92,135 @@ tabulate_prior(DensityTable *table, const Prior *prior, double absent)
 	}
 }
 
-/* A saturated counter says only "at least this much": match that truncation's moments. */
-static void
-hear_saturated(double shortfall, double spread_squared, const Message *own, double *centre,
-			   double *precision)
+/*
+ * A saturated counter says only that the sum is at least its value, which cuts the sum's Gaussian
+ * off from below. Its message is the Gaussian that would move the key's mean and variance as that
+ * cut does (moment matching, as in Minka's expectation propagation, 2001).
+ */
+static Likelihood
+saturated_counter_message(double residual, double sum_variance, Message own)
 {
-	double spread = sqrt(spread_squared), margin = fmax((0.5 - shortfall) / spread, -5);
+	double deviation = sqrt(sum_variance), margin = fmax((0.5 - residual) / deviation, -5);
 
-	*centre = own->mean;
-	*precision = 0;
-	if (margin > 3)
-		return;
+	if (margin > 3) /* the sum is safely past the counter's ceiling */
+		return (Likelihood){0, 0};
 
 	double hazard = exp(-margin * margin / 2) * sqrt(2 / M_PI) / erfc(-margin * M_SQRT1_2);
 	double narrowing = hazard * (hazard + margin);
+	double precision = narrowing / (sum_variance - own.variance * narrowing);
 
-	*centre += spread / (hazard + margin);
-	*precision = narrowing / (spread_squared - own->variance * narrowing);
+	return (Likelihood){precision, precision * (own.mean + deviation / (hazard + margin))};
 }
 
+/* `sent` has the key's own message to each of its counters. */
 static ALWAYS_INLINE void
-listen(const Belief *belief, int depth, uint32_t index, Evidence *evidence)
+gather_counter_messages(const Belief *belief, int depth, uint32_t key, const Message *sent,
+						Incoming *incoming)
 {
-	const uint32_t *numbers = graph_cells(belief->graph, belief->open[index]);
-	const Message *messages = belief->messages + (size_t) index * (size_t) depth;
+	const uint32_t *numbers = graph_cells(belief->graph, key);
 
-	evidence->precision = evidence->pull = 0;
+	incoming->all = (Likelihood){0, 0};
 #pragma GCC unroll 4
 	for (int row = 0; row < depth; row++)
 	{
 		const Cell *cell = &belief->cells[numbers[row]];
-		double others = cell->variance - messages[row].variance;
+		double others = cell->variance - sent[row].variance;
 		double variance = belief->inflation * GREATER(others, 0) + LEAST_VARIANCE;
-		double centre = cell->residual + messages[row].mean, precision = 1 / variance;
+		Likelihood message = {1 / variance, 1 / variance * (cell->residual + sent[row].mean)};
 
 		if (belief->may_saturate && belief->graph->saturated[numbers[row]])
-			hear_saturated(cell->residual, variance + messages[row].variance, &messages[row],
-						   &centre, &precision);
-		evidence->precision += evidence->precisions[row] = precision;
-		evidence->pull += evidence->pulls[row] = precision * centre;
+			message =
+				saturated_counter_message(cell->residual, variance + sent[row].variance, sent[row]);
+		incoming->rows[row] = message;
+		incoming->all.precision += message.precision;
+		incoming->all.weighted_mean += message.weighted_mean;
 	}
 }
 
+/* The mean and variance of the key's prior times each of four likelihoods. */
 static ALWAYS_INLINE void
-update_key(Belief *belief, int depth, uint32_t index)
+posterior_of(const Belief *belief, bool has_own_prior, uint32_t key, const Likelihood *lanes,
+			 double *means, double *variances)
+{
+	Bounds bounds = belief->bounds[key];
+
+	if (has_own_prior)
+	{
+		MixturePosterior posterior;
+
+		mixture_posterior(belief->own_priors[key], bounds, lanes, &posterior);
+		mixture_moments(&posterior, belief->own_priors[key].count, bounds, means, variances);
+		return;
+	}
+
+	Gaussian within[LANES];
+
+#pragma GCC unroll 4
+	for (int lane = 0; lane < LANES; lane++)
+		within[lane] = gaussian_within(lanes[lane], bounds);
+
+	Gaussians gaussians = gaussians_of(within);
+	Moments moments = posterior_moments(&belief->prior, &gaussians);
+
+#pragma GCC unroll 4
+	for (int lane = 0; lane < LANES; lane++)
+	{
+		means[lane] = within[lane].peak + moments.mean_offset[lane];
+		variances[lane] = moments.variance[lane];
+	}
+}
+
+/* The damped message has the moments of a mixture of the old one and the new. */
+static ALWAYS_INLINE void
+send_key_message(Message *message, Cell *cell, double mean, double variance)
+{
+	double shift = mean - message->mean;
+	double growth = (1 - DAMPING) * (variance - message->variance + DAMPING * shift * shift);
+
+	message->mean += (1 - DAMPING) * shift;
+	message->variance += growth;
+	cell->residual -= (1 - DAMPING) * shift;
+	cell->variance += growth;
+	cell->next_variance += message->variance;
+}
+
+static ALWAYS_INLINE void
+update_key(Belief *belief, int depth, bool has_own_prior, uint32_t index)
 {
 	uint32_t key = belief->open[index];
 	const uint32_t *numbers = graph_cells(belief->graph, key);
 	Message *messages = belief->messages + (size_t) index * (size_t) depth;
-	Bounds bounds = belief->bounds[key];
-	Evidence evidence;
-	double guess = 0;
+	Incoming incoming;
+	double sum_of_means = 0;
 
-	listen(belief, depth, index, &evidence);
+	gather_counter_messages(belief, depth, key, messages, &incoming);
 	for (int first = 0; first < depth; first += LANES)
 	{
-		Gaussian lanes[LANES];
+		Likelihood other_rows[LANES];
+		double means[LANES], variances[LANES];
 
 #pragma GCC unroll 4
 		for (int lane = 0; lane < LANES; lane++)
 		{
-			int row = LESSER(first + lane, depth - 1);
+			Likelihood left_out = incoming.rows[LESSER(first + lane, depth - 1)];
 
-			lanes[lane] = gaussian_within(evidence.precision - evidence.precisions[row],
-										  evidence.pull - evidence.pulls[row], bounds);
+			other_rows[lane] = (Likelihood){incoming.all.precision - left_out.precision,
+											incoming.all.weighted_mean - left_out.weighted_mean};
 		}
-
-		Gaussians gaussians = gaussians_of(lanes);
-		Moments moments = posterior_moments(&belief->prior, &gaussians);
-
+		posterior_of(belief, has_own_prior, key, other_rows, means, variances);
 #pragma GCC unroll 4
 		for (int lane = 0; lane < LESSER(LANES, depth - first); lane++)
 		{
-			Message *message = &messages[first + lane];
-			Cell *cell = &belief->cells[numbers[first + lane]];
-			double mean = lanes[lane].peak + moments.mean_offset[lane],
-				   shift = mean - message->mean;
-			double growth = (1 - DAMPING) *
-							(moments.variance[lane] - message->variance + DAMPING * shift * shift);
-
-			message->mean += (1 - DAMPING) * shift;
-			message->variance += growth;
-			cell->residual -= (1 - DAMPING) * shift;
-			cell->variance += growth;
-			cell->next_variance += message->variance;
-			guess += mean;
+			send_key_message(&messages[first + lane], &belief->cells[numbers[first + lane]],
+							 means[lane], variances[lane]);
+			sum_of_means += means[lane];
 		}
 	}
-	belief->counts[key] = round_within(guess / depth, bounds);
+	belief->counts[key] = round_within(sum_of_means / depth, belief->bounds[key]);
 }
 
 static ALWAYS_INLINE void
-sweep_at_depth(Belief *belief, int depth)
+update_keys(Belief *belief, int depth, bool has_own_priors)
 {
 	for (uint32_t index = 0; index < belief->open_count; index++)
 	{
@@ -177,41 +230,79 @@ sweep_at_depth(Belief *belief, int depth)
 #pragma GCC unroll 4
 		for (int row = 0; row < depth; row++)
 			__builtin_prefetch(&belief->cells[ahead[row]]);
-		update_key(belief, depth, index);
+		update_key(belief, depth, has_own_priors, index);
 	}
 }
 
-/* Returns the uncertainty that remains, as the counters' total spread on a logarithmic scale. */
+/* Counts the keys that the list lacks as one more key of each cell, whose message never changes. */
+static void
+add_background(Belief *belief, double weight)
+{
+	const Graph *graph = belief->graph;
+
+	for (int row = 0; row < graph->depth && belief->background.weight > 0; row++)
+	{
+		double width = graph->view->rows[row].width;
+
+		for (uint32_t cell = graph->row_starts[row]; cell < graph->row_starts[row + 1]; cell++)
+		{
+			belief->cells[cell].residual -= weight / width;
+			belief->cells[cell].variance += belief->background.squares / width;
+		}
+	}
+}
+
+/* Returns the uncertainty that remains: the sum of the cells' deviations, on a compressed scale. */
 static double
 sweep(Belief *belief)
 {
 	const Graph *graph = belief->graph;
-	double surprise = 0, unsettled = 0, uncertainty = 0;
+	double misfit = 0, unsettled = 0, uncertainty = 0;
 
-	if (graph->depth == LANES)
-		sweep_at_depth(belief, LANES);
+	/* Constant arguments give the default depth unrolled code. */
+	if (graph->depth != LANES)
+		update_keys(belief, graph->depth, belief->own_priors != NULL);
+	else if (belief->own_priors != NULL)
+		update_keys(belief, LANES, true);
 	else
-		sweep_at_depth(belief, graph->depth);
+		update_keys(belief, LANES, false);
 	for (uint32_t number = 0; number < graph->cell_count; number++)
 	{
-		Cell *cell = &belief->cells[number];
+		belief->cells[number].variance = belief->cells[number].next_variance;
+		belief->cells[number].next_variance = 0;
+	}
+	add_background(belief, 0);
+	for (uint32_t number = 0; number < graph->cell_count; number++)
+	{
+		const Cell *cell = &belief->cells[number];
 
 		check_interrupts_at(number);
-		cell->variance = cell->next_variance;
-		cell->next_variance = 0;
 		if (cell->variance > UNSETTLED_VARIANCE && !graph->saturated[number])
 		{
-			surprise += LESSER(cell->residual * cell->residual / cell->variance, LARGEST_SURPRISE);
+			misfit += LESSER(cell->residual * cell->residual / cell->variance, LARGEST_MISFIT);
 			uncertainty += sqrt(sqrt(cell->variance));
 			unsettled++;
 		}
 	}
-	if (unsettled > 50)
-		belief->inflation = fmax(surprise / unsettled, 1);
+	if (unsettled > LEAST_INFLATION_CELLS)
+		belief->inflation = fmax(misfit / unsettled, 1);
 	return uncertainty;
 }
 
-/* Starts from the prior within the bounds, widened since a key may be far heavier than most. */
+/* The prior within the bounds. A shared one is widened, as a key may be far heavier than most. */
+static Message
+first_message(const Belief *belief, uint32_t key)
+{
+	const Likelihood flat[LANES] = {{0, 0}};
+	double means[LANES], variances[LANES];
+
+	posterior_of(belief, belief->own_priors != NULL, key, flat, means, variances);
+
+	double headroom = belief->own_priors != NULL ? 0 : (double) belief->bounds[key].high - means[0];
+
+	return (Message){means[0], variances[0] + 0.1 * headroom * headroom};
+}
+
 static void
 start_messages(Belief *belief)
 {
@@ -220,32 +311,90 @@ start_messages(Belief *belief)
 
 	for (uint32_t number = 0; number < graph->cell_count; number++)
 		belief->cells[number].residual = (double) graph->counters[number];
+	add_background(belief, belief->background.weight);
 	for (uint32_t key = 0; key < graph->key_count; key++)
 	{
 		Bounds bounds = belief->bounds[key];
-		Message start = {(double) bounds.low, 0};
+		bool is_open = bounds.low < bounds.high;
+		Message start = is_open ? first_message(belief, key) : (Message){(double) bounds.low, 0};
 
 		check_interrupts_at(key);
+		INVARIANT(0 <= bounds.low && bounds.low <= bounds.high);
 		belief->counts[key] = bounds.low;
-		if (bounds.low < bounds.high)
-		{
-			Gaussian lane = gaussian_within(0, 0, bounds);
-			Gaussians flat = gaussians_of((Gaussian[]){lane, lane, lane, lane});
-			Moments moments = posterior_moments(&belief->prior, &flat);
-			double headroom = (double) (bounds.high - bounds.low) - moments.mean_offset[0];
-
-			start.mean += moments.mean_offset[0];
-			start.variance = moments.variance[0] + 0.1 * headroom * headroom;
+		if (is_open)
 			belief->open[belief->open_count++] = key;
-		}
 		for (int row = 0; row < graph->depth; row++)
 		{
 			belief->cells[graph_cells(graph, key)[row]].residual -= start.mean;
 			belief->cells[graph_cells(graph, key)[row]].variance += start.variance;
-			if (bounds.low < bounds.high)
+			if (is_open)
 				*message++ = start;
 		}
 	}
+}
+
+/* Sweeps until the counts are verified, which it returns, or until the sweeps stop helping. */
+static bool
+propagate(Belief *belief)
+{
+	const Graph *graph = belief->graph;
+	double least_uncertainty = INFINITY;
+	size_t open_keys = 0;
+
+	for (uint32_t key = 0; key < graph->key_count; key++)
+		open_keys += belief->bounds[key].low < belief->bounds[key].high;
+	belief->inflation = 1;
+	belief->may_saturate = graph->view->shape.kind->can.saturates;
+	belief->cells = NEW_ARRAY(Cell, graph->cell_count);
+	belief->open = NEW_ARRAY(uint32_t, open_keys + PREFETCH_DISTANCE);
+	belief->messages = NEW_ARRAY(Message, open_keys * (size_t) graph->depth);
+	start_messages(belief);
+	INVARIANT(belief->open_count == open_keys);
+	for (int done = 0, idle = 0; done < MAX_SWEEPS && idle < PATIENCE; done++)
+	{
+		double uncertainty = sweep(belief);
+
+		if (graph_verify(graph, belief->counts))
+			return true;
+		idle++;
+		if (uncertainty < (1 - LEAST_PROGRESS) * least_uncertainty)
+		{
+			least_uncertainty = uncertainty;
+			idle = 0;
+		}
+	}
+	return false;
+}
+
+static void
+release(Belief *belief)
+{
+	pool_free(belief->cells);
+	pool_free(belief->open);
+	pool_free(belief->messages);
+}
+
+static Likelihood
+likelihood_of_open_key(const Belief *belief, uint32_t index)
+{
+	int depth = belief->graph->depth;
+	Incoming incoming;
+
+	gather_counter_messages(belief, depth, belief->open[index],
+							belief->messages + (size_t) index * (size_t) depth, &incoming);
+	return incoming.all;
+}
+
+static Likelihood
+likelihood_of_settled_key(const Belief *belief, uint32_t key)
+{
+	Message sent[MAX_DEPTH];
+	Incoming incoming;
+
+	for (int row = 0; row < belief->graph->depth; row++)
+		sent[row] = (Message){(double) belief->bounds[key].low, 0};
+	gather_counter_messages(belief, belief->graph->depth, key, sent, &incoming);
+	return incoming.all;
 }
 
 /* The median has the least expected absolute error. */
@@ -260,10 +409,8 @@ answer_with_medians(Belief *belief)
 		for (uint32_t lane = 0; lane < LANES; lane++)
 		{
 			uint32_t index = LESSER(first + lane, belief->open_count - 1);
-			Evidence evidence;
 
-			listen(belief, belief->graph->depth, index, &evidence);
-			lanes[lane] = gaussian_within(evidence.precision, evidence.pull,
+			lanes[lane] = gaussian_within(likelihood_of_open_key(belief, index),
 										  belief->bounds[belief->open[index]]);
 		}
 
@@ -280,49 +427,44 @@ answer_with_medians(Belief *belief)
 	}
 }
 
-static bool
-propagate(Belief *belief)
-{
-	double least_uncertainty = INFINITY;
-
-	start_messages(belief);
-	for (int done = 0, idle = 0; done < MAX_SWEEPS && idle < PATIENCE; done++)
-	{
-		double uncertainty = sweep(belief);
-
-		if (graph_verify(belief->graph, belief->counts))
-			return true;
-		idle++;
-		if (uncertainty < (1 - LEAST_PROGRESS) * least_uncertainty)
-		{
-			least_uncertainty = uncertainty;
-			idle = 0;
-		}
-	}
-	answer_with_medians(belief);
-	return graph_verify(belief->graph, belief->counts);
-}
-
 bool
 belief_decode(const Graph *graph, const Bounds *bounds, const Prior *prior, double absent,
 			  int64_t *counts)
 {
-	Belief belief = {.graph = graph, .bounds = bounds, .inflation = 1};
-	size_t open_keys = 0;
+	Belief belief = {.graph = graph, .bounds = bounds};
 
-	for (uint32_t key = 0; key < graph->key_count; key++)
-		open_keys += bounds[key].low < bounds[key].high;
 	belief.counts = counts;
-	belief.may_saturate = graph->view->shape.kind->can.saturates;
-	belief.cells = NEW_ARRAY(Cell, graph->cell_count);
-	belief.open = NEW_ARRAY(uint32_t, open_keys + PREFETCH_DISTANCE);
-	belief.messages = NEW_ARRAY(Message, open_keys * (size_t) graph->depth);
 	tabulate_prior(&belief.prior, prior, absent);
 
 	bool verified = propagate(&belief);
 
-	pool_free(belief.cells);
-	pool_free(belief.open);
-	pool_free(belief.messages);
+	if (!verified)
+	{
+		answer_with_medians(&belief);
+		verified = graph_verify(graph, counts);
+	}
+	release(&belief);
+	return verified;
+}
+
+bool
+belief_decode_mixtures(const Graph *graph, const Bounds *bounds, const Mixture *priors,
+					   Background background, int64_t *counts, Likelihood *likelihoods)
+{
+	Belief belief = {
+		.graph = graph, .bounds = bounds, .own_priors = priors, .background = background};
+
+	belief.counts = counts;
+
+	bool verified = propagate(&belief);
+
+	for (uint32_t key = 0, index = 0; key < graph->key_count && !verified; key++)
+	{
+		check_interrupts_at(key);
+		likelihoods[key] = bounds[key].low < bounds[key].high
+							   ? likelihood_of_open_key(&belief, index++)
+							   : likelihood_of_settled_key(&belief, key);
+	}
+	release(&belief);
 	return verified;
 }

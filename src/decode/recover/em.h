@@ -6,8 +6,16 @@
 
 #define EM_STEPS 10
 
-/* Each key's count in the graph's unit, not rounded. */
-double *em_refine(const Graph *graph, int steps);
+typedef enum EmRule
+{
+	EM_EVERY_STEP,
+	EM_WHILE_IMPROVING /* stops before a step that would explain the counters no better */
+} EmRule;
+
+/* Counts are in the graph's unit, not negative and not rounded. */
+void em_refine(const Graph *graph, double *counts, int steps, EmRule rule);
+/* The method's own counts, which start from the upper bounds. */
+double *em_from_bounds(const Graph *graph);
 
 extern const Method em_method;
 

@@ -1,3 +1,12 @@
+/*
+ * Each key adds its count to one counter in each row. So a list of keys and the counters make a
+ * sparse system of linear equations, or a bipartite graph with an edge wherever a key meets a
+ * counter. A cell is a counter's number in that graph.
+ *
+ * Invariants: a row's cells are numbered consecutively, and every cell that a key names exists.
+ * Bounds rest only on the key's own counters and on the list of heaviest keys, so they hold
+ * whatever the list lacks. Counts are called exact only after graph_verify().
+ */
 #include "decode/recover/graph.h"
 
 #define EMPTY_PLACE 0
@@ -73,7 +82,7 @@ add_row(Graph *graph, int row)
 												: value / graph->unit;
 		graph->counters[first + i] = value;
 	}
-	graph->cell_count += used;
+	graph->row_starts[row + 1] = graph->cell_count += used;
 	pool_free(places);
 	pool_free(columns);
 }
@@ -102,6 +111,7 @@ find_bounds(Graph *graph)
 	}
 }
 
+/* Whether the counters that the keys touch hold the whole total, in each row that can tell. */
 static bool
 reaches_total(const Graph *graph)
 {
@@ -150,9 +160,21 @@ graph_create(const View *view, const KeyHash *keys, uint32_t count)
 	locate_keys(graph);
 	for (int row = 0; row < depth; row++)
 		add_row(graph, row);
+	INVARIANT(graph->cell_count <= room);
 	find_bounds(graph);
 	graph->reaches_total = graph->shares == NULL && reaches_total(graph);
 	return graph;
+}
+
+void
+graph_free(Graph *graph)
+{
+	pool_free(graph->cells);
+	pool_free(graph->shares);
+	pool_free(graph->bounds);
+	pool_free(graph->counters);
+	pool_free(graph->saturated);
+	pool_free(graph);
 }
 
 Bounds *

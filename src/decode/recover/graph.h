@@ -13,6 +13,13 @@ typedef struct Bounds
 	int64_t high;
 } Bounds;
 
+/* What some of a key's counters say of its count: a Gaussian, in the form in which they add up. */
+typedef struct Likelihood
+{
+	double precision;
+	double weighted_mean; /* the mean times the precision */
+} Likelihood;
+
 /* Counters, bounds and all the decoders' counts are in the sketch's unit. */
 typedef struct Graph
 {
@@ -27,6 +34,7 @@ typedef struct Graph
 	Bounds *bounds;	 /* true even if the list lacks keys */
 
 	uint32_t cell_count;
+	uint32_t row_starts[MAX_DEPTH + 1]; /* each row's first cell, and then cell_count */
 	int64_t *counters;
 	bool *saturated;	/* then the counter is a lower bound */
 	bool reaches_total; /* false if some weight lies where no key of the list does */
@@ -34,6 +42,7 @@ typedef struct Graph
 
 /* Its memory follows the number of keys, however large the sketch. */
 Graph *graph_create(const View *view, const KeyHash *keys, uint32_t count);
+void graph_free(Graph *graph);
 Bounds *graph_copy_bounds(const Graph *graph);
 /* Whether these counts give the sketch's total, its checksum and all its counters. */
 bool graph_verify(const Graph *graph, const int64_t *counts);

@@ -1,3 +1,11 @@
+/*
+ * The cheap and certain steps come first: peeling, and then squeezing (squeeze.c). What they leave
+ * open goes to belief propagation (belief.c), with the distribution of the sketch's counts as each
+ * key's prior.
+ *
+ * Invariants: narrowed bounds are used only while nothing shows that the list lacks a key, since
+ * they are wrong if it does. The outcome is verified only if the checksum matches.
+ */
 #include "decode/recover/joint.h"
 
 #include <math.h>
@@ -47,8 +55,8 @@ all_settled(const Graph *graph, const Bounds *bounds, int64_t *counts)
 	return true;
 }
 
-static Outcome
-solve_within(const Graph *graph, Bounds *bounds, int64_t *counts)
+Outcome
+solve_by_bounds(const Graph *graph, Bounds *bounds, int64_t *counts)
 {
 	if (!peel(graph, bounds) || (!all_settled(graph, bounds, counts) && !squeeze(graph, bounds)))
 		return OUTCOME_LACKS_KEYS;
@@ -57,7 +65,7 @@ solve_within(const Graph *graph, Bounds *bounds, int64_t *counts)
 	return graph_verify(graph, counts) ? OUTCOME_VERIFIED : OUTCOME_LACKS_KEYS;
 }
 
-static Bounds *
+Bounds *
 bounds_with_sample(const Graph *graph)
 {
 	Bounds *bounds = graph_copy_bounds(graph);
@@ -79,7 +87,7 @@ solve(const Graph *graph, const Model *model, int64_t *counts)
 	Coverage coverage = coverage_of(&graph->view->sample, graph->keys, graph->key_count);
 	bool lacks_keys = coverage.found < coverage.sampled || !graph->reaches_total;
 	Bounds *bounds = graph_copy_bounds(graph);
-	Outcome outcome = lacks_keys ? OUTCOME_LACKS_KEYS : solve_within(graph, bounds, counts);
+	Outcome outcome = lacks_keys ? OUTCOME_LACKS_KEYS : solve_by_bounds(graph, bounds, counts);
 
 	(void) model;
 	if (outcome == OUTCOME_VERIFIED)
@@ -92,7 +100,7 @@ solve(const Graph *graph, const Model *model, int64_t *counts)
 	{
 		Bounds *informed = bounds_with_sample(graph);
 
-		outcome = solve_within(graph, informed, counts);
+		outcome = solve_by_bounds(graph, informed, counts);
 		if (outcome == OUTCOME_VERIFIED ||
 			(outcome == OUTCOME_UNSOLVED && belief_decode(graph, informed, prior, absent, counts)))
 			return OUTCOME_VERIFIED;

@@ -1,24 +1,25 @@
 /*
- * A prior times a Gaussian, on the whole numbers within bounds: the inner loop of belief
- * propagation. Four Gaussians are taken at once, in the lanes of a 128-bit vector, which every
- * 64-bit processor has.
+ * A tabled prior times a Gaussian, on the whole numbers within a key's bounds: the inner loop of
+ * belief propagation when all keys share one prior. Four Gaussians are taken at once.
+ *
+ * The product has no closed form, so it is summed over the counts within a few deviations of the
+ * Gaussian's peak. A short window is summed count by count, which is what lets a belief collapse
+ * onto one whole number. A long one is walked in strides, each weighed at its middle.
+ *
+ * Invariants: positions are offsets from the peak, a whole number within the bounds, so floats are
+ * precise enough for any count. The Gaussian's weight is 1 there, so the sums cannot all underflow.
  */
 #ifndef SKETCHFREQ_RECOVER_POSTERIOR_H
 #define SKETCHFREQ_RECOVER_POSTERIOR_H
 
-#include <math.h>
-
 #include "decode/recover/graph.h"
+#include "decode/recover/lanes.h"
 
-#define LANES 4
 #define WINDOW_DEVIATIONS 4.2F
-#define LONGEST_FINE_WINDOW 24
+#define LONGEST_SHORT_WINDOW 24
 #define TABLED_COUNTS 1024
 #define LEAST_PRECISION 1e-37
 #define MAX_STRIDES 192
-
-typedef float Lanes __attribute__((vector_size(LANES * sizeof(float))));
-typedef int32_t LaneBits __attribute__((vector_size(LANES * sizeof(float))));
 
 typedef struct DensityTable
 {
@@ -26,7 +27,7 @@ typedef struct DensityTable
 	float by_float[66 * 8]; /* indexed by a float's exponent and first three digits, from 0.5 */
 } DensityTable;
 
-/* Offsets are from the whole number nearest each Gaussian's peak, so floats are precise enough. */
+/* `peak` is the count within the bounds that is nearest to the centre. */
 typedef struct Gaussian
 {
 	double peak;
@@ -53,22 +54,17 @@ typedef struct Moments
 
 #define HALF_AS_FLOAT_INDEX (126 * 8)
 
-/* `pull` is the centre times the precision. */
 static ALWAYS_INLINE Gaussian
-gaussian_within(double precision, double pull, Bounds bounds)
+gaussian_within(Likelihood likelihood, Bounds bounds)
 {
-	precision = GREATER(precision, LEAST_PRECISION);
-
-	double low = (double) bounds.low, high = (double) bounds.high, centre = pull / precision;
+	double precision = GREATER(likelihood.precision, LEAST_PRECISION);
+	double low = (double) bounds.low, high = (double) bounds.high;
+	double centre = likelihood.weighted_mean / precision;
 	double peak = GREATER(centre, low);
 
-	peak = (LESSER(peak, high) + 0x1p52) - 0x1p52;
+	peak = (LESSER(peak, high) + 0x1p52) - 0x1p52; /* rounds it */
 	return (Gaussian){peak, centre - peak, precision, low - peak, high - peak};
 }
-
-#define IN_LANES(lanes, field)                                                                     \
-	((Lanes){(float) (lanes)[0].field, (float) (lanes)[1].field, (float) (lanes)[2].field,         \
-			 (float) (lanes)[3].field})
 
 static ALWAYS_INLINE Gaussians
 gaussians_of(const Gaussian *lanes)
@@ -76,60 +72,6 @@ gaussians_of(const Gaussian *lanes)
 	return (Gaussians){IN_LANES(lanes, peak), IN_LANES(lanes, centre_offset),
 					   IN_LANES(lanes, precision), IN_LANES(lanes, low_offset),
 					   IN_LANES(lanes, high_offset)};
-}
-
-static ALWAYS_INLINE Lanes
-lanes_of(float value)
-{
-	return (Lanes){value, value, value, value};
-}
-
-static ALWAYS_INLINE Lanes
-lanes_min(Lanes a, Lanes b)
-{
-#ifdef __SSE__
-	return __builtin_ia32_minps(a, b);
-#else
-	return (Lanes) (((a < b) & (LaneBits) a) | (~(a < b) & (LaneBits) b));
-#endif
-}
-
-static ALWAYS_INLINE Lanes
-lanes_max(Lanes a, Lanes b)
-{
-#ifdef __SSE__
-	return __builtin_ia32_maxps(a, b);
-#else
-	return -lanes_min(-a, -b);
-#endif
-}
-
-static ALWAYS_INLINE Lanes
-lanes_sqrt(Lanes a)
-{
-#ifdef __SSE__
-	return __builtin_ia32_sqrtps(a);
-#else
-	return (Lanes){sqrtf(a[0]), sqrtf(a[1]), sqrtf(a[2]), sqrtf(a[3])};
-#endif
-}
-
-/* To a whole number, for values that are not negative. */
-static ALWAYS_INLINE Lanes
-lanes_round(Lanes a)
-{
-	return (a + 0x1p23F) - 0x1p23F;
-}
-
-/* 2^power to about 0.2%, and never so small that arithmetic slows down. */
-static ALWAYS_INLINE Lanes
-lanes_exp2(Lanes power)
-{
-	Lanes biased = lanes_min(lanes_max(power, lanes_of(-40)), lanes_of(40)) + 127;
-	LaneBits whole = __builtin_convertvector(biased, LaneBits);
-	Lanes fraction = biased - __builtin_convertvector(whole, Lanes);
-
-	return (Lanes) (whole << 23) * (1 + fraction * (0.6602F + fraction * 0.3398F));
 }
 
 static ALWAYS_INLINE Lanes
@@ -158,7 +100,7 @@ moments_from_sums(Lanes mass, Lanes first, Lanes second)
 
 /* Sums over every count from `first` to `last`, which must be tabled. */
 static ALWAYS_INLINE Moments
-moments_finely(const DensityTable *table, const Gaussians *gaussians, int first, int last)
+moments_by_count(const DensityTable *table, const Gaussians *gaussians, int first, int last)
 {
 	Lanes mass = {0}, sum = {0}, squares = {0}, offset = (float) first - gaussians->peak;
 
@@ -224,8 +166,8 @@ posterior_moments(const DensityTable *table, const Gaussians *gaussians)
 	float first_count = LESSER(LESSER(from[0], from[1]), LESSER(from[2], from[3]));
 	float last_count = GREATER(GREATER(to[0], to[1]), GREATER(to[2], to[3]));
 
-	if (LIKELY(last_count < TABLED_COUNTS && last_count - first_count < LONGEST_FINE_WINDOW))
-		return moments_finely(table, gaussians, (int) first_count, (int) last_count);
+	if (LIKELY(last_count < TABLED_COUNTS && last_count - first_count < LONGEST_SHORT_WINDOW))
+		return moments_by_count(table, gaussians, (int) first_count, (int) last_count);
 
 	Lanes mass = lanes_of(1e-36F), sum = {0}, squares = {0};
 	Stride stride;

@@ -1,3 +1,16 @@
+/*
+ * Peeling: a counter with one unsettled key gives that key's count. Taking the key out of its other
+ * counters may leave one key in those too, and so on, as in an invertible Bloom lookup table
+ * (Goodrich and Mitzenmacher, 2011).
+ *
+ * Squeezing: a key's count is at most a counter less the other keys' lower bounds, and at least the
+ * counter less their upper bounds. Repeating that is the decoder of Counter Braids (Lu, Montanari,
+ * Prabhakar, Dharmapurikar and Kabbani, 2008). It gets further than peeling where many counts lie
+ * at a bound, as those of absent keys do.
+ *
+ * Invariants: bounds only narrow, and if the list has every key, the true counts stay within them.
+ * Bounds that would cross therefore prove that it lacks one.
+ */
 #include "decode/recover/squeeze.h"
 
 #define MAX_SWEEPS 300
@@ -65,6 +78,7 @@ peel(const Graph *graph, Bounds *bounds)
 		check_interrupts_at(next);
 		if (source.open != 1 || graph->saturated[ready[next]])
 			continue;
+		INVARIANT(key < graph->key_count);
 		consistent = source.left >= bounds[key].low && source.left <= bounds[key].high;
 		bounds[key] = (Bounds){source.left, source.left};
 		for (int row = 0; row < graph->depth; row++)
@@ -84,14 +98,13 @@ peel(const Graph *graph, Bounds *bounds)
 	return consistent;
 }
 
-/* A sum of upper bounds that passes 64 bits sticks at the largest value until the next gathering.
- */
+/* A sum of upper bounds that passes 64 bits stays at the largest value until this runs again. */
 static bool
-gather_squeeze_cells(const Graph *graph, const Bounds *bounds, SqueezeCell *cells, bool *stuck)
+gather_squeeze_cells(const Graph *graph, const Bounds *bounds, SqueezeCell *cells, bool *overflowed)
 {
 	bool consistent = true;
 
-	*stuck = false;
+	*overflowed = false;
 	for (uint32_t cell = 0; cell < graph->cell_count; cell++)
 		cells[cell] = (SqueezeCell){graph->saturated[cell] ? INT64_MAX : graph->counters[cell], 0};
 	for (size_t key = 0; key < graph->key_count && consistent; key++)
@@ -106,7 +119,7 @@ gather_squeeze_cells(const Graph *graph, const Bounds *bounds, SqueezeCell *cell
 			if (__builtin_add_overflow(cell->below_highs, bounds[key].high, &cell->below_highs))
 			{
 				cell->below_highs = UINT64_MAX;
-				*stuck = true;
+				*overflowed = true;
 			}
 		}
 	}
@@ -144,6 +157,7 @@ squeeze_key(const Graph *graph, SqueezeCell *cells, uint32_t key, Bounds *bounds
 		cell->above_lows -= (int64_t) (gap - fall);
 		cell->below_highs -= cell->below_highs != UINT64_MAX ? gap - rise : 0;
 	}
+	INVARIANT(bounds->low <= bounds->high);
 	++*moved;
 	return true;
 }
@@ -153,7 +167,7 @@ squeeze(const Graph *graph, Bounds *bounds)
 {
 	SqueezeCell *cells = NEW_ARRAY(SqueezeCell, graph->cell_count);
 	uint32_t *open = NEW_ARRAY(uint32_t, graph->key_count), open_count = graph->key_count;
-	bool consistent = true, stuck = true;
+	bool consistent = true, overflowed = true;
 
 	for (uint32_t key = 0; key < graph->key_count; key++)
 		open[key] = key;
@@ -162,8 +176,8 @@ squeeze(const Graph *graph, Bounds *bounds)
 		uint32_t kept = 0;
 		size_t moved = 0;
 
-		if (stuck)
-			consistent = gather_squeeze_cells(graph, bounds, cells, &stuck);
+		if (overflowed)
+			consistent = gather_squeeze_cells(graph, bounds, cells, &overflowed);
 		for (uint32_t i = 0; i < open_count && consistent; i++)
 		{
 			uint32_t key = open[i];

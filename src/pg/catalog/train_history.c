@@ -7,7 +7,7 @@
 #include "format/format.h"
 #include "summary/key_type.h"
 #include "pg/keys/list.h"
-#include "models/flore/history.h"
+#include "models/flore/common/history.h"
 
 static void
 visit_sketches(const History *history, SketchVisitor *visitor, void *state)

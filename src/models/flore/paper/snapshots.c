@@ -5,10 +5,10 @@
  * difference is a Count-Min too, and a far less crowded one. So EM decodes the difference, and adds
  * it to what it found before.
  */
-#include "models/flore/snapshots.h"
+#include "models/flore/paper/snapshots.h"
 
 #include "decode/recover/em.h"
-#include "models/flore/decoder.h"
+#include "models/flore/paper/decoder.h"
 #include "summary/named.h"
 
 /* The paper's longest window, or as much of it as fits in this many bytes. */
@@ -38,18 +38,9 @@ typedef struct Teacher
 	((type *) pool_alloc((teacher)->pool, sizeof(type) * (size_t) (count)))
 
 static void
-check_key_count(size_t count)
-{
-	if (count > FLORE_MAX_KEYS)
-		fail(FAULT_LIMIT, "history has too many keys for one model",
-			 format_text("A model may know at most %d keys.", FLORE_MAX_KEYS),
-			 "Train on a shorter history, with no base.");
-}
-
-static void
 add_key(Teacher *teacher, KeyHash key)
 {
-	check_key_count((size_t) teacher->known.count + 1);
+	flore_check_key_count((size_t) teacher->known.count + 1);
 	check_interrupts_at(teacher->known.count);
 	key_table_insert(&teacher->known, key, (Bytes){0});
 }
@@ -76,11 +67,10 @@ gather_keys(Teacher *teacher, const History *history)
 	const FloreModel *base = teacher->base;
 	Snapshots *snapshots = &teacher->snapshots;
 
-	check_key_count(history->key_count);
+	flore_check_key_count(history->key_count);
 	key_table_init(&teacher->known, teacher->pool);
-	for (uint32_t i = 0; base != NULL && i < base->key_count; i++)
-		note_key(teacher,
-				 (KeyHash){flore_address(base, i), load_u64(base->checks + i * sizeof(uint64_t))});
+	for (uint32_t i = 0; base != NULL && i < base->keys.count; i++)
+		note_key(teacher, flore_key(&base->keys, i));
 	history->visit_all(history, note_named_keys, teacher);
 	for (size_t i = 0; i < history->key_count; i++)
 		note_key(teacher, history->keys[i]);
@@ -171,10 +161,10 @@ counts_after_growth(const Teacher *teacher, const Graph *graph, const uint32_t *
 
 	for (size_t key = 0; key < graph->key_count; key++)
 		counts[key] = (double) growth.bounds[key].high * (teacher->counts[positions[key]] + prior);
-	flore_refine(&growth, counts, EM_STEPS);
+	em_refine(&growth, counts, EM_STEPS, EM_EVERY_STEP);
 	for (size_t key = 0; key < graph->key_count; key++)
 		counts[key] += teacher->counts[positions[key]];
-	flore_refine(graph, counts, STEPS_AFTER_GROWTH);
+	em_refine(graph, counts, STEPS_AFTER_GROWTH, EM_EVERY_STEP);
 	return counts;
 }
 
@@ -186,9 +176,9 @@ counts_from_base(const FloreModel *base, const Graph *graph, const uint32_t *pos
 	double *counts = NEW_ARRAY(double, graph->key_count);
 
 	for (size_t key = 0; key < graph->key_count; key++)
-		counts[key] = positions[key] < base->key_count ? predicted[positions[key]] : 0;
+		counts[key] = positions[key] < base->keys.count ? predicted[positions[key]] : 0;
 	flore_prepare_start(graph, counts);
-	flore_refine(graph, counts, EM_STEPS);
+	em_refine(graph, counts, EM_STEPS, EM_EVERY_STEP);
 	return counts;
 }
 
@@ -321,7 +311,7 @@ teach(const Sketch *sketch, void *state)
 	else if (teacher->taught == 0 && teacher->base != NULL)
 		counts = counts_from_base(teacher->base, graph, positions);
 	else
-		counts = em_refine(graph, EM_STEPS);
+		counts = em_from_bounds(graph);
 	record(teacher, graph, positions, counts, grew);
 }
 

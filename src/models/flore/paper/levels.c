@@ -2,7 +2,7 @@
  * A level is a moving average of the key's share, over the snapshots that it is not absent from.
  * How fast the average forgets is chosen by how well it foretells the latest snapshots.
  */
-#include "models/flore/levels.h"
+#include "models/flore/paper/levels.h"
 
 #define JUDGED_SNAPSHOTS 8
 
@@ -27,7 +27,7 @@ run_averages(const Snapshots *snapshots, const FloreModel *base, double memory, 
 	double error = 0;
 
 	for (uint32_t key = 0; key < snapshots->key_count; key++)
-		averages[key] = base != NULL && key < base->key_count
+		averages[key] = base != NULL && key < base->keys.count
 							? (Average){CLAMP(base->levels[key], 0, 1) * base_total, base_total}
 							: (Average){0, 0};
 	for (int i = 0; i < snapshots->count; i++)

@@ -2,7 +2,7 @@
 #ifndef SKETCHFREQ_FLORE_LOSSES_H
 #define SKETCHFREQ_FLORE_LOSSES_H
 
-#include "models/flore/snapshots.h"
+#include "models/flore/paper/snapshots.h"
 
 typedef enum FloreLoss
 {

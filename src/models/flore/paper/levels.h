@@ -2,7 +2,7 @@
 #ifndef SKETCHFREQ_FLORE_LEVELS_H
 #define SKETCHFREQ_FLORE_LEVELS_H
 
-#include "models/flore/snapshots.h"
+#include "models/flore/paper/snapshots.h"
 
 /* Fills in a level for each key. `base` may be NULL. */
 void find_levels(const Snapshots *snapshots, const FloreModel *base, float *levels);

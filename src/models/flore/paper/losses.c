@@ -3,7 +3,7 @@
  * that snapshots of any size weigh the same, and compared by their square roots, so that the
  * heaviest few keys do not drown the rest.
  */
-#include "models/flore/losses.h"
+#include "models/flore/paper/losses.h"
 
 /* Keeps a root's slope gentle at 0. */
 #define ROOT_OFFSET 0.01F

@@ -3,8 +3,9 @@
  * values cannot carry news of each key, so a few EM steps then bring the answer into line with the
  * counters at hand.
  */
-#include "models/flore/decoder.h"
+#include "models/flore/paper/decoder.h"
 
+#include "decode/recover/em.h"
 #include "util/select.h"
 
 #define SEGMENTS_AT_ONCE 32
@@ -30,7 +31,7 @@ find_latent(Tape *tape, const FloreNetwork *flow, const float *inputs, float *la
 float *
 flore_predict_from(const FloreModel *model, const float *inputs, double scale, double total)
 {
-	int segment_count = flore_segment_count(model->key_count);
+	int segment_count = flore_segment_count(model->keys.count);
 	float *weights = NEW_ARRAY(float, (size_t) segment_count *FLORE_SEGMENT);
 	float latent[FLORE_LATENT];
 	Tape *tape = tape_create();
@@ -76,55 +77,6 @@ flore_predict(const FloreModel *model, const View *light)
 	return flore_predict_from(model, inputs, scale, (double) light->total);
 }
 
-/* One pass over the keys takes a step and sums the counts for the next. */
-static ALWAYS_INLINE void
-refine_keys(const Graph *graph, int depth, const double *ratios, double *counts, double *sums)
-{
-	for (size_t key = 0; key < graph->key_count; key++)
-	{
-		const uint32_t *cells = graph->cells + key * (size_t) depth;
-		double count = counts[key], pull = 0;
-
-		check_interrupts_at(key);
-		if (ratios != NULL)
-		{
-			for (int row = 0; row < depth; row++)
-				pull += ratios[cells[row]];
-			count = GREATER(count * pull, (double) graph->bounds[key].low);
-			count = LESSER(count, (double) graph->bounds[key].high);
-			counts[key] = count;
-		}
-		for (int row = 0; sums != NULL && row < depth; row++)
-			sums[cells[row]] += count;
-	}
-}
-
-void
-flore_refine(const Graph *graph, double *counts, int steps)
-{
-	double *ratios = NEW_ARRAY(double, graph->cell_count);
-	double *sums = NEW_ARRAY(double, graph->cell_count);
-
-	refine_keys(graph, graph->depth, NULL, counts, sums);
-	for (int step = 1; step <= steps; step++)
-	{
-		for (uint32_t cell = 0; cell < graph->cell_count; cell++)
-		{
-			ratios[cell] =
-				(double) graph->counters[cell] / (GREATER(sums[cell], 1e-12) * graph->depth);
-			sums[cell] = 0;
-		}
-		if (step == steps)
-			refine_keys(graph, graph->depth, ratios, counts, NULL);
-		else if (graph->depth == 4) /* the default, unrolled */
-			refine_keys(graph, 4, ratios, counts, sums);
-		else
-			refine_keys(graph, graph->depth, ratios, counts, sums);
-	}
-	pool_free(ratios);
-	pool_free(sums);
-}
-
 /* What nine counters in ten stay within. */
 static double
 high_noise(const Graph *graph)
@@ -167,12 +119,12 @@ solve(const Graph *graph, const Model *model, int64_t *counts)
 
 	for (size_t key = 0; key < graph->key_count; key++)
 	{
-		uint32_t position = flore_position(&opened, graph->keys[key].address);
+		uint32_t position = flore_position(&opened.keys, graph->keys[key].address);
 
 		check_interrupts_at(key);
 		if (key + 2 * PREFETCH_DISTANCE < graph->key_count)
 			__builtin_prefetch(
-				flore_slot(&opened, graph->keys[key + 2 * PREFETCH_DISTANCE].address));
+				flore_slot(&opened.keys, graph->keys[key + 2 * PREFETCH_DISTANCE].address));
 		unseen[key] = position == FLORE_UNSEEN;
 		estimates[key] = unseen[key] ? 0 : weights[position] * per_unit;
 		predicted += estimates[key];
@@ -185,7 +137,7 @@ solve(const Graph *graph, const Model *model, int64_t *counts)
 	if (refines)
 	{
 		flore_prepare_start(graph, estimates);
-		flore_refine(graph, estimates, opened.settings.refinement);
+		em_refine(graph, estimates, opened.settings.refinement, EM_EVERY_STEP);
 	}
 
 	bool falls_back = !(refines && opened.settings.estimate_unseen);

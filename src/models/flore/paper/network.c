@@ -2,7 +2,7 @@
  * The networks' shapes, the affine coupling blocks (Dinh and others, 2016), and the two operations
  * that take most of a decode besides the products, in a form that the compiler widens.
  */
-#include "models/flore/network.h"
+#include "models/flore/paper/network.h"
 
 #include "util/vector.h"
 

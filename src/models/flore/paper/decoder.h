@@ -1,9 +1,9 @@
 /* The `flore` method: all the keys' counts from a model that has learnt their history. */
-#ifndef SKETCHFREQ_FLORE_DECODER_H
-#define SKETCHFREQ_FLORE_DECODER_H
+#ifndef SKETCHFREQ_FLORE_PAPER_DECODER_H
+#define SKETCHFREQ_FLORE_PAPER_DECODER_H
 
 #include "decode/recover/graph.h"
-#include "models/flore/model.h"
+#include "models/flore/paper/model.h"
 
 extern const Method flore_method;
 
@@ -11,9 +11,6 @@ extern const Method flore_method;
 float *flore_predict(const FloreModel *model, const View *light);
 /* The same from flore_inputs(), flore_scale() and the light part's total. */
 float *flore_predict_from(const FloreModel *model, const float *inputs, double scale, double total);
-
-/* EM steps from the counts given, which must not be negative. No counter may be saturated. */
-void flore_refine(const Graph *graph, double *counts, int steps);
 
 /* The counts that a prediction, in the graph's unit, makes a good start for EM; in place. */
 void flore_prepare_start(const Graph *graph, double *counts);

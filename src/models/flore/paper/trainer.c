@@ -1,7 +1,7 @@
 /* Training a FLORE model on a history of sketches, afresh or from an earlier model. */
-#include "models/flore/decoder.h"
-#include "models/flore/levels.h"
-#include "models/flore/losses.h"
+#include "models/flore/paper/decoder.h"
+#include "models/flore/paper/levels.h"
+#include "models/flore/paper/losses.h"
 #include "nn/adam.h"
 #include "train/trainer.h"
 
@@ -206,7 +206,7 @@ add_figures(TrainResult *result, const Training *training, const FloreModel *bas
 	*figure++ = (Figure){"snapshots", snapshots->count};
 	*figure++ = (Figure){"keys", snapshots->key_count};
 	*figure++ =
-		(Figure){"new_keys", (double) snapshots->key_count - (base != NULL ? base->key_count : 0)};
+		(Figure){"new_keys", (double) snapshots->key_count - (base != NULL ? base->keys.count : 0)};
 	*figure++ = (Figure){"segments", snapshots->segment_count};
 	for (int i = 0; i < LOSS_COUNT && snapshots->count > 0; i++)
 		*figure++ = (Figure){loss_names[i], training->losses[i]};

@@ -2,8 +2,8 @@
 #ifndef SKETCHFREQ_FLORE_SNAPSHOTS_H
 #define SKETCHFREQ_FLORE_SNAPSHOTS_H
 
-#include "models/flore/history.h"
-#include "models/flore/model.h"
+#include "models/flore/common/history.h"
+#include "models/flore/paper/model.h"
 
 /* The upper half of a float: good to 0.4%, at half the memory. */
 typedef uint16_t ShortFloat;
