@@ -28,4 +28,24 @@ noise_of_output(float output, const char *unusable)
 	return expf(-CLAMP(output, -MAX_DECODER_OUTPUT, MAX_DECODER_OUTPUT));
 }
 
+/* The part of `room` that the noise explains, where `size` is the count that it is set against. */
+static inline double
+correction_of(double room, double size, double noise)
+{
+	return room * noise / (size + noise);
+}
+
+/*
+ * Only the correction is a float, so that a count of any size keeps its last digits. The key is
+ * taken to occur, so a positive bound stays positive.
+ */
+static inline int64_t
+corrected(int64_t bound, double correction)
+{
+	int64_t room = GREATER(bound - 1, 0);
+
+	correction = GREATER(correction + 0.5, 0);
+	return bound - (correction < (double) room ? (int64_t) correction : room);
+}
+
 #endif

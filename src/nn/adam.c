@@ -1,4 +1,10 @@
-/* The optimiser and its schedule. */
+/*
+ * Adam (Kingma and Ba, 2015) moves each weight by its gradient's running mean over the root of its
+ * running mean square, so a step is about as long as the rate, whatever the gradient's scale. The
+ * rate climbs and falls once (Smith and Topin, 2019), which suits short trainings.
+ *
+ * Gradients are zero between steps, and one that is not finite never reaches a weight or a moment.
+ */
 #include "nn/adam.h"
 
 #include <math.h>

@@ -72,30 +72,6 @@ nn_join_columns(Tape *tape, Node *left, Node *right)
 }
 
 static void
-join_rows_backward(const Node *node)
-{
-	const Node *top = node->inputs[0], *bottom = node->inputs[1];
-
-	if (top->gradient != NULL)
-		add_scaled(top->gradient, node->gradient, 1, node_size(top));
-	if (bottom->gradient != NULL)
-		add_scaled(bottom->gradient, gradient_row(node, top->rows), 1, node_size(bottom));
-}
-
-Node *
-nn_join_rows(Tape *tape, Node *top, Node *bottom)
-{
-	require_shapes(top->columns == bottom->columns, "one above the other", top, bottom);
-
-	Node *node = tape_node(tape, top->rows + bottom->rows, top->columns, join_rows_backward, top,
-						   bottom, NULL);
-
-	memcpy(node->values, top->values, node_size(top) * sizeof(float));
-	memcpy(node_row(node, top->rows), bottom->values, node_size(bottom) * sizeof(float));
-	return node;
-}
-
-static void
 slice_backward(const Node *node)
 {
 	const int *corner = node->context;
@@ -166,29 +142,14 @@ nn_gather_columns(Tape *tape, Node *input, const int *indexes, int count)
 	return node;
 }
 
-/* Adds row i of `source` to row indexes[i] of `target`. */
-static void
-scatter(float *target, const float *source, const int *indexes, int count, size_t columns)
-{
-	for (size_t i = 0; i < (size_t) count; i++)
-		for (size_t column = 0; column < columns; column++)
-			target[(size_t) indexes[i] * columns + column] += source[i * columns + column];
-}
-
-/* Adds row indexes[i] of `source` to row i of `target`. */
-static void
-gather(float *target, const float *source, const int *indexes, int count, size_t columns)
-{
-	for (size_t i = 0; i < (size_t) count; i++)
-		for (size_t column = 0; column < columns; column++)
-			target[i * columns + column] += source[(size_t) indexes[i] * columns + column];
-}
-
 static void
 gather_rows_backward(const Node *node)
 {
-	scatter(node->inputs[0]->gradient, node->gradient, node->context, node->rows,
-			(size_t) node->columns);
+	const int *indexes = node->context;
+
+	for (int row = 0; row < node->rows; row++)
+		for (int i = 0; i < node->columns; i++)
+			gradient_row(node->inputs[0], indexes[row])[i] += gradient_row(node, row)[i];
 }
 
 Node *
@@ -197,24 +158,8 @@ nn_gather_rows(Tape *tape, Node *input, const int *indexes, int count)
 	Node *node = tape_node(tape, count, input->columns, gather_rows_backward, input, NULL, NULL);
 
 	keep_indexes(tape, node, indexes, count, input->rows);
-	gather(node->values, input->values, indexes, count, (size_t) node->columns);
-	return node;
-}
-
-static void
-scatter_rows_backward(const Node *node)
-{
-	const Node *input = node->inputs[0];
-
-	gather(input->gradient, node->gradient, node->context, input->rows, (size_t) node->columns);
-}
-
-Node *
-nn_scatter_rows(Tape *tape, Node *input, const int *indexes, int rows)
-{
-	Node *node = tape_node(tape, rows, input->columns, scatter_rows_backward, input, NULL, NULL);
-
-	keep_indexes(tape, node, indexes, input->rows, rows);
-	scatter(node->values, input->values, indexes, input->rows, (size_t) node->columns);
+	for (int row = 0; row < count; row++)
+		for (int i = 0; i < node->columns; i++)
+			node_row(node, row)[i] = node_row(input, indexes[row])[i];
 	return node;
 }

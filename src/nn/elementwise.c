@@ -12,9 +12,7 @@ typedef enum Operator
 	ADD,
 	SUBTRACT,
 	MULTIPLY,
-	DIVIDE,
-	TAKE_LESSER,
-	TAKE_GREATER
+	DIVIDE
 } Operator;
 
 static ALWAYS_INLINE float
@@ -32,18 +30,12 @@ value_of(Activation function, float input)
 			return 1 / (1 + expf(-input));
 		case NN_TANH:
 			return tanhf(input);
-		case NN_SOFTPLUS:
-			return GREATER(input, 0) + log1pf(expf(-fabsf(input)));
 		case NN_EXP:
 			return expf(input);
 		case NN_LOG:
 			return logf(input);
 		case NN_LOG1P:
 			return log1pf(input);
-		case NN_ATAN:
-			return atanf(input);
-		case NN_ATANH:
-			return atanhf(input);
 		case NN_ABS:
 			return fabsf(input);
 		case NN_SQUARE:
@@ -69,18 +61,12 @@ slope_of(Activation function, float input, float output)
 			return output * (1 - output);
 		case NN_TANH:
 			return 1 - output * output;
-		case NN_SOFTPLUS:
-			return -expm1f(-output);
 		case NN_EXP:
 			return output;
 		case NN_LOG:
 			return 1 / input;
 		case NN_LOG1P:
 			return 1 / (1 + input);
-		case NN_ATAN:
-			return 1 / (1 + input * input);
-		case NN_ATANH:
-			return 1 / (1 - input * input);
 		case NN_ABS:
 			return (float) THREE_WAY(input, 0);
 		case NN_SQUARE:
@@ -209,12 +195,8 @@ combine(Operator how, float left, float right)
 			return left - right;
 		case MULTIPLY:
 			return left * right;
-		case DIVIDE:
-			return left / right;
-		case TAKE_LESSER:
-			return left <= right ? left : right;
 		default:
-			return left >= right ? left : right;
+			return left / right;
 	}
 }
 
@@ -229,12 +211,8 @@ partial_slope(Operator how, bool of_left, float left, float right)
 			return of_left ? 1 : -1;
 		case MULTIPLY:
 			return of_left ? right : left;
-		case DIVIDE:
-			return of_left ? 1 / right : -left / right / right;
-		case TAKE_LESSER:
-			return (left <= right) == of_left ? 1 : 0;
 		default:
-			return (left >= right) == of_left ? 1 : 0;
+			return of_left ? 1 / right : -left / right / right;
 	}
 }
 
@@ -336,5 +314,3 @@ DEFINE_OPERATOR(nn_add, ADD)
 DEFINE_OPERATOR(nn_subtract, SUBTRACT)
 DEFINE_OPERATOR(nn_multiply, MULTIPLY)
 DEFINE_OPERATOR(nn_divide, DIVIDE)
-DEFINE_OPERATOR(nn_lesser, TAKE_LESSER)
-DEFINE_OPERATOR(nn_greater, TAKE_GREATER)

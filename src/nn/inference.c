@@ -1,4 +1,8 @@
-/* A network's weights padded to whole vectors, and the choice of the code that runs them. */
+/*
+ * Running a network on a few rows. Each layer's weights are padded with zeros to whole vectors, so
+ * the kernels need no code for a remainder, and a block of rows goes through all the layers while
+ * it is in the cache. The kernel is chosen once, by what the processor has.
+ */
 #include "nn/inference.h"
 
 #define WIDEST_LANES ((size_t) 16)

@@ -92,3 +92,11 @@ nn_network(Tape *tape, const Network *network, Node *input)
 	}
 	return input;
 }
+
+Node *
+nn_network_of(Tape *tape, const Model *model, const NetworkSpec *spec, Node *input)
+{
+	Network network = network_of(model, spec);
+
+	return nn_network(tape, &network, input);
+}

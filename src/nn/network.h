@@ -40,6 +40,8 @@ Network network_create(Model *model, const NetworkSpec *spec, Random *random);
 /* Finds its tensors, and fails unless they have the right shapes. */
 Network network_of(const Model *model, const NetworkSpec *spec);
 Node *nn_network(Tape *tape, const Network *network, Node *input);
+/* The two above in one. */
+Node *nn_network_of(Tape *tape, const Model *model, const NetworkSpec *spec, Node *input);
 
 /* Each changes the tensor's values. */
 void tensor_fill(const Tensor *tensor, float value);

@@ -13,13 +13,10 @@ typedef enum Activation
 	NN_LEAKY_RELU,
 	NN_SIGMOID,
 	NN_TANH,
-	NN_SOFTPLUS,
 	NN_EXP,
 	/* The slopes of the rest need the input as well as the output. */
 	NN_LOG,
 	NN_LOG1P,
-	NN_ATAN,
-	NN_ATANH,
 	NN_ABS,
 	NN_SQUARE,
 	NN_SQRT
@@ -28,9 +25,7 @@ typedef enum Activation
 typedef enum Reduction
 {
 	NN_SUM,
-	NN_MEAN,
-	NN_MIN,
-	NN_MAX
+	NN_MEAN
 } Reduction;
 
 /* Element by element (elementwise.c). */
@@ -42,8 +37,6 @@ Node *nn_add(Tape *tape, Node *left, Node *right);
 Node *nn_subtract(Tape *tape, Node *left, Node *right);
 Node *nn_multiply(Tape *tape, Node *left, Node *right);
 Node *nn_divide(Tape *tape, Node *left, Node *right);
-Node *nn_lesser(Tape *tape, Node *left, Node *right);
-Node *nn_greater(Tape *tape, Node *left, Node *right);
 /* The same functions on plain arrays, in place. */
 void activate(Activation function, float *values, size_t count);
 /* target += factor x source. The two must not overlap. */
@@ -54,8 +47,7 @@ void apply_slope(Activation function, const float *inputs, const float *outputs,
 
 /* On OpenBLAS (products.c). */
 Node *nn_matmul(Tape *tape, Node *left, Node *right);
-/* transpose(left) x right, and left x transpose(right). */
-Node *nn_matmul_left_transposed(Tape *tape, Node *left, Node *right);
+/* left x transpose(right). */
 Node *nn_matmul_right_transposed(Tape *tape, Node *left, Node *right);
 /* activation(input x weights + bias). The bias is one row. */
 Node *nn_dense(Tape *tape, Node *input, Node *weights, Node *bias, Activation activation);
@@ -65,13 +57,10 @@ Node *nn_reshape(Tape *tape, Node *input, int rows, int columns);
 Node *nn_transpose(Tape *tape, Node *input);
 /* Side by side; a side with one row is repeated. */
 Node *nn_join_columns(Tape *tape, Node *left, Node *right);
-Node *nn_join_rows(Tape *tape, Node *top, Node *bottom);
 Node *nn_slice_columns(Tape *tape, Node *input, int first, int count);
 Node *nn_slice_rows(Tape *tape, Node *input, int first, int count);
 Node *nn_gather_columns(Tape *tape, Node *input, const int *indexes, int count);
 Node *nn_gather_rows(Tape *tape, Node *input, const int *indexes, int count);
-/* Adds row i of the input to row indexes[i] of a result with `rows` rows. */
-Node *nn_scatter_rows(Tape *tape, Node *input, const int *indexes, int rows);
 
 /* Across rows or columns (reduce.c). Each `group` consecutive rows become one. */
 Node *nn_reduce_rows(Tape *tape, Node *input, int group, Reduction reduction);
@@ -80,13 +69,8 @@ Node *nn_reduce_columns(Tape *tape, Node *input, Reduction reduction);
 /* 1 by 1. */
 Node *nn_sum(Tape *tape, Node *input);
 Node *nn_mean(Tape *tape, Node *input);
-/* To mean 0 and variance 1: each row (instance normalisation), or each column (batch). */
-Node *nn_normalize_rows(Tape *tape, Node *input);
-Node *nn_normalize_columns(Tape *tape, Node *input);
 /* Each row's nearest point on the simplex (Martins and Astudillo, 2016). */
 Node *nn_sparsemax(Tape *tape, Node *input);
-/* The same for one plain row. The two may be the same array. */
-void sparsemax(const float *scores, int count, float *shares);
 /*
  * The sum of loss / (2 s^2) + log(1 + s^2) over 1 by 1 losses (Kendall and others, 2018, as the
  * sketch papers use it). `scales` is one row with an s for each loss, which starts at 1.

@@ -5,7 +5,6 @@
 
 typedef struct Product
 {
-	bool left_transposed;
 	bool right_transposed;
 	Activation activation;
 } Product;
@@ -42,37 +41,31 @@ product_backward(const Node *node)
 	if (bias != NULL && bias->gradient != NULL)
 		add_rows(bias->gradient, 0, node->gradient, (size_t) node->columns, node);
 
-	if (left->gradient != NULL && product->left_transposed)
-		blas_multiply_add(values_of(right, false), gradient_of(node, true), left->gradient);
-	else if (left->gradient != NULL)
+	if (left->gradient != NULL)
 		blas_multiply_add(gradient_of(node, false), values_of(right, !product->right_transposed),
 						  left->gradient);
 
 	if (right->gradient != NULL && product->right_transposed)
 		blas_multiply_add(gradient_of(node, true), values_of(left, false), right->gradient);
 	else if (right->gradient != NULL)
-		blas_multiply_add(values_of(left, !product->left_transposed), gradient_of(node, false),
-						  right->gradient);
+		blas_multiply_add(values_of(left, true), gradient_of(node, false), right->gradient);
 }
 
-/* At most one side is transposed. */
 static Node *
 multiply(Tape *tape, Node *left, Node *right, Node *bias, Product product)
 {
-	int rows = product.left_transposed ? left->columns : left->rows;
 	int columns = product.right_transposed ? right->rows : right->columns;
 
-	require_shapes((product.left_transposed ? left->rows : left->columns) ==
-					   (product.right_transposed ? right->columns : right->rows),
+	require_shapes(left->columns == (product.right_transposed ? right->columns : right->rows),
 				   "a product", left, right);
 
-	Node *node = tape_node(tape, rows, columns, product_backward, left, right, bias);
+	Node *node = tape_node(tape, left->rows, columns, product_backward, left, right, bias);
 
 	node->context = tape_copy(tape, &product, sizeof(product));
 	if (bias != NULL)
 		add_rows(node->values, (size_t) columns, bias->values, 0, node);
-	blas_multiply_add(values_of(left, product.left_transposed),
-					  values_of(right, product.right_transposed), node->values);
+	blas_multiply_add(values_of(left, false), values_of(right, product.right_transposed),
+					  node->values);
 	activate(product.activation, node->values, node_size(node));
 	return node;
 }
@@ -81,12 +74,6 @@ Node *
 nn_matmul(Tape *tape, Node *left, Node *right)
 {
 	return multiply(tape, left, right, NULL, (Product){.activation = NN_IDENTITY});
-}
-
-Node *
-nn_matmul_left_transposed(Tape *tape, Node *left, Node *right)
-{
-	return multiply(tape, left, right, NULL, (Product){.left_transposed = true});
 }
 
 Node *

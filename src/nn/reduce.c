@@ -3,8 +3,6 @@
 
 #include "nn/operations.h"
 
-#define VARIANCE_FLOOR 1e-5F
-
 /* The input is `groups` runs of `members` rows of `width` values. Each run becomes one row. */
 typedef struct Grouping
 {
@@ -14,33 +12,10 @@ typedef struct Grouping
 	Reduction reduction;
 } Grouping;
 
-static bool
-picks_one(const Grouping *grouping)
-{
-	return grouping->reduction == NN_MIN || grouping->reduction == NN_MAX;
-}
-
 static float
 member_weight(const Grouping *grouping)
 {
 	return grouping->reduction == NN_MEAN ? 1 / (float) grouping->members : 1;
-}
-
-/* Where in the input the result's value at `index` is picked from. */
-static size_t
-picked(const Grouping *grouping, const float *values, size_t index)
-{
-	size_t width = grouping->width;
-	size_t first = index / width * grouping->members * width + index % width, best = first;
-
-	for (size_t member = 1; member < grouping->members; member++)
-	{
-		size_t at = first + member * width;
-
-		if (grouping->reduction == NN_MIN ? values[at] < values[best] : values[at] > values[best])
-			best = at;
-	}
-	return best;
 }
 
 static void
@@ -50,12 +25,6 @@ reduce_backward(const Node *node)
 	const Node *input = node->inputs[0];
 	float *target = input->gradient, weight = member_weight(grouping);
 
-	if (picks_one(grouping))
-	{
-		for (size_t i = 0; i < node_size(node); i++)
-			target[picked(grouping, input->values, i)] += node->gradient[i];
-		return;
-	}
 	for (size_t group = 0; group < grouping->groups; group++)
 		for (size_t member = 0; member < grouping->members; member++, target += grouping->width)
 			for (size_t i = 0; i < grouping->width; i++)
@@ -73,12 +42,6 @@ reduce(Tape *tape, Node *input, Grouping grouping)
 	require_shapes(grouping.members > 0 && node_size(node) * grouping.members == node_size(input),
 				   "a reduction", input, node);
 	node->context = tape_copy(tape, &grouping, sizeof(grouping));
-	if (picks_one(&grouping))
-	{
-		for (size_t i = 0; i < node_size(node); i++)
-			node->values[i] = source[picked(&grouping, source, i)];
-		return node;
-	}
 	for (size_t group = 0; group < grouping.groups; group++)
 		for (size_t member = 0; member < grouping.members; member++, source += grouping.width)
 			for (size_t i = 0; i < grouping.width; i++)
@@ -120,40 +83,11 @@ nn_mean(Tape *tape, Node *input)
 	return reduce_all(tape, input, NN_MEAN);
 }
 
-static Node *
-mean_along(Tape *tape, Node *input, bool each_row)
-{
-	return each_row ? nn_reduce_columns(tape, input, NN_MEAN)
-					: nn_reduce_rows(tape, input, input->rows, NN_MEAN);
-}
-
-static Node *
-normalize(Tape *tape, Node *input, bool each_row)
-{
-	Node *centered = nn_subtract(tape, input, mean_along(tape, input, each_row));
-	Node *variance = mean_along(tape, nn_apply(tape, centered, NN_SQUARE), each_row);
-
-	return nn_divide(tape, centered,
-					 nn_apply(tape, nn_scale(tape, variance, 1, VARIANCE_FLOOR), NN_SQRT));
-}
-
-Node *
-nn_normalize_rows(Tape *tape, Node *input)
-{
-	return normalize(tape, input, true);
-}
-
-Node *
-nn_normalize_columns(Tape *tape, Node *input)
-{
-	return normalize(tape, input, false);
-}
-
 /*
  * Michelot's method needs no sort: it raises a threshold until the scores above it exceed it by 1
  * in all. Scores are taken from the highest, so that their size does not cost precision.
  */
-void
+static void
 sparsemax(const float *scores, int count, float *shares)
 {
 	float highest = -INFINITY, threshold = -1;

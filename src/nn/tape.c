@@ -1,4 +1,10 @@
-/* The tape's memory, which is reused from step to step, and its list of nodes. */
+/*
+ * Reverse-mode differentiation on a tape (Wengert, 1964; Linnainmaa, 1976). A node is listed after
+ * its inputs, so on a walk from the last to the first, each has its whole gradient before it hands
+ * any on. Nodes that lead to no trained tensor are never listed.
+ *
+ * All memory comes from blocks that a reset joins into one, so later steps allocate nothing.
+ */
 #include "nn/tape.h"
 
 #define ALIGNMENT ((size_t) 64)
@@ -181,7 +187,10 @@ tape_backward(Tape *tape, Node *loss)
 		return;
 	loss->gradient[0] += 1;
 	for (const Node *node = tape->last; node != NULL; node = node->previous)
+	{
+		INVARIANT(node->gradient != NULL);
 		node->backward(node);
+	}
 	tape->last = NULL;
 }
 

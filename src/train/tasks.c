@@ -1,7 +1,16 @@
-/* Laws for the counts of a task's keys, and drawing from them. */
+/*
+ * Meta-learning trains on many small streams, so that a network learns to read any of them. A law
+ * is one or two components, each with a family, a scale and a spread drawn at random; counts come
+ * from it by inverting its distribution function. Every count is from 1 to MAX_TASK_COUNT.
+ */
 #include "train/tasks.h"
 
+#include "summary/counters.h"
+#include "util/select.h"
+
 #define MIXTURE_CHANCE 0.3
+#define MOST_GIANTS 4
+#define MEDIAN_SAMPLE 255
 
 /* Most real streams count events, and have many keys that occur once or twice. */
 static double
@@ -90,7 +99,7 @@ draw_component(const Component *component, Random *random)
 	}
 }
 
-int64_t
+static int64_t
 law_draw(const CountLaw *law, Random *random)
 {
 	if (law->real_counts != NULL)
@@ -112,29 +121,42 @@ law_draw_many(const CountLaw *law, Random *random, int64_t *counts, size_t count
 	{
 		check_interrupts_at(i);
 		counts[i] = law_draw(law, random);
+		INVARIANT(counts[i] >= 1 && counts[i] <= MAX_TASK_COUNT);
 	}
 }
 
 void
-zipf_counts(int64_t *counts, size_t count, double skew, double least)
+counts_add_giants(int64_t *counts, size_t count, double chance, Random *random)
 {
+	for (int giant = 0; giant < MOST_GIANTS && random_share(random) < chance; giant++)
+	{
+		int64_t *chosen = &counts[random_below(random, count)];
+
+		*chosen = nearest_count((double) *chosen * random_log_between(random, 100, 1e7));
+	}
+}
+
+void
+counts_to_units(int64_t *counts, size_t count, int64_t most)
+{
+	int64_t unit = 0;
+
 	for (size_t i = 0; i < count; i++)
 	{
-		check_interrupts_at(i);
-		counts[i] = nearest_count(least * pow((double) (count + 1) / (double) (i + 2), skew));
+		counts[i] = LESSER(counts[i], most);
+		unit = unit == 1 ? 1 : common_divisor(unit, counts[i]);
 	}
+	for (size_t i = 0; unit > 1 && i < count; i++)
+		counts[i] /= unit;
 }
 
-void
-shuffle_counts(int64_t *counts, size_t count, Random *random)
+int64_t
+counts_median(const int64_t *counts, size_t count)
 {
-	for (size_t left = count; left > 1; left--)
-	{
-		size_t other = random_below(random, left);
-		int64_t moved = counts[other];
+	uint64_t sample[MEDIAN_SAMPLE];
+	size_t size = LESSER(count, MEDIAN_SAMPLE);
 
-		check_interrupts_at(left);
-		counts[other] = counts[left - 1];
-		counts[left - 1] = moved;
-	}
+	for (size_t i = 0; i < size; i++)
+		sample[i] = (uint64_t) counts[i * count / size];
+	return (int64_t) select_rank(sample, size, size / 2);
 }

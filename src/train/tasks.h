@@ -41,11 +41,16 @@ typedef struct CountLaw
 CountLaw law_synthetic(Random *random);
 /* The counts must be positive, and are not copied. */
 CountLaw law_of_counts(const int64_t *counts, size_t count);
-int64_t law_draw(const CountLaw *law, Random *random);
 void law_draw_many(const CountLaw *law, Random *random, int64_t *counts, size_t count);
 
-/* Rank r from 1 gets least x ((count + 1) / (r + 1)) ^ skew, rounded, and at least 1. */
-void zipf_counts(int64_t *counts, size_t count, double skew, double least);
-void shuffle_counts(int64_t *counts, size_t count, Random *random);
+/*
+ * A small task would seldom have the giants of a long stream. This makes up to four, each with this
+ * chance once there is the one before.
+ */
+void counts_add_giants(int64_t *counts, size_t count, double chance, Random *random);
+/* Cuts the counts to `most` and divides out their common factor, as a decoder would. */
+void counts_to_units(int64_t *counts, size_t count, int64_t most);
+/* Of a few hundred of them, evenly spaced. */
+int64_t counts_median(const int64_t *counts, size_t count);
 
 #endif

@@ -1,5 +1,6 @@
 #include "models.h"
 
+#include <math.h>
 #include <stdio.h>
 
 #include "check.h"
@@ -22,6 +23,16 @@ builtin_model(const char *kind)
 
 	CHECK_EQUAL(fclose(file), 0);
 	return model_read((Bytes){stored, length}, name);
+}
+
+int64_t *
+zipf_counts(size_t keys, double skew)
+{
+	int64_t *counts = NEW_ARRAY(int64_t, keys);
+
+	for (size_t i = 0; i < keys; i++)
+		counts[i] = llround(pow((double) (keys + 1) / (double) (i + 2), skew));
+	return counts;
 }
 
 const Model *

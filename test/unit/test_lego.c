@@ -32,9 +32,8 @@ static Sketch *
 zipf_brick(size_t keys, double skew)
 {
 	Sketch *sketch = one_brick();
-	int64_t *counts = NEW_ARRAY(int64_t, keys);
+	int64_t *counts = zipf_counts(keys, skew);
 
-	zipf_counts(counts, keys, skew, 1);
 	for (size_t key = 0; key < keys; key++)
 		fixture_add(sketch, key, counts[key]);
 	return sketch;

@@ -61,12 +61,9 @@ DEFINE_CASE(transposed, nn_transpose(tape, left))
 DEFINE_CASE(sliced, nn_slice_columns(tape, nn_slice_rows(tape, left, 1, 2), 1, 2))
 DEFINE_CASE(gathered_columns, nn_gather_columns(tape, left, indexes, 4))
 DEFINE_CASE(gathered_rows, nn_gather_rows(tape, left, indexes, 4))
-DEFINE_CASE(scattered, nn_scatter_rows(tape, left, indexes, 5))
 DEFINE_CASE(reduced_rows, nn_reduce_rows(tape, left, 2, reduction))
 DEFINE_CASE(reduced_columns, nn_reduce_columns(tape, left, reduction))
 DEFINE_CASE(averaged, nn_mean(tape, left))
-DEFINE_CASE(normalized_rows, nn_normalize_rows(tape, left))
-DEFINE_CASE(normalized_columns, nn_normalize_columns(tape, left))
 DEFINE_CASE(projected, nn_sparsemax(tape, left))
 DEFINE_CASE(used_twice, nn_multiply(tape, left, nn_add(tape, left, left)))
 DEFINE_CASE(weighed,
@@ -81,7 +78,7 @@ activations_have_true_gradients(void)
 
 		describe_case("activation %d", activation);
 		check_case((Case){applied, {3, 7, 1, 1}}, takes_negatives);
-		if (activation != NN_ATANH && activation != NN_LOG1P)
+		if (activation != NN_LOG1P)
 			check_case((Case){dense, {4, 3, 3, 5}}, takes_negatives);
 	}
 }
@@ -89,8 +86,7 @@ activations_have_true_gradients(void)
 static void
 operators_have_true_gradients_however_they_repeat(void)
 {
-	Binary *const operators[] = {nn_add,	nn_subtract, nn_multiply,
-								 nn_divide, nn_lesser,	 nn_greater};
+	Binary *const operators[] = {nn_add, nn_subtract, nn_multiply, nn_divide};
 
 	for (size_t i = 0; i < COUNT_OF(operators); i++)
 		for (int ones = 0; ones < 16; ones++)
@@ -106,7 +102,7 @@ operators_have_true_gradients_however_they_repeat(void)
 static void
 reductions_have_true_gradients(void)
 {
-	for (reduction = NN_SUM; reduction <= NN_MAX; reduction++)
+	for (reduction = NN_SUM; reduction <= NN_MEAN; reduction++)
 	{
 		describe_case("reduction %d", reduction);
 		check_case((Case){reduced_rows, {6, 3, 1, 1}}, true);
@@ -117,18 +113,13 @@ reductions_have_true_gradients(void)
 static void
 other_operations_have_true_gradients(void)
 {
-	Binary *const unary[] = {scaled,	clamped,	   reshaped,		 transposed,
-							 sliced,	gathered_rows, gathered_columns, scattered,
-							 averaged,	used_twice,	   normalized_rows,	 normalized_columns,
-							 projected, weighed};
+	Binary *const unary[] = {scaled,	 clamped,		reshaped,		  transposed,
+							 sliced,	 gathered_rows, gathered_columns, averaged,
+							 used_twice, projected,		weighed};
 	const Case binary[] = {
-		{nn_matmul, {4, 3, 3, 5}},
-		{nn_matmul_left_transposed, {3, 4, 3, 5}},
-		{nn_matmul_right_transposed, {4, 3, 5, 3}},
-		{nn_join_columns, {4, 3, 4, 2}},
-		{nn_join_columns, {4, 3, 1, 2}},
+		{nn_matmul, {4, 3, 3, 5}},		 {nn_matmul_right_transposed, {4, 3, 5, 3}},
+		{nn_join_columns, {4, 3, 4, 2}}, {nn_join_columns, {4, 3, 1, 2}},
 		{nn_join_columns, {1, 3, 4, 2}},
-		{nn_join_rows, {4, 3, 2, 3}},
 	};
 
 	for (size_t i = 0; i < COUNT_OF(unary); i++)
@@ -168,14 +159,10 @@ values_are_as_worked_by_hand(void)
 	Node *losses[] = {tape_scalar(tape, 4), tape_scalar(tape, 8)};
 
 	check_values(nn_matmul(tape, square, wide), 2, 3, (float[]){1, 2, 3, 11, 8, 5});
-	check_values(nn_matmul_left_transposed(tape, square, wide), 2, 3,
-				 (float[]){-5, -3, -1, 12, 10, 8});
 	check_values(nn_matmul_right_transposed(tape, wide, wide), 2, 2, (float[]){14, 28, 28, 77});
 	check_values(nn_apply(tape, square, NN_LEAKY_RELU), 2, 2, (float[]){1, 0, -0.01F, 2});
 	check_values(nn_reduce_rows(tape, wide, 2, NN_MEAN), 1, 3, (float[]){3.5F, 3.5F, 3.5F});
-	check_values(nn_reduce_columns(tape, wide, NN_MIN), 2, 1, (float[]){1, 4});
-	check_values(nn_scatter_rows(tape, wide, (int[]){1, 1}, 2), 2, 3, (float[]){0, 0, 0, 7, 7, 7});
-	check_values(nn_normalize_columns(tape, square), 2, 2, (float[]){1, -1, -1, 1});
+	check_values(nn_reduce_columns(tape, wide, NN_SUM), 2, 1, (float[]){6, 15});
 	check_values(nn_sparsemax(tape, nn_scale(tape, wide, 0.5F, 100)), 2, 3,
 				 (float[]){0, 0.25F, 0.75F, 0.75F, 0.25F, 0});
 	check_values(nn_weigh_losses(tape, losses, tape_constant(tape, 1, 2, (float[]){1, 2})), 1, 1,

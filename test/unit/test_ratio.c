@@ -63,11 +63,17 @@ error_against_min(const Sketch *sketch, const int64_t *counts)
 static int64_t *
 skewed_counts(void)
 {
-	int64_t *counts = NEW_ARRAY(int64_t, KEYS);
+	int64_t *counts = zipf_counts(KEYS, 0.9);
 	Random random = random_seeded(3);
 
-	zipf_counts(counts, KEYS, 0.9, 1);
-	shuffle_counts(counts, KEYS, &random);
+	for (size_t left = KEYS; left > 1; left--)
+	{
+		size_t other = random_below(&random, left);
+		int64_t moved = counts[other];
+
+		counts[other] = counts[left - 1];
+		counts[left - 1] = moved;
+	}
 	return counts;
 }
 
@@ -172,8 +178,10 @@ laws_give_counts_within_their_limits(void)
 	for (int i = 0; i < 20000; i++)
 	{
 		CountLaw law = law_synthetic(&random);
-		int64_t count = law_draw(&law, &random), real_count = law_draw(&resampled, &random);
+		int64_t count, real_count;
 
+		law_draw_many(&law, &random, &count, 1);
+		law_draw_many(&resampled, &random, &real_count, 1);
 		CHECK(count >= 1 && count <= MAX_TASK_COUNT);
 		CHECK(real_count == 5 || real_count == MAX_TASK_COUNT);
 		ones += count == 1;

@@ -79,16 +79,6 @@ lego_summarize(LegoReader *reader, const Brick *brick, BrickSummary *summary)
 	summary->scanned = true;
 }
 
-static int64_t
-corrected(int64_t bound, float typical_cell, float noise)
-{
-	double room = (double) (bound - 1);
-	double most = (double) typical_cell * noise;
-	double correction = room * most / (room + most) + 0.5;
-
-	return correction < room ? bound - (int64_t) correction : 1;
-}
-
 int64_t
 lego_answer(LegoReader *reader, const Brick *brick, BrickSummary *summary,
 			const KeyReading *reading)
@@ -106,9 +96,11 @@ lego_answer(LegoReader *reader, const Brick *brick, BrickSummary *summary,
 	lego_key_features(reading, summary->typical_cell, inputs);
 	memcpy(inputs + LEGO_KEY_FEATURES, summary->context, sizeof(summary->context));
 	inference_run(reader->parts[LEGO_DECODER], inputs, 1, &output);
-	return corrected(reading->bound, summary->typical_cell,
-					 noise_of_output(output, reader->unusable)) *
-		   brick->unit;
+
+	double room = (double) (reading->bound - 1);
+	double noise = (double) summary->typical_cell * noise_of_output(output, reader->unusable);
+
+	return corrected(reading->bound, correction_of(room, room, noise)) * brick->unit;
 }
 
 static int64_t

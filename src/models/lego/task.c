@@ -4,13 +4,10 @@
  */
 #include "models/lego/task.h"
 
-#include "summary/counters.h"
-#include "util/select.h"
-
 #define USUAL_KEYS 2000
 #define LEAST_COLUMNS 256
 #define ZIPF_SHARE 0.3
-#define MEDIAN_SAMPLE 255
+#define GIANT_CHANCE 0.3
 /* So that no cell overflows, even with every key in it. */
 #define MOST_COUNT (INT64_MAX / LEGO_SCALE / LEGO_TASK_KEYS)
 
@@ -52,16 +49,6 @@ skew_of(const LegoTask *task)
 	return (float) sqrt(GREATER(squares - sum * sum, 0));
 }
 
-static int64_t
-median_of(const LegoTask *task)
-{
-	uint64_t counts[MEDIAN_SAMPLE];
-	size_t count = LESSER(task->key_count, MEDIAN_SAMPLE);
-
-	memcpy(counts, task->counts, count * sizeof(int64_t));
-	return (int64_t) select_rank(counts, count, count / 2);
-}
-
 void
 lego_task_draw(LegoTask *task, const CountLaw *real, Random *random)
 {
@@ -69,30 +56,17 @@ lego_task_draw(LegoTask *task, const CountLaw *real, Random *random)
 	double load = random_load(random);
 	double wanted = CLAMP(USUAL_KEYS / load, LEAST_COLUMNS, LEGO_TASK_COLUMNS);
 	uint32_t columns = (uint32_t) LESSER(wanted, LEGO_TASK_KEYS / load);
-	int64_t unit = 0;
 
 	task->brick =
 		(Brick){.cells = task->cells, .row_stride = columns, .columns = columns, .unit = 1};
 	task->key_count = (size_t) (load * columns);
 	law_draw_many(&law, random, task->counts, task->key_count);
-
-	/* A small task would seldom have the giants of a long stream. */
-	for (int giant = 0; real == NULL && giant < 4 && random_share(random) < 0.3; giant++)
-	{
-		int64_t *count = &task->counts[random_below(random, task->key_count)];
-
-		*count = LESSER(*count, MOST_COUNT) * (int64_t) random_log_between(random, 100, 1e6);
-	}
-
-	/* A reader divides out any common factor, so the networks never meet one. */
-	for (size_t key = 0; key < task->key_count && unit != 1; key++)
-		unit = common_divisor(unit, task->counts[key]);
+	if (real == NULL)
+		counts_add_giants(task->counts, task->key_count, GIANT_CHANCE, random);
+	counts_to_units(task->counts, task->key_count, MOST_COUNT);
 	for (size_t key = 0; key < task->key_count; key++)
-	{
 		task->addresses[key] = random_bits(random);
-		task->counts[key] = LESSER(task->counts[key] / GREATER(unit, 1), MOST_COUNT);
-	}
-	task->median_count = median_of(task);
+	task->median_count = counts_median(task->counts, task->key_count);
 	task->traits[LEGO_LOG_LOAD] = (float) log(load);
 	task->traits[LEGO_SKEW] = skew_of(task);
 }

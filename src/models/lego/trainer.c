@@ -113,9 +113,7 @@ find_guides(const LegoTask *task, double guides[ERRORS])
 static Node *
 run_part(Training *training, LegoPart part, Node *input)
 {
-	Network network = network_of(training->model, &lego_specs[part]);
-
-	return nn_network(training->tape, &network, input);
+	return nn_network_of(training->tape, training->model, &lego_specs[part], input);
 }
 
 /* A row for each query, and a column for each error. */

@@ -50,20 +50,15 @@ read_cells(const MetaEstimator *meta, MetaBrick brick, const MetaFootprint *foot
 	}
 }
 
-/* Only the correction is a float, so that a count of any size keeps its last digits. */
+/* The network corrects `bound`, of which the whole bound has already lost the fraction. */
 static int64_t
-corrected(const MetaEstimator *meta, int64_t whole_bound, double bound, float noise)
+answer_of(const MetaEstimator *meta, int64_t whole_bound, double bound, float noise)
 {
 	int64_t units = in_units(meta, whole_bound);
-
-	if (units <= 1)
-		return units * meta->unit;
-
-	double most = meta->survey.typical * noise;
 	double fraction = CLAMP(bound - (double) units, 0, 1);
-	double correction = (bound - 1) * most / (bound + most) - fraction + 0.5;
+	double correction = correction_of(bound - 1, bound, meta->survey.typical * noise);
 
-	return meta->unit * (units - (int64_t) CLAMP(correction, 0, (double) (units - 1)));
+	return meta->unit * corrected(units, correction - fraction);
 }
 
 /*
@@ -109,7 +104,7 @@ estimate_block(MetaEstimator *meta, const KeyHash *keys, size_t count, int64_t *
 	if (doubtful_count > 0)
 		inference_run(meta->decoder, features, doubtful_count, outputs);
 	for (size_t i = 0; i < doubtful_count; i++)
-		answers[doubtful[i]] = corrected(meta, answers[doubtful[i]], bounds[i],
+		answers[doubtful[i]] = answer_of(meta, answers[doubtful[i]], bounds[i],
 										 noise_of_output(outputs[i], meta->unusable));
 }
 

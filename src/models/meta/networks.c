@@ -159,14 +159,6 @@ meta_constrain(const Model *model)
 	clamp_tensor(model_tensor(model, META_SLOT_GAIN, 1, 1), 0, META_MAX_GAIN);
 }
 
-static Node *
-run_network(Tape *tape, const Model *model, const NetworkSpec *spec, Node *input)
-{
-	Network network = network_of(model, spec);
-
-	return nn_network(tape, &network, input);
-}
-
 /* The two best scores of each run of `choices`, as a row. `picked` gets where they lay. */
 static Node *
 best_two(Tape *tape, Node *scores, int choices, int *picked)
@@ -249,10 +241,10 @@ meta_encode_on_tape(Tape *tape, const Model *model, const uint64_t *addresses, i
 
 	meta_hash_features(addresses, (size_t) count, for_embedding->values, for_address->values);
 
-	Node *place_scores = run_network(tape, model, &meta_embedding_spec,
-									 nn_scale(tape, for_embedding, META_FEATURE_STEP, 0));
-	Node *refined = run_network(tape, model, &meta_address_spec,
-								nn_scale(tape, for_address, META_FEATURE_STEP, 0));
+	Node *place_scores = nn_network_of(tape, model, &meta_embedding_spec,
+									   nn_scale(tape, for_embedding, META_FEATURE_STEP, 0));
+	Node *refined = nn_network_of(tape, model, &meta_address_spec,
+								  nn_scale(tape, for_address, META_FEATURE_STEP, 0));
 	Node *slot_scores = nn_matmul(tape, refined, tape_tensor(tape, address_matrix(model)));
 	Node *best_places = best_two(tape, place_scores, META_PLACES, places);
 	Node *best_slots = best_two(tape, slot_scores, META_SLOTS, slots);
@@ -281,8 +273,8 @@ Node *
 meta_errors_on_tape(Tape *tape, const Model *model, Node *read, const MetaSurvey *survey)
 {
 	Network decoder = network_of(model, &meta_decoder_spec);
-	Node *context = run_network(tape, model, &meta_survey_spec,
-								tape_constant(tape, 1, META_SURVEY_FEATURES, survey->features));
+	Node *context = nn_network_of(tape, model, &meta_survey_spec,
+								  tape_constant(tape, 1, META_SURVEY_FEATURES, survey->features));
 	Node *output = nn_slice_columns(tape, read, 0, META_KEY_FEATURES);
 	Node *bound = nn_slice_columns(tape, read, META_BOUND_COLUMN, 1);
 

@@ -36,6 +36,7 @@
 #define GRADIENT_CLIP 1.0
 /* Among tasks on real counts, so that an adapted model still copes with other streams. */
 #define SYNTHETIC_SHARE 0.15
+#define GIANT_CHANCE 0.4
 #define RELATIVE_LOSS_SHARE 0.3
 #define CROWDING_SHARE 3
 #define LEAST_ERROR 0.05 /* as a share of the median count */
@@ -53,6 +54,7 @@ typedef struct Task
 	int load; /* keys in the brick */
 	int key_count;
 	int64_t counts[MAX_TASK_KEYS];
+	double median;
 	int queries[QUERIES];
 	double importance[QUERIES]; /* against that of a key picked at random */
 } Task;
@@ -92,31 +94,15 @@ draw_task(Task *task, const TrainRequest *request, bool synthetic, int most_keys
 	CountLaw law =
 		synthetic ? law_synthetic(random) : law_of_counts(request->counts, request->count_count);
 	double load = random_load(request, synthetic, random);
-	int64_t unit = 0;
 
 	task->load = (int) LESSER(load, most_keys);
 	task->key_count = LESSER(task->load, MAX_TASK_KEYS);
 	law_draw_many(&law, random, task->counts, (size_t) task->key_count);
-
-	/* A small task would seldom have the giants of a long stream. */
-	for (int giant = 0; synthetic && giant < 4 && random_share(random) < 0.4; giant++)
-	{
-		int64_t *count = &task->counts[random_below(random, (uint64_t) task->key_count)];
-
-		*count = (int64_t) LESSER((double) *count * random_log_between(random, 100, 1e7),
-								  (double) MAX_TASK_COUNT);
-	}
-
-	/* The decoder sees counts in the sketch's unit, and no sketch holds more than this total. */
-	int64_t most = INT64_MAX / META_SCALE / task->load;
-
-	for (int i = 0; i < task->key_count; i++)
-	{
-		task->counts[i] = LESSER(task->counts[i], most);
-		unit = unit == 1 ? 1 : common_divisor(unit, task->counts[i]);
-	}
-	for (int i = 0; unit > 1 && i < task->key_count; i++)
-		task->counts[i] /= unit;
+	if (synthetic)
+		counts_add_giants(task->counts, (size_t) task->key_count, GIANT_CHANCE, random);
+	/* No sketch holds more than this total. */
+	counts_to_units(task->counts, (size_t) task->key_count, INT64_MAX / META_SCALE / task->load);
+	task->median = (double) counts_median(task->counts, (size_t) task->key_count);
 }
 
 /* A few heavy keys can hold most of the error, so the heaviest of each stripe is always asked. */
@@ -135,16 +121,6 @@ pick_queries(Task *task)
 	}
 }
 
-static double
-median_count(const Task *task)
-{
-	uint64_t counts[QUERIES];
-	size_t count = (size_t) LESSER(task->key_count, QUERIES);
-
-	memcpy(counts, task->counts, count * sizeof(int64_t));
-	return (double) select_rank(counts, count, count / 2);
-}
-
 /*
  * What each query's absolute error counts for in each loss. The better of two simple answers, the
  * bound and the median count, has an absolute loss of 1, so that no task drowns out the rest.
@@ -153,7 +129,7 @@ static Node *
 loss_weights(Tape *tape, const Task *task, const Node *read)
 {
 	Node *weights = tape_constant(tape, QUERIES, LOSS_COUNT, NULL);
-	double median = median_count(task), of_bound = 0, of_median = 0;
+	double median = task->median, of_bound = 0, of_median = 0;
 
 	for (int i = 0; i < QUERIES; i++)
 	{
@@ -280,7 +256,7 @@ log_error_share(const Task *task, const Model *model, MetaEncoder *encoder, Rand
 	MetaFootprint footprints[VALIDATION_KEYS];
 	int64_t answers[VALIDATION_KEYS];
 	/* Keeps the ratio defined where both are exact. */
-	double error = 0.01 * median_count(task) * asked, bound_error = error;
+	double error = 0.01 * task->median * asked, bound_error = error;
 
 	sketch_expand(sketch);
 

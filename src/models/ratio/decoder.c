@@ -41,14 +41,13 @@ typedef struct RatioEstimator
 } RatioEstimator;
 
 static int64_t
-corrected(const Survey *survey, int64_t bound, float noise)
+answer_of(const Survey *survey, int64_t bound, float noise)
 {
 	int64_t units = survey->unit == 1 ? bound : bound / survey->unit;
-	double most = (double) survey_scale(survey) * noise;
-	double correction = (double) units * most / ((double) units + most) + 0.5;
-	int64_t room = GREATER(units - 1, 0); /* the key is taken to occur */
+	double correction =
+		correction_of((double) units, (double) units, (double) survey_scale(survey) * noise);
 
-	return bound - survey->unit * (correction < (double) room ? (int64_t) correction : room);
+	return bound - survey->unit * (units - corrected(units, correction));
 }
 
 static void
@@ -64,7 +63,7 @@ estimate_block(RatioEstimator *ratio, const KeyHash *keys, size_t count, int64_t
 		float noise = noise_of_output(outputs[i], ratio->unusable);
 
 		if (doubts[i] >= RATIO_LEAST_DOUBT)
-			answers[i] = corrected(&ratio->survey, answers[i], noise);
+			answers[i] = answer_of(&ratio->survey, answers[i], noise);
 	}
 }
 

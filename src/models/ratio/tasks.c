@@ -10,6 +10,8 @@
 #include "sketch/tower.h"
 #include "summary/heavy.h"
 
+#define GIANT_CHANCE 0.4
+
 static int
 random_depth(Random *random)
 {
@@ -39,15 +41,8 @@ draw_counts(RatioTask *task, const CountLaw *real, bool tower, Random *random)
 	CountLaw law = synthetic ? law_synthetic(random) : *real;
 
 	law_draw_many(&law, random, task->counts, task->key_count);
-
-	/* A small task would seldom have the giants of a long stream. */
-	for (int giant = 0; synthetic && giant < 4 && random_share(random) < 0.4; giant++)
-	{
-		int64_t *count = &task->counts[random_below(random, task->key_count)];
-
-		*count = (int64_t) LESSER((double) *count * random_log_between(random, 100, 1e7),
-								  (double) MAX_TASK_COUNT);
-	}
+	if (synthetic)
+		counts_add_giants(task->counts, task->key_count, GIANT_CHANCE, random);
 
 	/* A common factor changes nothing for a Count-Min, but it saturates a tower's low arrays. */
 	task->factor = 1;

@@ -52,16 +52,6 @@ typedef struct Batch
 	float weights[2][STEP_QUERIES]; /* in the head's loss and in the tail's */
 } Batch;
 
-static int64_t
-median_count(const RatioTask *task)
-{
-	uint64_t counts[QUERIES];
-	size_t count = LESSER(task->key_count, QUERIES);
-
-	memcpy(counts, task->counts, count * sizeof(int64_t));
-	return (int64_t) select_rank(counts, count, count / 2);
-}
-
 /*
  * Scales the weights so that the better of two simple answers has a loss of 1: the bound, and the
  * median count. Where both are nearly perfect, a floor keeps the task from drowning out the rest.
@@ -148,7 +138,8 @@ add_to_batch(Batch *batch, int slot, const RatioTask *task, Random *random)
 		batch->cautions[first + i] = exact_share;
 	for (Loss loss = LOSS_HEAD; loss <= LOSS_TAIL; loss++)
 	{
-		normalize_weights(&batch->weights[loss][first], bounds, counts, median_count(task));
+		normalize_weights(&batch->weights[loss][first], bounds, counts,
+						  counts_median(task->counts, task->key_count));
 		for (int i = 0; i < QUERIES; i++)
 			if (doubts[i] < RATIO_LEAST_DOUBT)
 				batch->weights[loss][first + i] = 0;
@@ -158,9 +149,7 @@ add_to_batch(Batch *batch, int slot, const RatioTask *task, Random *random)
 static Node *
 run_part(Tape *tape, const Model *model, RatioPart part, Node *input)
 {
-	Network network = network_of(model, &ratio_specs[part]);
-
-	return nn_network(tape, &network, input);
+	return nn_network_of(tape, model, &ratio_specs[part], input);
 }
 
 static Node *
@@ -263,7 +252,8 @@ validation_error(const Model *model, const TrainRequest *request, RatioTask *tas
 
 		Estimator *estimator = ratio_estimator(view_of(task->sketch), model);
 		/* Keeps the ratio defined where both are exact. */
-		double error = 0.01 * (double) median_count(task) * (double) task->key_count;
+		double error =
+			0.01 * (double) counts_median(task->counts, task->key_count) * (double) task->key_count;
 		double bound_error = error;
 
 		estimator->estimate_many(estimator, task->keys, task->key_count, answers);
