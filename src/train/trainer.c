@@ -62,8 +62,9 @@ bool
 is_builtin_name(const char *name)
 {
 	for (size_t i = 0; i < trainer_count; i++)
-		if (trainers[i]->builtin != NULL && strcmp(trainers[i]->builtin, name) == 0)
-			return true;
+		for (int age = 0; age < MAX_BUILTINS && trainers[i]->builtins[age] != NULL; age++)
+			if (strcmp(trainers[i]->builtins[age], name) == 0)
+				return true;
 	return false;
 }
 
@@ -100,8 +101,6 @@ train_configure(TrainRequest *request, const char *options)
 	request->seed = (uint64_t) option_or(&values[SHARED_SEED], 0);
 	request->steps = option_or(&values[SHARED_STEPS], trainer->default_steps[request->source]);
 	request->base_name = values[SHARED_BASE].name;
-	if (request->base_name == NULL && request->source == SOURCE_COUNTS)
-		request->base_name = trainer->builtin;
 	memcpy(request->options, values + SHARED_COUNT,
 		   (size_t) trainer->spec_count * sizeof(OptionValue));
 }

@@ -7,6 +7,7 @@
 
 #define MAX_TRAINER_OPTIONS 16
 #define MAX_FIGURES 16
+#define MAX_BUILTINS 4
 
 /* What a model learns from: one for each form of sketch_train(). */
 typedef enum Source
@@ -35,7 +36,7 @@ typedef struct TrainRequest
 	/* Set from the options. Every kind takes seed, steps and base. */
 	uint64_t seed;
 	int64_t steps;
-	const char *base_name; /* with counts, the built-in model's unless the options name another */
+	const char *base_name; /* with counts and no such option, the host puts a built-in's here */
 	const Model *base;	   /* of the same kind, or NULL to start afresh; model_copy() it */
 	OptionValue options[MAX_TRAINER_OPTIONS]; /* one for each of the trainer's own specs */
 } TrainRequest;
@@ -59,7 +60,11 @@ typedef struct TrainResult
 struct Trainer
 {
 	const char *kind;
-	const char *builtin; /* weights/NAME.bin, or NULL if the kind has none */
+	/* Each is weights/NAME.bin. The newest comes first, and a database may have only older ones. */
+	const char *builtins[MAX_BUILTINS];
+	/* For a kind that sketches are built with, so that new ones merge with stored ones; else NULL.
+	 */
+	const char *fixed_default;
 	const OptionSpec *specs;
 	int spec_count;
 	int64_t default_steps[SOURCE_COUNT]; /* 0 for a source that it cannot learn from */

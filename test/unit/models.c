@@ -11,9 +11,8 @@
 const Model *catalog_stand_in;
 
 Model *
-builtin_model(const char *kind)
+builtin_named(const char *name)
 {
-	const char *name = trainer_by_kind(kind)->builtin;
 	FILE *file = fopen(format_text("weights/%s.bin", name), "rb");
 	uint8_t *stored = NEW_ARRAY(uint8_t, MOST_WEIGHT_BYTES);
 
@@ -23,6 +22,15 @@ builtin_model(const char *kind)
 
 	CHECK_EQUAL(fclose(file), 0);
 	return model_read((Bytes){stored, length}, name);
+}
+
+Model *
+builtin_model(const char *kind)
+{
+	const Trainer *trainer = trainer_by_kind(kind);
+
+	return builtin_named(trainer->fixed_default != NULL ? trainer->fixed_default
+														: trainer->builtins[0]);
 }
 
 int64_t *

@@ -7,7 +7,8 @@
 /* What find_model() gives for any name of this model's kind, until release_all_memory(). */
 extern const Model *catalog_stand_in;
 
-/* Reads the built-in model of a kind from weights/. */
+/* Each reads a built-in model from weights/: the one of that name, or the kind's default. */
+Model *builtin_named(const char *name);
 Model *builtin_model(const char *kind);
 /* Rank r from 1 gets ((keys + 1) / (r + 1)) ^ skew, rounded, as in Lego Sketch's paper. */
 int64_t *zipf_counts(size_t keys, double skew);

@@ -11,7 +11,6 @@
 #include "util/hash.h"
 
 #define LEGO_KIND "lego"
-#define LEGO_BUILTIN "lego_v1"
 #define LEGO_TABLE_BLOB "embedding"
 
 #define LEGO_ROWS 5

@@ -354,7 +354,8 @@ train(const TrainRequest *request)
 
 const Trainer lego_trainer = {
 	.kind = LEGO_KIND,
-	.builtin = LEGO_BUILTIN,
+	.builtins = {"lego_v1"},
+	.fixed_default = "lego_v1",
 	.specs = option_specs,
 	.spec_count = OPTION_COUNT,
 	.default_steps = {[SOURCE_SYNTHETIC] = 100000, [SOURCE_COUNTS] = 8000},

@@ -8,7 +8,6 @@
 #include "nn/inference.h"
 
 #define META_KIND "meta"
-#define META_BUILTIN "meta_v1"
 
 /* A brick is META_ROWS rows of META_SLOTS slots, and a slot has a cell for each place. */
 #define META_ROWS 2

@@ -361,7 +361,8 @@ train(const TrainRequest *request)
 
 const Trainer meta_trainer = {
 	.kind = META_KIND,
-	.builtin = META_BUILTIN,
+	.builtins = {"meta_v1"},
+	.fixed_default = "meta_v1",
 	.default_steps = {[SOURCE_SYNTHETIC] = 80000, [SOURCE_COUNTS] = 8000},
 	.train = train,
 };

@@ -307,14 +307,14 @@ train(const TrainRequest *request)
 
 const Trainer ratio_trainer = {
 	.kind = RATIO_KIND,
-	.builtin = "ratio_v1",
+	.builtins = {"ratio_v1"},
 	.default_steps = {[SOURCE_SYNTHETIC] = 120000, [SOURCE_COUNTS] = 8000},
 	.train = train,
 };
 
 const Trainer ratio_tower_trainer = {
 	.kind = RATIO_TOWER_KIND,
-	.builtin = "ratio_tower_v1",
+	.builtins = {"ratio_tower_v1"},
 	.default_steps = {[SOURCE_SYNTHETIC] = 120000, [SOURCE_COUNTS] = 8000},
 	.train = train,
 };

@@ -258,15 +258,28 @@ release_model(void *entry)
 	((CachedModel *) entry)->holders--;
 }
 
+const char *
+catalog_newest_builtin(const char *kind)
+{
+	const char *const *names = trainer_by_kind(kind)->builtins;
+	bool builtin;
+
+	for (int age = 0; age < MAX_BUILTINS && names[age] != NULL; age++)
+		if (catalog_has(names[age], &builtin) && builtin)
+			return names[age];
+	return NULL;
+}
+
 static const char *
 builtin_name(const char *kind)
 {
-	const Trainer *trainer = trainer_by_kind(kind);
+	const char *name = trainer_by_kind(kind)->fixed_default;
 
-	if (trainer->builtin == NULL)
+	name = name != NULL ? name : catalog_newest_builtin(kind);
+	if (name == NULL)
 		fail(FAULT_UNDEFINED_OBJECT, format_text("there is no built-in model of kind \"%s\"", kind),
 			 NULL, "Train one with sketch_train(), and give its name.");
-	return trainer->builtin;
+	return name;
 }
 
 const Model *

@@ -24,5 +24,7 @@ uint64 catalog_epoch(void);
 Oid catalog_table(void);
 /* Whether a row of that name is visible, and if so whether it is a built-in model. */
 bool catalog_has(const char *name, bool *builtin);
+/* The name of the newest built-in model of a kind that this database has, or NULL. */
+const char *catalog_newest_builtin(const char *kind);
 
 #endif

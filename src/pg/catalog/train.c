@@ -162,6 +162,8 @@ train_and_store(TrainRequest *request, const char *options)
 
 	bool replaces = check_can_store(request->name);
 
+	if (request->base_name == NULL && request->source == SOURCE_COUNTS)
+		request->base_name = catalog_newest_builtin(request->trainer->kind);
 	if (request->base_name != NULL)
 		request->base = catalog_model(request->base_name, request->trainer->kind, work);
 	PopActiveSnapshot();

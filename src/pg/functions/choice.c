@@ -43,7 +43,7 @@ choose_method(const Sketch *sketch, const char *method, const char *model, bool 
 	const Method *learned = method_with_model(kind, choice.method);
 
 	if (choice.method == learned && model == NULL &&
-		trainer_by_kind(learned->model_kind(kind))->builtin == NULL)
+		trainer_by_kind(learned->model_kind(kind))->builtins[0] == NULL)
 		fail(FAULT_INVALID_ARGUMENT, format_text("method \"%s\" needs a model", learned->name),
 			 "It is trained on earlier sketches of the same stream, so none is built in.",
 			 "Train one with sketch_train('name', 'flore', ARRAY(SELECT sketch FROM history)), "
