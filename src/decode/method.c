@@ -55,6 +55,9 @@ method_by_name(const SketchKind *kind, const char *name, bool has_key_list)
 		if (words_match(name, methods[i]->name))
 			message = format_text("method \"%s\" does not apply to %s", name, kind->type_name);
 	}
+	if (has_key_list && (*name == '{' || *name == '['))
+		fail(FAULT_INVALID_ARGUMENT, message, "An array without a type is read as the method.",
+			 "If it is a list of keys, cast it, as in '{1,2,3}'::bigint[] or $1::text[].");
 	if (found != NULL)
 		message = format_text("method \"%s\" needs all the keys at once", name);
 	fail(FAULT_INVALID_ARGUMENT, message,

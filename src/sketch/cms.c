@@ -20,7 +20,7 @@ cms_plan(const OptionValue *options, Shape *shape)
 	options_exclude(shape->kind, options, SKETCH_OPTION_DEPTH, SKETCH_OPTION_DELTA);
 	shape->depth = delta->given ? (int) ceil(-log(delta->share))
 								: (int) option_or(&options[SKETCH_OPTION_DEPTH], CMS_DEFAULT_DEPTH);
-	if (keys->given && shape->depth < 3)
+	if (keys->given && shape->depth < LEAST_DEPTH_FOR_KEYS)
 		fail(FAULT_INVALID_ARGUMENT, "option \"keys\" needs a depth of at least 3",
 			 "Fewer rows cannot tell all the keys apart.", NULL);
 	if (keys->given)

@@ -4,8 +4,7 @@
 
 #define DEFAULT_TOPK 256
 #define DEFAULT_SAMPLE 256
-#define MAX_KNOWN_OPTIONS 32	 /* the bits of an OptionSet's mask */
-#define MAX_KEYS_OPTION 49000000 /* what MAX_SKETCH_SIZE holds at depth 4 */
+#define MAX_KNOWN_OPTIONS 32 /* the bits of an OptionSet's mask */
 
 static const OptionSpec specs[SKETCH_OPTION_COUNT] = {
 	[SKETCH_OPTION_SIZE] = {"size", OPTION_SIZE, .least = 4, .most = MAX_SKETCH_SIZE},
@@ -16,10 +15,10 @@ static const OptionSpec specs[SKETCH_OPTION_COUNT] = {
 	[SKETCH_OPTION_TOPK] = {"topk", OPTION_INTEGER, .most = MAX_TOPK},
 	[SKETCH_OPTION_SAMPLE] = {"sample", OPTION_INTEGER, .most = MAX_SAMPLE},
 	[SKETCH_OPTION_SEED] = {"seed", OPTION_INTEGER, .most = INT64_MAX},
-	[SKETCH_OPTION_FILTER] = {"filter", OPTION_INTEGER, .most = MAX_FILTER_PERCENT},
+	[SKETCH_OPTION_FILTER] = {"filter", OPTION_PERCENT, .most = MAX_FILTER_PERCENT},
 	[SKETCH_OPTION_FILTER_SIZE] = {"filter_size", OPTION_SIZE, .most = MAX_SKETCH_SIZE},
 	[SKETCH_OPTION_MODEL] = {.name = "model", .type = OPTION_NAME},
-	[SKETCH_OPTION_EXACT] = {.name = "exact", .type = OPTION_NAME},
+	[SKETCH_OPTION_EXACT] = {.name = "exact", .type = OPTION_SWITCH_OR_AUTO},
 };
 
 static const char *
@@ -104,18 +103,9 @@ shape_lay_out(const OptionValue *options, Shape *shape, int64_t size)
 static ExactMode
 exact_mode(const OptionValue *option)
 {
-	static const char *const switches[][2] = {
-		{"off", "on"}, {"false", "true"}, {"no", "yes"}, {"0", "1"}};
-
-	if (!option->given || words_match(option->name, "auto"))
+	if (option_or(option, OPTION_AUTO) == OPTION_AUTO)
 		return EXACT_AUTO;
-	for (size_t i = 0; i < COUNT_OF(switches); i++)
-		for (int on = 0; on < 2; on++)
-			if (words_match(option->name, switches[i][on]))
-				return on ? EXACT_ON : EXACT_OFF;
-	fail(FAULT_INVALID_ARGUMENT,
-		 format_text("invalid value for option \"exact\": \"%s\"", option->name),
-		 "It must be auto, on or off.", NULL);
+	return option->integer != 0 ? EXACT_ON : EXACT_OFF;
 }
 
 static int

@@ -5,6 +5,8 @@
 #include "summary/shape.h"
 
 #define MAX_FILTER_PERCENT 99
+#define MAX_KEYS_OPTION 49000000 /* what MAX_SKETCH_SIZE holds at depth 4 */
+#define LEAST_DEPTH_FOR_KEYS 3
 #define MAX_SKETCH_OPTIONS (SKETCH_OPTION_COUNT + MAX_OWN_OPTIONS)
 
 Shape shape_from_options(const SketchKind *kind, const char *text);

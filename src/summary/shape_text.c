@@ -1,5 +1,7 @@
 #include "summary/shape_text.h"
 
+#include <math.h>
+
 /* Rounded up to a whole kB where that gives the same width, as it is likely to have been typed. */
 static int64_t
 typed_size(const Shape *shape)
@@ -36,19 +38,6 @@ percentage_is_enough(const Shape *shape)
 		shape->kind->plan(options, &again);
 	shape_lay_out(options, &again, typed_size(shape));
 	return shapes_equal(shape, &again);
-}
-
-/* In quotes if the options would not take it without. */
-static const char *
-name_option(const char *name)
-{
-	Writer quoted = {0};
-
-	if (name[strcspn(name, " \t\n\r\f\v,='\"")] == '\0')
-		return name;
-	for (; *name != '\0'; name++)
-		write_bytes(&quoted, *name == '"' ? "\"\"" : name, *name == '"' ? 2 : 1);
-	return format_text("\"%s\"", bytes_to_text(written_bytes(&quoted)));
 }
 
 /* NULL where the shape gives that option of its type no value. */
@@ -98,16 +87,70 @@ shape_to_options(const Shape *shape)
 	if (shape->exact != EXACT_AUTO)
 		text = format_text("%s, exact=%s", text, exact_mode_name(shape->exact));
 	if (shape->model != NULL)
-		text = format_text("%s, model=%s", text, name_option(shape->model->name));
+		text = format_text("%s, model=%s", text, option_quote_name(shape->model->name));
 	return text;
+}
+
+static _Noreturn void
+refuse_options(const char *plural, const char *a, const char *b)
+{
+	fail(FAULT_INVALID_ARGUMENT, format_text("cannot merge sketches of different %s", plural),
+		 format_text("One has %s and the other has %s.", a, b),
+		 "Build both with the same options; sketch_info() shows them.");
+}
+
+/* The width that `keys` or `epsilon` gives at this shape's depth. */
+static uint32_t
+planned_width(const Shape *shape, SketchOption option, double number)
+{
+	OptionValue options[MAX_SKETCH_OPTIONS] = {
+		[SKETCH_OPTION_DEPTH] = {.given = true, .integer = shape->depth}};
+	Shape planned = {.kind = shape->kind, .depth = shape->depth};
+
+	options[option] = (OptionValue){.given = true, .integer = (int64_t) number, .share = number};
+	shape->kind->plan(options, &planned);
+	return planned.width;
+}
+
+/* A sketch does not store how its width was asked for, so look for a round number that gives it. */
+static const char *
+width_as_asked(const Shape *shape)
+{
+	bool takes_keys = shape->kind->options & ACCEPTS(KEYS) && shape->depth >= LEAST_DEPTH_FOR_KEYS;
+	bool takes_epsilon = shape->kind->options & ACCEPTS(EPSILON);
+
+	for (int limit = 10; limit <= 1000; limit *= 10)
+		for (int digits = limit / 10; digits < limit; digits++)
+			for (int power = 0; power <= 7; power++)
+			{
+				double keys = digits * pow(10, power), epsilon = digits / (limit * pow(10, power));
+
+				if (takes_keys && keys <= MAX_KEYS_OPTION &&
+					planned_width(shape, SKETCH_OPTION_KEYS, keys) == shape->width)
+					return format_text("keys=%.0f", keys);
+				if (takes_epsilon && limit <= 100 &&
+					planned_width(shape, SKETCH_OPTION_EPSILON, epsilon) == shape->width)
+					return format_text("epsilon=%g", epsilon);
+			}
+	return NULL;
+}
+
+static const char *
+size_as_asked(const Shape *shape, const Shape *other)
+{
+	const char *asked = width_as_asked(shape);
+	bool is_whole = typed_size(shape) % 1024 == 0;
+
+	if (asked == NULL || (is_whole && typed_size(other) % 1024 == 0) ||
+		(is_whole && width_as_asked(other) == NULL))
+		return format_text("size=%s", size_option(shape));
+	return format_text("%s (size=%s)", asked, size_option(shape));
 }
 
 static _Noreturn void
 refuse_merge(const char *plural, const char *option, const char *a, const char *b)
 {
-	fail(FAULT_INVALID_ARGUMENT, format_text("cannot merge sketches of different %s", plural),
-		 format_text("One has %s=%s and the other has %s=%s.", option, a, option, b),
-		 "Build both with the same options; sketch_info() shows them.");
+	refuse_options(plural, format_text("%s=%s", option, a), format_text("%s=%s", option, b));
 }
 
 static void
@@ -121,7 +164,7 @@ numbers_must_agree(const char *plural, const char *option, unsigned long long a,
 static const char *
 describe_model(const ModelBinding *model)
 {
-	return format_text("%s (digest %016llx)", name_option(model->name),
+	return format_text("%s (digest %016llx)", option_quote_name(model->name),
 					   (unsigned long long) model->digest);
 }
 
@@ -153,8 +196,9 @@ shapes_must_merge(const Shape *a, const Shape *b)
 		if (ours != NULL && theirs != NULL && strcmp(ours, theirs) != 0)
 			refuse_merge(format_text("%s options", name), name, ours, theirs);
 	}
-	if (strcmp(size_option(a), size_option(b)) != 0 && (a->buckets > 0) == (b->buckets > 0))
-		refuse_merge("sizes", "size", size_option(a), size_option(b));
+	if (strcmp(size_option(a), size_option(b)) != 0 && (a->buckets > 0) == (b->buckets > 0) &&
+		a->width != b->width)
+		refuse_options("sizes", size_as_asked(a, b), size_as_asked(b, a));
 	numbers_must_agree("filters", "filter", (unsigned) shape_filter_percent(a),
 					   (unsigned) shape_filter_percent(b));
 	refuse_merge("filters", "filter", describe_split(a), describe_split(b));

@@ -46,6 +46,32 @@ spellings_agree(void)
 		{"topk=+10.0", "topk=10"},
 		{"topk=010", "topk=10"},
 		{"epsilon=1e-3", "epsilon=0.001"},
+		{"size='1MB'", "size=1MB"},
+		{"size=\"1 MB\" depth='3'", "size=1MB,depth=3"},
+		{"size=\u201C1MB\u201D", "size=1MB"},
+		{"size=1M", "size=1MB"},
+		{"size=1MiB", "size=1MB"},
+		{"size=64k", "size=64kB"},
+		{"size=64 KiB", "size=64kB"},
+		{"size=1.125MB", "size=1152kB"},
+		{"keys=50k", "keys=50000"},
+		{"keys=1.5M", "keys=1500000"},
+		{"keys=50.0", "keys=50"},
+		{"keys=1.5e6", "keys=1500000"},
+		{"keys=1.500e6", "keys=1500000"},
+		{"keys=1000.000", "keys=1000"},
+		{"depth=3.000", "depth=3"},
+		{"filter=25%", "filter=25"},
+		{"filter=25 %; topk=1k", "filter=25,topk=1000"},
+		{"epsilon=0.1%, delta=1%", "epsilon=0.001,delta=0.01"},
+		{"size=1MB;depth=3;", "size=1MB,depth=3"},
+		{"\uFEFFsize\u00A0=\u00A01\u202FMB\u00A0depth=3\u200B", "size=1MB,depth=3"},
+		{"size=1\xA0MB,\xA0"
+		 "depth=3",
+		 "size=1MB,depth=3"},
+		{"size=1MB\r\ndepth=3\r\n", "size=1MB,depth=3"},
+		{"(size => '1MB', depth := 3)", "size=1MB,depth=3"},
+		{"{\"size\": \"1MB\", \"depth\": 3}", "size=1MB,depth=3"},
 	};
 
 	for (size_t i = 0; i < COUNT_OF(pairs); i++)
@@ -130,6 +156,67 @@ a_misspelt_name_gets_the_nearest(void)
 }
 
 static void
+no_name_is_guessed_from_afar(void)
+{
+	static const char *const texts[] = {"colour=1", "x=1", "kind=cms", "type=1", "decay=0.9"};
+
+	for (size_t i = 0; i < COUNT_OF(texts); i++)
+	{
+		CHECK_FAILS(FAULT_INVALID_ARGUMENT, cms_shape(texts[i]));
+		CHECK(last_failure.hint == NULL || *last_failure.hint == '\0');
+	}
+}
+
+static void
+separators_in_numbers_are_named(void)
+{
+	static const char *const cases[][2] = {
+		{"keys=50.000", "Write keys=50000 or keys=50."},
+		{"keys=50,000", "Write keys=50 or keys=50000."},
+		{"keys=1.500", "Write keys=1500."},
+		{"keys=1.500k", "Write keys=1500k or keys=1.5k."},
+		{"keys=1.000.000", "Write keys=1000000."},
+		{"keys=1,000,000 depth=4", "Write keys=1000000."},
+		{"keys=50\u00A0000", "Write keys=50000."},
+		{"keys=50'000", "Write keys=50000."},
+		{"topk=500.000", "Write topk=500."},
+		{"seed='1.000'", "Write seed=1000 or seed=1."},
+		{"size=65.536", "Write size=65536 or size=65.5360."},
+		{"size=1.024kB", "Write size=1024kB or size=1.0240kB."},
+		{"size=1,5MB", "Write size=1.5MB."},
+		{"epsilon=0,001", "Write epsilon=0.001."},
+	};
+
+	for (size_t i = 0; i < COUNT_OF(cases); i++)
+	{
+		CHECK_FAILS(FAULT_INVALID_ARGUMENT, cms_shape(cases[i][0]));
+		CHECK_CONTAINS(last_failure.detail, "thousands separator");
+		CHECK_CONTAINS(last_failure.hint, cases[i][1]);
+	}
+}
+
+static void
+any_name_is_read_back(void)
+{
+	static const OptionSpec specs[] = {{.name = "model", .type = OPTION_NAME},
+									   {.name = "seed", .type = OPTION_INTEGER, .most = 9}};
+	static const char *const names[] = {"a",	"a b",			 "a;b",		 "a;", "a:b", ">a",
+										"a=b",	"voil\u00E0",	 "a\u00A0",	 "\"", "(a)", "a,1",
+										"it's", "\u201Ca\u201D", "mine@0123"};
+	OptionSet set = {specs, 2, 3, "a test"};
+	OptionValue values[2];
+
+	for (size_t i = 0; i < COUNT_OF(names); i++)
+	{
+		describe_case("%s", names[i]);
+		options_parse(&set, format_text("model=%s seed=1", option_quote_name(names[i])), values);
+		CHECK(strcmp(values[0].name, names[i]) == 0 && values[1].integer == 1);
+	}
+	options_parse(&set, "model=a;b;seed=1", values);
+	CHECK(strcmp(values[0].name, "a;b") == 0 && values[1].integer == 1);
+}
+
+static void
 the_top_of_the_stated_range_of_keys_fits(void)
 {
 	Shape shape = cms_shape("keys=49000000");
@@ -179,8 +266,9 @@ static void
 random_text_gives_a_sound_shape_or_an_error(void)
 {
 	static const char *const names[] = {"size=", "keys=", "depth=", "epsilon=.", "delta=.", "x"};
-	static const char *const pieces[] = {"1", "7", "30", "999", "0",  "e", "e-", ".",
-										 "_", " ", ",",	 "kB",	"MB", "'", "=",	 "\xff"};
+	static const char *const pieces[] = {"1", "7",	  "30", "999", "0",		"e",  "e-",
+										 ".", "_",	  " ",	",",   "kB",	"MB", "'",
+										 "=", "\xff", ";",	"%",   "\u00A0"};
 	Random random = random_seeded(2);
 	int accepted = 0;
 
@@ -210,6 +298,9 @@ main(void)
 	RUN(bad_values_name_the_range);
 	RUN(contradictions_are_refused);
 	RUN(a_misspelt_name_gets_the_nearest);
+	RUN(no_name_is_guessed_from_afar);
+	RUN(separators_in_numbers_are_named);
+	RUN(any_name_is_read_back);
 	RUN(the_top_of_the_stated_range_of_keys_fits);
 	RUN(names_and_switches_are_read);
 	RUN(random_text_gives_a_sound_shape_or_an_error);

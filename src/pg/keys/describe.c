@@ -105,16 +105,16 @@ const char *
 key_type_hint(Oid type)
 {
 	if (type == INTERVALOID)
-		return "Count its length in seconds, as in extract(epoch FROM key).";
+		return "Count its length in seconds, as in extract(epoch FROM k).";
 	if (type == MONEYOID)
 		return "Cast the key to numeric.";
 	if (type == JSONBOID || type == JSONOID)
-		return "Count one of its fields, as in key ->> 'id', or cast it to text, which tells 1.0 "
+		return "Count one of its fields, as in k ->> 'id', or cast it to text, which tells 1.0 "
 			   "from 1.";
 	if (type_is_range(type))
-		return "Count its bounds, as in (lower(key), upper(key), lower_inc(key), upper_inc(key)).";
+		return "Count its bounds, as in (lower(k), upper(k), lower_inc(k), upper_inc(k)).";
 	if (type_is_named(type, "citext"))
-		return "Use lower(key), which is text and keeps keys that differ only in case together.";
+		return "Count lower(k), which is text and keeps keys that differ only in case together.";
 	return "Cast the key to text, or to another type whose equality is the one you want.";
 }
 
