@@ -7,6 +7,7 @@
 #include "utils/tuplestore.h"
 
 #include "format/format.h"
+#include "pg/shards/citus.h"
 #include "registry.h"
 
 PG_MODULE_MAGIC;
@@ -17,6 +18,7 @@ void
 _PG_init(void)
 {
 	register_all();
+	install_citus_hooks();
 }
 
 Datum

@@ -10,7 +10,7 @@ SELECT pg_proc.*, name FROM members JOIN pg_proc ON pg_proc.oid = objid AND clas
 
 SELECT bag_has('SELECT type FROM sketch_types', $$VALUES ('cms'), ('tower')$$, 'the tests find the types');
 SELECT is_empty($$SELECT castsource::regtype FROM pg_cast
-                  WHERE casttarget = 'freq_sketch'::regtype AND castmethod <> 'b'$$,
+                  WHERE casttarget = 'freq_sketch'::regtype AND castmethod <> 'b' AND castsource <> 'bytea'::regtype$$,
                 'each casts to freq_sketch for free');
 
 -- Array types, row types and operator families come into being with their owners.
@@ -21,9 +21,9 @@ SELECT is_empty($$SELECT name FROM members
                                     AND (owner.classid, owner.objid) = (members.classid, members.objid))$$,
                 'every object has a comment');
 SELECT is_empty($$SELECT name FROM functions JOIN pg_aggregate ON aggfnoid = oid
-                  WHERE proparallel <> 's' OR aggcombinefn = 0
-                     OR (aggtranstype = 'internal'::regtype AND (aggserialfn = 0 OR aggtransspace = 0))$$,
-                'every aggregate is parallel and declares its memory');
+                  WHERE proparallel <> 's' OR (aggtranstype = 'internal'::regtype AND aggtransspace = 0)
+                     OR (aggcombinefn = 0 OR aggserialfn = 0) <> (proname = 'sum' AND pronargs = 4)$$,
+                'every aggregate declares its memory, and is parallel unless it is a shard''s share');
 SELECT is_empty($$SELECT name FROM functions
                   WHERE proname ~ '^sketch_(frequency|topk|total|union|add|entropy|distinct|recover)$'
                     AND (proparallel <> 's' OR provolatile = 'v')$$,

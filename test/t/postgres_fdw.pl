@@ -97,9 +97,30 @@ is_deeply([ remote_queries($ungrouped) ], [ ('SELECT product FROM public.sales')
 	'without that grouping the rows travel');
 is($coordinator->safe_psql('postgres', "SELECT ($ungrouped) = ($merged)"), 't', 'to the same sketch');
 
-# postgres_fdw ships a text constant to an aggregate only beside a text column.
-is(scalar(grep { /cms_agg/ } remote_queries($merged =~ s/\(product\)/(product, 'keys=5000')/r)),
-	0, 'the rows travel too for options beside a key that is not text');
+for my $prefix (sort keys %types)
+{
+	for my $arguments (q{product, 'topk=8'}, q{product, shop, 'topk=8'})
+	{
+		my $call = "${prefix}_agg($arguments)";
+		my $query = $merged =~ s/cms_agg\(product\)/$call/r;
+
+		is(scalar(grep { /${prefix}_agg\(.*topk=8/ } remote_queries($query)), 2, "$call runs on both shards");
+		is($coordinator->safe_psql('postgres', "SELECT ($query) = $call FROM rows"),
+			't', 'to the sketch of all the rows');
+	}
+}
+
+my $ranked = q{
+	SELECT shop, sketch_total(cms_agg(product, 'topk=8')) FROM sales GROUP BY shop
+	HAVING sketch_total(cms_agg(product, 'topk=9')) > 0 ORDER BY 2 DESC, 1};
+
+is(scalar(grep { /cms_agg\(product/ } remote_queries($ranked)), 2, 'so do calls in HAVING and ORDER BY');
+is($coordinator->safe_psql('postgres', $ranked), $coordinator->safe_psql('postgres', $ranked =~ s/sales/rows/r),
+	'with the result of a local table');
+like((remote_queries(q{SELECT cms_agg(product, 'topk=8') FROM sales1}))[0],
+	qr/cms_agg/, 'one foreign table needs no grouping');
+unlike((remote_queries(q{SELECT lego_agg(product, 'model=lego_v1') FROM sales1}))[0],
+	qr/lego_agg/, 'a call that names a model stays where the model is known');
 
 my $summarized = 'SELECT sum(sketch) FROM summary';
 

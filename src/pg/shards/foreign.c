@@ -1,0 +1,47 @@
+/*
+ * postgres_fdw keeps a call at home if its collation does not come from a foreign column. Options
+ * are text, so they give a call on integer keys a collation, which nothing uses. It is taken away.
+ */
+#include "pg/shards/foreign.h"
+
+#include "nodes/nodeFuncs.h"
+
+#include "pg/shards/call.h"
+
+static bool
+reads_foreign_table(const PlannerInfo *root)
+{
+	for (int i = 1; i < root->simple_rel_array_size; i++)
+		if (root->simple_rel_array[i] != NULL && root->simple_rel_array[i]->fdwroutine != NULL)
+			return true;
+	return false;
+}
+
+static bool
+drop_unused_collations(Node *node, void *context)
+{
+	SketchCall call;
+
+	if (node == NULL)
+		return false;
+	if (recognize_call(node, &call) && call.options != NULL &&
+		!OidIsValid(exprCollation((Node *) call.key)) && !may_name_model(&call))
+		call.aggregate->inputcollid = InvalidOid;
+	return expression_tree_walker(node, drop_unused_collations, context);
+}
+
+void
+prepare_for_foreign_servers(PlannerInfo *root)
+{
+	ListCell *class, *member;
+
+	if (!reads_foreign_table(root))
+		return;
+	drop_unused_collations((Node *) root->processed_tlist, NULL);
+	drop_unused_collations(root->parse->havingQual, NULL);
+
+	/* A sort key is a copy, which must stay equal to its original. */
+	foreach (class, root->eq_classes)
+		foreach (member, lfirst_node(EquivalenceClass, class)->ec_members)
+			drop_unused_collations((Node *) lfirst_node(EquivalenceMember, member)->em_expr, NULL);
+}
