@@ -79,6 +79,16 @@ SQL_FUNCTION(freq_sketch_recv)
 	return accept_message((StringInfo) PG_GETARG_POINTER(0), NULL);
 }
 
+SQL_FUNCTION(sketch_from_bytes)
+{
+	return accept_bytes(datum_bytes(PG_GETARG_DATUM(0)), kind_of_function(fcinfo));
+}
+
+SQL_FUNCTION(freq_sketch_from_bytes)
+{
+	return accept_bytes(datum_bytes(PG_GETARG_DATUM(0)), NULL);
+}
+
 SQL_FUNCTION(sketch_out)
 {
 	Bytes value = datum_bytes(PG_GETARG_DATUM(0));
