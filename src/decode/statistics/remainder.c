@@ -1,0 +1,180 @@
+/*
+ * One key. Each of its cells is its count plus noise, and the noise is distributed as any cell of
+ * the row is. So any rule that moves with the count becomes unbiased once we subtract what it gives
+ * for keys that never occurred (Ting, KDD 2018). The rules here are the means of the lowest cells,
+ * from the minimum, which suits skewed noise, to the mean of all, which suits even noise. Probes
+ * pick the one that varies least.
+ *
+ * All keys. Take the mean out of each cell of a row, and sum the products of two rows' cells where
+ * they can hold the same key. Different keys add nothing on average, and a key that both rows hold
+ * adds the product of its counts, less a share for the means. That is as accurate as Fast-AGMS
+ * (Cormode and Garofalakis, VLDB 2005), where random signs do the work of the means. A column is a
+ * range of hash values, so rows of different widths can be paired too.
+ */
+#include "decode/statistics/remainder.h"
+
+#define LEAST_PROBES 16384
+#define PROBES_PER_KEY 8
+
+static bool
+is_usable(const CounterRow *row)
+{
+	if (row->ceiling != NEVER_SATURATES)
+		for (uint32_t column = 0; column < row->width; column++)
+			if (counter_is_saturated(row, counter_at(row, column)))
+				return false;
+	return row->width > 1;
+}
+
+Remainder *
+remainder_of(const View *view)
+{
+	Remainder *remainder = NEW(Remainder);
+
+	INVARIANT(view->shape.kind->can.whole_counters);
+	for (int number = 0; number < view->shape.depth; number++)
+	{
+		const CounterRow *row = &view->rows[number];
+
+		check_interrupts();
+		if (!is_usable(row))
+			continue;
+
+		double *cells = NEW_ARRAY(double, row->width);
+
+		for (uint32_t column = 0; column < row->width; column++)
+			cells[column] = (double) counter_at(row, column);
+		remainder->rows[remainder->depth++] = (RemainderRow){number, row->width, cells};
+	}
+	return remainder;
+}
+
+static double *
+cell_of(const RemainderRow *row, uint64_t address)
+{
+	return &row->cells[column_of(address, row->number, row->width)];
+}
+
+void
+remainder_take_out(Remainder *remainder, uint64_t address, int64_t weight)
+{
+	for (int row = 0; row < remainder->depth; row++)
+		*cell_of(&remainder->rows[row], address) -= (double) weight;
+}
+
+static double
+mean_of(const RemainderRow *row)
+{
+	double sum = 0;
+
+	for (uint32_t column = 0; column < row->width; column++)
+		sum += row->cells[column];
+	return sum / row->width;
+}
+
+/* means[i] is that of the key's lowest i + 1 cells. */
+static void
+read_means(const Remainder *remainder, uint64_t address, double *means)
+{
+	double sum = 0;
+
+	for (int row = 0; row < remainder->depth; row++)
+	{
+		double cell = *cell_of(&remainder->rows[row], address);
+		int place = row;
+
+		for (; place > 0 && means[place - 1] > cell; place--)
+			means[place] = means[place - 1];
+		means[place] = cell;
+	}
+	for (int row = 0; row < remainder->depth; row++)
+		means[row] = (sum += means[row]) / (row + 1);
+}
+
+void
+remainder_calibrate(Remainder *remainder, size_t keys)
+{
+	size_t probes = GREATER(LEAST_PROBES, PROBES_PER_KEY * keys);
+	double means[MAX_DEPTH], average[MAX_DEPTH] = {0}, spread[MAX_DEPTH] = {0};
+	int best = 0;
+
+	for (size_t probe = 1; probe <= probes; probe++)
+	{
+		check_interrupts_at(probe);
+		read_means(remainder, scramble(~probe), means);
+		for (int rule = 0; rule < remainder->depth; rule++)
+		{
+			double step = means[rule] - average[rule];
+
+			average[rule] += step / (double) probe;
+			spread[rule] += step * (means[rule] - average[rule]);
+		}
+	}
+	for (int rule = 1; rule < remainder->depth; rule++)
+		if (spread[rule] < spread[best])
+			best = rule;
+	remainder->lowest = best + 1;
+	remainder->noise = average[best];
+
+	/* The mean of all the cells needs no probes. */
+	if (remainder->lowest == remainder->depth)
+	{
+		remainder->noise = 0;
+		for (int row = 0; row < remainder->depth; row++)
+			remainder->noise += mean_of(&remainder->rows[row]) / remainder->depth;
+	}
+}
+
+double
+remainder_of_key(const Remainder *remainder, uint64_t address)
+{
+	double means[MAX_DEPTH], own_share = 0; /* of the key's count, in the noise */
+
+	INVARIANT(remainder->lowest > 0);
+	read_means(remainder, address, means);
+	if (remainder->lowest == remainder->depth)
+		for (int row = 0; row < remainder->depth; row++)
+			own_share += 1.0 / remainder->rows[row].width / remainder->depth;
+	return (means[remainder->lowest - 1] - remainder->noise) / (1 - own_share);
+}
+
+/* Sets `weight` to the inverse of the estimate's variance, but for a factor that all rows share. */
+static double
+row_product(const RemainderRow *a, const RemainderRow *b, double *weight)
+{
+	double mean_a = mean_of(a), mean_b = mean_of(b), sum = 0, pairs = 0;
+
+	for (uint64_t i = 0, j = 0; i < a->width; pairs++)
+	{
+		uint64_t end_of_i = (i + 1) * b->width, end_of_j = (j + 1) * a->width;
+
+		sum += (a->cells[i] - mean_a) * (b->cells[j] - mean_b);
+		i += end_of_i <= end_of_j;
+		j += end_of_j <= end_of_i;
+	}
+
+	double collision = pairs / a->width / b->width;
+
+	*weight = 1 / collision - 1;
+	return sum / (1 - collision);
+}
+
+bool
+remainder_product(const Remainder *a, const Remainder *b, double *product)
+{
+	double sum = 0, weights = 0, weight;
+
+	for (const RemainderRow *left = a->rows; left < a->rows + a->depth; left++)
+		for (const RemainderRow *right = b->rows; right < b->rows + b->depth; right++)
+			if (left->number == right->number)
+			{
+				check_interrupts();
+
+				double estimate = row_product(left, right, &weight);
+
+				sum += weight * estimate;
+				weights += weight;
+			}
+	*product = weights > 0 ? sum / weights : 0;
+	return weights > 0;
+}

@@ -1,0 +1,32 @@
+/* Counters from which the known counts have been taken out, and unbiased estimates of the rest. */
+#ifndef SKETCHFREQ_STATISTICS_REMAINDER_H
+#define SKETCHFREQ_STATISTICS_REMAINDER_H
+
+#include "decode/view.h"
+
+typedef struct RemainderRow
+{
+	int number; /* in the view, which decides its hash */
+	uint32_t width;
+	double *cells;
+} RemainderRow;
+
+/* Only rows without a saturated counter are here. */
+typedef struct Remainder
+{
+	int depth;
+	RemainderRow rows[MAX_DEPTH];
+	int lowest;	  /* a key's estimate is the mean of its lowest this many cells... */
+	double noise; /* ...less what that gives a key that never occurred */
+} Remainder;
+
+/* The view must have whole counters. */
+Remainder *remainder_of(const View *view);
+void remainder_take_out(Remainder *remainder, uint64_t address, int64_t weight);
+/* To be called after the last key is taken out, before about `keys` are estimated. */
+void remainder_calibrate(Remainder *remainder, size_t keys);
+double remainder_of_key(const Remainder *remainder, uint64_t address);
+/* For views of the same seed. False if the two have no row in common. */
+bool remainder_product(const Remainder *a, const Remainder *b, double *product);
+
+#endif

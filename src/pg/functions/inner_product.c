@@ -1,0 +1,29 @@
+/* sketch_inner_product(), whose result may pass the range of bigint. */
+#include "pg/module.h"
+
+#include "utils/builtins.h"
+
+#include "answer/inner_product.h"
+
+#define MAX_DIGITS 39
+
+static Datum
+wide_to_numeric(WideInt value)
+{
+	char text[MAX_DIGITS + 2] = "", *first = &text[MAX_DIGITS + 1];
+	WideUint rest = value < 0 ? -(WideUint) value : (WideUint) value;
+
+	do
+		*--first = (char) ('0' + rest % 10);
+	while ((rest /= 10) > 0);
+	if (value < 0)
+		*--first = '-';
+	return DirectFunctionCall3(numeric_in, CStringGetDatum(first), ObjectIdGetDatum(InvalidOid),
+							   Int32GetDatum(-1));
+}
+
+SQL_FUNCTION(sketch_inner_product)
+{
+	return wide_to_numeric(inner_product(sketch_from_datum(PG_GETARG_DATUM(0)),
+										 sketch_from_datum(PG_GETARG_DATUM(1))));
+}
