@@ -7,19 +7,6 @@
 #include "utils/tuplestore.h"
 
 #include "format/format.h"
-#include "pg/shards/citus.h"
-#include "registry.h"
-
-PG_MODULE_MAGIC;
-
-extern PGDLLEXPORT void _PG_init(void);
-
-void
-_PG_init(void)
-{
-	register_all();
-	install_citus_hooks();
-}
 
 Datum
 bytes_to_datum(Bytes bytes)

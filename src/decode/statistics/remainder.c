@@ -142,7 +142,8 @@ remainder_of_key(const Remainder *remainder, uint64_t address)
 static double
 row_product(const RemainderRow *a, const RemainderRow *b, double *weight)
 {
-	double mean_a = mean_of(a), mean_b = mean_of(b), sum = 0, pairs = 0;
+	double mean_a = mean_of(a), mean_b = mean_of(b), sum = 0;
+	uint64_t pairs = 0;
 
 	for (uint64_t i = 0, j = 0; i < a->width; pairs++)
 	{
@@ -153,7 +154,7 @@ row_product(const RemainderRow *a, const RemainderRow *b, double *weight)
 		j += end_of_j <= end_of_i;
 	}
 
-	double collision = pairs / a->width / b->width;
+	double collision = (double) pairs / a->width / b->width;
 
 	*weight = 1 / collision - 1;
 	return sum / (1 - collision);

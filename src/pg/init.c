@@ -1,0 +1,16 @@
+/* What happens when the server loads the library. */
+#include "pg/compat.h"
+
+#include "pg/shards/citus.h"
+#include "registry.h"
+
+PG_MODULE_MAGIC;
+
+extern PGDLLEXPORT void _PG_init(void);
+
+void
+_PG_init(void)
+{
+	register_all();
+	install_citus_hooks();
+}
