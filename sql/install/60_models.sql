@@ -34,6 +34,11 @@ CREATE TRIGGER guard BEFORE INSERT OR UPDATE OR DELETE ON sketch_model
 COMMENT ON FUNCTION sketch_model_guard IS 'fills in a model''s digest, and protects built-in models';
 COMMENT ON TRIGGER guard ON sketch_model IS 'fills in the digest, and protects built-in models';
 
+-- A publication may filter on any column, such as builtin, and a subscriber must skip the built-in
+-- rows that it has already.
+ALTER TABLE sketch_model REPLICA IDENTITY FULL;
+ALTER TABLE sketch_model ENABLE ALWAYS TRIGGER guard;
+
 CREATE FUNCTION sketch_train(name text, kind text, options text DEFAULT NULL) RETURNS jsonb
 	AS 'MODULE_PATHNAME', 'sketch_train_synthetic' LANGUAGE C VOLATILE PARALLEL UNSAFE;
 COMMENT ON FUNCTION sketch_train(text, text, text)

@@ -87,7 +87,7 @@ shape_to_options(const Shape *shape)
 	if (shape->exact != EXACT_AUTO)
 		text = format_text("%s, exact=%s", text, exact_mode_name(shape->exact));
 	if (shape->model != NULL)
-		text = format_text("%s, model=%s", text, option_quote_name(shape->model->name));
+		text = format_text("%s, model=%s", text, option_quote_name(bound_model_name(shape->model)));
 	return text;
 }
 
@@ -164,7 +164,7 @@ numbers_must_agree(const char *plural, const char *option, unsigned long long a,
 static const char *
 describe_model(const ModelBinding *model)
 {
-	return format_text("%s (digest %016llx)", option_quote_name(model->name),
+	return format_text("%s (digest %016llx)", option_quote_name(bound_model_name(model)),
 					   (unsigned long long) model->digest);
 }
 

@@ -74,9 +74,13 @@ const Model *find_model(const char *name, const char *kind, MemoryPool *holder);
 
 typedef struct ModelBinding ModelBinding;
 
-/* The very model that a sketch was built with, or an error. models/binding.c has it for any host.
- */
+/* The very model that a sketch was built with, whatever it is called now; or an error. */
 const Model *find_bound_model(const ModelBinding *binding, const char *kind, MemoryPool *holder);
+bool bound_model_exists(const ModelBinding *binding);
+/* The name by which the option `model` would find it now. */
+const char *bound_model_name(const ModelBinding *binding);
+/* In UTF-8, so that a sketch's bytes do not depend on the host's encoding. */
+const char *model_name_to_store(const char *name);
 
 void check_interrupts(void);
 

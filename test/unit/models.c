@@ -53,6 +53,35 @@ find_model(const char *name, const char *kind, MemoryPool *holder)
 	return catalog_stand_in;
 }
 
+bool
+bound_model_exists(const ModelBinding *binding)
+{
+	return catalog_stand_in != NULL && catalog_stand_in->digest == binding->digest;
+}
+
+const Model *
+find_bound_model(const ModelBinding *binding, const char *kind, MemoryPool *holder)
+{
+	const Model *model = find_model(binding->name, kind, holder);
+
+	if (!bound_model_exists(binding))
+		fail(FAULT_UNDEFINED_OBJECT, "model is not the one that the sketch was built with", NULL,
+			 NULL);
+	return model;
+}
+
+const char *
+bound_model_name(const ModelBinding *binding)
+{
+	return binding->name;
+}
+
+const char *
+model_name_to_store(const char *name)
+{
+	return name;
+}
+
 MemoryPool *
 pool_switch(MemoryPool *pool)
 {

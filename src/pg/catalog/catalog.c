@@ -5,40 +5,21 @@
  */
 #include "pg/catalog/catalog.h"
 
-#include "access/detoast.h"
-#include "access/genam.h"
 #include "access/htup_details.h"
 #include "access/table.h"
 #include "access/xact.h"
-#include "catalog/pg_extension.h"
-#include "commands/extension.h"
-#include "commands/trigger.h"
 #include "lib/ilist.h"
 #include "miscadmin.h"
 #include "utils/acl.h"
-#include "utils/builtins.h"
-#include "utils/fmgroids.h"
-#include "utils/lsyscache.h"
 #include "utils/memutils.h"
-#include "utils/rel.h"
 #include "utils/snapmgr.h"
 
+#include "pg/catalog/stored_name.h"
+#include "pg/catalog/table.h"
 #include "train/trainer.h"
-
-#define EXTENSION_NAME "sketchfreq"
-#define TABLE_NAME "sketch_model"
 
 /* Of models that no query holds, when another is loaded. */
 #define MAX_IDLE_BYTES ((Size) 64 << 20)
-
-typedef enum Column
-{
-	COLUMN_NAME = 1,
-	COLUMN_KIND,
-	COLUMN_WEIGHTS,
-	COLUMN_DIGEST,
-	COLUMN_BUILTIN
-} Column;
 
 /* The file tells a row from one in the same place before a TRUNCATE or a VACUUM FULL. */
 typedef struct RowVersion
@@ -72,103 +53,10 @@ typedef struct View
 static dlist_head cache = DLIST_STATIC_INIT(cache); /* the most recently used first */
 static uint64 epoch;
 
-static Oid
-extension_schema(void)
-{
-	Relation extensions = table_open(ExtensionRelationId, AccessShareLock);
-	ScanKeyData key;
-
-	ScanKeyInit(&key, Anum_pg_extension_extname, BTEqualStrategyNumber, F_NAMEEQ,
-				CStringGetDatum(EXTENSION_NAME));
-
-	SysScanDesc scan = systable_beginscan(extensions, ExtensionNameIndexId, true, NULL, 1, &key);
-	HeapTuple row = systable_getnext(scan);
-	Oid schema = row != NULL ? ((Form_pg_extension) GETSTRUCT(row))->extnamespace : InvalidOid;
-
-	systable_endscan(scan);
-	table_close(extensions, AccessShareLock);
-	return schema;
-}
-
-Oid
-catalog_table(void)
-{
-	Oid table = get_relname_relid(TABLE_NAME, extension_schema());
-
-	if (!OidIsValid(table))
-		ereport(
-			ERROR, errcode(ERRCODE_UNDEFINED_TABLE),
-			errmsg("table \"%s\" of extension \"%s\" does not exist", TABLE_NAME, EXTENSION_NAME));
-	return table;
-}
-
-/* Rows are read directly, so a table that its owner has altered must not be taken on trust. */
-static void
-check_columns(Relation table)
-{
-	static const Oid types[] = {TEXTOID, TEXTOID, BYTEAOID, TEXTOID, BOOLOID};
-	TupleDesc layout = RelationGetDescr(table);
-
-	for (int i = 0; i < (int) lengthof(types); i++)
-		if (table->rd_rel->relkind != RELKIND_RELATION || i >= layout->natts ||
-			TupleDescAttr(layout, i)->atttypid != types[i])
-			ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-					errmsg("table \"%s\" does not have its original columns", TABLE_NAME));
-}
-
-static Relation
-open_catalog(void)
-{
-	Relation table = table_open(catalog_table(), AccessShareLock);
-	AclResult access = pg_class_aclcheck(RelationGetRelid(table), GetUserId(), ACL_SELECT);
-
-	if (access != ACLCHECK_OK)
-		aclcheck_error(access, OBJECT_TABLE, TABLE_NAME);
-	check_columns(table);
-	return table;
-}
-
 static Snapshot
 query_snapshot(void)
 {
 	return ActiveSnapshotSet() ? GetActiveSnapshot() : GetTransactionSnapshot();
-}
-
-/* A copy, or NULL. */
-static HeapTuple
-find_row(Relation table, const char *name)
-{
-	Snapshot snapshot = RegisterSnapshot(query_snapshot());
-	ScanKeyData key;
-
-	ScanKeyInit(&key, COLUMN_NAME, BTEqualStrategyNumber, F_TEXTEQ, CStringGetTextDatum(name));
-	key.sk_collation = TupleDescAttr(RelationGetDescr(table), COLUMN_NAME - 1)->attcollation;
-
-	/* The table is small, and its index could be dropped or made anew on other columns. */
-	SysScanDesc scan = systable_beginscan(table, InvalidOid, false, snapshot, 1, &key);
-	HeapTuple row = heap_copytuple(systable_getnext(scan));
-
-	systable_endscan(scan);
-	UnregisterSnapshot(snapshot);
-	return row;
-}
-
-/* 0 for NULL. */
-static Datum
-column_of_row(Relation table, HeapTuple row, Column column)
-{
-	bool is_null;
-	Datum value = heap_getattr(row, (int) column, RelationGetDescr(table), &is_null);
-
-	return is_null ? (Datum) 0 : value;
-}
-
-static bool
-column_equals(Relation table, HeapTuple row, Column column, const char *expected)
-{
-	Datum value = column_of_row(table, row, column);
-
-	return value != (Datum) 0 && bytes_compare(datum_bytes(value), bytes_of_text(expected)) == 0;
 }
 
 static Model *
@@ -262,39 +150,41 @@ const char *
 catalog_newest_builtin(const char *kind)
 {
 	const char *const *names = trainer_by_kind(kind)->builtins;
-	bool builtin;
+	Relation table = open_catalog();
+	HeapTuple row = NULL;
 
-	for (int age = 0; age < MAX_BUILTINS && names[age] != NULL; age++)
-		if (catalog_has(names[age], &builtin) && builtin)
-			return names[age];
-	return NULL;
-}
+	for (int age = 0; row == NULL && age < MAX_BUILTINS && names[age] != NULL; age++)
+		row = find_builtin_row(table, query_snapshot(), names[age]);
 
-static const char *
-builtin_name(const char *kind)
-{
-	const char *name = trainer_by_kind(kind)->fixed_default;
+	const char *name = row != NULL ? column_text(table, row, COLUMN_NAME) : NULL;
 
-	name = name != NULL ? name : catalog_newest_builtin(kind);
-	if (name == NULL)
-		fail(FAULT_UNDEFINED_OBJECT, format_text("there is no built-in model of kind \"%s\"", kind),
-			 NULL, "Train one with sketch_train(), and give its name.");
+	table_close(table, AccessShareLock);
 	return name;
 }
 
-const Model *
-catalog_model(const char *name, const char *kind, MemoryContext holder)
+static const char *
+default_name(const char *kind)
 {
-	name = name != NULL ? name : builtin_name(kind);
+	const Trainer *trainer = trainer_by_kind(kind);
+	const char *name =
+		trainer->fixed_default != NULL ? trainer->fixed_default : catalog_newest_builtin(kind);
 
-	Relation table = open_catalog();
-	HeapTuple row = find_row(table, name);
+	if (name == NULL)
+		fail(FAULT_UNDEFINED_OBJECT, format_text("there is no built-in model of kind \"%s\"", kind),
+			 NULL,
+			 trainer->builtins[0] != NULL
+				 ? "ALTER EXTENSION sketchfreq UPDATE adds it. Or train one with sketch_train(), "
+				   "and give its name."
+				 : "Train one with sketch_train(), and give its name.");
+	return name;
+}
 
-	if (row == NULL)
-		fail(FAULT_UNDEFINED_OBJECT, format_text("model \"%s\" does not exist", name), NULL,
-			 "The table sketch_model lists the models, and sketch_train() makes one.");
-
+/* Closes the table. */
+static const Model *
+hold_model(Relation table, HeapTuple row, const char *kind, MemoryContext holder)
+{
 	MemoryContextCallback *release = MemoryContextAlloc(holder, sizeof(MemoryContextCallback));
+	char *name = column_text(table, row, COLUMN_NAME);
 	CachedModel *entry = cached_model(table, row, name);
 
 	*release = (MemoryContextCallback){.func = release_model, .arg = entry};
@@ -308,16 +198,119 @@ catalog_model(const char *name, const char *kind, MemoryContext holder)
 			 format_text("It is of kind \"%s\", and one of kind \"%s\" is needed.",
 						 entry->model->kind, kind),
 			 NULL);
+	pfree(name);
 	return entry->model;
+}
+
+static _Noreturn void
+refuse_missing(Relation table, const char *name, const char *hint)
+{
+	HeapTuple aside = find_builtin_row(table, query_snapshot(), name);
+
+	if (aside != NULL)
+		hint = format_text("The built-in model is named \"%s\" in this database.",
+						   column_text(table, aside, COLUMN_NAME));
+	else if (is_builtin_name(name) && !is_reserved_name(name))
+		hint = "ALTER EXTENSION sketchfreq UPDATE adds this built-in model.";
+	fail(FAULT_UNDEFINED_OBJECT, format_text("model \"%s\" does not exist", name), NULL, hint);
+}
+
+const Model *
+catalog_model(const char *name, const char *kind, MemoryContext holder)
+{
+	name = name != NULL ? name : default_name(kind);
+
+	Relation table = open_catalog();
+	HeapTuple row = find_row(table, query_snapshot(), name);
+
+	if (row == NULL)
+		refuse_missing(table, name,
+					   "The table sketch_model lists the models, and sketch_train() makes one.");
+	return hold_model(table, row, kind, holder);
+}
+
+/* A user's model may have been renamed or set aside, and a built-in one set aside. */
+static HeapTuple
+find_bound_row(Relation table, const ModelBinding *binding)
+{
+	const char *digest = digest_to_text(binding->digest);
+	const char *name = model_name_to_show(binding->name);
+	HeapTuple row = find_row(table, query_snapshot(), name);
+
+	if (row == NULL || !column_equals(table, row, COLUMN_DIGEST, digest))
+		row = find_builtin_row(table, query_snapshot(), name);
+	if (row == NULL || !column_equals(table, row, COLUMN_DIGEST, digest))
+		row = find_users_row_by_digest(table, query_snapshot(), digest);
+	return row;
+}
+
+/* NULL if there is no such row, or the user may not see it. */
+static const char *
+name_of_bound_row(const ModelBinding *binding)
+{
+	if (pg_class_aclcheck(catalog_table(), GetUserId(), ACL_SELECT) != ACLCHECK_OK)
+		return NULL;
+
+	Relation table = open_catalog();
+	HeapTuple row = find_bound_row(table, binding);
+	const char *name = row != NULL ? column_text(table, row, COLUMN_NAME) : NULL;
+
+	table_close(table, AccessShareLock);
+	return name;
+}
+
+bool
+bound_model_exists(const ModelBinding *binding)
+{
+	return name_of_bound_row(binding) != NULL;
+}
+
+const char *
+bound_model_name(const ModelBinding *binding)
+{
+	const char *name = name_of_bound_row(binding);
+
+	return name != NULL ? name : model_name_to_show(binding->name);
+}
+
+const char *
+catalog_name_when_built(const ModelBinding *binding)
+{
+	const char *name = model_name_from_stored(binding->name);
+
+	return name != NULL ? name : bound_model_name(binding);
+}
+
+const Model *
+find_bound_model(const ModelBinding *binding, const char *kind, MemoryPool *holder)
+{
+	Relation table = open_catalog();
+	HeapTuple row = find_bound_row(table, binding);
+
+	if (row != NULL)
+		return hold_model(table, row, kind, (MemoryContext) holder);
+
+	const char *name = model_name_to_show(binding->name), *digest = digest_to_text(binding->digest);
+	const char *hint =
+		format_text("Restore the row of sketch_model whose digest is %s, under any name.", digest);
+
+	row = find_row(table, query_snapshot(), name);
+	if (row == NULL)
+		refuse_missing(table, name, hint);
+	fail(FAULT_UNDEFINED_OBJECT,
+		 format_text("model \"%s\" is not the one that the sketch was built with", name),
+		 format_text("The sketch needs digest %s, and the model has digest %s.", digest,
+					 column_text(table, row, COLUMN_DIGEST)),
+		 hint);
 }
 
 bool
 catalog_has(const char *name, bool *builtin)
 {
 	Relation table = open_catalog();
-	HeapTuple row = find_row(table, name);
+	HeapTuple row = find_row(table, query_snapshot(), name);
 
-	*builtin = row != NULL && DatumGetBool(column_of_row(table, row, COLUMN_BUILTIN));
+	*builtin = row != NULL && row_is_builtin(table, row);
 	table_close(table, AccessShareLock);
 	return row != NULL;
 }
@@ -357,68 +350,4 @@ catalog_epoch(void)
 	}
 	latest = view;
 	return ++epoch;
-}
-
-static bool
-same_text(Datum a, Datum b)
-{
-	return a != (Datum) 0 && b != (Datum) 0 && bytes_compare(datum_bytes(a), datum_bytes(b)) == 0;
-}
-
-/* Dumps leave the built-in rows out, so a change to one would be lost without a word. */
-static void
-protect_builtin(Relation table, HeapTuple row)
-{
-	if (DatumGetBool(column_of_row(table, row, COLUMN_BUILTIN)) &&
-		!has_privs_of_role(GetUserId(), table->rd_rel->relowner))
-		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-				errmsg("built-in model \"%s\" cannot be changed",
-					   TextDatumGetCString(column_of_row(table, row, COLUMN_NAME))));
-}
-
-/* Fills in the digest unless one is given, and makes a copy of a built-in model a user's own. */
-static HeapTuple
-complete_row(Relation table, HeapTuple row, Datum former_digest)
-{
-	Datum name = column_of_row(table, row, COLUMN_NAME);
-	Datum weights = column_of_row(table, row, COLUMN_WEIGHTS);
-	Datum digest = column_of_row(table, row, COLUMN_DIGEST);
-
-	if (name == (Datum) 0 || weights == (Datum) 0)
-		return row;
-	if (toast_raw_datum_size(weights) - VARHDRSZ > MAX_MODEL_BYTES)
-		fail(FAULT_LIMIT, "model is too large",
-			 format_text("It may take at most %s.", size_to_text(MAX_MODEL_BYTES)), NULL);
-	if (digest == (Datum) 0 || same_text(digest, former_digest))
-		digest = CStringGetTextDatum(digest_to_text(model_claimed_digest(datum_bytes(weights))));
-
-	bool builtin = creating_extension ? DatumGetBool(column_of_row(table, row, COLUMN_BUILTIN))
-									  : is_builtin_name(TextDatumGetCString(name));
-
-	return heap_modify_tuple_by_cols(
-		row, RelationGetDescr(table), 2, (int[]){COLUMN_DIGEST, COLUMN_BUILTIN},
-		(Datum[]){digest, BoolGetDatum(builtin)}, (bool[]){false, false});
-}
-
-SQL_FUNCTION(sketch_model_guard)
-{
-	const TriggerData *trigger = (const TriggerData *) fcinfo->context;
-
-	if (!CALLED_AS_TRIGGER(fcinfo) || !TRIGGER_FIRED_FOR_ROW(trigger->tg_event) ||
-		!TRIGGER_FIRED_BEFORE(trigger->tg_event))
-		ereport(ERROR, errcode(ERRCODE_E_R_I_E_TRIGGER_PROTOCOL_VIOLATED),
-				errmsg("sketch_model_guard() must be fired before each row"));
-
-	Relation table = trigger->tg_relation;
-	HeapTuple row = trigger->tg_trigtuple;
-
-	check_columns(table);
-	if (!TRIGGER_FIRED_BY_INSERT(trigger->tg_event))
-		protect_builtin(table, row);
-	if (TRIGGER_FIRED_BY_UPDATE(trigger->tg_event))
-		row = complete_row(table, trigger->tg_newtuple, column_of_row(table, row, COLUMN_DIGEST));
-	else if (TRIGGER_FIRED_BY_INSERT(trigger->tg_event))
-		row = complete_row(table, row, (Datum) 0);
-	protect_builtin(table, row);
-	return PointerGetDatum(row);
 }

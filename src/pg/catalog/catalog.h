@@ -5,6 +5,7 @@
 #include "pg/module.h"
 
 #include "nn/model.h"
+#include "pg/catalog/location.h"
 
 /*
  * The model of that name, or with NULL the kind's built-in one. Fails, naming it, if it is missing,
@@ -21,7 +22,8 @@ const Model *catalog_model(const char *name, const char *kind, MemoryContext hol
  */
 uint64 catalog_epoch(void);
 
-Oid catalog_table(void);
+/* What a sketch's model was called when it was built, or failing that what it is called now. */
+const char *catalog_name_when_built(const ModelBinding *binding);
 /* Whether a row of that name is visible, and if so whether it is a built-in model. */
 bool catalog_has(const char *name, bool *builtin);
 /* The name of the newest built-in model of a kind that this database has, or NULL. */

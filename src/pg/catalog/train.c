@@ -3,23 +3,17 @@
 
 #include <math.h>
 
-#include "access/xact.h"
-#include "executor/spi.h"
 #include "miscadmin.h"
 #include "portability/instr_time.h"
-#include "tcop/utility.h"
-#include "utils/acl.h"
 #include "utils/array.h"
-#include "utils/builtins.h"
-#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
 #include "pg/catalog/catalog.h"
+#include "pg/catalog/store.h"
+#include "pg/catalog/table.h"
 #include "pg/json.h"
 
-/* A sketch stores its model's name. */
-#define MAX_NAME_BYTES 63
 #define FIGURE_DIGITS 6
 
 static char *
@@ -36,39 +30,13 @@ train_request(FunctionCallInfo fcinfo, Source source)
 {
 	const char *name = required_text_argument(fcinfo, 0, "name");
 
-	if (*name == '\0' || strlen(name) > MAX_NAME_BYTES)
+	if (*name == '\0' || strlen(name) > MAX_MODEL_NAME_BYTES)
 		fail(FAULT_INVALID_ARGUMENT,
-			 format_text("name of a model must take from 1 to %d bytes", MAX_NAME_BYTES), NULL,
-			 NULL);
+			 format_text("name of a model must take from 1 to %d bytes", MAX_MODEL_NAME_BYTES),
+			 NULL, NULL);
 	return (TrainRequest){.trainer = trainer_by_kind(required_text_argument(fcinfo, 1, "kind")),
 						  .name = name,
 						  .source = source};
-}
-
-static bool
-is_granted(AclMode privilege)
-{
-	return pg_class_aclcheck(catalog_table(), GetUserId(), privilege) == ACLCHECK_OK;
-}
-
-/* Finds out before the training, rather than after it. Returns whether the name is in use. */
-static bool
-check_can_store(const char *name)
-{
-	bool builtin, replaces = catalog_has(name, &builtin);
-
-	PreventCommandIfReadOnly("sketch_train()");
-	PreventCommandIfParallelMode("sketch_train()");
-	if (!is_granted(ACL_INSERT) || (replaces && !is_granted(ACL_UPDATE)))
-		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-				errmsg("permission denied for table sketch_model"),
-				errdetail("Storing a model needs the INSERT privilege, and replacing one needs "
-						  "UPDATE too."));
-	if (builtin || is_builtin_name(name))
-		ereport(ERROR, errcode(ERRCODE_DUPLICATE_OBJECT),
-				errmsg("built-in model \"%s\" cannot be replaced", name),
-				errhint("Give the new model another name."));
-	return replaces;
 }
 
 static void
@@ -115,37 +83,6 @@ describe(const TrainRequest *request, const TrainResult *result, double seconds)
 	return json_finish(json);
 }
 
-static void
-store(const char *name, const Model *model, Datum weights, Datum info)
-{
-	const char *table = quote_qualified_identifier(
-		get_namespace_name(get_rel_namespace(catalog_table())), get_rel_name(catalog_table()));
-	const char *command = format_text(
-		"INSERT INTO %s (name, kind, weights, digest, info) VALUES ($1, $2, $3, $4, $5)%s", table,
-		is_granted(ACL_UPDATE)
-			? " ON CONFLICT (name) DO UPDATE SET kind = $2, weights = $3, digest = $4, info = $5,"
-			  " trained_at = DEFAULT"
-			: "");
-	Oid types[] = {TEXTOID, TEXTOID, BYTEAOID, TEXTOID, JSONBOID};
-	Datum values[] = {CStringGetTextDatum(name), CStringGetTextDatum(model->kind), weights,
-					  CStringGetTextDatum(digest_to_text(model->digest)), info};
-
-	SPI_connect();
-	if (SPI_execute_with_args(command, lengthof(types), types, values, NULL, false, 0) !=
-			SPI_OK_INSERT ||
-		SPI_processed != 1)
-		elog(ERROR, "could not store model \"%s\"", name);
-	SPI_finish();
-}
-
-static bool
-binds_sketches(const Trainer *trainer)
-{
-	const SketchKind *kind = kind_by_prefix(trainer->kind, strlen(trainer->kind));
-
-	return kind != NULL && kind->can.needs_model;
-}
-
 Datum
 train_and_store(TrainRequest *request, const char *options)
 {
@@ -159,9 +96,7 @@ train_and_store(TrainRequest *request, const char *options)
 
 	/* As a volatile function, it sees the models that its own statement has trained so far. */
 	PushActiveSnapshot(GetTransactionSnapshot());
-
-	bool replaces = check_can_store(request->name);
-
+	check_can_store(request->name);
 	if (request->base_name == NULL && request->source == SOURCE_COUNTS)
 		request->base_name = catalog_newest_builtin(request->trainer->kind);
 	if (request->base_name != NULL)
@@ -180,14 +115,7 @@ train_and_store(TrainRequest *request, const char *options)
 
 	Datum info = describe(request, &result, INSTR_TIME_GET_DOUBLE(elapsed));
 
-	store(request->name, result.model, PointerGetDatum(weights.data), info);
-	if (replaces)
-		notify(
-			format_text("replaced model \"%s\"", request->name),
-			binds_sketches(request->trainer)
-				? "Sketches that were built with the earlier one need it for their neural answers."
-				: NULL,
-			NULL);
+	store_model(request->name, result.model, PointerGetDatum(weights.data), info);
 	MemoryContextDelete(work);
 	return info;
 }

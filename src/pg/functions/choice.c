@@ -28,10 +28,10 @@ require_own_model(const Sketch *sketch, const Method *method, const char *name)
 	if (own == NULL || (method->model_use != MODEL_OF_SKETCH && method != &auto_method))
 		fail(FAULT_INVALID_ARGUMENT,
 			 format_text("method \"%s\" does not use a model", method->name), NULL, NULL);
-	if (strcmp(name, own->name) != 0)
+	if (strcmp(name, catalog_name_when_built(own)) != 0 && strcmp(name, bound_model_name(own)) != 0)
 		fail(FAULT_INVALID_ARGUMENT, format_text("sketch was not built with model \"%s\"", name),
-			 format_text("It can be read only with its own model, \"%s\".", own->name),
-			 "Give the model option when you build the sketch.");
+			 format_text("It can be read only with its own model, \"%s\".", bound_model_name(own)),
+			 "Leave the model out here, or give the model option when you build the sketch.");
 }
 
 Choice
@@ -42,7 +42,7 @@ choose_method(const Sketch *sketch, const char *method, const char *model, bool 
 											  has_key_list)};
 	const Method *learned = method_with_model(kind, choice.method);
 
-	if (choice.method == learned && model == NULL &&
+	if (learned != NULL && choice.method == learned && model == NULL &&
 		trainer_by_kind(learned->model_kind(kind))->builtins[0] == NULL)
 		fail(FAULT_INVALID_ARGUMENT, format_text("method \"%s\" needs a model", learned->name),
 			 "It is trained on earlier sketches of the same stream, so none is built in.",

@@ -6,6 +6,7 @@
 #include "answer/distribution.h"
 #include "format/format.h"
 #include "nn/model.h"
+#include "pg/catalog/catalog.h"
 #include "summary/key_type.h"
 
 /* Keys for each four bytes of size, which is one Count-Min counter. */
@@ -37,7 +38,8 @@ SQL_FUNCTION(sketch_info)
 	json_add_text(json, "options", shape_to_options(shape));
 	json_add_text(json, "key_type",
 				  *sketch->key_type != '\0' ? key_type_name(sketch->key_type) : NULL);
-	json_add_text(json, "model", shape->model != NULL ? shape->model->name : NULL);
+	json_add_text(json, "model",
+				  shape->model != NULL ? catalog_name_when_built(shape->model) : NULL);
 	json_add_text(json, "model_digest",
 				  shape->model != NULL ? digest_to_text(shape->model->digest) : NULL);
 	json_add_integer(json, "filter_bytes", (int64_t) shape->buckets * BUCKET_SIZE);
