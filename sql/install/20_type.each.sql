@@ -3,13 +3,13 @@
 CREATE TYPE {type};
 
 CREATE FUNCTION {prefix}_in(cstring) RETURNS {type}
-	AS 'MODULE_PATHNAME', 'sketch_in' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+	AS 'MODULE_PATHNAME', 'sketch_in' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 1000;
 CREATE FUNCTION {prefix}_out({type}) RETURNS cstring
-	AS 'MODULE_PATHNAME', 'sketch_out' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+	AS 'MODULE_PATHNAME', 'sketch_out' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 100;
 CREATE FUNCTION {prefix}_recv(internal) RETURNS {type}
-	AS 'MODULE_PATHNAME', 'sketch_recv' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+	AS 'MODULE_PATHNAME', 'sketch_recv' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 1000;
 CREATE FUNCTION {prefix}_send({type}) RETURNS bytea
-	AS 'MODULE_PATHNAME', 'sketch_send' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+	AS 'MODULE_PATHNAME', 'sketch_send' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 100;
 
 CREATE TYPE {type} (
 	INPUT = {prefix}_in, OUTPUT = {prefix}_out, RECEIVE = {prefix}_recv, SEND = {prefix}_send,
@@ -49,7 +49,7 @@ COMMENT ON FUNCTION sketch_subtract({type}, {type}) IS 'the first sketch without
 COMMENT ON OPERATOR - ({type}, {type}) IS 'the first sketch without the second''s rows';
 
 CREATE FUNCTION {prefix}_finish(internal) RETURNS {type}
-	AS 'MODULE_PATHNAME', 'sketch_finish' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+	AS 'MODULE_PATHNAME', 'sketch_finish' LANGUAGE C STABLE STRICT PARALLEL SAFE;
 COMMENT ON FUNCTION {prefix}_finish IS 'aggregate final function';
 
 CREATE FUNCTION {prefix}_step(internal, anycompatible) RETURNS internal

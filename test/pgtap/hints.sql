@@ -69,6 +69,21 @@ SELECT hint_leads_to(format('SELECT sketch_frequency(cms_agg(%s, 7), %%s)', key)
 FROM (VALUES ('0.1::real', '0.1'), ('0.1::real', '0.1::float8'), ($$'1'::char(3)$$, '1'),
              ('9007199254740992', '9007199254740992::float8'), ('0.1', '0.1::real'),
              ($$date '2024-01-01'$$, $$timestamp '2024-01-01'$$), ($$'42'::text$$, '42')) AS t (key, probe);
+SELECT unalike(hint_of($$SELECT sketch_frequency(cms_agg(current_date), 1)$$), 'Cast%',
+               'no cast is named where there is none');
+SELECT hint_leads_to($$SELECT sketch_total(cms_agg(%s)) FROM (SELECT ARRAY[repeat('x', 3000000)] AS k) AS t$$,
+                     'k', 'md5.*\)', '1');
+SELECT alike(hint_of($$SELECT sketch_recover(cms_agg(ARRAY[1, 2]), ARRAY[ARRAY[1, 2]])$$), '%cast each to text%',
+             'a list of arrays has a hint');
+SELECT is(outcome($$SELECT frequency FROM sketch_recover((SELECT cms_agg(ARRAY[1, 2], 7)), ARRAY[ARRAY[1, 2]::text])$$),
+          '7', 'which works');
+
+SELECT EXISTS (SELECT FROM pg_collation WHERE collname = 'und-x-icu') AS has_icu \gset
+\if :has_icu
+CREATE COLLATION any_case (provider = icu, locale = 'und-u-ks-level2', deterministic = false);
+CREATE TABLE loose AS SELECT unnest('{Ab,aB}'::text[]) COLLATE any_case AS k;
+SELECT hint_leads_to('SELECT sketch_distinct(cms_agg(%s)) FROM loose', 'k', 'lower.*"', '1');
+\endif
 
 SELECT EXISTS (SELECT FROM pg_available_extensions WHERE name = 'citext') AS has_citext \gset
 \if :has_citext

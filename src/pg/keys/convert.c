@@ -9,6 +9,7 @@
 
 #include "catalog/pg_type.h"
 #include "common/shortest_dec.h"
+#include "parser/parse_coerce.h"
 #include "utils/builtins.h"
 
 #include "pg/keys/text.h"
@@ -46,15 +47,18 @@ as_double(const Conversion *conversion, Datum value)
 		DirectFunctionCall1(float8in, CStringGetDatum(as_text(conversion, value))));
 }
 
-/* "integer" and "character" would narrow the key. */
+/* A cast to "integer" or "character" would narrow the key. */
 const char *
-key_cast_hint(const char *target)
+key_cast_hint(Oid source, const char *target)
 {
-	if (*target == KEY_ROW || *target == KEY_ARRAY || *target == KEY_ENUM)
-		return "Give a key of the sketch's key type, or write it as text.";
-	return format_text("Cast the key to %s.", *target == KEY_INTEGER ? "bigint"
-											  : *target == KEY_CHAR	 ? "text"
-																	 : key_type_name(target));
+	char code = (char) (key_code_family(*target) == KEY_TEXT ? KEY_TEXT : *target);
+	Oid wanted = code == KEY_ROW || code == KEY_ARRAY || code == KEY_ENUM
+					 ? InvalidOid
+					 : scalar_by_code(code)->oid;
+
+	if (OidIsValid(wanted) && can_coerce_type(1, &source, &wanted, COERCION_EXPLICIT))
+		return format_text("Cast the key to %s.", format_type_be(wanted));
+	return "Give a key of the sketch's key type, or write one as text.";
 }
 
 static _Noreturn void
@@ -62,7 +66,7 @@ refuse(const Conversion *conversion, const char *why)
 {
 	fail(FAULT_KEY_TYPE, "key does not match the sketch's key type",
 		 format_text("The sketch has key type %s, %s.", key_type_name(conversion->target), why),
-		 key_cast_hint(conversion->target));
+		 key_cast_hint(conversion->source->oid, conversion->target));
 }
 
 static _Noreturn void

@@ -37,6 +37,6 @@ bool conversion_prepare(Conversion *conversion);
 /* Whether a value's key in its own type is also its key in the sketch's. */
 bool conversion_is_plain(const Conversion *conversion);
 /* The hint for a key that does not fit. */
-const char *key_cast_hint(const char *target);
+const char *key_cast_hint(Oid source, const char *target);
 
 #endif

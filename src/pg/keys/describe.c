@@ -87,7 +87,7 @@ key_check_collation(Oid type, Oid collation)
 		fail(FAULT_UNSUPPORTED, "nondeterministic collations are not supported for sketch keys",
 			 format_text("Collation \"%s\" finds different strings equal.",
 						 get_collation_name(collation)),
-			 "Normalize the key, as in lower(key) COLLATE \"C\".");
+			 "Normalize the key, as in lower(k) COLLATE \"C\".");
 }
 
 static bool

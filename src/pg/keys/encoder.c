@@ -76,7 +76,7 @@ learn_layout(KeyEncoder *encoder, HeapTupleHeader row)
 		fields += !TupleDescAttr(layout, i)->attisdropped;
 	if (fields != key_type_field_count(encoder->target))
 		refuse_conversion(format_text("record, with %d fields", fields), encoder->target,
-						  key_cast_hint(encoder->target));
+						  key_cast_hint(encoder->source, encoder->target));
 	for (int i = 0; i < layout->natts; i++)
 	{
 		Form_pg_attribute column = TupleDescAttr(layout, i);
@@ -190,7 +190,7 @@ key_encoder_for(KeyUse use, Oid source, Oid collation, const char *target, uint8
 	else
 		refuse_conversion(format_type_be(source), target,
 						  is_foreign_string(encoder) ? key_type_hint(source)
-													 : key_cast_hint(target));
+													 : key_cast_hint(source, target));
 	encoder->path = choose_path(encoder);
 	if (encoder->path <= KEY_PATH_TIME)
 		encoder->unused_bits = 64 - 8 * get_typlen(source);

@@ -10,7 +10,7 @@ key_check_length(size_t length)
 		fail(FAULT_LIMIT, "key is too long",
 			 format_text("It takes at least %zu bytes, and the limit is %s.", length,
 						 size_to_text(MAX_KEY_BYTES)),
-			 "Count a digest of it instead, such as md5(key).");
+			 "Count a digest of it instead, such as md5(k::text).");
 }
 
 size_t
