@@ -117,7 +117,7 @@ options_parse(const OptionSet *set, const char *text, OptionValue *values)
 
 	const char *all = skip_blanks(text);
 
-	for (text = without_brackets(text); *(text = skip_separators(text)) != '\0';)
+	for (text = without_brackets(unquoted(all)); *(text = skip_separators(text)) != '\0';)
 	{
 		const char *name = unquoted(text_between(text, end_of_name(text)));
 		const char *start = after_assignment(text);

@@ -145,6 +145,9 @@ FROM (VALUES
     ($$sketch_frequency(cms_agg(42, 7), 42::float8)$$, '7'),
     ($$sketch_frequency(cms_agg(42.0, 7), 42::float4)$$, '7'),
     ($$sketch_frequency(cms_agg(0.1, 7, 'topk=0'), 0.1::float8)$$, '7'),
+    ($$sketch_frequency(cms_agg(1e23, 7, 'topk=0'), 1e23::float8)$$, '7'),
+    ($$sketch_frequency(cms_agg('NaN'::numeric, 7), 'NaN'::float8)$$, '7'),
+    ($$sketch_frequency(cms_agg(0.0, 7), '-0'::float8)$$, '7'),
     ($$sketch_frequency(sketch_add(cms_agg(42), 42::float8), 42)$$, '2')
 ) AS t (query, expected);
 

@@ -49,6 +49,7 @@ spellings_agree(void)
 		{"size='1MB'", "size=1MB"},
 		{"size=\"1 MB\" depth='3'", "size=1MB,depth=3"},
 		{"size=\u201C1MB\u201D", "size=1MB"},
+		{"'size=1MB, depth=3'", "size=1MB,depth=3"},
 		{"size=1M", "size=1MB"},
 		{"size=1MiB", "size=1MB"},
 		{"size=64k", "size=64kB"},

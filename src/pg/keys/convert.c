@@ -111,14 +111,23 @@ write_float_as_integer(const Conversion *conversion, Datum value, Writer *key)
 }
 
 /* Only a decimal of up to DBL_DIG digits is sure to come back from its double. */
+const char *
+short_decimal_of(double number)
+{
+	const char *decimal = format_text("%.*g", DBL_DIG, number);
+
+	return !isfinite(number) || strtod(decimal, NULL) == number ? decimal : NULL;
+}
+
 static void
 write_float_as_numeric(const Conversion *conversion, Datum value, Writer *key)
 {
 	double number = as_double(conversion, value);
+	const char *decimal = short_decimal_of(number);
 
-	if (isfinite(number) && strtod(format_text("%.*g", DBL_DIG, number), NULL) != number)
+	if (decimal == NULL)
 		refuse_imprecise(conversion, number);
-	key_parse(conversion->target, double_to_shortest_decimal(number), key);
+	key_parse(conversion->target, decimal, key);
 }
 
 static void

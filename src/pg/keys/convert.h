@@ -36,6 +36,8 @@ struct Conversion
 bool conversion_prepare(Conversion *conversion);
 /* Whether a value's key in its own type is also its key in the sketch's. */
 bool conversion_is_plain(const Conversion *conversion);
+/* The numeric that a float probe stands for, or NULL if the float has too many digits. */
+const char *short_decimal_of(double number);
 /* The hint for a key that does not fit. */
 const char *key_cast_hint(Oid source, const char *target);
 

@@ -10,7 +10,6 @@
  */
 #include "pg/keys/probe.h"
 
-#include "common/shortest_dec.h"
 #include "utils/memutils.h"
 
 #include "summary/named.h"
@@ -40,7 +39,11 @@ narrow_scalar(char code, Bytes key, Writer *narrow)
 		write_bytes(narrow, key.data, key.length);
 	}
 	else if (code == KEY_NUMERIC)
-		key_parse(&code, double_to_shortest_decimal(strtod(bytes_to_text(key), NULL)), narrow);
+	{
+		const char *decimal = short_decimal_of(strtod(bytes_to_text(key), NULL));
+
+		key_parse(&code, decimal != NULL ? decimal : bytes_to_text(key), narrow);
+	}
 	else
 	{
 		double number = key_read_double(key), rounded = (float) number;
