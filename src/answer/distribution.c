@@ -1,3 +1,9 @@
+/*
+ * A sketch that holds every key gives its distribution exactly. For any other there are two
+ * estimates. Deconvolution of whole counters is the more precise, and extrapolation from the sample
+ * holds for any type and any shape of the counts; it takes over where the evidence speaks against
+ * the first. Either is then reconciled with all that the sketch has proved.
+ */
 #include "answer/distribution.h"
 
 #include <math.h>
@@ -5,7 +11,13 @@
 #include "answer/frequency.h"
 #include "decode/point/bayes.h"
 #include "decode/statistics/distribution.h"
+#include "decode/statistics/extrapolate.h"
+#include "decode/statistics/judge.h"
+#include "decode/statistics/reconcile.h"
 #include "summary/named.h"
+
+/* A sample of about 10 keys gives the number of keys with this relative deviation. */
+#define ROUGH_COUNT 0.3
 
 /* Takes one key away from the points nearest to this frequency. */
 static void
@@ -24,13 +36,11 @@ remove_key(Distribution *distribution, int64_t frequency)
 
 /* A resident with weight behind the filter is one of the light part's keys too. */
 static Distribution *
-with_residents(const Sketch *sketch, bool finely)
+deconvolve_with_residents(const Sketch *sketch, const View *light, bool finely)
 {
-	const View *light = view_of(sketch);
 	Distribution *behind =
-		light->total > 0 ? distribution_of_view(light, finely) : distribution_with_room(0);
-	Distribution *distribution =
-		distribution_with_room(behind->count + (size_t) SEATS * sketch->filter->bucket_count);
+		light->total > 0 ? distribution_of_counters(light, finely) : distribution_with_room(0);
+	Distribution *distribution = distribution_with_room((size_t) SEATS * sketch->shape.buckets);
 	Reading *reading = reading_create(sketch, &bayes_method, NULL);
 
 	FOR_EACH_RESIDENT (resident, sketch->filter)
@@ -42,9 +52,70 @@ with_residents(const Sketch *sketch, bool finely)
 		if (count > resident->count)
 			remove_key(behind, count - resident->count);
 	}
-	for (size_t i = 0; i < behind->count; i++)
-		distribution_add(distribution, behind->points[i].frequency, behind->points[i].keys);
-	return distribution_sort(distribution);
+	return distribution_joined(distribution, behind);
+}
+
+static const HeavyKey *
+residents_of(const Sketch *sketch, const View *light, size_t *count)
+{
+	HeavyKey *residents = NEW_ARRAY(HeavyKey, (size_t) SEATS * sketch->shape.buckets);
+	int64_t noise = view_typical_noise(light);
+
+	FOR_EACH_RESIDENT (resident, sketch->filter)
+	{
+		int64_t bound = GREATER(sketch_upper_bound(sketch, resident->hash), resident->count);
+
+		check_interrupts_at(*count);
+		residents[(*count)++] = (HeavyKey){.hash = resident->hash,
+										   .frequency = GREATER(bound - noise, resident->count),
+										   .lower_bound = resident->count,
+										   .upper_bound = bound};
+	}
+	return residents;
+}
+
+static const Evidence *
+gather_evidence(const Sketch *sketch, const View *light)
+{
+	size_t count = 0;
+	const HeavyKey *residents = sketch->filter != NULL ? residents_of(sketch, light, &count) : NULL;
+	Evidence *evidence = evidence_of(view_with_residents(sketch), light, residents, count);
+
+	if (sketch->log != NULL)
+		evidence_add_names(evidence, sketch_named_keys(sketch));
+	return evidence;
+}
+
+static Distribution *
+choose_estimate(const Sketch *sketch, const View *light, const Evidence *evidence, bool finely)
+{
+	bool has_sample = sketch->sample.table.count > 0;
+
+	if (!sketch_has_whole_counters(sketch) && !has_sample)
+		fail(FAULT_UNSUPPORTED, "sketch has no sample to estimate its distribution from",
+			 format_text("The cells of a %s do not show it.", sketch->shape.kind->type_name),
+			 "Build it with the sample option above 0.");
+	if (!sketch_has_whole_counters(sketch) || (has_sample && evidence_shows_spike(evidence)))
+		return extrapolate(evidence);
+
+	Distribution *fit = sketch->filter != NULL ? deconvolve_with_residents(sketch, light, finely)
+											   : distribution_of_counters(light, finely);
+
+	return has_sample && evidence_refutes(evidence, fit) ? extrapolate(evidence) : fit;
+}
+
+static void
+warn_of_rough_count(const Sketch *sketch)
+{
+	uint32_t sampled = sketch->sample.table.count;
+
+	notify("sketch shows little of how many keys it holds",
+		   format_text("Its counters do not show it, and its sample has %u key%s. The number of "
+					   "rare keys may be far off.",
+					   sampled, sampled == 1 ? "" : "s"),
+		   sampled < sketch->shape.sample / 2
+			   ? "Subtraction has thinned the sample. Build the sketch afresh from its rows."
+			   : "Build it with sample=256, which is the default.");
 }
 
 static Distribution *
@@ -54,11 +125,16 @@ estimate(const Sketch *sketch, bool finely)
 		return distribution_of_table(sketch_named_keys(sketch));
 	if (sample_is_complete(&sketch->sample))
 		return distribution_of_table(&sketch->sample.table);
-	if (sketch->filter == NULL)
-		return distribution_of_view(view_of(sketch), finely);
-	return sketch_has_whole_counters(sketch)
-			   ? with_residents(sketch, finely)
-			   : distribution_of_view(view_with_residents(sketch), finely);
+
+	const View *light = view_of(sketch);
+	const Evidence *evidence = gather_evidence(sketch, light);
+	Distribution *distribution =
+		reconcile(choose_estimate(sketch, light, evidence, finely), evidence);
+	double keys = points_keys(distribution->points, distribution->count);
+
+	if (finely && evidence_keys(evidence).deviation > ROUGH_COUNT * keys + 1)
+		warn_of_rough_count(sketch);
+	return distribution;
 }
 
 Distribution *

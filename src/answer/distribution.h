@@ -5,8 +5,9 @@
 #include "decode/statistics/points.h"
 #include "summary/sketch.h"
 
+/* Gives a notice if the number of keys is little better than a guess. */
 Distribution *distribution_of(const Sketch *sketch);
-/* Cheaper, and without sharp peaks. */
+/* Cheaper, without sharp peaks, and silent. */
 Distribution *distribution_smooth(const Sketch *sketch);
 
 #endif

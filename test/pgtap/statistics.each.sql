@@ -21,8 +21,8 @@ FROM streams GROUP BY stream;
 CREATE TABLE sketches AS
 SELECT stream, options, sum(s) AS s
 FROM (SELECT stream, options, {prefix}_agg(key, count, options) AS s
-      FROM streams, unnest(ARRAY[:'roomy', :'roomy' || ', sample=0']) AS options
-      WHERE options = :'roomy' OR (:'decodes' AND stream NOT IN ('bytes', 'huge'))
+      FROM streams, unnest(ARRAY[:'roomy' || ', exact=off', :'roomy' || ', exact=off, sample=0']) AS options
+      WHERE options NOT LIKE '%sample=0' OR (:'decodes' AND stream NOT IN ('bytes', 'huge'))
       GROUP BY stream, options, key % 3) AS parts
 GROUP BY stream, options;
 
@@ -49,7 +49,16 @@ FROM sketches AS t,
                          WHERE stream = t.stream GROUP BY 1) AS b USING (frequency)) AS scored
 WHERE stream NOT IN ('bytes', 'huge');
 
-SELECT is(sketch_distinct({prefix}_agg(key, 'topk=10')), 200::bigint,
+-- More heavy keys than the list holds, and nothing between them and the light ones.
+CREATE TABLE two_levels AS
+SELECT {prefix}_agg(k, CASE WHEN k <= 1000 THEN 1000 ELSE 1 END, 'exact=off') AS s FROM generate_series(1, 20000) AS k;
+SELECT cmp_ok(abs(sketch_distinct(s) - 20000), '<', 3000::bigint, 'two levels: the number of keys') FROM two_levels;
+SELECT cmp_ok(abs(sketch_entropy(s) - 10.1788), '<', 0.05::float8, 'their entropy') FROM two_levels;
+SELECT is(round(sum(keys) FILTER (WHERE frequency = 1000) / 100), 10::float8, 'the keys on the upper level')
+FROM two_levels, sketch_distribution(s);
+SELECT is(round(sum(keys * frequency)), 1019000::float8, 'and the total') FROM two_levels, sketch_distribution(s);
+
+SELECT is(sketch_distinct({prefix}_agg(key, 'topk=10, exact=off')), 200::bigint,
           'a sample that holds every key counts them exactly')
 FROM generate_series(1, 200) AS key;
 SELECT matches(outcome(format($$SELECT sketch_entropy(s) BETWEEN 0 AND log(2, sketch_total(s)) + 1e-9
@@ -62,7 +71,7 @@ SELECT matches(outcome(format($$SELECT sketch_entropy(s) BETWEEN 0 AND log(2, sk
 
 CREATE TABLE counts AS SELECT * FROM zipf_counts(:crowd, 20000);
 CREATE TABLE seeded AS
-SELECT seed, {prefix}_agg(key, count, :'small' || ', seed=' || seed) AS s
+SELECT seed, {prefix}_agg(key, count, :'small' || ', exact=off, seed=' || seed) AS s
 FROM counts, generate_series(1, 10) AS seed GROUP BY seed;
 CREATE TABLE errors AS
 SELECT seed, method, actual.*, measured.aae AS measured_aae, measured.are AS measured_are
@@ -75,7 +84,7 @@ SELECT cmp_ok(count(*) FILTER (WHERE measured_aae BETWEEN aae / 2 AND aae * 2
               'sketch_error is within a factor of 2 in 9 of 10 seeds: ' || method)
 FROM errors GROUP BY method;
 SELECT matches(outcome($$SELECT coalesce(max(aae)::text, 'unknown') FROM sketch_error(
-                           (SELECT {prefix}_agg(key, 'sample=0') FROM counts))$$),
+                           (SELECT {prefix}_agg(key, 'sample=0, exact=off') FROM counts))$$),
                '^(unknown|ERROR (22023|0A000|55000))$', 'without a sample it claims no error of 0');
 SELECT throws_ok($$SELECT sketch_error(s, 'guess') FROM seeded$$, '22023', NULL, 'an unknown method');
 
@@ -86,7 +95,7 @@ CREATE TABLE gains AS
 SELECT stream, bytes, avg(abs(sketch_frequency(s, key, 'min') - count)) AS min_aae,
        avg(abs(sketch_frequency(s, key, 'bayes') - count)) AS bayes_aae,
        bool_and(sketch_frequency(s, key, 'bayes') <= sketch_frequency(s, key, 'min')) AS within_min
-FROM (SELECT stream, bytes, {prefix}_agg(key, count, 'size=' || 10000 * bytes) AS s
+FROM (SELECT stream, bytes, {prefix}_agg(key, count, 'exact=off, size=' || 10000 * bytes) AS s
       FROM streams, unnest(ARRAY[1, 4, 32]) AS bytes GROUP BY stream, bytes) AS built
 JOIN LATERAL (SELECT key, count FROM streams WHERE stream = built.stream OFFSET 0) AS t ON true
 GROUP BY stream, bytes;

@@ -3,7 +3,6 @@
 #include "answer/distribution.h"
 #include "answer/recover.h"
 #include "decode/recover/squeeze.h"
-#include "decode/statistics/extrapolate.h"
 #include "util/fft.h"
 #include "util/random.h"
 #include "fixture.h"
@@ -213,24 +212,6 @@ a_distribution_is_well_formed_for_any_sketch(void)
 }
 
 static void
-the_list_and_the_sample_alone_give_the_shape(void)
-{
-	Fixture stream = fixture_zipf(5000, 10000, 1);
-	Sketch *sketch = format_read(fixture_store(fixture_sketch(&stream, &cms_kind, NULL)));
-	Distribution *found = distribution_from_keys(view_of(sketch));
-	double entropy = 0;
-
-	for (size_t key = 0; key < stream.key_count; key++)
-	{
-		double share = (double) stream.counts[key] / (double) stream.row_count;
-
-		entropy -= share * log2(share);
-	}
-	CHECK_NEAR(distribution_distinct(found), 5000, 750);
-	CHECK_NEAR(distribution_entropy(found), entropy, 0.15);
-}
-
-static void
 the_fft_equals_the_plain_sum(void)
 {
 	FftPlan plan = fft_plan(256);
@@ -267,7 +248,6 @@ main(void)
 	RUN(counts_that_only_fit_the_counters_are_not_verified);
 	RUN(the_keys_option_makes_room_for_any_counts);
 	RUN(a_distribution_is_well_formed_for_any_sketch);
-	RUN(the_list_and_the_sample_alone_give_the_shape);
 	RUN(the_fft_equals_the_plain_sum);
 	return finish_tests();
 }

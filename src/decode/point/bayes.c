@@ -1,6 +1,17 @@
 /*
- * Each of a key's counters is its count plus noise, and the noise is distributed as any counter of
- * that row is. So the posterior is the prior times the product of noise(reading - count).
+ * The median of a key's count, given its counters. The median has the least expected absolute
+ * error.
+ *
+ * Each counter is the key's count plus noise from other keys. One key more or less hardly changes a
+ * row, so that noise is distributed as the row's own counters are (Ting, KDD 2018), and rows are
+ * independent. The posterior is then the prior times, for each row, the density of the noise at
+ * (reading - count). A saturated counter gives the chance that the noise fills it up instead.
+ *
+ * The posterior is summed over a grid of candidate counts, so a key costs the logarithm of its
+ * bound. The prior is for a key that occurs.
+ *
+ * Invariant: the answer is 0 if a counter is, and otherwise a whole number of units from 1 up to
+ * the key's least counter.
  */
 #include "decode/point/bayes.h"
 
@@ -10,11 +21,12 @@
 
 #define NOISE_COLUMNS 262144
 #define TABLED 1024
-#define MAX_POINTS 1024 /* the grid below has fewer for any 63-bit range */
-#define GRID_FINENESS 6
-#define UNSEEN_COUNTERS 1e-3
+#define MAX_POINTS 1024		 /* the grid below has fewer for any 63-bit range */
+#define GRID_FINENESS 6		 /* a step is this fraction of the way to the nearer end */
+#define UNSEEN_COUNTERS 1e-3 /* added to each bin, so that no noise is impossible */
+#define SATURATED (-1)
 
-/* A function of a count, by bins, with small counts spelt out for speed. */
+/* A function of a count, by bins, with small counts in a table for speed. */
 typedef struct Curve
 {
 	double by_count[TABLED];
@@ -38,7 +50,7 @@ typedef struct Bayes
 } Bayes;
 
 static void
-spell_out(Curve *curve)
+tabulate(Curve *curve)
 {
 	for (int count = 0; count < TABLED; count++)
 		curve->by_count[count] = curve->by_bin[bin_of(count)];
@@ -78,8 +90,8 @@ noise_of(const RowGroup *group)
 		above += density[bin];
 		density[bin] = (density[bin] + UNSEEN_COUNTERS) / group->cells / (double) bin_width(bin);
 	}
-	spell_out(&noise->density);
-	spell_out(&noise->survival);
+	tabulate(&noise->density);
+	tabulate(&noise->survival);
 	return noise;
 }
 
@@ -95,26 +107,28 @@ lay_grid(const Bayes *bayes, int64_t most, int64_t *counts, double *masses)
 		counts[points] = done + 1 + step / 2;
 		masses[points] = curve_at(&bayes->prior, counts[points]) * (double) step;
 	}
+	INVARIANT(points <= MAX_POINTS);
 	return points;
 }
 
-static int64_t
-estimate(Estimator *estimator, KeyHash key)
+/*
+ * Fills in the key's counters, in units and less the least noise. Returns the most that its count
+ * can be.
+ */
+static ALWAYS_INLINE int64_t
+read_counters(const Bayes *bayes, KeyHash key, int64_t *readings)
 {
-	const Bayes *bayes = (const Bayes *) estimator;
-	const View *view = estimator->view;
-	int depth = view->shape.depth;
-	int64_t readings[MAX_DEPTH], most = INT64_MAX, counts[MAX_POINTS];
-	double masses[MAX_POINTS], sum = 0;
+	const View *view = bayes->base.view;
+	int64_t most = INT64_MAX;
 
 	view_read(view, key.address, readings);
-	for (int row = 0; row < depth; row++)
+	for (int row = 0; row < view->shape.depth; row++)
 	{
 		if (readings[row] == 0)
 			return 0;
 		if (counter_is_saturated(&view->rows[row], readings[row]))
 		{
-			readings[row] = -1;
+			readings[row] = SATURATED;
 			continue;
 		}
 		if (bayes->unit > 1)
@@ -122,26 +136,41 @@ estimate(Estimator *estimator, KeyHash key)
 		readings[row] = GREATER(readings[row] - bayes->noise[row]->least, 1);
 		most = LESSER(most, readings[row]);
 	}
+	return most;
+}
+
+static ALWAYS_INLINE void
+multiply_by_likelihood(const Noise *noise, int64_t reading, const int64_t *counts, int points,
+					   double *masses)
+{
+	if (reading != SATURATED)
+		for (int i = 0; i < points; i++)
+			masses[i] *= curve_at(&noise->density, reading - counts[i]);
+	else
+		for (int i = 0; i < points && counts[i] < noise->ceiling; i++)
+			masses[i] *= curve_at(&noise->survival, noise->ceiling - counts[i]);
+}
+
+static int64_t
+posterior_median(Estimator *estimator, KeyHash key)
+{
+	const Bayes *bayes = (const Bayes *) estimator;
+	int64_t readings[MAX_DEPTH], counts[MAX_POINTS], most = read_counters(bayes, key, readings);
+	double masses[MAX_POINTS], sum = 0;
+
+	if (most == 0)
+		return 0;
 
 	int points = lay_grid(bayes, most, counts, masses);
 
-	for (int row = 0; row < depth; row++)
-	{
-		const Noise *noise = bayes->noise[row];
-
-		if (readings[row] >= 0)
-			for (int i = 0; i < points; i++)
-				masses[i] *= curve_at(&noise->density, readings[row] - counts[i]);
-		else
-			for (int i = 0; i < points && counts[i] < noise->ceiling; i++)
-				masses[i] *= curve_at(&noise->survival, noise->ceiling - counts[i]);
-	}
+	for (int row = 0; row < bayes->base.view->shape.depth; row++)
+		multiply_by_likelihood(bayes->noise[row], readings[row], counts, points, masses);
 	for (int i = 0; i < points; i++)
 		masses[i] = sum += masses[i];
 	for (int i = 0; i < points; i++)
 		if (masses[i] > sum / 2)
 			return counts[i] * bayes->unit;
-	return most * bayes->unit;
+	return most * bayes->unit; /* every mass was too small for a double */
 }
 
 Estimator *
@@ -150,10 +179,10 @@ bayes_estimator(const View *view, const Prior *prior)
 	Bayes *bayes = NEW(Bayes);
 	const Census *census = census_of(view, NOISE_COLUMNS, false);
 
-	bayes->base = (Estimator){.view = view, .estimate = estimate};
+	bayes->base = (Estimator){.view = view, .estimate = posterior_median};
 	bayes->unit = prior->unit;
 	memcpy(bayes->prior.by_bin, prior->density, sizeof(prior->density));
-	spell_out(&bayes->prior);
+	tabulate(&bayes->prior);
 
 	/* The rows form one group, or one each. */
 	for (int row = 0; row < view->shape.depth; row++)

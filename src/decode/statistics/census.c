@@ -1,15 +1,16 @@
+/*
+ * Where a key's counters are does not matter for statistics, only how often each value occurs. The
+ * heavy keys with known counts are taken out first: their few huge counters would tell a fit less
+ * than their names do, and would hide the other keys in those counters.
+ *
+ * Invariant: a group's cells are its saturated, tallied and larger counters, and no others.
+ */
 #include "decode/statistics/census.h"
 
-#include <stdlib.h>
+#include "decode/statistics/removals.h"
 
 /* A listed key counts as known if its bounds are this close. Looser ones would bias the entropy. */
 #define KNOWN_WITHIN 32
-
-typedef struct Removal
-{
-	uint32_t column;
-	int64_t amount;
-} Removal;
 
 static void
 find_known_keys(Census *census, const View *view)
@@ -21,7 +22,7 @@ find_known_keys(Census *census, const View *view)
 	{
 		HeavyKey key = census->known[i];
 
-		key.frequency /= census->unit;
+		key.frequency -= key.frequency % census->unit;
 		if (key.frequency > 0 &&
 			key.upper_bound - key.lower_bound <= key.lower_bound / KNOWN_WITHIN)
 			census->known[census->known_count++] = key;
@@ -41,42 +42,21 @@ bin_sample(Census *census, const Sample *sample)
 			census->sampled[bin_of(count / census->unit)]--;
 }
 
-static int
-by_column(const void *a, const void *b)
-{
-	return THREE_WAY(((const Removal *) a)->column, ((const Removal *) b)->column);
-}
-
-/* In the order of their columns, and then one past every column. */
-static Removal *
-removals_from_row(const Census *census, int row, uint32_t width)
-{
-	Removal *removals = NEW_ARRAY(Removal, census->known_count + 1);
-
-	for (uint32_t i = 0; i < census->known_count; i++)
-		removals[i] = (Removal){column_of(census->known[i].hash.address, row, width),
-								census->known[i].frequency};
-	qsort(removals, census->known_count, sizeof(Removal), by_column);
-	removals[census->known_count].column = UINT32_MAX;
-	return removals;
-}
-
 static void
-count_row(const Census *census, RowGroup *group, const CounterRow *counters, int row,
-		  uint32_t columns)
+count_row(const Census *census, RowGroup *group, const View *view, int row, uint32_t columns)
 {
-	Removal *removals = removals_from_row(census, row, counters->width), *removal = removals;
+	const CounterRow *counters = &view->rows[row];
+	Removal *removals = removals_from_row(view, census->known, census->known_count, row);
+	const Removal *next = removals;
 
-	for (uint32_t column = 0; column < columns; column++)
+	for (uint32_t column = 0; column < LESSER(columns, counters->width); column++)
 	{
-		int64_t value = counter_at(counters, column);
-		bool saturated = counter_is_saturated(counters, value), touched = removal->column == column;
+		bool saturated = counter_is_saturated(counters, counter_at(counters, column));
+		bool touched = next->column == column;
+		int64_t value = counter_without(counters, column, &next);
 
-		check_interrupts_at(column);
 		if (census->unit > 1)
 			value /= census->unit;
-		for (; removal->column == column; removal++)
-			value = GREATER(value - removal->amount, 0);
 		if (saturated && touched)
 			continue; /* says nothing about the other keys */
 		group->cells++;
@@ -88,6 +68,7 @@ count_row(const Census *census, RowGroup *group, const CounterRow *counters, int
 		{
 			size_t count = group->larger_count++;
 
+			/* It doubles whenever the count reaches a power of two. */
 			if ((count & (count - 1)) == 0)
 				group->larger = pool_resize(group->larger, sizeof(int64_t) * 2 * (count + 1));
 			group->larger[count] = value;
@@ -129,8 +110,9 @@ census_of(const View *view, uint32_t columns, bool take_out)
 			group->ceiling = counter_ceiling_in(counters, census->unit);
 			group->larger = NEW(int64_t);
 		}
-		count_row(census, group, counters, row, LESSER(columns, counters->width));
+		count_row(census, group, view, row, columns);
 	}
+	INVARIANT(census->groups[census->group_count - 1].ceiling == INT64_MAX);
 	return census;
 }
 

@@ -1,6 +1,6 @@
 /*
  * What deconvolution observes: how often each counter value occurs, after the heavy keys whose
- * counts are known have been taken out. All values are in the sketch's unit.
+ * counts are known have been taken out. Values are in the sketch's unit.
  */
 #ifndef SKETCHFREQ_STATISTICS_CENSUS_H
 #define SKETCHFREQ_STATISTICS_CENSUS_H
@@ -27,7 +27,7 @@ typedef struct Census
 	int64_t unit;
 	RowGroup *groups; /* the last never saturates */
 	int group_count;
-	HeavyKey *known; /* what was taken out; frequencies in the unit */
+	HeavyKey *known; /* what was taken out, with whole counts and not units */
 	uint32_t known_count;
 	double sampled[BIN_COUNT]; /* the sample's other keys */
 	double sample_rate;

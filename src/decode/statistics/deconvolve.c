@@ -1,8 +1,23 @@
 /*
- * The most probable numbers of keys under three kinds of evidence: the counters, the sample, and
- * a belief that the density bends slowly on log-log axes. The last is heavy-tailed, so the counters
- * can overrule it with a spike. A few steps of EM come near, and damped Newton steps finish, since
- * EM alone all but stops when counters are crowded.
+ * Deconvolution finds how many keys have each count from how often each counter value occurs. The
+ * idea is that of Kumar, Sung, Xu and Wang (SIGMETRICS 2004), who run EM over the ways to split
+ * each counter. Here likelihood.c gives the counters' law in closed form, which also serves crowded
+ * counters and large weights.
+ *
+ * Counts are grouped into spans, and the unknowns are the logarithms of the spans' numbers of keys.
+ * The fit maximizes the sum of three log-probabilities:
+ *
+ * - of the counters;
+ * - of the sample, whose keys in each span are a Poisson count;
+ * - of a smoothness prior, that the density bends slowly on log-log axes. Crowded counters show
+ *   only a few moments, and this picks among the many laws that share them. It is Student's t, so
+ *   clear counters can overrule it.
+ *
+ * A few steps of EM come near, and damped Newton steps finish, since EM alone all but stops when
+ * counters are crowded. The maximum is a local one, and a span cannot hold a spike at one large
+ * count; judge.c finds the fits that have gone wrong.
+ *
+ * Invariants: every span has keys above 0, and no Newton step that is taken lowers the sum.
  */
 #include "decode/statistics/deconvolve.h"
 
@@ -17,13 +32,16 @@
 #define TAIL_QUANTILE 0.99
 #define TAIL_BINS_ABOVE_MEDIAN 16
 
+/* Small counts and the top of the range get a span for each bin. The middle shares the rest. */
 #define TOP_SPANS 40
 #define MIDDLE_SPANS (MAX_CURVED_SPANS - SINGLE_BINS - TOP_SPANS)
 
+/* The smoothness prior: the density's slope at a count of 1, and how fast that slope changes. */
 #define USUAL_SLOPE (-1.7)
 #define SLOPE_SPREAD 1.0
 #define BEND_SPREAD 0.25
-#define GUESS_WORTH_KEYS 32
+
+#define ROUGH_LAW_WORTH_KEYS 32 /* beside the sample's, at the start */
 #define FEWEST_EMPTY_COUNTERS 5
 #define KNEE_RATIO 32
 
@@ -40,12 +58,13 @@ typedef struct Fit
 	Spans spans;
 	double first_slope; /* that is expected at a count of 1 */
 	double sampled[MAX_CURVED_SPANS];
-	double places[MAX_CURVED_SPANS]; /* logarithms of the spans' middles and widths */
-	double sizes[MAX_CURVED_SPANS];
+	double log_middles[MAX_CURVED_SPANS];
+	double log_widths[MAX_CURVED_SPANS];
 	double gradient[MAX_CURVED_SPANS];
 	double information[MAX_CURVED_SPANS * MAX_CURVED_SPANS];
 } Fit;
 
+/* The first bin of the tail. */
 static int
 tail_bin(const Census *census)
 {
@@ -143,12 +162,13 @@ law_from_crowded_counters(Fit *fit, const RowGroup *group, double *law)
 
 	fit->first_slope = USUAL_SLOPE / (1 + knee);
 	for (int span = 0; span < fit->spans.count - 1; span++)
-		law[span] = exp(fit->sizes[span]) * pow(span_middle(&fit->spans, span) + knee, USUAL_SLOPE);
+		law[span] =
+			exp(fit->log_widths[span]) * pow(span_middle(&fit->spans, span) + knee, USUAL_SLOPE);
 }
 
 /* The sample, filled out with a rough law, and scaled to the counters' mean. */
 static void
-guess(Fit *fit)
+start_from_rough_law(Fit *fit)
 {
 	const Census *census = fit->census;
 	const RowGroup *group = &census->groups[census->group_count - 1];
@@ -160,8 +180,8 @@ guess(Fit *fit)
 		fit->sampled[span_of(spans, bin_middle(bin))] += census->sampled[bin];
 	for (int span = 0; span < tail; span++)
 	{
-		fit->places[span] = log(span_middle(spans, span));
-		fit->sizes[span] = log((double) (spans->edges[span + 1] - spans->edges[span]));
+		fit->log_middles[span] = log(span_middle(spans, span));
+		fit->log_widths[span] = log((double) (spans->edges[span + 1] - spans->edges[span]));
 	}
 	law_from_crowded_counters(fit, group, law);
 	if (group->tally[0] >= FEWEST_EMPTY_COUNTERS && group->tally[0] < group->cells)
@@ -173,7 +193,7 @@ guess(Fit *fit)
 		law_sum += law[span];
 	for (int span = 0; span < tail; span++)
 	{
-		spans->keys[span] = fit->sampled[span] + GUESS_WORTH_KEYS * law[span] / law_sum;
+		spans->keys[span] = fit->sampled[span] + ROUGH_LAW_WORTH_KEYS * law[span] / law_sum;
 		total += spans->keys[span] * span_middle(spans, span);
 	}
 
@@ -202,15 +222,19 @@ run_em(Likelihood *likelihood, Spans *spans, int steps, double fewest)
 	pool_free(factors);
 }
 
-/* Student's t on a weighted sum of neighbouring log-densities. Returns its log-probability. */
+/*
+ * Student's t with two degrees of freedom, on a weighted sum of neighbouring log-densities: a slope
+ * or a bend. Returns its log-probability. Its curvature is that of the normal law that touches it
+ * from below, which keeps the information matrix positive.
+ */
 static double
-believe(Fit *fit, const double *keys, int first, int count, const double *weights, double expected,
-		bool with_curvature)
+add_smoothness_term(Fit *fit, const double *keys, int first, int count, const double *weights,
+					double expected, bool with_curvature)
 {
 	double deviation = -expected;
 
 	for (int i = 0; i < count; i++)
-		deviation += weights[i] * (log(keys[first + i]) - fit->sizes[first + i]);
+		deviation += weights[i] * (log(keys[first + i]) - fit->log_widths[first + i]);
 
 	double stiffness = 3 / (2 + deviation * deviation);
 
@@ -226,7 +250,7 @@ believe(Fit *fit, const double *keys, int first, int count, const double *weight
 
 /* The log-probability of all but the counters. */
 static double
-other_evidence(Fit *fit, const double *keys, bool with_curvature)
+sample_and_prior(Fit *fit, const double *keys, bool with_curvature)
 {
 	int count = fit->spans.count;
 	double sum = 0;
@@ -244,17 +268,17 @@ other_evidence(Fit *fit, const double *keys, bool with_curvature)
 	}
 	for (int span = 0; span + 3 < count; span++)
 	{
-		double before = fit->places[span + 1] - fit->places[span];
-		double after = fit->places[span + 2] - fit->places[span + 1];
+		double before = fit->log_middles[span + 1] - fit->log_middles[span];
+		double after = fit->log_middles[span + 2] - fit->log_middles[span + 1];
 		double spread = BEND_SPREAD * sqrt((before + after) / 2);
 		double bend[] = {1 / before / spread, -(1 / before + 1 / after) / spread,
 						 1 / after / spread};
 		double slope[] = {-1 / before / SLOPE_SPREAD, 1 / before / SLOPE_SPREAD};
 
-		sum += believe(fit, keys, span, 3, bend, 0, with_curvature);
+		sum += add_smoothness_term(fit, keys, span, 3, bend, 0, with_curvature);
 		if (span == 0)
-			sum +=
-				believe(fit, keys, span, 2, slope, fit->first_slope / SLOPE_SPREAD, with_curvature);
+			sum += add_smoothness_term(fit, keys, span, 2, slope, fit->first_slope / SLOPE_SPREAD,
+									   with_curvature);
 	}
 	return sum;
 }
@@ -291,7 +315,7 @@ solve_move(const Fit *fit, double damping, double *factor, double *move)
 	}
 }
 
-/* Returns the gain, or 0 if no step gains anything. */
+/* Levenberg-Marquardt: damps the step until it gains. Returns the gain, or 0 if none does. */
 static double
 newton_step(Fit *fit, double *best, double *damping, double *factor)
 {
@@ -301,7 +325,7 @@ newton_step(Fit *fit, double *best, double *damping, double *factor)
 	memset(fit->gradient, 0, sizeof(fit->gradient));
 	memset(fit->information, 0, sizeof(fit->information));
 	likelihood_add_curvature(fit->likelihood, keys, fit->gradient, fit->information);
-	other_evidence(fit, keys, true);
+	sample_and_prior(fit, keys, true);
 	while (*damping < 1e9)
 	{
 		solve_move(fit, *damping, factor, move);
@@ -309,8 +333,8 @@ newton_step(Fit *fit, double *best, double *damping, double *factor)
 			tried[span] =
 				fmax(keys[span] * exp(CLAMP(move[span], -LARGEST_MOVE, LARGEST_MOVE)), FEWEST_KEYS);
 
-		double gain =
-			likelihood_evaluate(fit->likelihood, tried) + other_evidence(fit, tried, false) - *best;
+		double gain = likelihood_evaluate(fit->likelihood, tried) +
+					  sample_and_prior(fit, tried, false) - *best;
 
 		if (gain > 0)
 		{
@@ -332,12 +356,13 @@ deconvolve(const Census *census)
 
 	fit->census = census;
 	fit->spans = choose_spans(census);
+	INVARIANT(fit->spans.count >= 2 && fit->spans.count <= MAX_CURVED_SPANS);
 	fit->likelihood = likelihood_create(census, &fit->spans, SMOOTH_GRID_POINTS);
-	guess(fit);
+	start_from_rough_law(fit);
 	run_em(fit->likelihood, &fit->spans, WARM_UP_STEPS, FEWEST_KEYS);
 
 	double *keys = fit->spans.keys, damping = 1;
-	double best = likelihood_evaluate(fit->likelihood, keys) + other_evidence(fit, keys, false);
+	double best = likelihood_evaluate(fit->likelihood, keys) + sample_and_prior(fit, keys, false);
 	int steps = NEWTON_BUDGET / (likelihood_observations(fit->likelihood) + 1);
 
 	for (int step = 0; step < LESSER(steps, MAX_NEWTON_STEPS); step++)
@@ -350,6 +375,7 @@ deconvolve(const Census *census)
 	return fit->spans;
 }
 
+/* EM alone, from the smooth fit. Its few steps move only what the counters clearly show. */
 Spans
 deconvolve_finely(const Census *census, const Spans *smooth)
 {

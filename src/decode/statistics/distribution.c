@@ -1,13 +1,14 @@
+/*
+ * Turns deconvolution's fit into points. It has three parts: the body, which was fitted span by
+ * span; the tail, whose keys are so heavy that each is read off its own counter; and the known
+ * keys, which the census took out.
+ */
 #include "decode/statistics/distribution.h"
 
 #include <math.h>
 
 #include "decode/statistics/deconvolve.h"
-#include "decode/statistics/extrapolate.h"
 
-#define TOTAL_LEAN 0.5
-#define SAMPLE_DEVIATIONS 2
-#define FEW_EMPTY_COUNTERS 10
 #define SMOOTH_COLUMNS 65536
 
 Distribution *
@@ -47,43 +48,12 @@ add_tail(Distribution *distribution, const Census *census, const Spans *spans, d
 	}
 }
 
-/* Makes up a small difference where the fit is least sure of its total: among the heavier keys. */
-static void
-fit_to_total(CountPoint *points, size_t count, double total)
+Distribution *
+distribution_of_counters(const View *view, bool finely)
 {
-	for (int step = 0; step < 8; step++)
-	{
-		double gap = total - points_total(points, count), squares = 0;
+	if (sample_is_complete(&view->sample))
+		return distribution_of_table(&view->sample.table);
 
-		if (!(fabs(gap) < 0.2 * total))
-			return;
-		for (size_t i = 0; i < count; i++)
-			squares += points[i].keys * pow((double) points[i].frequency, 1 + TOTAL_LEAN);
-		for (size_t i = 0; i < count; i++)
-			points[i].keys *= exp(gap / squares * pow((double) points[i].frequency, TOTAL_LEAN));
-	}
-}
-
-/*
- * Crowded counters say little of the number of keys, and a spiky distribution can mislead the fit
- * about it. Then the lightest keys give way, until the sample's count is plausible.
- */
-static void
-fit_to_sample(CountPoint *points, size_t count, double keys, const Sample *sample)
-{
-	double sampled = sample->table.count, rate = sample_rate(sample), light = 0;
-	double doubt = SAMPLE_DEVIATIONS * sqrt(sampled);
-	double gap = CLAMP(keys, (sampled - doubt) / rate, (sampled + doubt) / rate) - keys;
-
-	for (size_t i = 0; i < count; i++)
-		light += points[i].keys / (double) points[i].frequency;
-	for (size_t i = 0; i < count; i++)
-		points[i].keys *= fmax(1 + gap / light / (double) points[i].frequency, 0.1);
-}
-
-static Distribution *
-by_deconvolution(const View *view, bool finely)
-{
 	Census *census = census_of(view, finely ? UINT32_MAX : SMOOTH_COLUMNS, true);
 	Spans spans = deconvolve(census);
 
@@ -106,30 +76,13 @@ by_deconvolution(const View *view, bool finely)
 								 (double) (end - spans.edges[span]));
 		}
 
-	size_t body = distribution->count;
-	double body_total = points_total(points, body);
-
-	add_tail(distribution, census, &spans, body_total);
+	add_tail(distribution, census, &spans, points_total(points, distribution->count));
 	for (uint32_t i = 0; i < census->known_count; i++)
-		distribution_add(distribution, census->known[i].frequency, 1);
+		distribution_add(distribution, census->known[i].frequency / census->unit, 1);
 
 	int64_t units = view->total / census->unit;
-	double rest = (double) units - points_total(points + body, distribution->count - body);
 
-	if (view->sample.table.count > 0 && census->groups[0].tally[0] < FEW_EMPTY_COUNTERS)
-		fit_to_sample(points, body, (double) distribution_distinct(distribution), &view->sample);
-	if (finely)
-		fit_to_total(points, body, rest);
 	for (size_t i = 0; i < distribution->count; i++)
 		points[i].frequency = LESSER(points[i].frequency, units) * census->unit;
 	return distribution_sort(distribution);
-}
-
-Distribution *
-distribution_of_view(const View *view, bool finely)
-{
-	if (sample_is_complete(&view->sample))
-		return distribution_of_table(&view->sample.table);
-	return view->shape.kind->can.whole_counters ? by_deconvolution(view, finely)
-												: distribution_from_keys(view);
 }

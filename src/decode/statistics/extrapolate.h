@@ -1,12 +1,10 @@
-/* The distribution from the listed keys and the sample alone, for cells that are not whole counts.
- */
+/* The distribution from the evidence alone, for any type and any shape of the counts. */
 #ifndef SKETCHFREQ_STATISTICS_EXTRAPOLATE_H
 #define SKETCHFREQ_STATISTICS_EXTRAPOLATE_H
 
-#include "decode/statistics/points.h"
-#include "decode/view.h"
+#include "decode/statistics/evidence.h"
 
-/* Fails if the sketch has no sample. */
-Distribution *distribution_from_keys(const View *view);
+/* It takes a sample that is not empty. */
+Distribution *extrapolate(const Evidence *evidence);
 
 #endif

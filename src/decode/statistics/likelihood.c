@@ -1,10 +1,19 @@
 /*
- * A counter is a compound Poisson sum of keys' counts, so its law is the inverse transform of
- * exp(transform of the keys' rates).
+ * The number of keys of each count that fall into one counter is nearly Poisson, at the rate keys /
+ * width. So a counter is a compound Poisson sum, and its law is the inverse Fourier transform of
+ * exp(transform of the rates, less their sum). Counters are taken as independent. Rates are tilted
+ * by a falling exponential before the transform and the law tilted back after it, so that what
+ * wraps around the end is negligible (Gruebel and Hermesmeier, 1999).
  *
  * The law below some value depends only on the keys below it. So each range of values gets a grid
  * of its own, an eighth as coarse as the one above, and the cost follows the logarithm of the
  * weights. A count between grid points is shared among three so as to keep its mean and its square.
+ *
+ * A counter that is saturated, or in the tail, is censored: only its chance of being that large
+ * counts. Derivatives come from one identity: a further key of count c changes the chance of the
+ * value v by (law[v - c] - law[v]) / width.
+ *
+ * Invariant: each counter is observed once, as a zero, on one grid, or as censored on the top grid.
  */
 #include "decode/statistics/likelihood.h"
 
@@ -18,6 +27,7 @@
 #define TILT 8.0 /* damps the transform's wrap-around by e^-16 */
 #define LEAST_PROBABILITY 1e-11
 
+/* The shares of a span's keys that fall on each grid point, from `first` on. */
 typedef struct Footprint
 {
 	int first;
@@ -25,13 +35,14 @@ typedef struct Footprint
 	double *shares;
 } Footprint;
 
+/* One range of a group's counter values. Point i stands for the values nearest to i * step. */
 typedef struct Grid
 {
 	const RowGroup *group;
 	int64_t step;
 	int points;
-	double *observed;
-	double censored; /* counters at or past censor_point */
+	double *observed; /* counters at each point */
+	double censored;  /* counters at or past censor_point */
 	int censor_point;
 	Footprint *footprints; /* where each span's keys fall */
 	double *tilt;
@@ -142,6 +153,8 @@ add_grids(Likelihood *likelihood, const RowGroup *group, const Spans *spans, int
 		equip_grid(grid, spans, grid == top ? limit : reach + grid->step);
 		likelihood->grid_count++;
 	}
+	INVARIANT(censored >= 0 &&
+			  likelihood->grid_count - (top - likelihood->grids) <= MAX_GRIDS_PER_GROUP);
 	top->censored = censored;
 	top->censor_point = grid_point(top, limit - 1) + 1;
 }
@@ -199,9 +212,9 @@ probability(double computed)
 	return fmax(computed, 0) + LEAST_PROBABILITY;
 }
 
-/* Fills reached[x] with the chance that a counter is censored once a key adds x to it. */
+/* Fills chances[x] with the chance that a counter is censored once a key adds x to it. */
 static void
-censoring_chances(const Grid *grid, double *reached)
+censoring_chances(const Grid *grid, double *chances)
 {
 	double below = 0;
 
@@ -209,7 +222,7 @@ censoring_chances(const Grid *grid, double *reached)
 	{
 		if (point < grid->censor_point)
 			below += grid->law[grid->censor_point - 1 - point];
-		reached[point] = probability(1 - below);
+		chances[point] = probability(1 - below);
 	}
 }
 
@@ -252,29 +265,30 @@ mean_over(const Footprint *footprint, const double *by_point, double beyond)
 	return mean;
 }
 
+/* The E step: how many keys of each span the grid's counters hold, for each key that is assumed. */
 static void
-add_pull(const Likelihood *likelihood, const Grid *grid, double *factors)
+add_expected_keys(const Likelihood *likelihood, const Grid *grid, double *factors)
 {
-	double *restrict pull = likelihood->scratch, beyond = 0;
+	double *restrict by_point = likelihood->scratch, beyond = 0;
 
-	memset(pull, 0, sizeof(double) * (size_t) grid->points);
+	memset(by_point, 0, sizeof(double) * (size_t) grid->points);
 	if (grid->censored > 0)
 	{
-		censoring_chances(grid, pull);
-		beyond = grid->censored / pull[0];
+		censoring_chances(grid, by_point);
+		beyond = grid->censored / by_point[0];
 		for (int point = 0; point < grid->points; point++)
-			pull[point] *= beyond;
+			by_point[point] *= beyond;
 	}
 	for (int seen = 0; seen < grid->points; seen++)
 	{
-		double surprise = grid->observed[seen] / probability(grid->law[seen]);
+		double weight = grid->observed[seen] / probability(grid->law[seen]);
 
-		if (surprise > 0)
+		if (weight > 0)
 			for (int point = 0; point <= seen; point++)
-				pull[point] += surprise * grid->law[seen - point];
+				by_point[point] += weight * grid->law[seen - point];
 	}
 	for (int span = 0; span < likelihood->span_count; span++)
-		factors[span] += mean_over(&grid->footprints[span], pull, beyond) / grid->group->width;
+		factors[span] += mean_over(&grid->footprints[span], by_point, beyond) / grid->group->width;
 }
 
 void
@@ -286,7 +300,7 @@ likelihood_em_factors(const Likelihood *likelihood, double *factors)
 	for (int i = 0; i < likelihood->census->group_count; i++)
 		rows += likelihood->census->groups[i].cells / likelihood->census->groups[i].width;
 	for (int i = 0; i < likelihood->grid_count; i++)
-		add_pull(likelihood, &likelihood->grids[i], factors);
+		add_expected_keys(likelihood, &likelihood->grids[i], factors);
 	for (int span = 0; span < likelihood->span_count; span++)
 		factors[span] = fmax(factors[span] / rows, 0);
 }

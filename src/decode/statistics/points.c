@@ -4,8 +4,6 @@
 #include <stdlib.h>
 #include <string.h>
 
-#define FEWEST_REPORTED_KEYS 1e-3
-
 Distribution *
 distribution_with_room(size_t points)
 {
@@ -44,6 +42,27 @@ distribution_sort(Distribution *distribution)
 	return distribution;
 }
 
+Distribution *
+distribution_joined(const Distribution *a, const Distribution *b)
+{
+	Distribution *both = distribution_with_room(a->count + b->count);
+
+	both->count = a->count + b->count;
+	memcpy(both->points, a->points, a->count * sizeof(CountPoint));
+	memcpy(both->points + a->count, b->points, b->count * sizeof(CountPoint));
+	return distribution_sort(both);
+}
+
+double
+points_keys(const CountPoint *points, size_t count)
+{
+	double keys = 0;
+
+	for (size_t i = 0; i < count; i++)
+		keys += points[i].keys;
+	return keys;
+}
+
 double
 points_total(const CountPoint *points, size_t count)
 {
@@ -67,10 +86,8 @@ distribution_copy(const Distribution *distribution)
 int64_t
 distribution_distinct(const Distribution *distribution)
 {
-	double keys = 0;
+	double keys = points_keys(distribution->points, distribution->count);
 
-	for (size_t i = 0; i < distribution->count; i++)
-		keys += distribution->points[i].keys;
 	return distribution->count > 0 ? (int64_t) CLAMP(keys + 0.5, 1, 0x1p62) : 0;
 }
 

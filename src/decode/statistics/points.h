@@ -4,6 +4,8 @@
 
 #include "util/runtime.h"
 
+#define FEWEST_REPORTED_KEYS 1e-3
+
 typedef struct CountPoint
 {
 	int64_t frequency;
@@ -23,6 +25,9 @@ Distribution *distribution_copy(const Distribution *distribution);
 void distribution_add(Distribution *distribution, int64_t frequency, double keys);
 /* Sorts the points, and joins those of one frequency. */
 Distribution *distribution_sort(Distribution *distribution);
+/* The keys of both, sorted. */
+Distribution *distribution_joined(const Distribution *a, const Distribution *b);
+double points_keys(const CountPoint *points, size_t count);
 double points_total(const CountPoint *points, size_t count);
 
 int64_t distribution_distinct(const Distribution *distribution);

@@ -1,8 +1,13 @@
+/*
+ * Empirical Bayes: a key is believed to be like the sketch's other keys, whose distribution the
+ * counters themselves show. The smooth fit is used, as sharp peaks would be partly chance.
+ */
 #include "decode/statistics/prior.h"
 
 #include <math.h>
 
 #include "decode/statistics/distribution.h"
+#include "decode/statistics/reconcile.h"
 
 /* Every bin gets a little, so that no count is impossible. */
 #define FLOOR_KEYS 0.02
@@ -10,7 +15,8 @@
 Prior *
 prior_of(const View *view)
 {
-	const Distribution *distribution = distribution_of_view(view, false);
+	const Distribution *distribution =
+		reconcile(distribution_of_counters(view, false), evidence_of(view, view, NULL, 0));
 	Prior *prior = NEW(Prior);
 
 	prior->unit = view_unit(view);

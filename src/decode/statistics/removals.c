@@ -1,0 +1,33 @@
+#include "decode/statistics/removals.h"
+
+#include <stdlib.h>
+
+Removal
+removal_of(const View *view, uint64_t address, int64_t count, int row)
+{
+	uint32_t columns[MAX_DEPTH];
+	int64_t shares[MAX_DEPTH];
+
+	if (!view->shape.kind->can.splits_weight)
+		return (Removal){column_of(address, row, view->rows[row].width), count};
+	view->shape.kind->locate(view->counters, address, columns, shares);
+	return (Removal){columns[row], LESSER(count, view->total) * shares[row]};
+}
+
+static int
+by_column(const void *a, const void *b)
+{
+	return THREE_WAY(((const Removal *) a)->column, ((const Removal *) b)->column);
+}
+
+Removal *
+removals_from_row(const View *view, const HeavyKey *keys, size_t count, int row)
+{
+	Removal *removals = NEW_ARRAY(Removal, count + 1);
+
+	for (size_t i = 0; i < count; i++)
+		removals[i] = removal_of(view, keys[i].hash.address, keys[i].frequency, row);
+	qsort(removals, count, sizeof(Removal), by_column);
+	removals[count].column = UINT32_MAX;
+	return removals;
+}
