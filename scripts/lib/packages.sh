@@ -94,10 +94,11 @@ require_build_tools() {
 }
 
 require_test_tools() {
-	local packages=(perl libipc-run-perl) version
+	local packages=(perl libipc-run-perl python3-psycopg libpostgresql-jdbc-java) version
 
 	version=$(packaged_version)
 	[[ -z $version ]] || packages+=("postgresql-$version-pgtap")
+	command -v javac >/dev/null || packages+=(default-jdk-headless)
 	require_packages "${packages[@]}"
 }
 

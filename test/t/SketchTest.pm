@@ -1,4 +1,4 @@
-# What the TAP tests share: a running server, and the sketch types that it offers.
+# What the TAP tests share: a running server, the sketch types that it offers, and example data.
 package SketchTest;
 
 use strict;
@@ -7,7 +7,7 @@ use warnings;
 use Exporter 'import';
 use PostgreSQL::Test::Cluster;
 
-our @EXPORT = qw(start_node sketch_types);
+our @EXPORT = qw(create_shop start_node sketch_types);
 
 # Any further arguments are lines for postgresql.conf.
 sub start_node
@@ -35,6 +35,24 @@ sub sketch_types
 
 	die "found no sketch types in $database" unless @types;
 	return map { s/_sketch$//r => $_ } @types;
+}
+
+# The database that the manual's examples assume.
+sub create_shop
+{
+	my ($node) = @_;
+
+	$node->safe_psql('postgres', 'CREATE DATABASE shop');
+	$node->safe_psql(
+		'shop', q{
+		CREATE EXTENSION sketchfreq;
+		CREATE TABLE products AS SELECT generate_series(1, 3000) AS id;
+		CREATE TABLE sales (day date, sold_at timestamptz, shop int, product_id int, quantity int);
+		INSERT INTO sales
+		SELECT sold_at::date, sold_at, 1 + n % 7, 3000 ^ (abs(hashint4(n) % 100000) / 1e5::float8), 1 + n % 3
+		FROM generate_series(0, 39999) AS n,
+			CAST(timestamptz '2025-03-01' + n * interval '20 seconds' AS timestamptz) AS sold_at});
+	return;
 }
 
 1;

@@ -9,16 +9,7 @@ use Test::More;
 
 my $node = start_node('docs', "timezone = 'UTC'");
 
-$node->safe_psql('postgres', 'CREATE DATABASE shop');
-$node->safe_psql(
-	'shop', q{
-	CREATE EXTENSION sketchfreq;
-	CREATE TABLE products AS SELECT generate_series(1, 3000) AS id;
-	CREATE TABLE sales (day date, sold_at timestamptz, shop int, product_id int, quantity int);
-	INSERT INTO sales
-	SELECT sold_at::date, sold_at, 1 + n % 7, 3000 ^ (abs(hashint4(n) % 100000) / 1e5::float8), 1 + n % 3
-	FROM generate_series(0, 39999) AS n,
-		CAST(timestamptz '2025-03-01' + n * interval '20 seconds' AS timestamptz) AS sold_at});
+create_shop($node);
 
 sub trimmed
 {
