@@ -119,6 +119,26 @@ skim(const Side *side, const KeyTable *keys, uint64_t seed)
 	return known;
 }
 
+static bool
+is_fully_counted(const Side *side, const KeyEntry *entry)
+{
+	return named_count(side, entry) > 0 && entry->slack == 0;
+}
+
+/*
+ * A key's count is whole if it was listed from its first row, or if it had an empty counter when it
+ * joined the list. The second is luck, unless counters are never empty or every key had it.
+ */
+static bool
+can_trust_full_counts(const Side *side)
+{
+	if (!side->remainder->is_crowded)
+		FOR_EACH_ENTRY (entry, side->named)
+			if (named_count(side, entry) > 0 && !is_fully_counted(side, entry))
+				return false;
+	return true;
+}
+
 /* The sum of the side's remainders times the other's known counts. */
 static double
 rest_times_known(const Side *side, const KeyTable *keys, const int64_t *other)
@@ -128,12 +148,16 @@ rest_times_known(const Side *side, const KeyTable *keys, const int64_t *other)
 	if (side->remainder == NULL)
 		return 0;
 	remainder_calibrate(side->remainder, keys->count);
+
+	bool trusts = can_trust_full_counts(side);
+
 	for (uint32_t i = 0; i < keys->count; i++)
 	{
+		KeyHash hash = keys->entries[i + 1].hash;
+
 		check_interrupts_at(i);
-		if (other[i] > 0)
-			sum += (double) other[i] *
-				   remainder_of_key(side->remainder, keys->entries[i + 1].hash.address);
+		if (other[i] > 0 && !(trusts && is_fully_counted(side, key_table_find(side->named, hash))))
+			sum += (double) other[i] * remainder_of_key(side->remainder, hash.address);
 	}
 	return sum;
 }

@@ -98,10 +98,12 @@ remainder_calibrate(Remainder *remainder, size_t keys)
 	double means[MAX_DEPTH], average[MAX_DEPTH] = {0}, spread[MAX_DEPTH] = {0};
 	int best = 0;
 
+	remainder->is_crowded = true;
 	for (size_t probe = 1; probe <= probes; probe++)
 	{
 		check_interrupts_at(probe);
 		read_means(remainder, scramble(~probe), means);
+		remainder->is_crowded &= means[0] > 0;
 		for (int rule = 0; rule < remainder->depth; rule++)
 		{
 			double step = means[rule] - average[rule];

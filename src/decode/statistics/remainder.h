@@ -16,8 +16,9 @@ typedef struct Remainder
 {
 	int depth;
 	RemainderRow rows[MAX_DEPTH];
-	int lowest;	  /* a key's estimate is the mean of its lowest this many cells... */
-	double noise; /* ...less what that gives a key that never occurred */
+	int lowest;		 /* a key's estimate is the mean of its lowest this many cells... */
+	double noise;	 /* ...less what that gives a key that never occurred */
+	bool is_crowded; /* next to no key has an empty cell */
 } Remainder;
 
 /* The view must have whole counters. */
