@@ -183,6 +183,21 @@ ships_sketches($_)
   q{SELECT * FROM sketch_topk((SELECT cms_agg(k, k) FROM events))},
   q{SELECT s FROM totals};
 
+$coordinator->safe_psql('postgres', q{INSERT INTO daily SELECT 99, day, cms_agg(k) FROM events GROUP BY day});
+is($coordinator->safe_psql('postgres', q{SELECT sketch_total(sum(sold)) FROM daily WHERE shop = 99}),
+	3000, 'an INSERT takes sketches that the coordinator merged');
+$coordinator->safe_psql('postgres', q{DELETE FROM daily WHERE shop = 99});
+
+$coordinator->safe_psql(
+	'postgres', q{
+	CREATE ROLE guest;
+	GRANT SELECT ON events TO guest;
+	REVOKE EXECUTE ON FUNCTION tower_agg(anycompatible) FROM PUBLIC});
+is($coordinator->safe_psql('postgres', 'SET ROLE guest; SELECT sketch_total(cms_agg(k)) FROM events'),
+	3000, 'a user needs no more rights');
+like(($coordinator->psql('postgres', 'SET ROLE guest; SELECT tower_agg(k) FROM events'))[2],
+	qr/permission denied|type correctness/, 'and gains none');
+
 for my $query (
 	q{SELECT cms_agg(k) FROM events LEFT JOIN shops USING (shop)},
 	q{SELECT day, cms_agg(k) FROM events WHERE shop IN (SELECT shop FROM shops) GROUP BY day},
@@ -193,6 +208,13 @@ for my $query (
 	ships_sketches($query, $loaded);
 	gives_local_result($query);
 }
+
+$coordinator->append_conf('postgresql.conf', q{shared_preload_libraries = 'citus, sketchfreq'});
+$coordinator->restart;
+like(worker_query(q{SELECT cms_agg(k) FROM events LEFT JOIN shops USING (shop)}),
+	$share, "preloaded, it splits a session's first query too");
+$coordinator->append_conf('postgresql.conf', q{shared_preload_libraries = 'citus'});
+$coordinator->restart;
 
 # These bring the rows to the coordinator, or need only one shard.
 gives_local_result($_)
