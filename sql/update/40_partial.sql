@@ -25,16 +25,16 @@ COMMENT ON FUNCTION sketch_partial_recv IS 'I/O';
 COMMENT ON FUNCTION sketch_partial_send IS 'I/O';
 
 CREATE FUNCTION sketch_partial_step(internal, sketch_partial) RETURNS internal
-	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE PARALLEL SAFE COST 100;
+	AS 'MODULE_PATHNAME' LANGUAGE C STABLE PARALLEL SAFE COST 100;
 CREATE FUNCTION sketch_partial_finish(internal) RETURNS sketch_partial
-	AS 'MODULE_PATHNAME', 'sketch_serialize' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE;
+	AS 'MODULE_PATHNAME', 'sketch_serialize' LANGUAGE C STABLE STRICT PARALLEL SAFE;
 CREATE AGGREGATE sum(sketch_partial) (
 	SFUNC = sketch_partial_step, STYPE = internal, SSPACE = 65536,
 	FINALFUNC = sketch_partial_finish, PARALLEL = SAFE,
 	COMBINEFUNC = sketch_combine, SERIALFUNC = sketch_serialize, DESERIALFUNC = sketch_deserialize
 );
 CREATE FUNCTION sketch_from_partial(sketch_partial) RETURNS freq_sketch
-	AS 'MODULE_PATHNAME' LANGUAGE C IMMUTABLE STRICT PARALLEL SAFE COST 1000;
+	AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE COST 1000;
 
 COMMENT ON FUNCTION sketch_partial_step IS 'aggregate transition function';
 COMMENT ON FUNCTION sketch_partial_finish IS 'aggregate final function';

@@ -190,7 +190,7 @@ $coordinator->safe_psql('postgres', q{DELETE FROM daily WHERE shop = 99});
 
 $coordinator->safe_psql(
 	'postgres', q{
-	CREATE ROLE guest;
+	CREATE ROLE guest LOGIN;
 	GRANT SELECT ON events TO guest;
 	REVOKE EXECUTE ON FUNCTION tower_agg(anycompatible) FROM PUBLIC});
 is($coordinator->safe_psql('postgres', 'SET ROLE guest; SELECT sketch_total(cms_agg(k)) FROM events'),
