@@ -101,7 +101,7 @@ choose_estimate(const Sketch *sketch, const View *light, const Evidence *evidenc
 	Distribution *fit = sketch->filter != NULL ? deconvolve_with_residents(sketch, light, finely)
 											   : distribution_of_counters(light, finely);
 
-	return has_sample && evidence_refutes(evidence, fit) ? extrapolate(evidence) : fit;
+	return evidence_refutes(evidence, fit) ? extrapolate(evidence) : fit;
 }
 
 static void

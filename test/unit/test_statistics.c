@@ -161,6 +161,12 @@ so_do_the_neural_types(void)
 }
 
 static void
+empty_counters_stand_in_for_a_sample(void)
+{
+	check_every_law(&cms_kind, "size=256kB, sample=0", 0.25);
+}
+
+static void
 the_evidence_alone_gives_a_long_tail(void)
 {
 	Fixture stream = fixture_zipf(5000, 10000, 1);
@@ -213,6 +219,7 @@ main(void)
 	RUN(whole_counters_hold_for_any_shape);
 	RUN(so_do_they_behind_a_filter);
 	RUN(so_do_the_neural_types);
+	RUN(empty_counters_stand_in_for_a_sample);
 	RUN(the_evidence_alone_gives_a_long_tail);
 	RUN(a_crowded_sketch_without_a_sample_says_that_it_guesses);
 	RUN(calibration_meets_the_moments);

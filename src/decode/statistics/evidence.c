@@ -43,6 +43,8 @@ add_proved(Gathering *gathering, HeavyKey key, bool sure)
 		evidence->unit = common_divisor(evidence->unit, key.lower_bound);
 	if (sure)
 	{
+		/* The list's estimate leans high, as noise helps a key onto the list. */
+		key.frequency -= (key.frequency - key.lower_bound) / 2;
 		evidence->doubt = hypot(evidence->doubt, (double) (key.upper_bound - key.lower_bound));
 		evidence->proved[evidence->sure_count++] = key;
 		return;
@@ -158,7 +160,7 @@ evidence_of(const View *whole, const View *behind, const HeavyKey *residents, si
 
 	*evidence = (Evidence){
 		.total = whole->total,
-		.unit = GREATER(whole->total, 1),
+		.unit = whole->sample.table.count > 0 ? GREATER(whole->total, 1) : 1,
 		.sample = &whole->sample,
 		.counters = resident_count == 0 ? behind : NULL,
 		.proved = NEW_ARRAY(HeavyKey, room),

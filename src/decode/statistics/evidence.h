@@ -8,7 +8,7 @@
 typedef struct Evidence
 {
 	int64_t total;
-	int64_t unit; /* divides the total, and every count that is known exactly */
+	int64_t unit; /* divides the total and every known count; 1 without a sample */
 	const Sample *sample;
 	const View *counters; /* NULL if a filter keeps some of the weight from them */
 

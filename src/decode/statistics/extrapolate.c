@@ -166,6 +166,23 @@ with_missed_keys(const Evidence *evidence, size_t end)
 	return candidate;
 }
 
+/* With no sample to start from: a little of every count, each bin with the same weight. */
+static Candidate
+any_counts(const Evidence *evidence)
+{
+	Candidate candidate = {distribution_with_room(BIN_COUNT), NEW_ARRAY(double, BIN_COUNT), 0};
+	int last = bin_of(evidence->list_end);
+
+	for (int bin = 1; bin <= last; bin++)
+	{
+		int64_t frequency = bin < last ? (int64_t) bin_middle(bin) : evidence->list_end;
+		double keys = (double) evidence->total / last / (double) frequency;
+
+		add_point(&candidate, frequency, keys, keys * last);
+	}
+	return candidate;
+}
+
 static size_t
 propose(const Evidence *evidence, Candidate *candidates)
 {
@@ -173,6 +190,11 @@ propose(const Evidence *evidence, Candidate *candidates)
 	size_t count = 0, end = 0;
 	double bridged = 0;
 
+	if (evidence->sample->table.count == 0)
+	{
+		candidates[0] = any_counts(evidence);
+		return 1;
+	}
 	while (end < evidence->sampled->count &&
 		   sampled[end].frequency / evidence->unit < evidence->list_end / evidence->unit)
 		end++;

@@ -4,7 +4,7 @@
 
 #include "decode/statistics/evidence.h"
 
-/* It takes a sample that is not empty. */
+/* Without a sample it rests on three moments, and is rough. */
 Distribution *extrapolate(const Evidence *evidence);
 
 #endif

@@ -14,11 +14,18 @@
 #include "decode/statistics/calibrate.h"
 
 /* A point further from a key's bounds than this factor cannot be meant for that key. */
-#define FURTHEST_MATCH 1.5
+#define FURTHEST_MATCH 4
 #define OUT_OF_BOUNDS 100 /* more than the logarithm of any ratio of counts */
 #define ROUNDING 1e-7
 #define DOUBT_IN_ESTIMATE 0.1 /* as a share of the weight that is not pinned */
 #define PLAUSIBLE_DEVIATIONS 2
+
+typedef struct Pins
+{
+	Distribution *pinned;
+	const HeavyKey **owners; /* of each point */
+	size_t sure_count;		 /* the sure keys' points come first */
+} Pins;
 
 /* Walks up the points. Those below the key at hand that still have keys are on the stack. */
 typedef struct Sweep
@@ -63,9 +70,16 @@ nearest_point(Sweep *sweep, const HeavyKey *key)
 	return isfinite(distance(nearest, key)) ? nearest : NULL;
 }
 
-/* A sure key stays at its frequency. Any other goes where its points were, if it can be there. */
 static void
-pin_key(Sweep *sweep, const HeavyKey *key, bool is_sure, Distribution *pinned)
+add_pin(Pins *pins, const HeavyKey *key, int64_t frequency, double keys)
+{
+	pins->owners[pins->pinned->count] = key;
+	pins->pinned->points[pins->pinned->count++] = (CountPoint){frequency, keys};
+}
+
+/* The key goes where its points were, as far as it can be there, and otherwise to its frequency. */
+static void
+pin_key(Sweep *sweep, const HeavyKey *key, Pins *pins)
 {
 	double at_frequency = 1, left = 1;
 
@@ -75,20 +89,22 @@ pin_key(Sweep *sweep, const HeavyKey *key, bool is_sure, Distribution *pinned)
 
 		point->keys -= taken;
 		left -= taken;
-		if (is_sure || point->frequency < key->lower_bound || point->frequency > key->upper_bound)
+		if (point->frequency < key->lower_bound || point->frequency > key->upper_bound)
 			continue;
-		pinned->points[pinned->count++] = (CountPoint){point->frequency, taken};
+		add_pin(pins, key, point->frequency, taken);
 		at_frequency -= taken;
 	}
 	if (at_frequency > 0)
-		pinned->points[pinned->count++] = (CountPoint){key->frequency, at_frequency};
+		add_pin(pins, key, key->frequency, at_frequency);
 }
 
-static Distribution *
+/* The sure keys go first, as the others have more points to choose from. */
+static Pins
 pin_proved_keys(Distribution *estimate, const Evidence *evidence)
 {
 	/* A key adds a point of its own, one for each that it empties, and one for the last. */
-	Distribution *pinned = distribution_with_room(2 * evidence->proved_count + estimate->count);
+	size_t room = 2 * evidence->proved_count + estimate->count;
+	Pins pins = {distribution_with_room(room), NEW_ARRAY(const HeavyKey *, room), 0};
 	Sweep sweep = {.estimate = estimate, .below = NEW_ARRAY(CountPoint *, estimate->count)};
 
 	for (size_t i = 0; i < evidence->proved_count; i++)
@@ -96,11 +112,13 @@ pin_proved_keys(Distribution *estimate, const Evidence *evidence)
 		check_interrupts_at(i);
 		if (i == evidence->sure_count)
 			sweep.below_count = sweep.next = 0;
-		pin_key(&sweep, &evidence->proved[i], i < evidence->sure_count, pinned);
+		pin_key(&sweep, &evidence->proved[i], &pins);
+		if (i < evidence->sure_count)
+			pins.sure_count = pins.pinned->count;
 	}
-	INVARIANT(pinned->count <= 2 * evidence->proved_count + estimate->count);
+	INVARIANT(pins.pinned->count <= room);
 	pool_free(sweep.below);
-	return pinned;
+	return pins;
 }
 
 /* So that the light keys give way to a number of keys, and the heavy ones to a total. */
@@ -140,37 +158,33 @@ calibrate_rest(Distribution *rest, const Evidence *evidence, Measure total)
 	calibrate(rest, looseness, total_alone);
 }
 
-/* How far a sure key can move towards closing a gap. */
-static double
-room_to_move(const HeavyKey *key, double gap)
+/* How far a pinned point can move towards closing a gap; negative if that is down. */
+static int64_t
+room_to_move(const Pins *pins, size_t i, double gap)
 {
-	return (double) (gap > 0 ? key->upper_bound - key->frequency
-							 : key->frequency - key->lower_bound);
+	const HeavyKey *key = pins->owners[i];
+
+	return (gap > 0 ? key->upper_bound : key->lower_bound) - pins->pinned->points[i].frequency;
 }
 
-/* The sure keys are the first pinned points. They close as much of the gap as their doubt earns. */
+/* The sure keys close as much of the gap to the total as their doubt earns beside the rest's. */
 static void
-shift_sure_keys(Distribution *pinned, const Evidence *evidence, double rest_weight)
+shift_sure_keys(Pins *pins, const Evidence *evidence, double rest_weight)
 {
-	double gap =
-		(double) evidence->total - points_total(pinned->points, pinned->count) - rest_weight;
+	CountPoint *points = pins->pinned->points;
+	double gap = (double) evidence->total - points_total(points, pins->pinned->count) - rest_weight;
 	double share =
 		pow(evidence->doubt / hypot(evidence->doubt, DOUBT_IN_ESTIMATE * rest_weight), 2);
-	double room = 0, owed = 0;
+	double room = 0;
 
-	for (size_t i = 0; i < evidence->sure_count; i++)
-		room += room_to_move(&evidence->proved[i], gap);
-	for (size_t i = 0; i < evidence->sure_count && room > 0; i++)
+	for (size_t i = 0; i < pins->sure_count; i++)
+		room += points[i].keys * (double) room_to_move(pins, i, gap);
+	for (size_t i = 0; i < pins->sure_count && room != 0; i++)
 	{
-		const HeavyKey *key = &evidence->proved[i];
+		int64_t most = room_to_move(pins, i, gap);
+		double part = share * gap / room;
 
-		owed += CLAMP(share * gap / room, -1, 1) * room_to_move(key, gap);
-
-		int64_t step = CLAMP((int64_t) round(owed), key->lower_bound - key->frequency,
-							 key->upper_bound - key->frequency);
-
-		pinned->points[i].frequency += step;
-		owed -= (double) step;
+		points[i].frequency += part < 1 ? (int64_t) (part * (double) most) : most;
 	}
 }
 
@@ -189,7 +203,8 @@ drop_negligible_points(Distribution *distribution, double total)
 Distribution *
 reconcile(Distribution *estimate, const Evidence *evidence)
 {
-	Distribution *pinned = pin_proved_keys(estimate, evidence);
+	Pins pins = pin_proved_keys(estimate, evidence);
+	const Distribution *pinned = pins.pinned;
 	Distribution *rest = distribution_with_room(estimate->count + 1);
 	double total = (double) evidence->total;
 
@@ -198,7 +213,7 @@ reconcile(Distribution *estimate, const Evidence *evidence)
 
 	double weight = points_total(rest->points, rest->count);
 
-	shift_sure_keys(pinned, evidence, weight);
+	shift_sure_keys(&pins, evidence, weight);
 
 	Measure wanted = {total - points_total(pinned->points, pinned->count), ROUNDING * (total + 1)};
 
