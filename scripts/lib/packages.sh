@@ -97,7 +97,7 @@ require_test_tools() {
 	local packages=(perl libipc-run-perl python3-psycopg libpostgresql-jdbc-java) version
 
 	version=$(packaged_version)
-	[[ -z $version ]] || packages+=("postgresql-$version-pgtap")
+	[[ -z $version ]] || packages+=("postgresql-$version-"{pgtap,partman,repack})
 	command -v javac >/dev/null || packages+=(default-jdk-headless)
 	require_packages "${packages[@]}"
 }

@@ -19,11 +19,20 @@
 #error "sketchfreq needs PostgreSQL 14 or later"
 #endif
 
-/* What a ModifyTableState has `inserted` or `updated` for MERGE, which came with 15. */
+/* A ModifyTableState's MERGE, which came with 15: rows `inserted` and so on, and its actions. */
 #if PG_VERSION_NUM >= 150000
 #define MERGED_ROWS(writer, action) ((writer)->mt_merge_##action)
+#define MERGE_HAS_ACTION(writer, action)                                                           \
+	((writer)->operation == CMD_MERGE && ((writer)->mt_merge_subcommands & MERGE_##action) != 0)
 #else
 #define MERGED_ROWS(writer, action) 0
+#define MERGE_HAS_ACTION(writer, action) false
+#endif
+
+#if PG_VERSION_NUM >= 170000
+#define holds_lock(tag, mode) LockHeldByMe(tag, mode, false)
+#else
+#define holds_lock(tag, mode) LockHeldByMe(tag, mode)
 #endif
 
 #if PG_VERSION_NUM >= 180000

@@ -1,37 +1,34 @@
 #include "pg/track/members.h"
 
-#include "access/relation.h"
-#include "access/xact.h"
 #include "catalog/dependency.h"
-#include "catalog/namespace.h"
-#include "catalog/pg_inherits.h"
-#include "commands/event_trigger.h"
-#include "miscadmin.h"
-#include "storage/lmgr.h"
+#include "catalog/pg_class.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
-#include "utils/rel.h"
 #include "utils/rls.h"
 #include "utils/snapmgr.h"
 
-#include "pg/track/counting/batch.h"
+#include "pg/track/counting/count.h"
+#include "pg/track/counting/pause.h"
+#include "pg/track/parts/removal.h"
+#include "pg/track/tracker/family.h"
 #include "pg/track/tracker/locks.h"
-#include "pg/track/tracker/sql.h"
+#include "pg/track/tracker/neighbours.h"
+#include "pg/track/tracker/recording.h"
 
 void
 members_require_readable(const Tracker *tracker, Oid role)
 {
-	Oid source = tracker->source;
+	Oid table = tracker->table;
 	ListCell *cell;
 
 	foreach (cell, tracker->columns)
-		if (pg_class_aclcheck(source, role, ACL_SELECT) != ACLCHECK_OK &&
-			pg_attribute_aclcheck(source, get_attnum(source, lfirst(cell)), role, ACL_SELECT) !=
+		if (pg_class_aclcheck(table, role, ACL_SELECT) != ACLCHECK_OK &&
+			pg_attribute_aclcheck(table, get_attnum(table, lfirst(cell)), role, ACL_SELECT) !=
 				ACLCHECK_OK)
-			aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, get_rel_name(source));
-	if (check_enable_rls(source, role, true) == RLS_ENABLED)
+			aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, get_rel_name(table));
+	if (check_enable_rls(table, role, true) == RLS_ENABLED)
 		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-				errmsg("permission denied to track table \"%s\"", get_rel_name(source)),
+				errmsg("permission denied to track table \"%s\"", get_rel_name(table)),
 				errdetail("The view would count rows that row security hides from its owner."));
 }
 
@@ -48,16 +45,16 @@ check_member(const Tracker *tracker, Oid table)
 {
 	if (get_rel_relkind(table) == RELKIND_FOREIGN_TABLE)
 		refuse_member(table, "It is a foreign table, whose rows can change unseen.");
-	if (OidIsValid(track_source_of_store(table)))
+	if (OidIsValid(table_of_store(table)))
 		refuse_member(table, "It stores a tracking view, and is written without triggers.");
-	if (list_length(track_parents_of(table)) > 1)
+	if (list_length(family_parents(table)) > 1)
 		refuse_member(table, "It has a second parent, through which its rows can change unseen.");
 	if ((get_rel_persistence(table) == RELPERSISTENCE_TEMP) !=
-		(get_rel_persistence(tracker->source) == RELPERSISTENCE_TEMP))
+		(get_rel_persistence(tracker->table) == RELPERSISTENCE_TEMP))
 		refuse_member(table, "It is temporary, and the tracked table is not.");
 	if (!tracker->settings.mirror)
 		return;
-	if (table != tracker->source && !get_rel_relispartition(table))
+	if (table != tracker->table && !get_rel_relispartition(table))
 		refuse_member(table, "A mirror follows partitions, but not inheritance children.");
 	if (get_rel_relkind(table) == RELKIND_RELATION &&
 		get_rel_persistence(table) != get_rel_persistence(tracker->store))
@@ -65,49 +62,73 @@ check_member(const Tracker *tracker, Oid table)
 							 "one would be unlogged.");
 }
 
-/* The lock waits for writers that have no trigger yet, and the count then includes their rows. */
-uint64
+/* A mirror counts a partition that is leaving, and its readers take that out. Others omit it. */
+static List *
+lock_from(const Tracker *tracker, Oid table, LOCKMODE mode)
+{
+	List *members = mode != NoLock ? lock_family(table, mode) : family_members(table, mode);
+
+	if (is_hypertable(tracker->table))
+		return table == tracker->table ? list_make1_oid(table) : NIL;
+	if (tracker->settings.mirror)
+		return members;
+	PushActiveSnapshot(GetLatestSnapshot());
+	members = list_difference_oid(members, family_leaving(table));
+	PopActiveSnapshot();
+	return members;
+}
+
+List *
+members_lock(const Tracker *tracker, LOCKMODE mode)
+{
+	return lock_from(tracker, tracker->table, mode);
+}
+
+/* The lock waits for writers that have no trigger yet, so a count that follows has their rows. */
+List *
 members_add(const Tracker *tracker, Oid table)
 {
 	List *added = NIL;
 	ListCell *cell;
 
-	foreach (cell, members_lock(table, ShareRowExclusiveLock))
+	foreach (cell, lock_from(tracker, table, ShareRowExclusiveLock))
 	{
 		check_member(tracker, lfirst_oid(cell));
 		if (tracker_has_triggers_on(tracker, lfirst_oid(cell)))
 			continue;
-		tracker_add_triggers(tracker, lfirst_oid(cell));
+		record_member(tracker, lfirst_oid(cell));
 		added = lappend_oid(added, lfirst_oid(cell));
 	}
-	return batch_count_tables(tracker, added, false);
+	return added;
 }
 
-List *
-members_lock(Oid table, LOCKMODE mode)
-{
-	return lock_with_descendants(list_make1_oid(table), mode);
-}
-
-/* Writers lock a member before the store, so this does too. */
+/*
+ * A statement's rows and its parts commit together. So if every part that one snapshot sees is
+ * replaced by the rows that it sees, each row is counted once, whatever is written meanwhile.
+ */
 void
-members_drop_store(Oid store)
+members_recount(const Tracker *tracker, LOCKMODE mode)
 {
-	Oid source = track_source_of_store(store);
-	ObjectAddress table = {RelationRelationId, store, 0};
+	List *members = members_lock(tracker, mode);
+	Store store = store_open(tracker->store, tracker->settings.blank);
 
-	if (OidIsValid(source))
-		members_lock(source, AccessExclusiveLock);
-	performDeletion(&table, DROP_CASCADE, PERFORM_DELETION_INTERNAL | PERFORM_DELETION_QUIETLY);
+	if (!store.is_subscribed)
+	{
+		members_require_readable(tracker, track_owner_of(tracker->store));
+		remove_all_and_push_snapshot(&store);
+		count_visible_rows(tracker, &store, NULL, members, false);
+		PopActiveSnapshot();
+	}
+	store_close(&store);
 }
 
-static void
-follow_new_child(Oid child)
+void
+members_follow_new_child(Oid child)
 {
-	List *parents = track_parents_of(child);
+	List *parents = family_parents(child);
 	ListCell *parent, *cell;
 
-	if (parents != NIL && track_is_source(child))
+	if (parents != NIL && trackers_of_source(child) != NIL)
 		fail(FAULT_UNSUPPORTED,
 			 format_text("tracked table \"%s\" cannot be given a parent", get_rel_name(child)),
 			 "Rows that reach it through the parent would not be counted.",
@@ -115,18 +136,18 @@ follow_new_child(Oid child)
 	foreach (parent, parents)
 		foreach (cell, trackers_of_member(lfirst_oid(parent)))
 		{
-			uint64 rows = members_add(lfirst(cell), child);
+			const Tracker *tracker = lfirst(cell);
+			List *added = members_add(tracker, child);
 
-			if (rows > 0)
+			if (!counting_is_paused(tracker->store) && count_tables(tracker, added, false) > 0)
 				ereport(NOTICE,
 						errmsg("counted the rows of \"%s\" as inserted into tracked table \"%s\"",
-							   get_rel_name(child),
-							   get_rel_name(((Tracker *) lfirst(cell))->source)));
+							   get_rel_name(child), get_rel_name(tracker->table)));
 		}
 }
 
-static void
-release_child(Oid parent, Oid child)
+void
+members_release_child(Oid parent, Oid child)
 {
 	ListCell *cell, *member;
 
@@ -135,19 +156,19 @@ release_child(Oid parent, Oid child)
 		const Tracker *tracker = lfirst(cell);
 		List *counted = NIL;
 
-		foreach (member, members_lock(child, AccessExclusiveLock))
+		foreach (member, lock_family(child, AccessExclusiveLock))
 		{
 			if (tracker_has_triggers_on(tracker, lfirst_oid(member)))
 				counted = lappend_oid(counted, lfirst_oid(member));
-			track_drop_triggers(tracker->store, lfirst_oid(member));
+			record_drop(tracker->store, lfirst_oid(member));
 		}
 		if (tracker->settings.mirror)
-			batch_count_tables(tracker, counted, true);
+			count_tables(tracker, counted, true);
 	}
 }
 
-static void
-check_member_again(Oid table)
+void
+members_check_again(Oid table)
 {
 	ListCell *cell;
 
@@ -155,171 +176,24 @@ check_member_again(Oid table)
 		check_member(lfirst(cell), table);
 }
 
-/* The command holds a lock on each table that it names. */
-static Oid
-table_named(const void *name)
-{
-	return RangeVarGetRelid((const RangeVar *) name, NoLock, true);
-}
-
-static void
-follow_alteration(Oid table, const AlterTableCmd *command)
-{
-	switch (command->subtype)
-	{
-		case AT_AttachPartition:
-			follow_new_child(table_named(castNode(PartitionCmd, command->def)->name));
-			break;
-		case AT_DetachPartition:
-		case AT_DetachPartitionFinalize:
-			release_child(table, table_named(castNode(PartitionCmd, command->def)->name));
-			break;
-		case AT_AddInherit:
-			follow_new_child(table);
-			break;
-		case AT_DropInherit:
-			release_child(table_named(command->def), table);
-			break;
-		case AT_SetLogged:
-		case AT_SetUnLogged:
-			check_member_again(table);
-			break;
-		default:
-			break;
-	}
-}
-
-static List *
-tables_of_command(const char *tag_pattern)
-{
-	List *tables = NIL;
-	ListCell *cell;
-
-	foreach (cell, track_run(psprintf("SELECT DISTINCT objid FROM pg_event_trigger_ddl_commands() "
-									  "WHERE classid = 'pg_class'::regclass AND command_tag ~ '%s'",
-									  tag_pattern)))
-		tables = lappend_oid(tables, atooid(lfirst(cell)));
-	return tables;
-}
-
-static const Node *
-command_of_event(FunctionCallInfo fcinfo)
-{
-	if (!CALLED_AS_EVENT_TRIGGER(fcinfo))
-		ereport(ERROR, errcode(ERRCODE_E_R_I_E_EVENT_TRIGGER_PROTOCOL_VIOLATED),
-				errmsg("function must be called by an event trigger"));
-	return ((EventTriggerData *) fcinfo->context)->parsetree;
-}
-
-SQL_FUNCTION(sketch_track_after_ddl)
-{
-	const Node *command = command_of_event(fcinfo);
-	ListCell *cell;
-
-	if (IsA(command, CreateStmt) && ((const CreateStmt *) command)->inhRelations == NIL)
-		PG_RETURN_VOID();
-
-	/* DETACH PARTITION CONCURRENTLY ends in a transaction that has no snapshot yet. */
-	PushActiveSnapshot(GetTransactionSnapshot());
-	if (IsA(command, AlterTableStmt))
-	{
-		const AlterTableStmt *alteration = (const AlterTableStmt *) command;
-		Oid table = table_named(alteration->relation);
-
-		if (OidIsValid(table) && get_rel_relkind(table) != RELKIND_PARTITIONED_INDEX)
-			foreach (cell, alteration->cmds)
-				follow_alteration(table, lfirst(cell));
-	}
-	else
-		foreach (cell, tables_of_command("^CREATE (FOREIGN )?TABLE$"))
-			follow_new_child(lfirst_oid(cell));
-	PopActiveSnapshot();
-	PG_RETURN_VOID();
-}
-
-/* A dropped partition's rows are gone before we hear of it, so what is left is counted afresh. */
-static void
-recount(const Tracker *tracker)
-{
-	List *members = members_lock(tracker->source, ShareRowExclusiveLock);
-
-	members_require_readable(tracker, track_owner_of(tracker->store));
-	store_clear(tracker->store, tracker->settings.blank);
-	batch_count_tables(tracker, members, false);
-}
-
-static void
-stop_following(Oid store, Oid source)
+void
+members_stop_following(Oid store, Oid table)
 {
 	ListCell *cell;
 
-	foreach (cell, members_lock(source, AccessExclusiveLock))
-		track_drop_triggers(store, lfirst_oid(cell));
-	track_drop_triggers(store, store);
+	foreach (cell, lock_family(table, AccessExclusiveLock))
+		record_drop(store, lfirst_oid(cell));
+	record_drop(store, store);
 }
 
-/* Dropping a column locks its table so, and dropping a partition its parent. */
-static bool
-holds_a_member_exclusively(Oid source)
+/* Writers lock a member before the store, so this does too. */
+void
+members_drop_store(Oid store)
 {
-	bool holds = false;
-	ListCell *cell;
+	Oid followed = table_of_store(store);
+	ObjectAddress table = {RelationRelationId, store, 0};
 
-	foreach (cell, find_all_inheritors(source, NoLock, NULL))
-	{
-		Relation member = try_relation_open(lfirst_oid(cell), AccessShareLock);
-
-		if (member == NULL)
-			continue;
-		holds |= CheckRelationLockedByMe(member, AccessExclusiveLock, false);
-		relation_close(member, AccessShareLock);
-	}
-	return holds;
-}
-
-/*
- * Anybody can give a trigger one of our names, so the name only says what to examine. Nothing is
- * locked or changed without a sign that the transaction had the right to.
- */
-static void
-repair(Oid store, const char *lost_role)
-{
-	if (strcmp(lost_role, "view") == 0)
-	{
-		if (!track_store_has_view(store) && has_privs_of_role(GetUserId(), track_owner_of(store)))
-			members_drop_store(store);
-		return;
-	}
-
-	Oid source = track_source_of_store(store);
-
-	if (!OidIsValid(source) || !holds_a_member_exclusively(source))
-		return;
-
-	const Tracker *tracker = tracker_find(store, source);
-
-	if (tracker == NULL)
-		stop_following(store, source);
-	else if (strcmp(lost_role, "truncate") == 0 && tracker->settings.mirror)
-		recount(tracker);
-}
-
-/* A trigger that is dropped by name is left at that, since pg_restore --clean drops them so. */
-SQL_FUNCTION(sketch_track_after_drop)
-{
-	ListCell *trigger, *store;
-
-	command_of_event(fcinfo);
-	foreach (trigger,
-			 track_run("SELECT DISTINCT address_names[3] FROM pg_event_trigger_dropped_objects() "
-					   "WHERE object_type = 'trigger' AND NOT original AND address_names[3] ~ "
-					   "'^" TRIGGER_PREFIX "[0-9a-f]+_(view|columns|truncate)$'"))
-	{
-		char *tag = (char *) lfirst(trigger) + strlen(TRIGGER_PREFIX);
-		size_t tag_length = strcspn(tag, "_");
-
-		foreach (store, track_stores_with_tag(pnstrdup(tag, tag_length)))
-			repair(lfirst_oid(store), tag + tag_length + 1);
-	}
-	PG_RETURN_VOID();
+	if (OidIsValid(followed))
+		lock_family(followed, AccessExclusiveLock);
+	performDeletion(&table, DROP_CASCADE, PERFORM_DELETION_INTERNAL | PERFORM_DELETION_QUIETLY);
 }

@@ -6,12 +6,22 @@
 
 #include "storage/lockdefs.h"
 
-/* The table and its descendants, locked from the top down. */
-List *members_lock(Oid table, LOCKMODE mode);
+/* The tracker's members, locked from the top down. */
+List *members_lock(const Tracker *tracker, LOCKMODE mode);
 /* Fails unless the role could read the tracked columns of every row. */
 void members_require_readable(const Tracker *tracker, Oid role);
-/* Starts counting a table and its descendants. Returns how many rows they held. */
-uint64 members_add(const Tracker *tracker, Oid table);
+/* Puts the triggers on a table and its descendants, and returns those that lacked them. */
+List *members_add(const Tracker *tracker, Oid table);
+/* Replaces all counts by those of the rows there now. Writers go on, unless `mode` stops them. */
+void members_recount(const Tracker *tracker, LOCKMODE mode);
+
+/* These follow a command that has already done its work. */
+void members_follow_new_child(Oid child);
+void members_release_child(Oid parent, Oid child);
+void members_check_again(Oid table);
+
+/* Drops the triggers that link a store and its table. */
+void members_stop_following(Oid store, Oid table);
 /* Drops a store with its triggers on all members. */
 void members_drop_store(Oid store);
 

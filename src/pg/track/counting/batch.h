@@ -1,29 +1,33 @@
-/* Counting a table's rows by group and adding them to the store, in bounded memory. */
+/* Counting rows by group and adding them to the store, in bounded memory. */
 #ifndef SKETCHFREQ_TRACK_BATCH_H
 #define SKETCHFREQ_TRACK_BATCH_H
 
-#include "pg/track/tracker/catalog.h"
+#include "pg/keys/keys.h"
+#include "pg/track/counting/rows.h"
+#include "pg/track/parts/groups.h"
 
-#include "utils/tuplestore.h"
-
-/* Where one member keeps the tracked columns. */
-typedef struct RowLayout
+typedef struct Batch
 {
-	const Tracker *tracker;
-	int *places; /* from 0, for each of the tracker's columns */
-	Oid *types;	 /* their base types */
-	int width;	 /* how many leading columns must be read */
-} RowLayout;
+	const TrackSettings *settings;
+	Store *store;
+	Groups *groups;
+	bool is_stored; /* or else it only counts into groups that are the caller's */
+	size_t budget;
+	bool has_negative_weight;
+	bool must_check_all_groups; /* one with a negative weight was stored before the end */
+	MemoryContext row_context;
 
-RowLayout *row_layout_of(const Tracker *tracker, Relation member);
+	RowReader rows;
+	KeyEncoder *encoder;
+} Batch;
 
-/* Counts one statement's transition tables. Either may be NULL. */
-void batch_count_changes(const RowLayout *layout, Relation member, Tuplestorestate *old_rows,
-						 Tuplestorestate *new_rows);
-/*
- * Counts or removes all rows that the members themselves hold now, whatever the transaction's
- * snapshot. The caller has locked their writers out. Returns the number of rows.
- */
-uint64 batch_count_tables(const Tracker *tracker, List *members, bool is_removal);
+/* With `groups`, counts into those and stores nothing. */
+void batch_begin(Batch *batch, const TrackSettings *settings, Store *store, Groups *groups);
+void batch_end(Batch *batch);
+/* The rows of each member go between these two. */
+void batch_begin_member(Batch *batch, const RowLayout *layout);
+void batch_end_member(Batch *batch);
+/* False if the source view leaves the row out. */
+bool batch_count_row(Batch *batch, TupleTableSlot *row, bool is_removal);
 
 #endif

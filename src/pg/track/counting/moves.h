@@ -1,9 +1,9 @@
 /*
  * Rows that MERGE moves between partitions.
  *
- * The server hands such a row to statement triggers as an insert and a delete, and only if the
- * MERGE has those actions too. Nothing tells it from a new row, so it cannot be counted rightly.
- * But the MERGE's own totals show that there was one, and the statement is refused.
+ * The server hands such a row to statement triggers as an insert and a delete, and fires those only
+ * if the statement has such actions too. Nothing tells it from a new row, so it cannot be counted
+ * rightly. So a MERGE that has updated rows is refused, unless its state proves that it moved none.
  */
 #ifndef SKETCHFREQ_TRACK_MOVES_H
 #define SKETCHFREQ_TRACK_MOVES_H
@@ -15,6 +15,8 @@
 /* Must be called before the statement ends. */
 void moves_watch(void);
 /* For an AFTER INSERT or AFTER UPDATE trigger that has the new rows. */
-void moves_refuse(const TriggerData *call);
+void moves_refuse(const TriggerData *call, bool is_mirror);
+/* False if there is nothing for moves_refuse() to examine. */
+bool moves_are_possible(const TriggerData *call);
 
 #endif

@@ -1,19 +1,33 @@
 /*
  * A writer folds by chance, so it needs no memory of earlier writes, and a connection that inserts
  * one row does its share. It folds only the group that it has just written: a SERIALIZABLE reader
- * of that group is in conflict with it already, and readers of other groups stay out of it.
+ * of that group is in conflict with it already, and readers of other groups stay out of it. In the
+ * same way, bundles are unpacked by those who write bundles.
  */
 #include "pg/track/parts/fold.h"
 
 #include "access/xact.h"
 #include "miscadmin.h"
+#include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
 #include "util/random.h"
+#include "pg/track/parts/bundle.h"
 
 /* On average a group is folded after this many parts, or sooner after this many bytes. */
 #define PARTS_PER_FOLD 64
 #define BYTES_PER_FOLD 4096
+
+/*
+ * The same for bundles. Every reader of the view unpacks them all, so these weigh the readers' time
+ * against the writers'.
+ */
+#define BUNDLES_PER_UNPACKING 64
+#define BYTES_PER_UNPACKING 32768
+
+/* A statement is bundled if that saves enough rows, and if its lists of keys are short in all. */
+#define LEAST_BUNDLED_GROUPS 4
+#define MOST_BUNDLED_BYTES (BYTES_PER_UNPACKING / 2)
 
 /* A part is rewritten once the smaller ones come to half its cost, so a row is copied few times. */
 #define GROWTH_RATIO 2
@@ -27,7 +41,7 @@
 #define HEAVY_PART_SHIFT 20
 
 static bool
-fold_is_due(int64_t cost)
+is_due(int64_t cost, int64_t rows_between, int64_t bytes_between)
 {
 	static Random random;
 	static int seeded_by;
@@ -37,7 +51,8 @@ fold_is_due(int64_t cost)
 		random = random_seeded(scramble((uint64_t) MyStartTimestamp) + (uint64_t) MyProcPid);
 		seeded_by = MyProcPid;
 	}
-	return (int64_t) random_below(&random, BYTES_PER_FOLD) < BYTES_PER_FOLD / PARTS_PER_FOLD + cost;
+	return (int64_t) random_below(&random, (uint64_t) bytes_between) <
+		   bytes_between / rows_between + cost;
 }
 
 static int
@@ -92,13 +107,12 @@ is_worth_a_sketch(const Tally *added)
 					   shape_size(&added->blank->shape) / COUNTER_BYTES_PER_LIST_BYTE);
 }
 
-static void
-add_part(Tally *tally, const Part *part)
+static bool
+has_bundled_rows(Store *store, const NullableDatum *group)
 {
-	struct varlena *value = PG_DETOAST_DATUM_PACKED(part->value);
+	Groups bundled = bundled_groups(store, SEARCH_ALL);
 
-	tally_add_part(tally, varlena_bytes(value));
-	pfree(value);
+	return groups_find(&bundled, group) != NULL;
 }
 
 /*
@@ -118,11 +132,17 @@ fold(Store *store, const NullableDatum *group, Parts parts, bool always_subtract
 	foreach (cell, parts.list)
 	{
 		const Part *part = lfirst(cell);
+		Tally *sum = part->total > 0 ? &added : part->is_own ? &removed_here : &removed;
 
-		if (store_try_take(store, part))
-			add_part(part->total > 0 ? &added : part->is_own ? &removed_here : &removed, part);
+		if (store_take(store, part->place, false) == TAKEN)
+			tally_add_stored_part(sum, part->value);
 		else
 			parts.are_all = false;
+	}
+	if (parts.are_all && removed.total > 0 && has_bundled_rows(store, group))
+	{
+		parts.are_all = false;
+		store->is_held_up_by_bundles = true;
 	}
 	if (parts.are_all && (always_subtract || is_worth_a_sketch(&added)))
 	{
@@ -147,47 +167,148 @@ begin_fold(void)
 	PushActiveSnapshot(GetTransactionSnapshot());
 }
 
+static bool
+is_heavy(const Tally *tally)
+{
+	return tally->total > tally->blank->largest_total >> HEAVY_PART_SHIFT;
+}
+
 void
 fold_append(Store *store, const NullableDatum *group, Tally *tally)
 {
-	bool is_heavy = tally->total > store->blank->largest_total >> HEAVY_PART_SHIFT;
-
-	if (!fold_is_due(store_insert(store, group, tally)) && !is_heavy)
+	if (!is_due(store_insert(store, group, tally), PARTS_PER_FOLD, BYTES_PER_FOLD) &&
+		!is_heavy(tally))
 		return;
 	begin_fold();
 
-	Parts parts = store_find(store, group, SEARCH_RECENT);
+	Parts parts = search_parts(store, group, SEARCH_RECENT);
 
 	if (!tally->is_removal && parts.are_all)
 		require_total_in_range(store, &parts, tally->total);
 	keep_those_worth_folding(&parts);
-	fold(store, group, parts, false);
+	if (!store->is_subscribed)
+		fold(store, group, parts, false);
 	PopActiveSnapshot();
 }
 
-void
-fold_completely(Store *store, const NullableDatum *group)
+/* Leaves the groups' tallies fit only for their memory to be released. */
+static void
+append_parts(Store *store, Groups *groups, MemoryContext scratch)
 {
-	begin_fold();
-	fold(store, group, store_find(store, group, SEARCH_ALL), true);
-	PopActiveSnapshot();
-}
-
-/* It goes by all that is committed, since the transaction's snapshot may be too old to tell. */
-void
-fold_require_no_deficit(Store *store, const NullableDatum *group)
-{
-	Tally added = tally_create(store->blank, false), removed = tally_create(store->blank, true);
 	ListCell *cell;
 
-	CommandCounterIncrement();
-	PushActiveSnapshot(GetLatestSnapshot());
-	foreach (cell, store_find(store, group, SEARCH_ALL).list)
-		add_part(((Part *) lfirst(cell))->total > 0 ? &added : &removed, lfirst(cell));
+	foreach (cell, groups->list)
+	{
+		GroupTally *group = lfirst(cell);
+		Tally *tallies[] = {&group->added, &group->removed};
+		MemoryContext caller = MemoryContextSwitchTo(scratch);
+
+		CHECK_FOR_INTERRUPTS();
+		for (size_t i = 0; i < COUNT_OF(tallies); i++)
+		{
+			tallies[i]->context = scratch; /* a sketch made only to be stored is freed at once */
+			if (tallies[i]->total > 0)
+				fold_append(store, group->values, tallies[i]);
+		}
+		MemoryContextSwitchTo(caller);
+		MemoryContextReset(scratch);
+	}
+}
+
+static void
+unpack_bundles(Store *store, Search search)
+{
+	MemoryContext context =
+		AllocSetContextCreate(CurrentMemoryContext, "tracked bundles", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(context);
+	Groups groups = groups_create(store, context);
+	ListCell *cell;
+
+	begin_fold();
+	foreach (cell, search_bundles(store, search).list)
+		if (store_take(store, ((Part *) lfirst(cell))->place, false) == TAKEN)
+			bundle_unpack(lfirst(cell), &groups);
 	PopActiveSnapshot();
-	if (removed.total > 0 && !tally_try_subtract(&added, &removed))
-		fail(FAULT_OVERFLOW, "count would fall below zero",
-			 "A negative weight takes more from a key than is tracked for it in that group and "
-			 "bucket.",
-			 NULL);
+	append_parts(store, &groups,
+				 AllocSetContextCreate(context, "tracked group", ALLOCSET_DEFAULT_SIZES));
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(context);
+}
+
+static bool
+are_worth_a_bundle(const Store *store, const Groups *groups)
+{
+	size_t bytes = 0;
+	ListCell *cell;
+
+	if (list_length(groups->list) < LEAST_BUNDLED_GROUPS)
+		return false;
+	foreach (cell, groups->list)
+	{
+		const GroupTally *group = lfirst(cell);
+
+		bytes += group->added.keys.length + group->removed.keys.length;
+		if (bytes > MOST_BUNDLED_BYTES || group->added.sketch != NULL ||
+			group->removed.sketch != NULL || is_heavy(&group->added) || is_heavy(&group->removed))
+			return false;
+	}
+	return store_takes_bundles(store);
+}
+
+/* Empties the tallies that it has stored. Returns the bundle's size. */
+static int64_t
+append_bundle(Store *store, Groups *groups)
+{
+	Bundle bundle = {0};
+	bool is_empty = true;
+	ListCell *cell;
+
+	foreach (cell, groups->list)
+	{
+		GroupTally *group = lfirst(cell);
+		Tally *tallies[] = {&group->added, &group->removed};
+
+		for (size_t i = 0; i < COUNT_OF(tallies); i++)
+			if (tallies[i]->total > 0 && bundle_add(&bundle, store, group->values, tallies[i]))
+			{
+				tallies[i]->total = 0;
+				is_empty = false;
+			}
+	}
+	if (!is_empty)
+		store_insert_bundle(store, bundle_finish(&bundle), bundle.total);
+	return (int64_t) bundle.bytes.length;
+}
+
+void
+fold_append_groups(Store *store, Groups *groups, MemoryContext scratch)
+{
+	MemoryContext caller = MemoryContextSwitchTo(groups->context);
+	bool must_unpack =
+		are_worth_a_bundle(store, groups) &&
+		is_due(append_bundle(store, groups), BUNDLES_PER_UNPACKING, BYTES_PER_UNPACKING);
+
+	MemoryContextSwitchTo(caller);
+	append_parts(store, groups, scratch);
+	if (must_unpack || store->is_held_up_by_bundles)
+		unpack_bundles(store, SEARCH_RECENT);
+	store->is_held_up_by_bundles = false;
+}
+
+static void
+fold_whole_group(Store *store, const NullableDatum *group, void *unused)
+{
+	(void) unused;
+	begin_fold();
+	fold(store, group, search_parts(store, group, SEARCH_ALL), true);
+	PopActiveSnapshot();
+}
+
+void
+fold_completely(Store *store)
+{
+	unpack_bundles(store, SEARCH_ALL);
+	begin_fold();
+	search_each_group(store, fold_whole_group, NULL);
+	PopActiveSnapshot();
 }

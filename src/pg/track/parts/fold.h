@@ -7,13 +7,13 @@
 #ifndef SKETCHFREQ_TRACK_FOLD_H
 #define SKETCHFREQ_TRACK_FOLD_H
 
-#include "pg/track/parts/store.h"
+#include "pg/track/parts/groups.h"
 
 /* Stores the tally as a new part, and now and then folds its group. */
 void fold_append(Store *store, const NullableDatum *group, Tally *tally);
-/* Folds all the parts that no other transaction is folding. */
-void fold_completely(Store *store, const NullableDatum *group);
-/* Fails if the transaction's negative weights have taken one of the group's counts below zero. */
-void fold_require_no_deficit(Store *store, const NullableDatum *group);
+/* The same for many, perhaps as one bundle. Uses up their tallies, and resets `scratch`. */
+void fold_append_groups(Store *store, Groups *groups, MemoryContext scratch);
+/* Folds all that no other transaction is folding into one part for each group. */
+void fold_completely(Store *store);
 
 #endif

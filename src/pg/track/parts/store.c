@@ -1,33 +1,21 @@
 #include "pg/track/parts/store.h"
 
-#include "access/detoast.h"
 #include "access/genam.h"
 #include "access/heapam.h"
 #include "access/tableam.h"
 #include "access/xact.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_type.h"
-#include "miscadmin.h"
-#include "storage/lmgr.h"
-#include "utils/datum.h"
-#include "utils/lsyscache.h"
-#include "utils/memutils.h"
 #include "utils/rel.h"
-#include "utils/snapmgr.h"
 #include "utils/timestamp.h"
 
-/*
- * Within a tier the live parts are the newest, so a search from the newest can stop after a run of
- * dead ones. Times are coarse so that the index can share one entry among many rows.
- */
-#define TIERS 5
-#define MOST_DEAD_ROWS_PASSED 256
-#define TIME_GRAIN (USECS_PER_SEC / 10)
+#include "pg/track/parts/repack.h"
+#include "pg/track/parts/subscribed.h"
 
-/* Unpacking a sketch takes time for every counter, however few bytes it is stored in. */
+/* Unpacking counters takes time for each of them, however few bytes they are stored in. */
 #define COUNTER_BYTES_PER_COST 64
 
-static int64_t
+int64_t
 least_cost_of_tier(int tier)
 {
 	return tier > 0 ? INT64_C(16) << (4 * tier) : 0;
@@ -43,14 +31,8 @@ tier_of_cost(int64_t cost)
 	return tier;
 }
 
-SQL_FUNCTION(sketch_track_lowest_tier)
-{
-	(void) fcinfo;
-	PG_RETURN_INT16(0);
-}
-
-static _Noreturn void
-refuse_altered(const Store *store, const char *detail)
+void
+store_refuse_altered(const Store *store, const char *detail)
 {
 	ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 			errmsg("table \"%s\" is not as sketch_track() made it",
@@ -70,7 +52,7 @@ void
 store_require_type(const Store *store, int column, Oid type)
 {
 	if (column >= store->group_count || column_of_store(store, column)->atttypid != type)
-		refuse_altered(store, "Its group columns differ from the tracked ones.");
+		store_refuse_altered(store, "Its group columns differ from the tracked ones.");
 }
 
 static void
@@ -80,12 +62,12 @@ check_columns(const Store *store)
 
 	if (store->table->rd_rel->relkind != RELKIND_RELATION ||
 		store->table->rd_rel->relam != HEAP_TABLE_AM_OID || RELATION_IS_OTHER_TEMP(store->table))
-		refuse_altered(store, "It is not a heap table that this session can reach.");
+		store_refuse_altered(store, "It is not a heap table that this session can reach.");
 	if (store->group_count < 0 || store->group_count > MAX_GROUP_COLUMNS)
-		refuse_altered(store, "Its columns have changed.");
+		store_refuse_altered(store, "Its columns have changed.");
 	for (int i = 0; i < STORE_OWN_COLUMNS; i++)
 		if (column_of_store(store, store->group_count + i)->atttypid != types[i])
-			refuse_altered(store, "Its columns have changed.");
+			store_refuse_altered(store, "Its columns have changed.");
 }
 
 static bool
@@ -99,36 +81,69 @@ is_by_group(const Store *store, Relation index)
 	return true;
 }
 
-/* Any other sort of index could run its owner's code as the writer, or make writers wait. */
+/* Any other sort of index could run its owner's code as the writer. */
 static bool
 is_plain_btree(Relation index)
 {
-	return index->rd_rel->relam == BTREE_AM_OID && !index->rd_index->indisunique &&
-		   !index->rd_index->indisexclusion &&
+	return index->rd_rel->relam == BTREE_AM_OID && !index->rd_index->indisexclusion &&
 		   heap_attisnull(index->rd_indextuple, Anum_pg_index_indexprs, NULL) &&
 		   heap_attisnull(index->rd_indextuple, Anum_pg_index_indpred, NULL);
 }
 
-Store
-store_open(Oid table, const Sketch *blank)
+static bool
+has_time_in_key(const Store *store, Relation index)
 {
-	Store store = {.table = table_open(table, RowExclusiveLock), .blank = blank};
+	for (int i = 0; i < index->rd_index->indnkeyatts; i++)
+		if (index->rd_index->indkey.values[i] == store->group_count + STORE_WRITTEN + 1)
+			return true;
+	return false;
+}
+
+static Store
+open_with_lock(Oid table, const Sketch *blank, LOCKMODE mode)
+{
+	Store store = {.table = table_open(table, mode), .blank = blank};
 	ListCell *cell;
 
 	store.group_count = RelationGetNumberOfAttributes(store.table) - STORE_OWN_COLUMNS;
 	check_columns(&store);
 	foreach (cell, RelationGetIndexList(store.table))
 	{
-		Relation index = index_open(lfirst_oid(cell), RowExclusiveLock);
+		Relation index = index_open(lfirst_oid(cell), mode);
 
-		if (!is_plain_btree(index))
-			refuse_altered(&store, "It can have only plain B-tree indexes that are not unique.");
-		if (is_by_group(&store, index))
+		if (is_plain_btree(index) && is_by_group(&store, index))
 			store.by_group = index;
 		store.indexes = lappend(store.indexes, index);
 	}
 	if (store.by_group == NULL)
-		refuse_altered(&store, "Its index is missing.");
+		store_refuse_altered(&store, "Its index is missing.");
+	return store;
+}
+
+Store
+store_open_to_read(Oid table, const Sketch *blank)
+{
+	return open_with_lock(table, blank, AccessShareLock);
+}
+
+Store
+store_open(Oid table, const Sketch *blank)
+{
+	Store store = open_with_lock(table, blank, RowExclusiveLock);
+	ListCell *cell;
+
+	foreach (cell, store.indexes)
+	{
+		Relation index = lfirst(cell);
+
+		if (!is_plain_btree(index))
+			store_refuse_altered(&store, "It can have only plain B-tree indexes.");
+		if (index->rd_index->indisunique && !has_time_in_key(&store, index))
+			store_refuse_altered(&store, "A unique index on it must have the column \"written\".");
+		store.has_key |= index->rd_index->indisunique;
+	}
+	store.is_subscribed = table_is_subscribed(table);
+	store.repack_log = repack_trigger_of(store.table);
 	return store;
 }
 
@@ -142,270 +157,124 @@ store_close(Store *store)
 	table_close(store->table, NoLock);
 }
 
-static void
+/*
+ * A publisher writes even microseconds and a subscriber odd ones, since the publisher cannot check
+ * its keys against the subscriber's own.
+ */
+static TimestampTz
+time_of_writing(const Store *store)
+{
+	static TimestampTz latest;
+	TimestampTz now = GetCurrentTimestamp();
+
+	if (!store->has_key)
+		return now / KEYLESS_TIME_GRAIN * KEYLESS_TIME_GRAIN;
+	latest = GREATER(now / 2 * 2, latest + 2);
+	return latest + store->is_subscribed;
+}
+
+/* False if another row may have the same key. Never waits to find out. */
+static bool
 add_to_index(Store *store, Relation index, const Datum *row, const bool *row_nulls,
 			 ItemPointer place)
 {
 	Datum values[INDEX_MAX_KEYS];
 	bool nulls[INDEX_MAX_KEYS];
+	bool is_key = index->rd_index->indisunique;
 
 	if (!index->rd_index->indisready)
-		return;
+		return true;
 	for (int i = 0; i < index->rd_index->indnatts; i++)
 	{
 		values[i] = row[index->rd_index->indkey.values[i] - 1];
 		nulls[i] = row_nulls[index->rd_index->indkey.values[i] - 1];
 	}
-	index_insert(index, values, nulls, place, store->table, UNIQUE_CHECK_NO, false, NULL);
+	return index_insert(index, values, nulls, place, store->table,
+						is_key ? UNIQUE_CHECK_PARTIAL : UNIQUE_CHECK_NO, false, NULL) ||
+		   !is_key;
+}
+
+/*
+ * Two writers can pick the same time. So the row goes in speculatively, as for ON CONFLICT, and one
+ * that is withdrawn reaches no snapshot and no subscriber.
+ */
+static bool
+try_insert(Store *store, const Datum *values, const bool *nulls)
+{
+	HeapTuple row = heap_form_tuple(RelationGetDescr(store->table), unconstify(Datum *, values),
+									unconstify(bool *, nulls));
+	bool is_unique = true;
+	ListCell *cell;
+
+	HeapTupleHeaderSetSpeculativeToken(row->t_data, 1);
+	heap_insert(store->table, row, GetCurrentCommandId(true), HEAP_INSERT_SPECULATIVE, NULL);
+	foreach (cell, store->indexes)
+		is_unique &= add_to_index(store, lfirst(cell), values, nulls, &row->t_self);
+	(is_unique ? heap_finish_speculative : heap_abort_speculative)(store->table, &row->t_self);
+	if (is_unique && store->repack_log != NULL)
+		repack_log(store->table, store->repack_log, TRIGGER_EVENT_INSERT, row->t_self);
+	heap_freetuple(row);
+	return is_unique;
+}
+
+void
+store_fill_row(const Store *store, const NullableDatum *group, int64_t total, bytea *part,
+			   Datum *values, bool *nulls)
+{
+	for (int i = 0; i < store->group_count; i++)
+	{
+		nulls[i] = group == NULL || group[i].isnull;
+		if (!nulls[i])
+			values[i] = group[i].value;
+	}
+	values[store->group_count + STORE_TOTAL] = Int64GetDatum(total);
+	values[store->group_count + STORE_PART] = PointerGetDatum(part);
+}
+
+static void
+insert_row(Store *store, const NullableDatum *group, int16 tier, int64_t total, bytea *part)
+{
+	Datum values[MAX_GROUP_COLUMNS + STORE_OWN_COLUMNS] = {0}, *own = values + store->group_count;
+	bool nulls[MAX_GROUP_COLUMNS + STORE_OWN_COLUMNS] = {false};
+
+	store_fill_row(store, group, total, part, values, nulls);
+	own[STORE_TIER] = Int16GetDatum(tier);
+	do
+	{
+		check_interrupts();
+		own[STORE_WRITTEN] = TimestampTzGetDatum(time_of_writing(store));
+	} while (!try_insert(store, values, nulls));
 }
 
 int64_t
 store_insert(Store *store, const NullableDatum *group, Tally *tally)
 {
-	Datum values[MAX_GROUP_COLUMNS + STORE_OWN_COLUMNS], *own = values + store->group_count;
-	bool nulls[MAX_GROUP_COLUMNS + STORE_OWN_COLUMNS] = {false};
 	bytea *part = tally_to_part(tally);
 	int64_t cost = VARSIZE(part);
-	ListCell *cell;
 
-	if (tally->sketch != NULL)
+	if (tally->sketch != NULL && !sketch_is_exact(tally->sketch))
 		cost = GREATER(cost, shape_size(&store->blank->shape) / COUNTER_BYTES_PER_COST);
-	for (int i = 0; i < store->group_count; i++)
-	{
-		values[i] = group[i].value;
-		nulls[i] = group[i].isnull;
-	}
-	own[STORE_TIER] = Int16GetDatum(tier_of_cost(cost));
-	own[STORE_WRITTEN] = TimestampTzGetDatum(GetCurrentTimestamp() / TIME_GRAIN * TIME_GRAIN);
-	own[STORE_TOTAL] = Int64GetDatum(tally->is_removal ? -tally->total : tally->total);
-	own[STORE_PART] = PointerGetDatum(part);
-
-	HeapTuple row = heap_form_tuple(RelationGetDescr(store->table), values, nulls);
-
-	simple_heap_insert(store->table, row);
-	foreach (cell, store->indexes)
-		add_to_index(store, lfirst(cell), values, nulls, &row->t_self);
-	heap_freetuple(row);
+	insert_row(store, group, tier_of_cost(cost), tally_signed_total(tally), part);
 	pfree(part);
 	return cost;
 }
 
-/*
- * A scan under the transaction's own snapshot would count as a read in SERIALIZABLE, and writers
- * would then fail each other. So it returns all rows that are not yet removable, and the caller
- * asks which are visible.
- */
-typedef struct Scan
+void
+store_insert_bundle(Store *store, bytea *bundle, int64_t total)
 {
-	SnapshotData not_removable;
-	IndexScanDesc index;
-	TupleTableSlot *row;
-} Scan;
-
-static void
-scan_begin(Scan *scan, Store *store, int key_count)
-{
-	*scan = (Scan){.row = table_slot_create(store->table, NULL)};
-	InitNonVacuumableSnapshot(scan->not_removable, GlobalVisTestFor(store->table));
-	scan->index = begin_index_scan(store->table, store->by_group, &scan->not_removable, key_count);
+	insert_row(store, NULL, BUNDLE_TIER, total, bundle);
 }
 
-static bool
-scan_next(Scan *scan)
-{
-	CHECK_FOR_INTERRUPTS();
-	return index_getnext_slot(scan->index, BackwardScanDirection, scan->row);
-}
-
-static void
-scan_end(Scan *scan)
-{
-	ExecDropSingleTupleTableSlot(scan->row);
-	index_endscan(scan->index);
-}
-
-static void
-set_equality(ScanKey key, Relation index, int column, NullableDatum value)
-{
-	Oid type = index->rd_opcintype[column];
-
-	if (value.isnull)
-		ScanKeyEntryInitialize(key, SK_ISNULL | SK_SEARCHNULL, (AttrNumber) (column + 1),
-							   InvalidStrategy, InvalidOid, InvalidOid, InvalidOid, 0);
-	else
-		ScanKeyEntryInitialize(key, 0, (AttrNumber) (column + 1), BTEqualStrategyNumber, InvalidOid,
-							   index->rd_indcollation[column],
-							   get_opcode(get_opfamily_member(index->rd_opfamily[column], type,
-															  type, BTEqualStrategyNumber)),
-							   value.value);
-}
-
-static Part *
-part_of_row(const Store *store, TupleTableSlot *row, int tier)
-{
-	HeapTupleHeader header = ExecFetchSlotHeapTuple(row, false, NULL)->t_data;
-	const Datum *own = row->tts_values + store->group_count;
-	const bool *nulls = row->tts_isnull + store->group_count;
-	Part *part = NEW(Part);
-
-	slot_getallattrs(row);
-	if (nulls[STORE_TOTAL] || nulls[STORE_PART])
-		refuse_altered(store, "It holds a row without a part.");
-	part->place = row->tts_tid;
-	part->value = datumCopy(own[STORE_PART], false, -1);
-	part->total = DatumGetInt64(own[STORE_TOTAL]);
-	part->cost = GREATER((int64_t) toast_raw_datum_size(part->value), least_cost_of_tier(tier));
-	part->is_own = TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetXmin(header));
-	return part;
-}
-
-Parts
-store_find(Store *store, const NullableDatum *group, Search search)
-{
-	ScanKeyData keys[MAX_GROUP_COLUMNS + 1];
-	Parts parts = {.are_all = true};
-	Scan scan;
-
-	for (int i = 0; i < store->group_count; i++)
-		set_equality(&keys[i], store->by_group, i, group[i]);
-	scan_begin(&scan, store, store->group_count + 1);
-	for (int16 tier = 0; tier < TIERS; tier++)
-	{
-		int dead_rows = 0;
-
-		set_equality(&keys[store->group_count], store->by_group, store->group_count,
-					 (NullableDatum){.value = Int16GetDatum(tier)});
-		index_rescan(scan.index, keys, store->group_count + 1, NULL, 0);
-		while (scan_next(&scan))
-		{
-			if (table_tuple_satisfies_snapshot(store->table, scan.row, GetActiveSnapshot()))
-				parts.list = lappend(parts.list, part_of_row(store, scan.row, tier));
-			else if (search == SEARCH_RECENT && ++dead_rows > MOST_DEAD_ROWS_PASSED)
-			{
-				parts.are_all = false;
-				break;
-			}
-		}
-	}
-	scan_end(&scan);
-	return parts;
-}
-
-static bool
-delete_row(Store *store, ItemPointerData place, bool wait)
+Taking
+store_take(Store *store, ItemPointerData place, bool wait)
 {
 	TM_FailureData failure;
+	TM_Result result = table_tuple_delete(store->table, &place, GetCurrentCommandId(true),
+										  InvalidSnapshot, InvalidSnapshot, wait, &failure, false);
 
-	return table_tuple_delete(store->table, &place, GetCurrentCommandId(true), InvalidSnapshot,
-							  InvalidSnapshot, wait, &failure, false) == TM_Ok;
-}
-
-bool
-store_try_take(Store *store, const Part *part)
-{
-	return delete_row(store, part->place, false);
-}
-
-/* A part that vanishes has been folded into a newer one, which only a newer snapshot can see. */
-void
-store_delete_group(Store *store, const NullableDatum *group)
-{
-	for (bool missed = true; missed;)
-	{
-		ListCell *cell;
-
-		missed = false;
-		CommandCounterIncrement();
-		PushActiveSnapshot(GetTransactionSnapshot());
-		foreach (cell, store_find(store, group, SEARCH_ALL).list)
-			missed |= !delete_row(store, ((Part *) lfirst(cell))->place, true);
-		PopActiveSnapshot();
-		if (missed && IsolationUsesXactSnapshot())
-			ereport(ERROR, errcode(ERRCODE_T_R_SERIALIZATION_FAILURE),
-					errmsg("could not serialize access due to concurrent update"));
-	}
-}
-
-static bool
-row_is_in_group(const Store *store, TupleTableSlot *row, const NullableDatum *group)
-{
-	for (int i = 0; i < store->group_count; i++)
-	{
-		Form_pg_attribute column = column_of_store(store, i);
-
-		if (row->tts_isnull[i] != group[i].isnull ||
-			(!group[i].isnull &&
-			 !datum_image_eq(row->tts_values[i], group[i].value, column->attbyval, column->attlen)))
-			return false;
-	}
-	return true;
-}
-
-static NullableDatum *
-copy_group(const Store *store, TupleTableSlot *row)
-{
-	NullableDatum *group = NEW_ARRAY(NullableDatum, store->group_count + 1);
-
-	for (int i = 0; i < store->group_count; i++)
-	{
-		Form_pg_attribute column = column_of_store(store, i);
-
-		group[i].isnull = row->tts_isnull[i];
-		if (!group[i].isnull)
-			group[i].value = column->attlen == -1
-								 ? PointerGetDatum(PG_DETOAST_DATUM_COPY(row->tts_values[i]))
-								 : datumCopy(row->tts_values[i], column->attbyval, column->attlen);
-	}
-	return group;
-}
-
-void
-store_visit_groups(Store *store, void (*visit)(Store *, const NullableDatum *))
-{
-	MemoryContext context =
-		AllocSetContextCreate(CurrentMemoryContext, "tracked group", ALLOCSET_DEFAULT_SIZES);
-	Snapshot snapshot = RegisterSnapshot(GetLatestSnapshot());
-	NullableDatum *group = NULL;
-	Scan scan;
-
-	scan_begin(&scan, store, 0);
-	index_rescan(scan.index, NULL, 0, NULL, 0);
-	while (scan_next(&scan))
-	{
-		slot_getallattrs(scan.row);
-		if (!table_tuple_satisfies_snapshot(store->table, scan.row, snapshot) ||
-			(group != NULL && row_is_in_group(store, scan.row, group)))
-			continue;
-		MemoryContextReset(context);
-
-		MemoryContext caller = MemoryContextSwitchTo(context);
-
-		group = copy_group(store, scan.row);
-		visit(store, group);
-		MemoryContextSwitchTo(caller);
-	}
-	scan_end(&scan);
-	UnregisterSnapshot(snapshot);
-	MemoryContextDelete(context);
-}
-
-void
-store_clear(Oid table, const Sketch *blank)
-{
-	LockRelationOid(table, ExclusiveLock);
-	CommandCounterIncrement();
-
-	Store store = store_open(table, blank);
-	Snapshot snapshot = RegisterSnapshot(GetLatestSnapshot());
-	Scan scan;
-
-	scan_begin(&scan, &store, 0);
-	index_rescan(scan.index, NULL, 0, NULL, 0);
-	while (scan_next(&scan))
-		if (table_tuple_satisfies_snapshot(store.table, scan.row, snapshot))
-			simple_heap_delete(store.table, &scan.row->tts_tid);
-	scan_end(&scan);
-	UnregisterSnapshot(snapshot);
-	store_close(&store);
-	CommandCounterIncrement();
+	if (result != TM_Ok)
+		return result == TM_SelfModified ? TAKEN_BY_SELF : TAKEN_BY_OTHER;
+	if (store->repack_log != NULL)
+		repack_log(store->table, store->repack_log, TRIGGER_EVENT_DELETE, place);
+	return TAKEN;
 }

@@ -4,25 +4,38 @@
  * Its columns are the groups, the bucket if any, and the four below. It is read and written
  * through the access methods and never through SQL, so a writer needs no privilege on it, takes no
  * predicate lock, and runs no code that the store's owner could have chosen.
+ *
+ * The time of writing is the table's key, which logical replication and pg_repack need. A store
+ * from release 1.0.0 has the same columns, and lacks the key until it is upgraded.
  */
 #ifndef SKETCHFREQ_TRACK_STORE_H
 #define SKETCHFREQ_TRACK_STORE_H
 
 #include "pg/track/parts/tally.h"
 
-#include "executor/tuptable.h"
+#include "datatype/timestamp.h"
+#include "storage/itemptr.h"
 #include "utils/relcache.h"
+#include "utils/reltrigger.h"
+#include "utils/snapshot.h"
 
 typedef enum StoreColumn
 {
 	STORE_TIER,	   /* smallint: the part's class of size */
-	STORE_WRITTEN, /* timestamptz, coarse */
+	STORE_WRITTEN, /* timestamptz */
 	STORE_TOTAL,   /* bigint: negative for a removal */
 	STORE_PART,	   /* bytea */
 	STORE_OWN_COLUMNS
 } StoreColumn;
 
 #define MAX_GROUP_COLUMNS (INDEX_MAX_KEYS - 2)
+
+/* Parts have the tiers from 0. A bundle belongs to no one group, and has NULL for each column. */
+#define TIERS 5
+#define BUNDLE_TIER (-1)
+
+/* A store without a key has coarse times, so that its index can share an entry among many rows. */
+#define KEYLESS_TIME_GRAIN (USECS_PER_SEC / 10)
 
 typedef struct Store
 {
@@ -31,45 +44,38 @@ typedef struct Store
 	Relation by_group; /* on the groups, the tier and the time */
 	int group_count;   /* with the bucket */
 	const Sketch *blank;
+
+	/* The rest is only for writing. */
+	bool has_key;
+	bool is_subscribed; /* its parts come from a publisher, which alone may delete them */
+	Trigger *repack_log;
+	bool is_held_up_by_bundles; /* a fold could not subtract its removals because of them */
 } Store;
 
-typedef struct Part
-{
-	ItemPointerData place;
-	Datum value; /* perhaps a TOAST pointer */
-	int64_t total;
-	int64_t cost; /* of rewriting it, in bytes */
-	bool is_own;  /* written by this transaction */
-} Part;
-
-typedef struct Parts
-{
-	List *list;
-	bool are_all; /* that the snapshot sees in the group */
-} Parts;
-
-typedef enum Search
-{
-	SEARCH_ALL,
-	SEARCH_RECENT /* gives up where dead rows pile up, as they do behind an old snapshot */
-} Search;
-
 Store store_open(Oid table, const Sketch *blank);
+Store store_open_to_read(Oid table, const Sketch *blank);
 void store_close(Store *store);
 /* Fails unless values of that type belong in that group column. */
 void store_require_type(const Store *store, int column, Oid type);
+_Noreturn void store_refuse_altered(const Store *store, const char *detail);
+/* The least cost of rewriting a part of that tier, in bytes. */
+int64_t least_cost_of_tier(int tier);
 
+/* Fills all of a zeroed row but its tier and time. A NULL group has NULL in every column. */
+void store_fill_row(const Store *store, const NullableDatum *group, int64_t total, bytea *part,
+					Datum *values, bool *nulls);
 /* Returns the part's cost. */
 int64_t store_insert(Store *store, const NullableDatum *group, Tally *tally);
-/* The group's parts that the active snapshot sees. */
-Parts store_find(Store *store, const NullableDatum *group, Search search);
-/* Deletes the part, unless another transaction has done so or is doing so. Never waits. */
-bool store_try_take(Store *store, const Part *part);
-/* Waits for transactions that are folding the group. */
-void store_delete_group(Store *store, const NullableDatum *group);
-/* Calls `visit` for each group that is there now, in a context that is then reset. */
-void store_visit_groups(Store *store, void (*visit)(Store *, const NullableDatum *));
-/* Locks out all other writers of the store, and deletes every part. */
-void store_clear(Oid table, const Sketch *blank);
+void store_insert_bundle(Store *store, bytea *bundle, int64_t total);
+
+typedef enum Taking
+{
+	TAKEN,
+	TAKEN_BY_SELF, /* by a later command of this transaction */
+	TAKEN_BY_OTHER
+} Taking;
+
+/* Deletes a row. Without `wait`, a transaction that is still deleting it counts as having it. */
+Taking store_take(Store *store, ItemPointerData place, bool wait);
 
 #endif

@@ -1,19 +1,13 @@
 #include "pg/track/parts/tally.h"
 
-#include "catalog/pg_type.h"
 #include "miscadmin.h"
-#include "utils/array.h"
-#include "utils/datum.h"
 
 #include "format/format.h"
 #include "summary/key_type.h"
 #include "summary/subtract.h"
 
 #define PART_VERSION 1
-#define PART_IS_REMOVAL 1
-#define PART_IS_SKETCH 2
 #define ONE_BYTE_VARINT 127
-#define PART_SUBJECT "part of a tracked sketch"
 
 /*
  * A list of keys gives way to a sketch at about a sketch's memory, which is four times its size
@@ -116,11 +110,32 @@ tally_add(Tally *tally, Bytes key, int64_t weight)
 		add_to_list(tally, key, weight);
 }
 
+void
+part_begin(Writer *writer, int flags)
+{
+	write_space(writer, VARHDRSZ);
+	write_u8(writer, PART_VERSION);
+	write_u8(writer, (uint8_t) flags);
+}
+
+bytea *
+part_end(Writer *writer)
+{
+	SET_VARSIZE(writer->data, writer->length);
+	return (bytea *) writer->data;
+}
+
+int64_t
+part_read_flags(Reader *reader, int least, int most)
+{
+	read_bounded(reader, "version", PART_VERSION, PART_VERSION);
+	return read_bounded(reader, "flags", least, most);
+}
+
 static int64_t
 read_flags(Reader *reader)
 {
-	read_bounded(reader, "version", PART_VERSION, PART_VERSION);
-	return read_bounded(reader, "flags", 0, PART_IS_REMOVAL | PART_IS_SKETCH);
+	return part_read_flags(reader, 0, PART_IS_REMOVAL | PART_IS_SKETCH);
 }
 
 bool
@@ -131,8 +146,8 @@ part_is_removal(Bytes part)
 	return (read_flags(&reader) & PART_IS_REMOVAL) != 0;
 }
 
-static void
-add_sketch(Tally *tally, Bytes value)
+void
+tally_add_sketch(Tally *tally, Bytes value)
 {
 	MemoryContext caller = MemoryContextSwitchTo(tally->context);
 	Sketch *sketch = format_read(value);
@@ -156,7 +171,7 @@ tally_add_part(Tally *tally, Bytes part)
 	Reader reader = reader_of(part, PART_SUBJECT);
 
 	if (read_flags(&reader) & PART_IS_SKETCH)
-		add_sketch(tally, read_bytes(&reader, reader_remaining(&reader)));
+		tally_add_sketch(tally, read_bytes(&reader, reader_remaining(&reader)));
 	while (reader_remaining(&reader) > 0)
 	{
 		int64_t weight = read_bounded(&reader, "weight", 1, INT64_MAX);
@@ -166,6 +181,16 @@ tally_add_part(Tally *tally, Bytes part)
 		key_validate(tally->blank->key_type, key);
 		tally_add(tally, key, weight);
 	}
+}
+
+void
+tally_add_stored_part(Tally *tally, Datum part)
+{
+	struct varlena *value = PG_DETOAST_DATUM_PACKED(part);
+
+	tally_add_part(tally, varlena_bytes(value));
+	if (PointerGetDatum(value) != part)
+		pfree(value);
 }
 
 /* The subtraction holds nothing but memory, so its refusal can be caught with no subtransaction. */
@@ -205,90 +230,11 @@ tally_to_part(Tally *tally)
 	bool as_sketch =
 		tally->sketch != NULL || tally->keys.length > list_limit(tally) / STORED_LIST_DIVISOR;
 
-	write_space(&writer, VARHDRSZ);
-	write_u8(&writer, PART_VERSION);
-	write_u8(&writer, (tally->is_removal ? PART_IS_REMOVAL : 0) | (as_sketch ? PART_IS_SKETCH : 0));
+	part_begin(&writer,
+			   (tally->is_removal ? PART_IS_REMOVAL : 0) | (as_sketch ? PART_IS_SKETCH : 0));
 	if (as_sketch)
 		format_write(&writer, tally_sketch(tally));
 	else
 		write_bytes(&writer, tally->keys.data, tally->keys.length);
-	SET_VARSIZE(writer.data, writer.length);
-	return (bytea *) writer.data;
-}
-
-/* 0 if no row is left. */
-static Datum
-merge_parts(const Sketch *blank, ArrayType *array)
-{
-	ArrayIterator parts = array_create_iterator(array, 0, NULL);
-	Tally added = tally_create(blank, false), removed = tally_create(blank, true);
-	Datum part;
-	bool is_null;
-
-	if (blank->total != 0 || *blank->key_type == '\0')
-		fail(FAULT_INVALID_ARGUMENT, "blank sketch must be empty and have a key type", NULL, NULL);
-	while (array_iterate(parts, &part, &is_null))
-		if (!is_null)
-			tally_add_part(part_is_removal(datum_bytes(part)) ? &removed : &added,
-						   datum_bytes(part));
-	if (removed.total > 0 && !tally_try_subtract(&added, &removed))
-		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-				errmsg("tracking view has a count below zero"),
-				errdetail("Rows were removed that it never counted, as when triggers were off, or "
-						  "a key's weights come to less than zero."),
-				errhint("Correct the weights, or call sketch_untrack() and then sketch_track() to "
-						"count the rows afresh."));
-	if (added.total == 0)
-		return (Datum) 0;
-
-	Datum value = sketch_to_datum(tally_sketch(&added));
-
-	sketch_free(added.sketch); /* the reader that comes next needs as much memory again */
-	return value;
-}
-
-/* The latest call, since a correlated subquery reads one group again for each of its rows. */
-typedef struct LatestMerge
-{
-	Datum blank;
-	Datum parts;
-	Datum sketch;
-} LatestMerge;
-
-static void
-keep_copy(Datum *kept, Datum value, MemoryContext context)
-{
-	MemoryContext caller = MemoryContextSwitchTo(context);
-
-	pool_free(DatumGetPointer(*kept));
-	*kept = (Datum) 0;
-	if (value != (Datum) 0)
-		*kept = datumCopy(value, false, -1);
-	MemoryContextSwitchTo(caller);
-}
-
-/* What a tracking view shows for one group. */
-SQL_FUNCTION(sketch_track_merge)
-{
-	MemoryContext context = fcinfo->flinfo->fn_mcxt;
-	Datum blank = PointerGetDatum(PG_DETOAST_DATUM(PG_GETARG_DATUM(0)));
-	Datum parts = PointerGetDatum(PG_GETARG_ARRAYTYPE_P(1));
-
-	if (fcinfo->flinfo->fn_extra == NULL)
-		fcinfo->flinfo->fn_extra = MemoryContextAllocZero(context, sizeof(LatestMerge));
-
-	LatestMerge *latest = fcinfo->flinfo->fn_extra;
-
-	if (latest->sketch != (Datum) 0 && datumIsEqual(latest->parts, parts, false, -1) &&
-		datumIsEqual(latest->blank, blank, false, -1))
-		return datumCopy(latest->sketch, false, -1);
-
-	Datum sketch = merge_parts(sketch_from_datum(blank), DatumGetArrayTypeP(parts));
-
-	keep_copy(&latest->sketch, (Datum) 0, context);
-	keep_copy(&latest->blank, blank, context);
-	keep_copy(&latest->parts, parts, context);
-	keep_copy(&latest->sketch, sketch, context);
-	fcinfo->isnull = sketch == (Datum) 0;
-	return sketch;
+	return part_end(&writer);
 }

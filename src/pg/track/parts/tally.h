@@ -10,7 +10,14 @@
 
 #include "pg/module.h"
 
+#include "nodes/pg_list.h"
+
 #include "summary/batch.h"
+
+#define PART_IS_REMOVAL 1
+#define PART_IS_SKETCH 2
+#define PART_IS_BUNDLE 4
+#define PART_SUBJECT "part of a tracked sketch"
 
 typedef struct Tally
 {
@@ -27,11 +34,26 @@ typedef struct Tally
 Tally tally_create(const Sketch *blank, bool is_removal);
 void tally_add(Tally *tally, Bytes key, int64_t weight);
 void tally_add_part(Tally *tally, Bytes part);
-bool part_is_removal(Bytes part);
+/* The same for a stored part, which may be a TOAST pointer. */
+void tally_add_stored_part(Tally *tally, Datum part);
+/* Takes a sketch in its stored form, or fails if it does not merge with the blank. */
+void tally_add_sketch(Tally *tally, Bytes value);
 /* Moves all rows into the sketch. */
 Sketch *tally_sketch(Tally *tally);
 /* False, with nothing changed, if `added` lacks some of the rows that `removed` holds. */
 bool tally_try_subtract(Tally *added, Tally *removed);
 bytea *tally_to_part(Tally *tally);
+
+static inline int64_t
+tally_signed_total(const Tally *tally)
+{
+	return tally->is_removal ? -tally->total : tally->total;
+}
+
+void part_begin(Writer *writer, int flags);
+bytea *part_end(Writer *writer);
+/* Reads the two leading bytes. */
+int64_t part_read_flags(Reader *reader, int least, int most);
+bool part_is_removal(Bytes part);
 
 #endif

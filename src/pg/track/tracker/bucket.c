@@ -23,6 +23,17 @@ bucket_width_of(const Interval *interval)
 	return (BucketWidth){interval->month, (int64_t) CLAMP(microseconds, -1, INT64_MAX)};
 }
 
+Interval *
+bucket_interval(BucketWidth width)
+{
+	Interval *interval = NEW(Interval);
+
+	interval->month = (int32) width.months;
+	interval->day = (int32) (width.microseconds / USECS_PER_DAY);
+	interval->time = width.microseconds % USECS_PER_DAY;
+	return interval;
+}
+
 void
 bucket_check(BucketWidth width, Oid type)
 {

@@ -14,6 +14,7 @@ typedef struct BucketWidth
 } BucketWidth;
 
 BucketWidth bucket_width_of(const Interval *interval);
+Interval *bucket_interval(BucketWidth width);
 /* Fails unless a column of that base type can be cut into such buckets. */
 void bucket_check(BucketWidth width, Oid type);
 /* The start of the time's bucket, in the same type. */

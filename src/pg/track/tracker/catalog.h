@@ -3,16 +3,18 @@
  * the objects that they name. Each is called sketch_track_<tag>_<role>.
  *
  *   role      on            records
- *   columns   the source    the settings as its arguments, the columns as its UPDATE OF list, and
- *                           the store in its WHEN clause; it never fires
- *   source    the store     the source in its FROM clause, which proves that the store's owner
- *                           agreed; it vanishes with the source
+ *   columns   the table     the settings as its arguments, the columns that are read as its UPDATE
+ *                           OF list, and the store and any source view in its WHEN clause; it never
+ *                           fires
+ *   source    the store     the table in its FROM clause, which proves that the store's owner
+ *                           agreed; it vanishes with the table
  *   guard     the store     the tag, for as long as the store lasts; it refuses INSERT and COPY
- *   view      the view      the settings again, since the view can outlive the source
+ *   view      the view      the settings again, since the view can outlive the table; it carries
+ *                           out INSERT and DELETE
  *   insert    every member  the store in its WHEN clause; with update, delete and truncate for a
- *                           mirror, and merge on a partitioned member
+ *                           mirror, merge on a partitioned member, and stored (see recording.c)
  *
- * The members are the source and its partitions or inheritance children at every level. A statement
+ * The members are the table and its partitions or inheritance children at every level. A statement
  * fires the statement triggers of the one table that it names, so each row is counted once.
  *
  * Users' dumps hold all of this, so every release must go on reading it.
@@ -20,58 +22,68 @@
 #ifndef SKETCHFREQ_TRACK_CATALOG_H
 #define SKETCHFREQ_TRACK_CATALOG_H
 
-#include "pg/track/tracker/bucket.h"
-#include "pg/track/parts/store.h"
-
-#include "utils/reltrigger.h"
+#include "pg/track/tracker/settings.h"
 
 #define TRIGGER_PREFIX "sketch_track_"
-#define NO_COLUMN (-1)
 
-/* Columns are given by their place in Tracker.columns. */
-typedef struct TrackSettings
-{
-	const char *tag;
-	Sketch *blank;
-	bool mirror;
-	BucketWidth bucket;
-	int key;
-	int weight;
-	int time;
-	int group_count; /* without the bucket */
-	int groups[MAX_GROUP_COLUMNS];
-} TrackSettings;
+#define COUNT_FUNCTION "sketch_track_count"
+#define DELETE_FUNCTION "sketch_track_delete" /* what release 1.0.0 has for the next */
+#define EDIT_FUNCTION "sketch_track_edit"
+#define GUARD_FUNCTION "sketch_track_guard"
+#define LINK_FUNCTION "sketch_track_link"
 
 typedef struct Tracker
 {
-	Oid source;
+	Oid table;
+	Oid source_view; /* InvalidOid if it counts the table's own columns */
 	Oid store;
-	List *columns; /* their names, which are the same in every member */
+	List *columns; /* the names of those that are read, which are the same in every member */
 	TrackSettings settings;
 } Tracker;
 
-Oid track_schema(void);
-TrackSettings track_settings_of(const Trigger *trigger);
-/* The table that a trigger's WHEN clause names, or InvalidOid. */
-Oid track_store_of_trigger(const Trigger *trigger);
-/* InvalidOid if the store follows no table. */
-Oid track_source_of_store(Oid store);
-/* The store behind a view, or InvalidOid if it is not a tracking view. `settings` may be NULL. */
-Oid track_store_of_view(Relation view, TrackSettings *settings);
-bool track_store_has_view(Oid store);
-List *track_stores_with_tag(const char *tag);
-List *track_parents_of(Oid table);
-bool track_is_source(Oid table);
+/* What was given to sketch_track() as the source. */
+static inline Oid
+tracker_source(const Tracker *tracker)
+{
+	return OidIsValid(tracker->source_view) ? tracker->source_view : tracker->table;
+}
 
+Oid track_schema(void);
+/* One of the trigger functions, or InvalidOid if the installed version lacks it. */
+Oid track_function(const char *name);
+/* False until ALTER EXTENSION UPDATE has been run on a database of release 1.0.0. */
+bool track_has_current_functions(void);
+_Noreturn void refuse_trigger_call(const char *function);
+
+/* Copies of the relation's triggers that call the function. */
+List *triggers_calling(Oid relation, const char *function_name);
+List *triggers_naming(Oid store, Oid table, const char *function_name);
+/* The table that a trigger's WHEN clause names, or InvalidOid. */
+Oid store_of_trigger(const Trigger *trigger);
+Oid source_view_of_trigger(const Trigger *trigger);
+
+/* InvalidOid if the store follows no table. */
+Oid table_of_store(Oid store);
+/* The store behind a view, or InvalidOid if it is not a tracking view. `settings` may be NULL. */
+Oid store_of_view(Oid view, TrackSettings *settings);
+/* InvalidOid if the table is not the store of a tracking view. `settings` may be NULL. */
+Oid view_of_store(Oid store, TrackSettings *settings);
+bool store_has_any_view(Oid store);
+/* With NULL, every store in the database. */
+List *stores_with_tag(const char *tag);
+
+/* NULL unless the store follows a table. */
+Tracker *tracker_of_store(Oid store);
 /* NULL unless the store follows a table, and that is `member` or an ancestor of it. */
 Tracker *tracker_find(Oid store, Oid member);
 /* Those that count the table's rows. */
 List *trackers_of_member(Oid member);
-
-void tracker_record(const Tracker *tracker, Oid view);
+/* Those whose table or source view is the relation. */
+List *trackers_of_source(Oid relation);
 bool tracker_has_triggers_on(const Tracker *tracker, Oid member);
-void tracker_add_triggers(const Tracker *tracker, Oid member);
-/* Drops the triggers on the table that name the store, or the store's own if it is the table. */
-void track_drop_triggers(Oid store, Oid table);
+/* Whether the member has all its counting triggers, and they fire. */
+bool tracker_counts_in(const Tracker *tracker, Oid member);
+/* The name of one of the settings' columns. */
+char *tracker_column_name(const Tracker *tracker, int column);
 
 #endif

@@ -1,11 +1,12 @@
 #include "pg/track/tracker/locks.h"
 
 #include "access/xact.h"
-#include "catalog/pg_inherits.h"
 #include "storage/lmgr.h"
 #include "storage/proc.h"
 #include "utils/resowner.h"
 #include "utils/timeout.h"
+
+#include "pg/track/tracker/family.h"
 
 /* A deadlock over a lock from earlier in the transaction would come back for ever. */
 #define MOST_ATTEMPTS 1000
@@ -43,7 +44,7 @@ lock_each(List *tables, LOCKMODE mode)
 		start_looking();
 		LockRelationOid(lfirst_oid(cell), mode);
 		start_looking();
-		locked = list_concat(locked, find_all_inheritors(lfirst_oid(cell), mode, NULL));
+		locked = list_concat(locked, family_members(lfirst_oid(cell), mode));
 	}
 	return locked;
 }

@@ -13,4 +13,10 @@
 /* Locks the tables and their descendants, and returns them all, parents first. */
 List *lock_with_descendants(List *tables, LOCKMODE mode);
 
+static inline List *
+lock_family(Oid table, LOCKMODE mode)
+{
+	return lock_with_descendants(list_make1_oid(table), mode);
+}
+
 #endif

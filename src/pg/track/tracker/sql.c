@@ -1,23 +1,39 @@
 #include "pg/track/tracker/sql.h"
 
+#include "access/genam.h"
 #include "access/htup_details.h"
+#include "access/table.h"
 #include "catalog/pg_class.h"
 #include "catalog/pg_collation.h"
 #include "executor/spi.h"
+#include "miscadmin.h"
+#include "utils/acl.h"
 #include "utils/builtins.h"
+#include "utils/fmgroids.h"
 #include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
+
+static int
+pin_search_path(Oid schema)
+{
+	int settings_level = NewGUCNestLevel();
+
+	set_config_option("search_path",
+					  OidIsValid(schema) ? psprintf("pg_catalog, %s, pg_temp",
+													quote_identifier(get_namespace_name(schema)))
+										 : "pg_catalog, pg_temp",
+					  PGC_USERSET, PGC_S_SESSION, GUC_ACTION_SAVE, true, 0, false);
+	return settings_level;
+}
 
 List *
 track_run(const char *statement)
 {
 	MemoryContext caller = CurrentMemoryContext;
-	int settings_level = NewGUCNestLevel();
+	int settings_level = pin_search_path(InvalidOid);
 	List *values = NIL;
 
-	set_config_option("search_path", "pg_catalog, pg_temp", PGC_USERSET, PGC_S_SESSION,
-					  GUC_ACTION_SAVE, true, 0, false);
 	if (SPI_connect() != SPI_OK_CONNECT || SPI_execute(statement, false, 0) < 0)
 		elog(ERROR, "could not run: %s", statement);
 
@@ -70,10 +86,56 @@ track_owner_of(Oid table)
 	HeapTuple row = SearchSysCache1(RELOID, ObjectIdGetDatum(table));
 
 	if (!HeapTupleIsValid(row))
-		elog(ERROR, "cache lookup failed for relation %u", table);
+		return InvalidOid;
 
 	Oid owner = ((Form_pg_class) GETSTRUCT(row))->relowner;
 
 	ReleaseSysCache(row);
 	return owner;
+}
+
+bool
+track_owns(Oid role, Oid table)
+{
+	return has_privs_of_role(role, track_owner_of(table));
+}
+
+List *
+catalog_rows(Oid catalog, Oid index, Snapshot snapshot, AttrNumber first, List *oids)
+{
+	Relation table = table_open(catalog, AccessShareLock);
+	ScanKey keys = NEW_ARRAY(ScanKeyData, list_length(oids));
+	List *rows = NIL;
+
+	for (int i = 0; i < list_length(oids); i++)
+		ScanKeyInit(&keys[i], (AttrNumber) (first + i), BTEqualStrategyNumber, F_OIDEQ,
+					ObjectIdGetDatum(list_nth_oid(oids, i)));
+
+	SysScanDesc scan =
+		systable_beginscan(table, index, OidIsValid(index), snapshot, list_length(oids), keys);
+
+	for (HeapTuple row; (row = systable_getnext(scan)) != NULL;)
+		rows = lappend(rows, GETSTRUCT(heap_copytuple(row)));
+	systable_endscan(scan);
+	table_close(table, AccessShareLock);
+	return rows;
+}
+
+SavedRole
+track_become(Oid role, Oid schema)
+{
+	SavedRole saved;
+
+	GetUserIdAndSecContext(&saved.role, &saved.restrictions);
+	SetUserIdAndSecContext(role, saved.restrictions | SECURITY_LOCAL_USERID_CHANGE |
+									 SECURITY_RESTRICTED_OPERATION);
+	saved.settings_level = pin_search_path(schema);
+	return saved;
+}
+
+void
+track_restore(SavedRole saved)
+{
+	AtEOXact_GUC(false, saved.settings_level);
+	SetUserIdAndSecContext(saved.role, saved.restrictions);
 }

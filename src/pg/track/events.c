@@ -1,0 +1,335 @@
+/* The event triggers, which follow or refuse commands that change what a tracker stands on. */
+#include "pg/track/members.h"
+
+#include "access/relation.h"
+#include "catalog/namespace.h"
+#include "catalog/pg_trigger.h"
+#include "commands/event_trigger.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
+#include "utils/acl.h"
+#include "utils/lsyscache.h"
+#include "utils/snapmgr.h"
+
+#include "pg/track/notices.h"
+#include "pg/track/replication.h"
+#include "pg/track/tracker/family.h"
+#include "pg/track/tracker/source_view.h"
+#include "pg/track/upgrade.h"
+
+#define RECOUNT_HINT "Afterwards, sketch_recount() counts the table's rows afresh."
+#define ENDED_HINT                                                                                 \
+	"It keeps its counts. To go on, track a table in a new view and insert this view's rows "      \
+	"there."
+
+/* The command holds a lock on each table that it names. */
+static Oid
+table_named(const void *name)
+{
+	return RangeVarGetRelid((const RangeVar *) name, NoLock, true);
+}
+
+static void
+warn_of_disabled_triggers(Oid member)
+{
+	ListCell *cell;
+
+	foreach (cell, trackers_of_member(member))
+		if (!tracker_counts_in(lfirst(cell), member))
+			notice_not_following(
+				((Tracker *) lfirst(cell))->store,
+				format_text("A trigger of its on \"%s\" is disabled.", get_rel_name(member)),
+				"Enable the trigger again. " RECOUNT_HINT);
+}
+
+static void
+follow_alteration(Oid table, const AlterTableCmd *command)
+{
+	switch (command->subtype)
+	{
+		case AT_AttachPartition:
+			members_follow_new_child(table_named(castNode(PartitionCmd, command->def)->name));
+			break;
+		case AT_DetachPartition:
+		case AT_DetachPartitionFinalize:
+			members_release_child(table, table_named(castNode(PartitionCmd, command->def)->name));
+			break;
+		case AT_AddInherit:
+			members_follow_new_child(table);
+			break;
+		case AT_DropInherit:
+			members_release_child(table_named(command->def), table);
+			break;
+		case AT_SetLogged:
+		case AT_SetUnLogged:
+			members_check_again(table);
+			break;
+		case AT_EnableTrigAll:
+			upgrade_around_data(table, false);
+			break;
+		case AT_DisableTrigAll:
+			upgrade_around_data(table, true);
+			warn_of_disabled_triggers(table);
+			break;
+		case AT_DisableTrig:
+		case AT_DisableTrigUser:
+		case AT_EnableReplicaTrig:
+			warn_of_disabled_triggers(table);
+			break;
+		case AT_ReplicaIdentity:
+			if (triggers_calling(table, GUARD_FUNCTION) != NIL)
+				replication_check_publications(table);
+			break;
+		default:
+			break;
+	}
+}
+
+static void
+follow_alterations(const AlterTableStmt *command)
+{
+	Oid table = table_named(command->relation);
+	ListCell *cell;
+
+	if (OidIsValid(table) && get_rel_relkind(table) != RELKIND_PARTITIONED_INDEX)
+		foreach (cell, command->cmds)
+			follow_alteration(table, lfirst(cell));
+}
+
+static List *
+tables_of_command(const char *tag_pattern)
+{
+	List *tables = NIL;
+	ListCell *cell;
+
+	foreach (cell, track_run(psprintf("SELECT DISTINCT objid FROM pg_event_trigger_ddl_commands() "
+									  "WHERE classid = 'pg_class'::regclass AND command_tag ~ '%s'",
+									  tag_pattern)))
+		tables = lappend_oid(tables, atooid(lfirst(cell)));
+	return tables;
+}
+
+static void
+refuse_changed_source_view(Oid view)
+{
+	ListCell *cell;
+
+	foreach (cell, get_rel_relkind(view) == RELKIND_VIEW ? trackers_of_source(view) : NIL)
+	{
+		const Tracker *tracker = lfirst(cell);
+
+		if (!source_view_is_unchanged(view, &tracker->settings))
+			fail(FAULT_UNSUPPORTED,
+				 format_text("cannot change what view \"%s\" selects while it is tracked",
+							 get_rel_name(view)),
+				 format_text("The counts in \"%s\" are of its present table, WHERE clause and "
+							 "columns.",
+							 get_rel_name(tracker->store)),
+				 "Track a new view instead, or call sketch_untrack() first.");
+	}
+}
+
+/* CREATE OR REPLACE VIEW comes here too. */
+static void
+follow_new_relations(void)
+{
+	ListCell *cell;
+
+	foreach (cell, tables_of_command("^(CREATE (VIEW|(FOREIGN )?TABLE( AS)?)|SELECT INTO)$"))
+	{
+		members_follow_new_child(lfirst_oid(cell));
+		refuse_changed_source_view(lfirst_oid(cell));
+		notice_name_taken(lfirst_oid(cell));
+	}
+}
+
+static void
+follow_renaming(const RangeVar *old_name, bool is_moved)
+{
+	ListCell *cell;
+
+	foreach (cell, tables_of_command("^ALTER (TABLE|VIEW)$"))
+		notice_renaming(lfirst_oid(cell), old_name->relname, is_moved);
+}
+
+/* A tracker runs its source view's code and keeps the results, even one that is made by hand. */
+static void
+follow_new_trigger(const CreateTrigStmt *command)
+{
+	Oid relation = table_named(command->relation);
+	ListCell *cell;
+
+	foreach (cell, triggers_calling(relation, LINK_FUNCTION))
+	{
+		const Trigger *trigger = lfirst(cell);
+		Oid view = source_view_of_trigger(trigger);
+
+		if (strcmp(trigger->tgname, command->trigname) == 0 && OidIsValid(view) &&
+			pg_class_aclcheck(view, GetUserId(), ACL_SELECT) != ACLCHECK_OK)
+			aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_VIEW, get_rel_name(view));
+	}
+	upgrade_after_trigger(relation, command->trigname);
+}
+
+static void
+follow_command(const Node *command)
+{
+	switch (nodeTag(command))
+	{
+		case T_AlterTableStmt:
+			follow_alterations((const AlterTableStmt *) command);
+			break;
+		case T_RenameStmt:
+			if (((const RenameStmt *) command)->subname == NULL)
+				follow_renaming(((const RenameStmt *) command)->relation, false);
+			break;
+		case T_AlterObjectSchemaStmt:
+			follow_renaming(((const AlterObjectSchemaStmt *) command)->relation, true);
+			break;
+		case T_CreateTrigStmt:
+			follow_new_trigger((const CreateTrigStmt *) command);
+			break;
+		case T_RuleStmt:
+			if (((const RuleStmt *) command)->event == CMD_SELECT)
+				refuse_changed_source_view(table_named(((const RuleStmt *) command)->relation));
+			break;
+		case T_CreatePublicationStmt:
+		case T_AlterPublicationStmt:
+			replication_check_publications(InvalidOid);
+			break;
+		case T_CreateSubscriptionStmt:
+		case T_AlterSubscriptionStmt:
+			replication_follow_subscriptions();
+			break;
+		default:
+			follow_new_relations();
+			break;
+	}
+}
+
+static const Node *
+command_of_event(FunctionCallInfo fcinfo)
+{
+	if (!CALLED_AS_EVENT_TRIGGER(fcinfo))
+		ereport(ERROR, errcode(ERRCODE_E_R_I_E_EVENT_TRIGGER_PROTOCOL_VIOLATED),
+				errmsg("function must be called by an event trigger"));
+	return ((EventTriggerData *) fcinfo->context)->parsetree;
+}
+
+static bool
+makes_a_relation_alone(const Node *command)
+{
+	return IsA(command, CreateTableAsStmt) ||
+		   (IsA(command, ViewStmt) && !((const ViewStmt *) command)->replace) ||
+		   (IsA(command, CreateStmt) && ((const CreateStmt *) command)->inhRelations == NIL);
+}
+
+SQL_FUNCTION(sketch_track_after_ddl)
+{
+	const Node *command = command_of_event(fcinfo);
+	bool lacks_snapshot = !ActiveSnapshotSet();
+
+	if (IsBinaryUpgrade || (makes_a_relation_alone(command) && !names_are_watched()))
+		PG_RETURN_VOID();
+
+	/* DETACH PARTITION CONCURRENTLY ends in a transaction that has none yet. */
+	if (lacks_snapshot)
+		PushActiveSnapshot(GetTransactionSnapshot());
+	follow_command(command);
+	if (lacks_snapshot)
+		PopActiveSnapshot();
+	PG_RETURN_VOID();
+}
+
+/* Dropping a column locks its table so, and dropping a partition its parent. */
+static bool
+holds_a_member_exclusively(Oid table)
+{
+	bool holds = false;
+	ListCell *cell;
+
+	foreach (cell, family_members(table, NoLock))
+	{
+		Relation member = try_relation_open(lfirst_oid(cell), AccessShareLock);
+
+		if (member == NULL)
+			continue;
+		holds |= CheckRelationLockedByMe(member, AccessExclusiveLock, false);
+		relation_close(member, AccessShareLock);
+	}
+	return holds;
+}
+
+/*
+ * Anybody can give a trigger one of our names, so the name only says what to examine. Nothing is
+ * locked or changed without a sign that the transaction had the right to.
+ *
+ * A dropped partition's rows are gone before we hear of it, so a mirror counts the rest afresh.
+ */
+static void
+repair(Oid store, const char *lost_role)
+{
+	Oid table = table_of_store(store);
+
+	if (strcmp(lost_role, "view") == 0)
+	{
+		if (!store_has_any_view(store) && track_owns(GetUserId(), store))
+			members_drop_store(store);
+		return;
+	}
+	if (!OidIsValid(table) && strcmp(lost_role, "source") == 0)
+		notice_not_following(store, "The table was dropped.", ENDED_HINT);
+	if (!OidIsValid(table) || !holds_a_member_exclusively(table))
+		return;
+
+	const Tracker *tracker = tracker_of_store(store);
+
+	if (tracker == NULL)
+	{
+		members_stop_following(store, table);
+		notice_not_following(store, "A tracked column or the source view was dropped.", ENDED_HINT);
+	}
+	else if (strcmp(lost_role, "truncate") == 0 && tracker->settings.mirror)
+		members_recount(tracker, ShareRowExclusiveLock);
+}
+
+static void
+warn_of_dropped_trigger(Oid store, const char *lost_role)
+{
+	notice_not_following(store, format_text("Its trigger for \"%s\" was dropped.", lost_role),
+						 ENDED_HINT);
+}
+
+static void
+visit_dropped_triggers(const char *condition, const char *roles,
+					   void (*visit)(Oid store, const char *lost_role))
+{
+	ListCell *trigger, *store;
+
+	foreach (trigger,
+			 track_run(psprintf(
+				 "SELECT DISTINCT address_names[3] FROM pg_event_trigger_dropped_objects() "
+				 "WHERE object_type = 'trigger' AND %s "
+				 "AND address_names[3] ~ '^" TRIGGER_PREFIX "[0-9a-f]+_(%s)$'",
+				 condition, roles)))
+	{
+		char *tag = (char *) lfirst(trigger) + strlen(TRIGGER_PREFIX);
+		size_t tag_length = strcspn(tag, "_");
+
+		foreach (store, stores_with_tag(pnstrdup(tag, tag_length)))
+			visit(lfirst_oid(store), tag + tag_length + 1);
+	}
+}
+
+/* A trigger that is dropped by name is left at that, since pg_restore --clean drops them so. */
+SQL_FUNCTION(sketch_track_after_drop)
+{
+	const Node *command = command_of_event(fcinfo);
+
+	if (IsA(command, DropStmt) && ((const DropStmt *) command)->removeType == OBJECT_TRIGGER)
+		visit_dropped_triggers("original", "columns|source|insert|update|delete|truncate",
+							   warn_of_dropped_trigger);
+	else
+		visit_dropped_triggers("NOT original", "view|columns|source|truncate", repair);
+	PG_RETURN_VOID();
+}

@@ -1,0 +1,27 @@
+/*
+ * Deleting a group, or all groups, while writers go on.
+ *
+ * A row that vanishes under the deleter has been deleted by another, or folded into a newer row
+ * that only a newer snapshot can see. So the deleter keeps what it has taken and looks again, until
+ * it has taken all that one snapshot sees. Each row goes to exactly one taker.
+ */
+#ifndef SKETCHFREQ_TRACK_REMOVAL_H
+#define SKETCHFREQ_TRACK_REMOVAL_H
+
+#include "pg/track/parts/groups.h"
+
+typedef struct Removal
+{
+	List *parts;	 /* the bytea of each part taken */
+	bool is_as_seen; /* they are just those that the statement's snapshot sees */
+} Removal;
+
+/* `bundled` is what the statement's snapshot sees in bundles. */
+Removal remove_group(Store *store, const NullableDatum *group, const Groups *bundled);
+/* Pushes a snapshot as the active one, and deletes every row that it sees. */
+void remove_all_and_push_snapshot(Store *store);
+void remove_all(Oid table, const Sketch *blank);
+/* By the latest snapshot. */
+bool store_has_rows(Oid table);
+
+#endif

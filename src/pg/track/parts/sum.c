@@ -1,0 +1,127 @@
+#include "pg/track/parts/sum.h"
+
+#include "utils/array.h"
+#include "utils/datum.h"
+
+#include "format/format.h"
+#include "pg/track/parts/tally.h"
+
+Sketch *
+blank_from_datum(Datum datum)
+{
+	Sketch *blank = sketch_from_datum(datum);
+
+	if (blank->total != 0 || *blank->key_type == '\0')
+		fail(FAULT_INVALID_ARGUMENT, "blank sketch must be empty and have a key type", NULL, NULL);
+	return blank;
+}
+
+/* A part that is a sketch is its own sum, and whoever reads that validates it. 0 for any other. */
+static Datum
+sketch_in_part(const Sketch *blank, Bytes part)
+{
+	Reader reader = reader_of(part, PART_SUBJECT);
+
+	if (part_read_flags(&reader, 0, PART_IS_REMOVAL | PART_IS_SKETCH) != PART_IS_SKETCH)
+		return (Datum) 0;
+
+	Bytes value = read_bytes(&reader, reader_remaining(&reader));
+	const Sketch *summary = format_read_summary(value);
+
+	if (summary->total == 0 || !shapes_equal(&summary->shape, &blank->shape) ||
+		strcmp(summary->key_type, blank->key_type) != 0)
+		return (Datum) 0;
+	return bytes_to_datum(value);
+}
+
+Datum
+sum_parts(const Sketch *blank, List *parts)
+{
+	Tally added = tally_create(blank, false), removed = tally_create(blank, true);
+	ListCell *cell;
+
+	foreach (cell, parts)
+	{
+		struct varlena *value = PG_DETOAST_DATUM_PACKED(PointerGetDatum(lfirst(cell)));
+		Bytes part = varlena_bytes(value);
+		Datum alone = list_length(parts) == 1 ? sketch_in_part(blank, part) : (Datum) 0;
+
+		if (alone != (Datum) 0)
+			return alone;
+		tally_add_part(part_is_removal(part) ? &removed : &added, part);
+		if (value != lfirst(cell))
+			pfree(value);
+	}
+	if (removed.total > 0 && !tally_try_subtract(&added, &removed))
+		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+				errmsg("tracking view has a count below zero"),
+				errdetail("Rows were removed that it never counted, as when triggers were off, or "
+						  "a key's weights come to less than zero."),
+				errhint("Correct the weights, or call sketch_recount() to count the rows afresh."));
+	if (added.total == 0)
+		return (Datum) 0;
+
+	Datum value = sketch_to_datum(tally_sketch(&added));
+
+	sketch_free(added.sketch); /* the reader that comes next needs as much memory again */
+	return value;
+}
+
+/* The latest call, since a correlated subquery reads one group again for each of its rows. */
+typedef struct LatestMerge
+{
+	Datum blank;
+	Datum parts;
+	Datum sketch;
+} LatestMerge;
+
+static void
+keep_copy(Datum *kept, Datum value, MemoryContext context)
+{
+	MemoryContext caller = MemoryContextSwitchTo(context);
+
+	pool_free(DatumGetPointer(*kept));
+	*kept = (Datum) 0;
+	if (value != (Datum) 0)
+		*kept = datumCopy(value, false, -1);
+	MemoryContextSwitchTo(caller);
+}
+
+static List *
+elements_of(ArrayType *array)
+{
+	ArrayIterator each = array_create_iterator(array, 0, NULL);
+	List *elements = NIL;
+	Datum element;
+	bool is_null;
+
+	while (array_iterate(each, &element, &is_null))
+		if (!is_null)
+			elements = lappend(elements, DatumGetPointer(element));
+	return elements;
+}
+
+SQL_FUNCTION(sketch_track_merge)
+{
+	MemoryContext context = fcinfo->flinfo->fn_mcxt;
+	Datum blank = PointerGetDatum(PG_DETOAST_DATUM(PG_GETARG_DATUM(0)));
+	Datum parts = PointerGetDatum(PG_GETARG_ARRAYTYPE_P(1));
+
+	if (fcinfo->flinfo->fn_extra == NULL)
+		fcinfo->flinfo->fn_extra = MemoryContextAllocZero(context, sizeof(LatestMerge));
+
+	LatestMerge *latest = fcinfo->flinfo->fn_extra;
+
+	if (latest->sketch != (Datum) 0 && datumIsEqual(latest->parts, parts, false, -1) &&
+		datumIsEqual(latest->blank, blank, false, -1))
+		return datumCopy(latest->sketch, false, -1);
+
+	Datum sketch = sum_parts(blank_from_datum(blank), elements_of(DatumGetArrayTypeP(parts)));
+
+	keep_copy(&latest->sketch, (Datum) 0, context);
+	keep_copy(&latest->blank, blank, context);
+	keep_copy(&latest->parts, parts, context);
+	keep_copy(&latest->sketch, sketch, context);
+	fcinfo->isnull = sketch == (Datum) 0;
+	return sketch;
+}

@@ -1,0 +1,17 @@
+/* Making and dropping the triggers that catalog.h lists. */
+#ifndef SKETCHFREQ_TRACK_RECORDING_H
+#define SKETCHFREQ_TRACK_RECORDING_H
+
+#include "pg/track/tracker/catalog.h"
+
+/* Those on the table, the store and the view. */
+void record_tracker(const Tracker *tracker, Oid view);
+/* Replaces any that the view has. */
+void record_view(const TrackSettings *settings, Oid view);
+void record_member(const Tracker *tracker, Oid member);
+/* Adds what release 1.0.0 did not give a member that has this "insert" trigger. */
+void record_stored_rows(Oid member, const Trigger *insert);
+/* Drops the triggers on the table that name the store, or the store's own if it is the table. */
+void record_drop(Oid store, Oid table);
+
+#endif

@@ -1,0 +1,102 @@
+#include "pg/track/tracker/settings.h"
+
+#include "utils/builtins.h"
+
+#include "pg/track/tracker/sql.h"
+
+/* Release 1.0.0 reads only the first, and would take a view's columns for the table's. */
+#define VERSION_FOR_TABLE 1
+#define VERSION_FOR_VIEW 2
+
+typedef enum Argument
+{
+	ARGUMENT_VERSION,
+	ARGUMENT_TAG,
+	ARGUMENT_BLANK,
+	ARGUMENT_MIRROR,
+	ARGUMENT_MONTHS,
+	ARGUMENT_MICROSECONDS,
+	ARGUMENT_KEY,
+	ARGUMENT_WEIGHT,
+	ARGUMENT_TIME,
+	ARGUMENT_FIRST_GROUP
+} Argument;
+
+static _Noreturn void
+refuse_settings(const Trigger *trigger)
+{
+	fail(FAULT_INVALID_ARGUMENT,
+		 format_text("trigger \"%s\" is not as sketch_track() made it", trigger->tgname),
+		 "Its arguments were changed, or come from a later release.", NULL);
+}
+
+static int64_t
+integer_argument(const Trigger *trigger, int number, int64_t least, int64_t most)
+{
+	int64_t value =
+		DatumGetInt64(DirectFunctionCall1(int8in, CStringGetDatum(trigger->tgargs[number])));
+
+	if (value < least || value > most)
+		refuse_settings(trigger);
+	return value;
+}
+
+TrackSettings
+settings_of_trigger(const Trigger *trigger)
+{
+	int group_count = trigger->tgnargs - ARGUMENT_FIRST_GROUP;
+
+	if (group_count < 0 || group_count >= MAX_GROUP_COLUMNS)
+		refuse_settings(trigger);
+
+	bool has_source_view = integer_argument(trigger, ARGUMENT_VERSION, VERSION_FOR_TABLE,
+											VERSION_FOR_VIEW) == VERSION_FOR_VIEW;
+	int last = trigger->tgnattr > 0 && !has_source_view ? trigger->tgnattr - 1 : INT_MAX;
+	TrackSettings settings = {
+		.tag = pstrdup(trigger->tgargs[ARGUMENT_TAG]),
+		.blank = sketch_from_datum(DirectFunctionCall1(
+			byteain, CStringGetDatum(psprintf("\\x%s", trigger->tgargs[ARGUMENT_BLANK])))),
+		.mirror = integer_argument(trigger, ARGUMENT_MIRROR, 0, 1),
+		.has_source_view = has_source_view,
+		.bucket = {integer_argument(trigger, ARGUMENT_MONTHS, 0, INT64_MAX),
+				   integer_argument(trigger, ARGUMENT_MICROSECONDS, 0, INT64_MAX)},
+		.key = (int) integer_argument(trigger, ARGUMENT_KEY, 0, last),
+		.weight = (int) integer_argument(trigger, ARGUMENT_WEIGHT, NO_COLUMN, last),
+		.time = (int) integer_argument(trigger, ARGUMENT_TIME, NO_COLUMN, last),
+		.group_count = group_count,
+	};
+
+	for (int i = 0; i < group_count; i++)
+		settings.groups[i] = (int) integer_argument(trigger, ARGUMENT_FIRST_GROUP + i, 0, last);
+	if (settings.blank->total != 0 || *settings.blank->key_type == '\0')
+		refuse_settings(trigger);
+	return settings;
+}
+
+char *
+settings_to_arguments(const TrackSettings *settings)
+{
+	StringInfo text = makeStringInfo();
+
+	appendStringInfo(text, "%d, %s, '%s', %d, '%lld', '%lld', %d, '%d', '%d'",
+					 settings->has_source_view ? VERSION_FOR_VIEW : VERSION_FOR_TABLE,
+					 quote_literal_cstr(settings->tag), track_sketch_hex(settings->blank),
+					 settings->mirror, (long long) settings->bucket.months,
+					 (long long) settings->bucket.microseconds, settings->key, settings->weight,
+					 settings->time);
+	for (int i = 0; i < settings->group_count; i++)
+		appendStringInfo(text, ", %d", settings->groups[i]);
+	return text->data;
+}
+
+List *
+settings_columns(const TrackSettings *settings)
+{
+	List *columns = list_make1_int(settings->key);
+
+	if (settings->weight != NO_COLUMN)
+		columns = lappend_int(columns, settings->weight);
+	for (int i = 0; i < settings->group_count; i++)
+		columns = lappend_int(columns, settings->groups[i]);
+	return settings->time != NO_COLUMN ? lappend_int(columns, settings->time) : columns;
+}
