@@ -85,11 +85,23 @@ rectify(float *values, size_t count, float slope)
 		values[i] = GREATER(values[i], 0) + slope * LESSER(values[i], 0);
 }
 
+/* Chooses by bits: GCC leaves a choice between floats as a branch, and this one is a coin toss. */
 static VECTORIZED void
 rectify_gradient(const float *restrict outputs, float *restrict gradient, size_t count, float slope)
 {
+	typedef union
+	{
+		float value;
+		int32_t bits;
+	} Float;
+
 	for (size_t i = 0; i < count; i++)
-		gradient[i] *= outputs[i] > 0 ? 1 : slope;
+	{
+		int32_t positive = -((Float){outputs[i]}.bits > 0);
+		Float factor = {.bits = ((Float){1}.bits & positive) | ((Float){slope}.bits & ~positive)};
+
+		gradient[i] *= factor.value;
+	}
 }
 
 void
