@@ -2,7 +2,9 @@
 #
 #   make weights [MODELS='NAME ...']   trains them again, on a throwaway cluster
 
-MODELS = $(sort $(basename $(notdir $(wildcard weights/*.sql))))
+# A released model never changes, and its recipe holds only for the trainer of its own release.
+RELEASED_MODELS = $(shell cut -f 1 test/reference/1.0.0/builtin_models.tsv)
+MODELS = $(filter-out $(RELEASED_MODELS),$(sort $(basename $(notdir $(wildcard weights/*.sql)))))
 BUILTIN_WEIGHTS := $(sort $(wildcard weights/*.bin))
 
 .PHONY: weights

@@ -63,6 +63,21 @@ FROM roomy, unnest(ARRAY[24, 32, 52]) AS bits;
 SELECT throws_ok('SELECT sketch_add(s, 0, 1::bigint << 54) FROM roomy', '22003', NULL,
                  'a total that the cells cannot hold is an error');
 
+-- Training the encoder
+
+CREATE FUNCTION errors(model text, OUT aae float8, OUT are float8) LANGUAGE sql AS $$
+    SELECT avg(error), avg(error / count)
+    FROM generate_series(1, 4) AS seed, bare(format('size=9kB, seed=%s, model=%s', seed, model)) AS s,
+         counts, abs((sketch_frequency(s, key) - count)::float8) AS error
+$$;
+TRUNCATE counts;
+INSERT INTO counts SELECT * FROM zipf_counts(5000, 4000);
+SELECT cmp_ok((errors('meta_v2')).aae, '<', 0.8 * (errors('meta_v1')).aae, 'meta_v2 errs far less than meta_v1');
+SELECT is(sketch_train('learn ' || learn, 'meta', 'steps=300, learn_encoder=' || learn) -> 'even_split',
+          to_jsonb(learn::int), 'only an encoder that learns takes the even split')
+FROM unnest(ARRAY[true, false]) AS learn;
+SELECT cmp_ok((errors('"learn true"')).aae, '<', 0.9 * (errors('"learn false"')).aae, 'and beats a frozen one');
+
 -- Adapting
 
 TRUNCATE counts;
@@ -72,8 +87,9 @@ SELECT sketch_train('ours', 'meta', ARRAY(SELECT count FROM counts), 'steps=600'
 SELECT cmp_ok((info ->> 'validation_error')::float8, '<', (info ->> 'base_validation_error')::float8,
               'adapting lowers the validation error')
 FROM trained;
-SELECT cmp_ok(aae(bare('size=9kB, model=ours')), '<', 0.8 * aae(bare('size=9kB')),
-              'and the error on the counts that it learned from');
+SELECT unnest(ARRAY[cmp_ok(ours.aae, '<', 0.8 * base.aae, 'and the error on the counts that it learned from'),
+                    cmp_ok(ours.are, '<', base.are, 'and the relative error too')])
+FROM errors('ours') AS ours, errors('meta_v2') AS base;
 SELECT is(sketch_train('first', 'meta', 'steps=20, seed=3') ->> 'digest',
           sketch_train('second', 'meta', 'steps=20, seed=3') ->> 'digest', 'training repeats');
 

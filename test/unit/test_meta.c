@@ -12,6 +12,8 @@
 #define KEYS 2000
 #define FEW_KEYS 12
 
+static const char *tried_model;
+
 /* Weights from -limit to limit, made without the math library, so that they never vary. */
 static Model *
 arbitrary_model(float limit, float gain)
@@ -74,9 +76,9 @@ check_footprint(const MetaFootprint *footprint)
 static void
 any_model_encodes_alike_on_every_processor_and_in_any_batch(void)
 {
-	const Model *models[] = {builtin_model(META_KIND), arbitrary_model(0, 0),
-							 arbitrary_model(0.3F, -1), arbitrary_model(4, 0.01F),
-							 arbitrary_model(1e30F, 1e30F)};
+	const Model *models[] = {builtin_model(META_KIND),	builtin_named("meta_v2"),
+							 arbitrary_model(0, 0),		arbitrary_model(0.3F, -1),
+							 arbitrary_model(4, 0.01F), arbitrary_model(1e30F, 1e30F)};
 
 	for (size_t i = 0; i < COUNT_OF(models); i++)
 	{
@@ -106,6 +108,25 @@ the_encoding_stays_what_it_was(void)
 			digest = scramble(digest + (uint64_t) meta_column(&footprints[key], i) * 4096 +
 							  footprints[key].shares[i]);
 	CHECK_EQUAL(digest >> 16, 175672473781809);
+}
+
+/* Nor may this change, or no sketch of a model that splits evenly can be read. */
+static void
+the_even_split_keeps_the_best_slot_and_places(void)
+{
+	Model *model = arbitrary_model(0.25F, 0.5F);
+	const MetaFootprint *uneven = footprints_of(model, vector_level(), KEYS);
+
+	tensor_fill(model_set_tensor(model, META_EVEN_SPLIT, 1, 1), 1);
+
+	const MetaFootprint *even = footprints_of(model, vector_level(), KEYS);
+
+	for (size_t key = 0; key < KEYS; key++)
+		for (int i = 0; i < META_KEY_CELLS; i++)
+		{
+			CHECK_EQUAL(meta_column(&even[key], i), meta_column(&uneven[key], i));
+			CHECK_EQUAL(even[key].shares[i], ((int[]){511, 510, 0, 0})[i % META_CELLS_IN_ROW]);
+		}
 }
 
 static void
@@ -190,9 +211,9 @@ read_crowded_brick(Tape *tape, const Model *model, MetaSurvey *survey)
 			.places = {key % 5, (key + 1 + key % 2) % 5, key % 4, (key + 1 + key % 3) % 4}};
 		counts[key] = 1 + key * key % 7;
 	}
-	return meta_store_and_read(tape, nn_scale(tape, shares, META_SCALE, 0),
-							   &(MetaStream){footprints, counts, queries, COUNT_OF(queries), NULL},
-							   survey);
+	return meta_store_and_read(
+		tape, nn_scale(tape, shares, META_SCALE, 0),
+		&(MetaStream){footprints, counts, queries, COUNT_OF(queries), NULL, false}, survey);
 }
 
 static Node *
@@ -285,7 +306,7 @@ answers_of(const Sketch *sketch)
 static void
 answers_lie_within_a_true_bound_and_beat_it(void)
 {
-	catalog_stand_in = builtin_model(META_KIND);
+	catalog_stand_in = builtin_named(tried_model);
 
 	const int64_t *counts = fixture_zipf(KEYS, 5000, 1).counts;
 	const Sketch *sketch = sketch_of("size=9kB", counts, KEYS, 1);
@@ -306,7 +327,7 @@ answers_lie_within_a_true_bound_and_beat_it(void)
 static void
 a_common_factor_of_the_weights_multiplies_the_answers(void)
 {
-	catalog_stand_in = builtin_model(META_KIND);
+	catalog_stand_in = builtin_named(tried_model);
 
 	const int64_t *counts = fixture_zipf(KEYS, 5000, 1).counts;
 	const int64_t *plain = answers_of(sketch_of("size=9kB", counts, KEYS, 1));
@@ -331,7 +352,7 @@ the_fixed_point_is_not_taken_for_a_common_factor(void)
 static void
 an_empty_sketch_answers_zero(void)
 {
-	catalog_stand_in = builtin_model(META_KIND);
+	catalog_stand_in = builtin_named(tried_model);
 
 	const int64_t *answers = answers_of(sketch_of(NULL, NULL, 0, 1));
 
@@ -381,7 +402,7 @@ any_misshapen_part_is_an_error(void)
 static void
 cells_that_no_stream_could_leave_still_give_answers(void)
 {
-	catalog_stand_in = builtin_model(META_KIND);
+	catalog_stand_in = builtin_named(tried_model);
 	for (int filled = 1; filled <= META_ROW_CELLS; filled = filled * 3 + 1)
 	{
 		Sketch *sketch = sketch_of("size=9kB", NULL, 0, 1);
@@ -412,18 +433,23 @@ main(void)
 {
 	RUN(any_model_encodes_alike_on_every_processor_and_in_any_batch);
 	RUN(the_encoding_stays_what_it_was);
+	RUN(the_even_split_keeps_the_best_slot_and_places);
 	RUN(the_rounded_encoder_follows_the_trained_one);
 	RUN(the_address_matrix_has_unit_columns);
 	RUN(keys_are_spread_evenly);
 	RUN(the_write_and_the_read_have_true_gradients);
 	RUN(the_decoder_has_true_gradients);
 	RUN(the_encoder_has_true_gradients);
-	RUN(answers_lie_within_a_true_bound_and_beat_it);
-	RUN(a_common_factor_of_the_weights_multiplies_the_answers);
 	RUN(the_fixed_point_is_not_taken_for_a_common_factor);
-	RUN(an_empty_sketch_answers_zero);
 	RUN(unusable_weights_are_an_error);
 	RUN(any_misshapen_part_is_an_error);
-	RUN(cells_that_no_stream_could_leave_still_give_answers);
+	for (int version = 1; version <= 2; version++)
+	{
+		tried_model = version == 1 ? "meta_v1" : "meta_v2";
+		RUN(answers_lie_within_a_true_bound_and_beat_it);
+		RUN(a_common_factor_of_the_weights_multiplies_the_answers);
+		RUN(an_empty_sketch_answers_zero);
+		RUN(cells_that_no_stream_could_leave_still_give_answers);
+	}
 	return finish_tests();
 }

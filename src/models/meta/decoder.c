@@ -1,7 +1,8 @@
 /*
- * Meta-Sketch's decoder. It answers with a learned correction to the upper bound, from the key's
- * read heads and a survey of the cells. Keys are spread evenly over the bricks, so one survey
- * serves them all; it is made once and folded into the bias of the decoder's first layer.
+ * Meta-Sketch's decoder (Cao, Feng and Xie, AAAI 2023). It answers with a learned correction to the
+ * upper bound, from the key's read heads and a survey of the cells. Keys are spread evenly over the
+ * bricks, so one survey serves them all; it is made once and folded into the bias of the decoder's
+ * first layer.
  */
 #include "models/meta/decoder.h"
 
@@ -11,6 +12,7 @@
 
 #define BLOCK_KEYS 32
 #define SURVEYED_BRICKS 16
+#define ROOMY_EMPTY_SHARE 0.25
 #define LEAST_TELLING_SHARE 64 /* a smaller one divides a cell by chance too often */
 
 typedef struct MetaEstimator
@@ -20,6 +22,7 @@ typedef struct MetaEstimator
 	Inference *decoder;
 	MetaSurvey survey;
 	int64_t unit;
+	bool even;
 	const char *unusable;
 } MetaEstimator;
 
@@ -29,13 +32,18 @@ in_units(const MetaEstimator *meta, int64_t value)
 	return meta->unit == 1 ? value : value / meta->unit;
 }
 
-static void
+/* Returns the key's bound, which is `bound` unless the cells separate. */
+static int64_t
 read_cells(const MetaEstimator *meta, MetaBrick brick, const MetaFootprint *footprint,
-		   MetaReading *reading)
+		   int64_t bound, MetaReading *reading)
 {
+	int64_t cells[META_KEY_CELLS];
+
+	reading->even = false;
 	for (int i = 0; i < META_KEY_CELLS; i++)
 	{
-		reading->cells[i] = (double) in_units(meta, *meta_cell(brick, footprint, i));
+		cells[i] = in_units(meta, *meta_cell(brick, footprint, i));
+		reading->cells[i] = (double) cells[i];
 		reading->shares[i] = footprint->shares[i];
 	}
 	for (size_t row = 0; row < META_ROWS; row++)
@@ -48,6 +56,7 @@ read_cells(const MetaEstimator *meta, MetaBrick brick, const MetaFootprint *foot
 		for (int end = 0; end < 2; end++)
 			reading->extremes[row][end] = (double) in_units(meta, slot[places[end]]);
 	}
+	return meta->even ? meta_separate(reading, cells) * meta->unit : bound;
 }
 
 /* The network corrects `bound`, of which the whole bound has already lost the fraction. */
@@ -63,17 +72,20 @@ answer_of(const MetaEstimator *meta, int64_t whole_bound, double bound, float no
 
 /*
  * Keys' shares vary, so other keys all but never make two cells the same whole multiple of this
- * key's shares. Where two are, it has them to itself, and the bound is its count.
+ * key's shares. Where two are, it has them to itself, and the bound is its count. Even shares
+ * vary too little for that, except in a roomy sketch.
  */
 static bool
-bound_is_count(MetaBrick brick, const MetaFootprint *footprint, int64_t bound)
+bound_is_count(const MetaEstimator *meta, MetaBrick brick, const MetaFootprint *footprint,
+			   int64_t bound)
 {
 	int agreeing = 0;
 
 	for (int i = 0; i < META_KEY_CELLS; i++)
 		agreeing += (footprint->shares[i] >= LEAST_TELLING_SHARE) &
 					(*meta_cell(brick, footprint, i) == bound * footprint->shares[i]);
-	return bound == 0 || agreeing >= 2;
+	return bound == 0 ||
+		   (agreeing >= 2 && (!meta->even || meta->survey.empty >= ROOMY_EMPTY_SHARE));
 }
 
 static void
@@ -94,9 +106,9 @@ estimate_block(MetaEstimator *meta, const KeyHash *keys, size_t count, int64_t *
 		MetaReading reading;
 
 		answers[i] = meta_bound(brick, &footprints[i]);
-		if (bound_is_count(brick, &footprints[i], answers[i]))
+		if (bound_is_count(meta, brick, &footprints[i], answers[i]))
 			continue;
-		read_cells(meta, brick, &footprints[i], &reading);
+		answers[i] = read_cells(meta, brick, &footprints[i], answers[i], &reading);
 		meta_key_features(&reading, &meta->survey, features + doubtful_count * META_KEY_FEATURES);
 		bounds[doubtful_count] = reading.bound;
 		doubtful[doubtful_count++] = i;
@@ -186,6 +198,7 @@ meta_estimator(const View *view, const Model *model)
 	meta->base = (Estimator){.view = view, .estimate = estimate, .estimate_many = estimate_many};
 	meta->unusable = unusable_model_message(model);
 	meta->unit = unit_of(view);
+	meta->even = meta_splits_evenly(model);
 	meta->encoder = meta_encoder_prepare(model, vector_level());
 	meta->survey = survey_cells(meta);
 	meta->decoder = prepare_decoder(model, &meta->survey);

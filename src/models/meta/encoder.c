@@ -1,7 +1,9 @@
 /*
  * In each row the embedding network scores the places of a slot, and the address network's result,
  * times the address matrix, scores the slots. Sparsemax over the two best of each gives the
- * embedding and the address, whose outer product is what a key writes.
+ * embedding and the address, whose outer product is what a key writes (Cao, Feng and Xie, AAAI
+ * 2023). A model may instead split evenly: the best slot alone, and shares that differ by 1 in its
+ * two best places, which lets a reader separate each cell in two (models/tightest.h).
  *
  * Sketches from different machines must merge, so nothing here may round by chance. Weights and
  * activations are cut to a grid so coarse that every product and partial sum is exact in a float.
@@ -45,6 +47,7 @@ struct MetaEncoder
 	Inference *stages[STAGES];
 	int64_t place_gain;
 	int64_t slot_gain;
+	bool even;
 };
 
 /* The best two scores, each as score x RANKS + index, which also settles ties. */
@@ -86,6 +89,13 @@ gain_of(const Model *model, const char *name)
 	return in_steps(GREATER(gain, 0), META_MAX_GAIN, GAIN_STEPS);
 }
 
+bool
+meta_splits_evenly(const Model *model)
+{
+	return model_find_tensor(model, META_EVEN_SPLIT) != NULL &&
+		   model_tensor(model, META_EVEN_SPLIT, 1, 1)->values[0] == 1;
+}
+
 MetaEncoder *
 meta_encoder_prepare(const Model *model, VectorLevel level)
 {
@@ -101,6 +111,7 @@ meta_encoder_prepare(const Model *model, VectorLevel level)
 	};
 	MetaEncoder *encoder = NEW(MetaEncoder);
 
+	encoder->even = meta_splits_evenly(model);
 	encoder->place_gain = gain_of(model, META_PLACE_GAIN);
 	encoder->slot_gain = gain_of(model, META_SLOT_GAIN);
 	for (Stage stage = 0; stage < STAGES; stage++)
@@ -218,6 +229,13 @@ share_out(const MetaEncoder *encoder, BestTwo places, BestTwo slots, size_t row,
 	uint64_t spill = second_share(slots, encoder->slot_gain, footprint->slots + pair);
 	uint64_t second = second_share(places, encoder->place_gain, footprint->places + pair) *
 					  META_SCALE / (2 * WHOLE_GAP);
+
+	if (encoder->even)
+	{
+		spill = 0;
+		second = (uint64_t) META_EVEN_SHARES.least;
+	}
+
 	uint64_t embedding[META_SUPPORT] = {META_SCALE - second, second};
 
 	for (int place = 0; place < META_SUPPORT; place++)
@@ -225,6 +243,7 @@ share_out(const MetaEncoder *encoder, BestTwo places, BestTwo slots, size_t row,
 		shares[META_SUPPORT + place] = (uint16_t) (embedding[place] * spill / (2 * WHOLE_GAP));
 		shares[place] = (uint16_t) (embedding[place] - shares[META_SUPPORT + place]);
 	}
+	INVARIANT(shares[0] + shares[1] + shares[2] + shares[3] == META_SCALE);
 }
 
 static void

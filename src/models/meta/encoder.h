@@ -6,6 +6,7 @@
 #define SKETCHFREQ_META_ENCODER_H
 
 #include "nn/inference.h"
+#include "models/tightest.h"
 
 #define META_KIND "meta"
 
@@ -41,6 +42,11 @@
 /* One number each: what the scores are multiplied by before sparsemax. */
 #define META_PLACE_GAIN "gain.places"
 #define META_SLOT_GAIN "gain.slots"
+/* One number, which 1.0.0's models lack. If it is 1, the even split takes sparsemax's place. */
+#define META_EVEN_SPLIT "even_split"
+
+/* The even split: a key has one slot in each row, and these shares in its two places there. */
+#define META_EVEN_SHARES ((ShareRange){META_SCALE / 2, META_SCALE / 2 + 1})
 
 extern const NetworkSpec meta_embedding_spec;
 extern const NetworkSpec meta_address_spec;
@@ -55,6 +61,7 @@ typedef struct MetaFootprint
 
 typedef struct MetaEncoder MetaEncoder;
 
+bool meta_splits_evenly(const Model *model);
 /* Copies the weights into the current pool. The processor must have the level. */
 MetaEncoder *meta_encoder_prepare(const Model *model, VectorLevel level);
 void meta_encoder_free(MetaEncoder *encoder);

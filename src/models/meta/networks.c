@@ -1,4 +1,6 @@
 /*
+ * Meta-Sketch's networks (Cao, Feng and Xie, AAAI 2023) in the form that training differentiates.
+ *
  * The encoder's input is a hash, so all that it can learn is how keys are spread. A random network
  * spreads them badly, and gradients through the write are too noisy to mend that. So each of its
  * networks starts as a rotation, whose outputs are uncorrelated and alike, and learns from there.

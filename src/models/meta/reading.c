@@ -1,6 +1,11 @@
 /*
+ * The read heads of Meta-Sketch (Cao, Feng and Xie, AAAI 2023). A cell over the key's share of it
+ * is a ratio that is never below the key's count. The heads are the four lowest ratios, in order,
+ * and the first is the bound that the decoder corrects.
+ *
  * Sizes reach the networks as logarithms against the sketch's typical cell. That is what lets one
- * small model serve any number of bricks and any scale of weights.
+ * small model serve any number of bricks and any scale of weights. Stored models depend on all
+ * this.
  */
 #include "models/meta/reading.h"
 
@@ -67,7 +72,9 @@ meta_survey(uint64_t *cells, size_t count)
 		survey.features[i] = size_feature(&survey, quantiles[i]);
 
 	/* Keys fall on cells as Poisson's law says, so the empty ones tell a light load. */
-	double load = -log(((double) (count - filled) / (double) count) + 1e-4);
+	survey.empty = (double) (count - filled) / (double) count;
+
+	double load = -log(survey.empty + 1e-4);
 	float *rest = survey.features + META_QUANTILES;
 
 	rest[0] = (float) (0.5 * log(fabs(load) + 0.01));
@@ -95,16 +102,48 @@ meta_find_extremes(const int64_t *slot, const uint8_t *own_places, int *places)
 	}
 }
 
+int64_t
+meta_separate(MetaReading *reading, const int64_t *cells)
+{
+	int64_t lowest = INT64_MAX;
+
+	reading->even = true;
+	for (int i = 0; i < META_KEY_CELLS; i++)
+		if (reading->shares[i] > 0)
+		{
+			int64_t count =
+				tightest_count(cells[i], (int32_t) reading->shares[i], META_EVEN_SHARES);
+
+			reading->tightest[i] = (double) count;
+			lowest = LESSER(lowest, count);
+		}
+	return lowest;
+}
+
 static double
 ratio_of(const MetaReading *reading, int cell)
 {
-	return reading->cells[cell] / reading->shares[cell];
+	return reading->even ? reading->tightest[cell] : reading->cells[cell] / reading->shares[cell];
 }
 
 static double
 rest_of(const MetaReading *reading, int cell)
 {
-	return GREATER(reading->cells[cell] - reading->shares[cell] * reading->bound, 0) / META_SCALE;
+	double held =
+		reading->even ? reading->tightest[cell] * reading->shares[cell] : reading->cells[cell];
+
+	return GREATER(held - reading->shares[cell] * reading->bound, 0) / META_SCALE;
+}
+
+/* Even shares are all alike, so the feature says instead whether the cell separated for certain. */
+static float
+share_feature(const MetaReading *reading, int cell)
+{
+	int32_t first_ambiguous = META_EVEN_SHARES.least * META_EVEN_SHARES.most;
+
+	if (reading->even)
+		return reading->cells[cell] < first_ambiguous ? -2 : 2;
+	return (float) (SHARE_GAIN * (reading->shares[cell] - META_SCALE / 2.0));
 }
 
 static void
@@ -147,12 +186,12 @@ meta_key_features(MetaReading *reading, const MetaSurvey *survey, float *feature
 	{
 		float *own = features + head * META_HEAD_FEATURES;
 		int cell = reading->heads[head];
-		double ratio = ratio_of(reading, cell);
+		double quotient = reading->cells[cell] / reading->shares[cell];
 
-		own[META_RATIO] = size_feature(survey, ratio);
+		own[META_RATIO] = size_feature(survey, ratio_of(reading, cell));
 		own[META_REST] = head > 0 ? size_feature(survey, rest_of(reading, cell)) : 0;
-		own[META_SHARE] = (float) (SHARE_GAIN * (reading->shares[cell] - META_SCALE / 2.0));
-		own[META_WHOLE] = fabs(ratio - rint(ratio)) < WHOLE_TOLERANCE ? 2 : 0;
+		own[META_SHARE] = share_feature(reading, cell);
+		own[META_WHOLE] = fabs(quotient - rint(quotient)) < WHOLE_TOLERANCE ? 2 : 0;
 		own[META_FIRST_ROW] = cell / META_CELLS_IN_ROW == row_at(reading, 0) ? 1 : 0;
 	}
 	for (int i = 0; i < 2 * META_ROWS; i++)
@@ -174,6 +213,7 @@ meta_key_slopes(const MetaReading *reading, const MetaSurvey *survey, const floa
 {
 	MetaSlopes slopes = {0};
 
+	INVARIANT(!reading->even);
 	for (size_t head = 0; head < META_HEADS; head++)
 	{
 		const float *own = feature_gradient + head * META_HEAD_FEATURES;

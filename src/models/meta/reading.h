@@ -35,6 +35,7 @@ extern const NetworkSpec meta_decoder_spec;
 typedef struct MetaSurvey
 {
 	double typical; /* the median cell that is not empty, as a count */
+	double empty;	/* the share of the cells */
 	float features[META_SURVEY_FEATURES];
 } MetaSurvey;
 
@@ -44,6 +45,8 @@ typedef struct MetaReading
 	double cells[META_KEY_CELLS];
 	double shares[META_KEY_CELLS];
 	double extremes[META_ROWS][2];
+	bool even; /* split evenly, with the counts below given too */
+	double tightest[META_KEY_CELLS];
 	/* Worked out. */
 	double bound;		   /* the lowest ratio, not rounded */
 	int heads[META_HEADS]; /* the last is repeated if the key has fewer cells */
@@ -59,6 +62,8 @@ typedef struct MetaSlopes
 
 /* Reorders the cells. */
 MetaSurvey meta_survey(uint64_t *cells, size_t count);
+/* Where the model splits evenly: sets `tightest` from the key's cells, and returns the lowest. */
+int64_t meta_separate(MetaReading *reading, const int64_t *cells);
 /* The places of the least and the most of a slot's cells, other than the key's own. */
 void meta_find_extremes(const int64_t *slot, const uint8_t *own_places, int *places);
 void meta_key_features(MetaReading *reading, const MetaSurvey *survey, float *features);

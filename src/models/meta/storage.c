@@ -1,4 +1,8 @@
 /*
+ * Meta-Sketch trains its encoder through the write as well as the read (Cao, Feng and Xie, AAAI
+ * 2023). So the backward pass takes each query's gradient to the cells that it read, and from each
+ * cell to every key that wrote there.
+ *
  * A key's share raises its cell and divides the reading, and for a heavy key the two effects all
  * but cancel. Floats would keep only the rounding, so both directions run here in doubles.
  */
@@ -54,13 +58,18 @@ storage_backward(const Node *node)
 
 static void
 read_cells(const double *cells, const int64_t *whole_cells, const MetaFootprint *footprint,
-		   const float *shares, Query *query)
+		   const float *shares, bool even, Query *query)
 {
+	int64_t own[META_KEY_CELLS];
+
 	for (int i = 0; i < META_KEY_CELLS; i++)
 	{
 		query->reading.cells[i] = cells[meta_cell_index(footprint, i)];
 		query->reading.shares[i] = shares[i];
+		own[i] = whole_cells[meta_cell_index(footprint, i)];
 	}
+	if (even)
+		meta_separate(&query->reading, own);
 	for (int row = 0; row < META_ROWS; row++)
 	{
 		const uint8_t *places = &footprint->places[meta_place_index(row * META_CELLS_IN_ROW)];
@@ -105,7 +114,8 @@ meta_store_and_read(Tape *tape, Node *shares, const MetaStream *stream, MetaSurv
 		float *result = node_row(node, row);
 		int key = stream->queries[row];
 
-		read_cells(cells, whole_cells, &stream->footprints[key], node_row(shares, key), query);
+		read_cells(cells, whole_cells, &stream->footprints[key], node_row(shares, key),
+				   stream->even, query);
 		meta_key_features(&query->reading, survey, result);
 		result[META_BOUND_COLUMN] = (float) query->reading.bound;
 		result[META_EXCESS_COLUMN] = (float) (query->reading.bound - (double) stream->counts[key]);

@@ -17,6 +17,7 @@ typedef struct MetaStream
 	const int *queries; /* indexes of keys */
 	int query_count;
 	const double *crowd; /* what further keys have put in the brick's cells, or NULL */
+	bool even;			 /* the shares are the even split's, and so have no gradient */
 } MetaStream;
 
 /* Where share i goes in a brick whose rows lie end to end. */

@@ -1,12 +1,16 @@
 /*
- * Training Meta-Sketch. A task fills one brick and queries some of its keys: basic tasks draw the
- * counts from a synthetic law, and adaptive ones from a user's counts.
+ * Training Meta-Sketch (Cao, Feng and Xie, AAAI 2023). A task fills one brick and queries some of
+ * its keys: basic tasks draw the counts from a synthetic law, and adaptive ones from a user's
+ * counts.
  *
- * The first steps train every part through the write and the read. The rest train the decoder
- * alone, on the rounded encoder that sketches will use, which also makes a task far cheaper.
+ * There are three phases. The first trains every part through the write and the read. No gradient
+ * leads from sparsemax's shares to the even split, so in the second the decoder learns to read
+ * both, and the encoder keeps the one with the lower error. The third trains the decoder alone, on
+ * the rounded encoder that sketches will use, which also makes a task far cheaper.
  */
 #include <stdlib.h>
 
+#include "models/meta/balance.h"
 #include "models/meta/decoder.h"
 #include "models/meta/networks.h"
 #include "models/meta/type.h"
@@ -23,10 +27,12 @@
 #define MAX_JOINT_KEYS 12000
 #define POOL_KEYS (32 * MAX_TASK_KEYS)
 #define VALIDATION_TASKS 200
+#define CONTEST_TASKS 40
 #define VALIDATION_KEYS 2000
 #define VALIDATION_STREAM 0x5A17DA7E
 
-#define JOINT_SHARE 0.1 /* of the steps */
+#define JOINT_SHARE 0.04 /* of the steps */
+#define CONTEST_SHARE 0.04
 #define FRESH_RATE 3e-3
 #define ADAPTING_RATE 1.5e-3
 #define ENCODER_PACE 0.02
@@ -42,12 +48,18 @@
 #define LEAST_ERROR 0.05 /* as a share of the median count */
 #define LOSS_SCALES "loss_scales"
 
-typedef enum Loss
+enum
 {
-	LOSS_ABSOLUTE,
-	LOSS_RELATIVE,
-	LOSS_COUNT
-} Loss;
+	OPTION_LEARN_ENCODER,
+	OPTION_COUNT
+};
+
+static const OptionSpec option_specs[OPTION_COUNT] = {
+	[OPTION_LEARN_ENCODER] = {.name = "learn_encoder",
+							  .type = OPTION_SWITCH,
+							  .least = 0,
+							  .most = 1},
+};
 
 typedef struct Task
 {
@@ -66,10 +78,19 @@ typedef struct Training
 	Random random;
 	Tape *tape;
 	Task task;
+	const Model *rival; /* the base, while it is adapted with its encoder fixed; else NULL */
+	MetaBalance balance;
 	/* Each task takes a run of these keys. They have footprints once the encoder is fixed. */
 	uint64_t addresses[POOL_KEYS];
-	MetaFootprint *footprints;
+	MetaFootprint *footprints[2]; /* by whether the split is even */
 } Training;
+
+/* Means over tasks of logarithms. */
+typedef struct Validation
+{
+	double error;
+	double bound_error;
+} Validation;
 
 /* Keys in the brick: mostly where decoding pays, and at times far to either side. */
 static double
@@ -128,7 +149,7 @@ pick_queries(Task *task)
 static Node *
 loss_weights(Tape *tape, const Task *task, const Node *read)
 {
-	Node *weights = tape_constant(tape, QUERIES, LOSS_COUNT, NULL);
+	Node *weights = tape_constant(tape, QUERIES, META_LOSSES, NULL);
 	double median = task->median, of_bound = 0, of_median = 0;
 
 	for (int i = 0; i < QUERIES; i++)
@@ -148,8 +169,9 @@ loss_weights(Tape *tape, const Task *task, const Node *read)
 		/* Capped, or a few tiny counts among large ones would be all that matters. */
 		double relative = LESSER(median / (double) task->counts[task->queries[i]], 4);
 
-		node_row(weights, i)[LOSS_ABSOLUTE] = (float) weight;
-		node_row(weights, i)[LOSS_RELATIVE] = (float) (RELATIVE_LOSS_SHARE * weight * relative);
+		node_row(weights, i)[META_ABSOLUTE_LOSS] = (float) weight;
+		node_row(weights, i)[META_RELATIVE_LOSS] =
+			(float) (RELATIVE_LOSS_SHARE * weight * relative);
 	}
 	return weights;
 }
@@ -181,12 +203,12 @@ crowd_of(Tape *tape, const Task *task, const MetaFootprint *footprints)
 
 /* Adds one new task's gradient to the model's, and returns its loss. */
 static double
-learn_from_task(Training *training, float share)
+learn_from_task(Training *training, bool even, float share)
 {
 	Tape *tape = training->tape;
 	Task *task = &training->task;
 	const Model *model = training->model;
-	bool joint = training->footprints == NULL;
+	bool joint = training->footprints[even] == NULL;
 	bool synthetic = training->request->source == SOURCE_SYNTHETIC ||
 					 random_share(&training->random) < SYNTHETIC_SHARE;
 	size_t first = random_below(&training->random, POOL_KEYS - MAX_LOAD);
@@ -199,20 +221,33 @@ learn_from_task(Training *training, float share)
 
 	MetaEncoding encoding =
 		joint ? meta_encode_on_tape(tape, model, training->addresses + first, task->key_count)
-			  : fixed_encoding(tape, training->footprints + first, task->key_count);
-	MetaStream stream = {encoding.footprints, task->counts, task->queries, QUERIES,
-						 crowd_of(tape, task, encoding.footprints)};
+			  : fixed_encoding(tape, training->footprints[even] + first, task->key_count);
+	MetaStream stream = {encoding.footprints,
+						 task->counts,
+						 task->queries,
+						 QUERIES,
+						 crowd_of(tape, task, encoding.footprints),
+						 even};
 	Node *read = meta_store_and_read(tape, encoding.shares, &stream, &survey);
-	Node *errors = nn_apply(tape, meta_errors_on_tape(tape, model, read, &survey), NN_ABS);
-	Node *sums = nn_reduce_rows(tape, nn_multiply(tape, loss_weights(tape, task, read), errors),
+	Node *errors = meta_errors_on_tape(tape, model, read, &survey);
+	Node *weights = loss_weights(tape, task, read);
+	Node *sums = nn_reduce_rows(tape, nn_multiply(tape, weights, nn_apply(tape, errors, NN_ABS)),
 								QUERIES, NN_SUM);
-	Node *losses[LOSS_COUNT];
+	Node *losses[META_LOSSES];
 
-	for (Loss loss = 0; loss < LOSS_COUNT; loss++)
+	for (MetaLoss loss = 0; loss < META_LOSSES; loss++)
 		losses[loss] = nn_slice_columns(tape, sums, (int) loss, 1);
+	if (training->rival != NULL && !synthetic)
+	{
+		meta_balance_update(&training->balance, task->load, weights, errors,
+							meta_errors_on_tape(tape, training->rival, read, &survey));
+		losses[META_RELATIVE_LOSS] =
+			nn_scale(tape, losses[META_RELATIVE_LOSS],
+					 meta_balance_factor(&training->balance, task->load), 0);
+	}
 
 	Node *hybrid = nn_weigh_losses(
-		tape, losses, tape_tensor(tape, model_tensor(model, LOSS_SCALES, 1, LOSS_COUNT)));
+		tape, losses, tape_tensor(tape, model_tensor(model, LOSS_SCALES, 1, META_LOSSES)));
 	/* Few keys say little about crowding. */
 	Node *crowding = nn_scale(tape, encoding.crowding,
 							  CROWDING_SHARE * (float) task->key_count / MAX_JOINT_KEYS, 0);
@@ -230,24 +265,33 @@ set_encoder_pace(Adam *adam, double pace)
 	adam_set_pace(adam, META_SLOT_GAIN, pace * SLOT_GAIN_PACE);
 }
 
-static MetaFootprint *
-encode_pool(const Training *training)
+static void
+set_split(Training *training, bool even)
 {
-	MetaEncoder *encoder = meta_encoder_prepare(training->model, vector_level());
-	MetaFootprint *footprints = NEW_ARRAY(MetaFootprint, POOL_KEYS);
+	tensor_fill(model_tensor(training->model, META_EVEN_SPLIT, 1, 1), even);
+}
 
+/* Leaves the model with this split. */
+static void
+encode_pool(Training *training, bool even)
+{
+	set_split(training, even);
+
+	MetaEncoder *encoder = meta_encoder_prepare(training->model, vector_level());
+
+	training->footprints[even] = NEW_ARRAY(MetaFootprint, POOL_KEYS);
 	for (int first = 0; first < POOL_KEYS; first += MAX_TASK_KEYS)
 	{
 		check_interrupts();
-		meta_encode(encoder, training->addresses + first, MAX_TASK_KEYS, footprints + first);
+		meta_encode(encoder, training->addresses + first, MAX_TASK_KEYS,
+					training->footprints[even] + first);
 	}
 	meta_encoder_free(encoder);
-	return footprints;
 }
 
-/* The logarithm of the model's AAE against the bound's, on new keys, as a query would answer. */
-static double
-log_error_share(const Task *task, const Model *model, MetaEncoder *encoder, Random *random)
+/* On new keys, as a query would answer. */
+static Validation
+validate_task(const Task *task, const Model *model, MetaEncoder *encoder, Random *random)
 {
 	Shape shape = {.kind = &meta_kind, .width = 1, .depth = META_ROWS};
 	Sketch *sketch = sketch_create(&shape, "", pool_current());
@@ -281,25 +325,43 @@ log_error_share(const Task *task, const Model *model, MetaEncoder *encoder, Rand
 								 task->counts[key]);
 	}
 	sketch_free(sketch);
-	return log(error / bound_error);
+	return (Validation){log(error), log(bound_error)};
 }
 
-static double
-validation_error(Training *training)
+/* The tasks are the same at every call. */
+static Validation
+validate(Training *training, int tasks)
 {
 	const TrainRequest *request = training->request;
 	Random random = random_seeded(VALIDATION_STREAM);
 	MetaEncoder *encoder = meta_encoder_prepare(training->model, vector_level());
-	double sum = 0;
+	Validation mean = {0};
 
-	for (int i = 0; i < VALIDATION_TASKS; i++)
+	for (int i = 0; i < tasks; i++)
 	{
 		draw_task(&training->task, request, request->source == SOURCE_SYNTHETIC, MAX_TASK_KEYS,
 				  &random);
-		sum += log_error_share(&training->task, training->model, encoder, &random);
+
+		Validation one = validate_task(&training->task, training->model, encoder, &random);
+
+		mean.error += one.error / tasks;
+		mean.bound_error += one.bound_error / tasks;
 	}
 	meta_encoder_free(encoder);
-	return exp(sum / VALIDATION_TASKS);
+	return mean;
+}
+
+static void
+keep_better_split(Training *training)
+{
+	double errors[2];
+
+	for (int even = 0; even < 2; even++)
+	{
+		set_split(training, even);
+		errors[even] = validate(training, CONTEST_TASKS).error;
+	}
+	set_split(training, errors[true] < errors[false]);
 }
 
 static double
@@ -313,12 +375,52 @@ mean_cells_of_a_key(const MetaFootprint *footprints)
 	return cells / MAX_TASK_KEYS;
 }
 
+static void
+run_steps(Training *training, bool learn_encoder)
+{
+	const TrainRequest *request = training->request;
+	int64_t joint_end = learn_encoder ? (int64_t) (JOINT_SHARE * (double) request->steps) : 0;
+	int64_t contest_end =
+		learn_encoder ? joint_end + (int64_t) (CONTEST_SHARE * (double) request->steps) : 0;
+	double peak_rate = request->base != NULL ? ADAPTING_RATE : FRESH_RATE;
+	Adam *adam = adam_create(training->model, GRADIENT_CLIP);
+
+	adam_set_pace(adam, META_EVEN_SPLIT, 0);
+	if (request->source == SOURCE_COUNTS && !learn_encoder)
+	{
+		training->rival = request->base;
+		adam_set_pace(adam, LOSS_SCALES, 0);
+	}
+	for (Progress progress = {0}; progress.step < request->steps;)
+	{
+		bool joint = progress.step < joint_end, contest = !joint && progress.step < contest_end;
+		int tasks = joint ? 1 : TASKS_PER_STEP;
+		double loss = 0;
+
+		/* The encoder has a cycle of its own, so that it has settled when it is fixed. */
+		set_encoder_pace(adam, joint ? one_cycle(progress.step, joint_end) : 0);
+		if (progress.step == contest_end && contest_end > joint_end)
+			keep_better_split(training);
+		for (int i = 0; i < tasks; i++)
+		{
+			bool even = contest ? i % 2 == 1 : meta_splits_evenly(training->model);
+
+			if (!joint && training->footprints[even] == NULL)
+				encode_pool(training, even);
+			loss += learn_from_task(training, even, 1.0F / (float) tasks);
+		}
+		adam_step(adam, peak_rate * one_cycle(progress.step, request->steps));
+		if (joint)
+			meta_constrain(training->model);
+		train_progress(request, &progress, loss);
+	}
+	adam_free(adam);
+}
+
 static TrainResult
 train(const TrainRequest *request)
 {
 	Training *training = NEW(Training);
-	int64_t joint_steps = (int64_t) (JOINT_SHARE * (double) request->steps);
-	double peak_rate = request->base != NULL ? ADAPTING_RATE : FRESH_RATE;
 
 	training->request = request;
 	training->random = random_seeded(request->seed);
@@ -326,43 +428,36 @@ train(const TrainRequest *request)
 	training->model =
 		request->base != NULL ? model_copy(request->base) : meta_fresh_model(&training->random);
 	if (request->base == NULL)
-		tensor_fill(model_set_tensor(training->model, LOSS_SCALES, 1, LOSS_COUNT), 1);
+		tensor_fill(model_set_tensor(training->model, LOSS_SCALES, 1, META_LOSSES), 1);
 	for (int i = 0; i < POOL_KEYS; i++)
 		training->addresses[i] = random_bits(&training->random);
 
-	TrainResult result = {training->model, "AAE as a share of the upper bound's",
-						  .base_error = validation_error(training)};
-	Adam *adam = adam_create(training->model, GRADIENT_CLIP);
+	bool even = meta_splits_evenly(training->model);
+	Validation before = validate(training, VALIDATION_TASKS);
 
-	/* A base may come from anywhere. */
+	/* A base may come from anywhere. The even split has no shares left to learn. */
+	tensor_fill(model_set_tensor(training->model, META_EVEN_SPLIT, 1, 1), even);
 	meta_constrain(training->model);
-	for (Progress progress = {0}; progress.step < request->steps;)
-	{
-		bool joint = progress.step < joint_steps;
-		int tasks = joint ? 1 : TASKS_PER_STEP;
-		double loss = 0;
+	run_steps(training, !even && option_or(&request->options[OPTION_LEARN_ENCODER], true));
+	even = meta_splits_evenly(training->model);
 
-		/* The encoder has a cycle of its own, so that it has settled when it is fixed. */
-		set_encoder_pace(adam, joint ? one_cycle(progress.step, joint_steps) : 0);
-		if (progress.step == joint_steps)
-			training->footprints = encode_pool(training);
-		for (int i = 0; i < tasks; i++)
-			loss += learn_from_task(training, 1.0F / (float) tasks);
-		adam_step(adam, peak_rate * one_cycle(progress.step, request->steps));
-		if (joint)
-			meta_constrain(training->model);
-		train_progress(request, &progress, loss);
-	}
-	adam_free(adam);
-	result.validation_error = validation_error(training);
-	result.figures[0] = (Figure){"cells_per_key", mean_cells_of_a_key(training->footprints)};
-	return result;
+	Validation after = validate(training, VALIDATION_TASKS);
+
+	return (TrainResult){
+		training->model,
+		"AAE as a share of the upper bound's",
+		exp(after.error - after.bound_error),
+		exp(before.error - before.bound_error),
+		{{"cells_per_key", mean_cells_of_a_key(training->footprints[even])}, {"even_split", even}},
+	};
 }
 
 const Trainer meta_trainer = {
 	.kind = META_KIND,
-	.builtins = {"meta_v1"},
+	.builtins = {"meta_v2", "meta_v1"},
 	.fixed_default = "meta_v1",
+	.specs = option_specs,
+	.spec_count = OPTION_COUNT,
 	.default_steps = {[SOURCE_SYNTHETIC] = 80000, [SOURCE_COUNTS] = 8000},
 	.train = train,
 };
