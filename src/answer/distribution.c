@@ -110,9 +110,9 @@ warn_of_rough_count(const Sketch *sketch)
 	uint32_t sampled = sketch->sample.table.count;
 
 	notify("sketch shows little of how many keys it holds",
-		   format_text("Its counters do not show it, and its sample has %u key%s. The number of "
-					   "rare keys may be far off.",
-					   sampled, sampled == 1 ? "" : "s"),
+		   format_text(
+			   "Its counters do not show it, and %s. The number of rare keys may be far off.",
+			   sampled > 0 ? format_text("its sample holds only %u", sampled) : "it has no sample"),
 		   sampled < sketch->shape.sample / 2
 			   ? "Subtraction has thinned the sample. Build the sketch afresh from its rows."
 			   : "Build it with sample=256, which is the default.");
