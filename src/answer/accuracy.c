@@ -71,7 +71,7 @@ Accuracy
 accuracy_on_sample(const Sketch *sketch, const Method *method, const Model *model)
 {
 	if (sketch_is_exact(sketch))
-		return (Accuracy){.keys = sketch->listed.count};
+		return (Accuracy){.keys = exact_run(sketch)->key_count};
 	if (sketch->sample.table.count == 0)
 		return (Accuracy){0};
 	if (!method->needs_key_list)

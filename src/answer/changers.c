@@ -22,14 +22,18 @@ add_named_keys(KeyTable *candidates, const Sketch *sketch)
 }
 
 static const int64_t *
-counts_in(const Sketch *sketch, const KeyTable *candidates)
+counts_in(const Sketch *sketch, const KeyTable *candidates, bool *is_complete)
 {
 	KeyHash *keys = NEW_ARRAY(KeyHash, candidates->count);
 
 	for (uint32_t i = 0; i < candidates->count; i++)
 		keys[i] =
 			hash_key(key_entry_name(candidates, &candidates->entries[i + 1]), sketch->shape.seed);
-	return recover(sketch, keys, candidates->count, &auto_method, NULL).counts;
+
+	Recovery recovery = recover(sketch, keys, candidates->count, &auto_method, NULL);
+
+	*is_complete &= recovery.accounts_for_all;
+	return recovery.counts;
 }
 
 static int
@@ -42,15 +46,17 @@ larger_change_first(const void *left, const void *right)
 }
 
 Change *
-heavy_changers(const Sketch *before, const Sketch *after, size_t *count)
+heavy_changers(const Sketch *before, const Sketch *after, size_t *count, bool *is_complete)
 {
 	KeyTable candidates;
 
+	*is_complete = true;
 	key_table_init(&candidates, pool_current());
 	add_named_keys(&candidates, before);
 	add_named_keys(&candidates, after);
 
-	const int64_t *earlier = counts_in(before, &candidates), *later = counts_in(after, &candidates);
+	const int64_t *earlier = counts_in(before, &candidates, is_complete);
+	const int64_t *later = counts_in(after, &candidates, is_complete);
 	Change *changes = NEW_ARRAY(Change, candidates.count);
 
 	*count = 0;

@@ -11,7 +11,10 @@ typedef struct Change
 	int64_t after;
 } Change;
 
-/* Among the keys that either holds by name, largest change first. Their shapes may differ. */
-Change *heavy_changers(const Sketch *before, const Sketch *after, size_t *count);
+/*
+ * Among the keys that either holds by name, largest change first. Their shapes may differ.
+ * `is_complete` tells whether those are proved to be all the keys of both.
+ */
+Change *heavy_changers(const Sketch *before, const Sketch *after, size_t *count, bool *is_complete);
 
 #endif

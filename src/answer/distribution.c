@@ -119,10 +119,26 @@ warn_of_rough_count(const Sketch *sketch)
 }
 
 static Distribution *
+of_exact_form(const Sketch *sketch)
+{
+	IntMap keys_by_count = int_map_create(0, pool_current());
+
+	FOR_EACH_BLOCK (block, exact_run(sketch))
+		for (size_t i = 0; i < block->count; i++)
+			++*int_map_at(&keys_by_count, (uint64_t) block->counts[i]);
+
+	Distribution *distribution = distribution_with_room(keys_by_count.count);
+
+	FOR_EACH_PAIR (point, &keys_by_count)
+		distribution_add(distribution, (int64_t) point->key, (double) point->value);
+	return distribution_sort(distribution);
+}
+
+static Distribution *
 estimate(const Sketch *sketch, bool finely)
 {
 	if (sketch_is_exact(sketch))
-		return distribution_of_table(sketch_named_keys(sketch));
+		return of_exact_form(sketch);
 	if (sample_is_complete(&sketch->sample))
 		return distribution_of_table(&sketch->sample.table);
 

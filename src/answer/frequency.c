@@ -2,6 +2,7 @@
 
 #include <math.h>
 
+#include "answer/bounds.h"
 #include "decode/point/bayes.h"
 #include "decode/point/minimum.h"
 #include "nn/model.h"
@@ -14,33 +15,39 @@ whole_count(const Sketch *sketch, KeyHash key, int64_t light_count)
 {
 	const KeyEntry *resident =
 		sketch->filter != NULL ? filter_find(sketch->filter, key.address) : NULL;
-	int64_t count = light_count, low = 0, high = sketch->total;
+	int64_t count =
+		resident != NULL ? resident->count + LESSER(light_count, resident->slack) : light_count;
 
-	if (resident != NULL)
-		count = resident->count + LESSER(light_count, resident->slack);
-	key_table_narrow(&sketch->listed, key, &low, &high);
-	return CLAMP(count, low, high);
+	return within_list(sketch, key, CLAMP(count, 0, sketch->total));
+}
+
+static ALWAYS_INLINE int64_t
+bounded_count(const Sketch *sketch, KeyHash key)
+{
+	return sketch_is_exact(sketch) ? sketch_upper_bound(sketch, key)
+								   : within_list(sketch, key, sketch_bound_at(sketch, key.address));
 }
 
 int64_t
 reading_count(const Reading *reading, KeyHash key)
 {
+	const Sketch *sketch = reading->sketch;
 	Estimator *estimator = reading->estimator;
+	int64_t count;
 
+	if (sample_lookup(&sketch->sample, key.address, &count))
+		return count;
 	if (estimator == NULL)
-		return sketch_upper_bound(reading->sketch, key);
-	if (reading->method == &min_method)
-		return estimator->estimate(estimator, key);
-	return whole_count(
-		reading->sketch, key,
-		may_be_light(reading->sketch, key.address) ? estimator->estimate(estimator, key) : 0);
+		return bounded_count(sketch, key);
+	return whole_count(sketch, key,
+					   may_be_light(sketch, key.address) ? estimator->estimate(estimator, key) : 0);
 }
 
 void
 reading_counts(const Reading *reading, const KeyHash *keys, size_t count, int64_t *answers)
 {
 	const Sketch *sketch = reading->sketch;
-	bool in_one_go = reading->estimator != NULL && reading->method != &min_method;
+	bool in_one_go = reading->estimator != NULL;
 
 	if (in_one_go)
 		estimate_all(reading->estimator, keys, count, answers);
@@ -49,7 +56,7 @@ reading_counts(const Reading *reading, const KeyHash *keys, size_t count, int64_
 		check_interrupts_at(i);
 		answers[i] = in_one_go ? whole_count(sketch, keys[i],
 											 may_be_light(sketch, keys[i].address) ? answers[i] : 0)
-							   : reading_count(reading, keys[i]);
+							   : bounded_count(sketch, keys[i]);
 	}
 }
 
@@ -125,8 +132,8 @@ read_with(const Sketch *sketch, const Method *method, const Model *model)
 {
 	Reading *reading = NEW(Reading);
 
-	*reading = (Reading){sketch, method, NULL};
-	if (sketch_is_exact(sketch) || (method == &min_method && sketch_is_filtered(sketch)) ||
+	*reading = (Reading){sketch, NULL};
+	if (sketch_is_exact(sketch) || method == &min_method ||
 		(sketch->filter != NULL && sketch->filter->total == sketch->total))
 		return reading;
 	if (method->model_use == MODEL_OF_SKETCH)

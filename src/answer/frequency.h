@@ -12,14 +12,14 @@
 typedef struct Reading
 {
 	const Sketch *sketch;
-	const Method *method;
-	Estimator *estimator; /* NULL where there is nothing to estimate */
+	Estimator *estimator; /* NULL where the upper bound is the answer */
 } Reading;
 
 /* `model` is for a method with MODEL_CHOSEN, and may be given to `auto`. */
 Reading *reading_create(const Sketch *sketch, const Method *method, const Model *model);
-/* Allocates nothing. */
+/* With all that the sketch has proved of the key. */
 int64_t reading_count(const Reading *reading, KeyHash key);
+/* Without what the sample knows, so that the sample can judge the answers. */
 void reading_counts(const Reading *reading, const KeyHash *keys, size_t count, int64_t *answers);
 
 /* A key's count, given an estimate of its weight in the view. */

@@ -1,10 +1,8 @@
 #include "answer/recover.h"
 
-#include <math.h>
-
 #include "answer/best.h"
+#include "answer/bounds.h"
 #include "decode/point/minimum.h"
-#include "summary/light.h"
 
 static bool
 checksum_matches(const Task *task, const int64_t *counts)
@@ -23,26 +21,29 @@ checksum_matches(const Task *task, const int64_t *counts)
 	return left == 0 && checksum_reduce(checksum) == checksum_reduce(sketch->checksum);
 }
 
-/*
- * Whether the sketch knows this one key's count, without any assumption about the list. A count
- * that may not be corrected is proved only if it is already right.
- */
+/* Whether the sketch knows this one key's count, which then replaces the estimate. */
 static bool
-prove_count(const Sketch *sketch, KeyHash key, bool may_correct, int64_t *count)
+prove_count(const Sketch *sketch, KeyHash key, int64_t *count)
 {
-	int64_t low = resident_count(sketch, key.address), high = sketch->total;
+	int64_t low, high;
 
-	if (sample_lookup(&sketch->sample, key.address, &low))
-		high = low;
-	else
-		key_table_narrow(&sketch->listed, key, &low, &high);
-	if (!may_correct && *count != low)
-		return false;
+	proved_bounds(sketch, key, &low, &high);
 	if (low != high &&
-		!(min_method.applies_to(sketch->shape.kind) && sketch_upper_bound(sketch, key) == low))
+		!(min_method.applies_to(sketch->shape.kind) && sketch_bound_at(sketch, key.address) == low))
 		return false;
 	*count = low;
 	return true;
+}
+
+static const char *
+larger_sketch(size_t keys)
+{
+	if (keys > MAX_KEYS_OPTION)
+		return "Build the sketch with exact=on, or split the keys among several sketches.";
+	return format_text(
+		"A cms built with keys=%zu recovers them whatever their counts. Its size, %lldkB, "
+		"is memory: a stored sketch takes only what its counters hold, often far less.",
+		keys, (16 * (long long) width_for_keys((double) keys, 4) + 1023) / 1024);
 }
 
 static void
@@ -50,39 +51,33 @@ explain(const Task *task, Recovery *recovery)
 {
 	Coverage coverage = task_coverage(task);
 
+	recovery->lacks_keys = coverage.found < coverage.sampled || task->outcome == OUTCOME_LACKS_KEYS;
 	recovery->remedy =
-		"Add the missing keys to the list. It may also hold keys that never occurred.";
+		recovery->lacks_keys
+			? "Add the missing keys to the list. It may also hold keys that never occurred."
+			: larger_sketch(task->count);
 	if (coverage.found < coverage.sampled)
 		recovery->why_inexact = format_text(
 			"Keys are missing from the list: it lacks %u of the %u in the sketch's sample.",
 			coverage.sampled - coverage.found, coverage.sampled);
-	else if (task->outcome == OUTCOME_LACKS_KEYS)
-		recovery->why_inexact = "Keys are missing from the list: its keys cannot account for the "
-								"counters.";
+	else if (recovery->lacks_keys)
+		recovery->why_inexact =
+			"Keys are missing from the list: its keys cannot account for the counters.";
 	else
-	{
-		double needed = 16.0 * width_for_keys((double) task->count, 4);
-
 		recovery->why_inexact =
 			format_text("The sketch is too small for these %zu keys, at size=%s.", task->count,
 						size_to_text(shape_size(&task->sketch->shape)));
-		recovery->remedy = format_text("A cms built with keys=%zu, which takes %.0fkB, recovers "
-									   "them whatever their counts.",
-									   task->count, ceil(needed / 1024));
-	}
 }
 
 static void
 prove_keys(const Task *task, const Method *method, Recovery *recovery)
 {
-	/* A one-key method must answer here as it does in sketch_frequency(). */
-	bool may_correct = method == &auto_method || method->needs_key_list, all_exact = true;
+	bool all_exact = true;
 
 	for (size_t i = 0; i < task->asked; i++)
 	{
 		check_interrupts_at(i);
-		recovery->exact[i] =
-			prove_count(task->sketch, task->keys[i], may_correct, &recovery->counts[i]);
+		recovery->exact[i] = prove_count(task->sketch, task->keys[i], &recovery->counts[i]);
 		all_exact &= recovery->exact[i];
 	}
 	if (!all_exact && method->proves && sketch_has_whole_counters(task->sketch))

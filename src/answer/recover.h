@@ -15,13 +15,14 @@ typedef struct Recovery
 	/* Where a method that could have been exact was not: why, and what to change. */
 	const char *why_inexact;
 	const char *remedy;
+	bool lacks_keys; /* is that reason */
 } Recovery;
 
 /* The keys must be distinct. */
 Recovery recover(const Sketch *sketch, const KeyHash *keys, size_t count, const Method *method,
 				 const Model *model);
 
-/* The method's own answers, without what the sample or the list would correct. */
+/* The method's own answers, without what the sample would correct. */
 int64_t *recover_unproved(const Sketch *sketch, const KeyHash *keys, size_t count,
 						  const Method *method, const Model *model);
 

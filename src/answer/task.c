@@ -84,7 +84,9 @@ decode_jointly(Task *task, const Method *method, int64_t *counts)
 			may_be_light(sketch, task->keys[i].address) ? counts[--count] * graph->unit : 0;
 
 		check_interrupts_at(i);
-		counts[i] = sketch_is_filtered(sketch) ? whole_count(sketch, task->keys[i], light) : light;
+		counts[i] = sketch_is_filtered(sketch) || outcome != OUTCOME_VERIFIED
+						? whole_count(sketch, task->keys[i], light)
+						: light;
 	}
 }
 

@@ -48,7 +48,8 @@ const Method *method_at(size_t place);
 const Method *method_find(const SketchKind *kind, const char *name);
 
 /* Fails, listing those that apply, unless the type has it and it can do the job. */
-const Method *method_by_name(const SketchKind *kind, const char *name, bool has_key_list);
+const Method *method_by_name(const SketchKind *kind, const char *name, bool has_key_list)
+	__attribute__((returns_nonnull));
 
 static inline bool
 has_whole_counters(const SketchKind *kind)

@@ -73,12 +73,14 @@ view_of_part(const Sketch *sketch, const Sketch *whole)
 const View *
 view_with_residents(const Sketch *sketch)
 {
+	cells_make_dense(sketch);
 	return view_of_part(sketch, sketch);
 }
 
 const View *
 view_of(const Sketch *sketch)
 {
+	cells_make_dense(sketch);
 	return view_of_part(light_part(sketch), sketch);
 }
 

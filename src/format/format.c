@@ -1,14 +1,17 @@
 #include "format/format.h"
 
-#include <stdlib.h>
-
-#include "format/counters.h"
-#include "summary/heavy.h"
-#include "summary/key_type.h"
+#include "format/sections.h"
+#include "summary/threshold.h"
 
 #define SIGNATURE "SF"
+#define VERSION_OFFSET 2
 #define DIGEST_OFFSET 4
 #define HASH_LAYOUT 0 /* the one in util/hash.h */
+
+/* The flags hold the option `exact`, and then these. */
+#define FLAG_EXACT_MODE 3
+#define FLAG_SPARSE 4
+#define ALL_FLAGS 7
 
 static uint64_t
 digest_of(const uint8_t *value, size_t length)
@@ -23,17 +26,8 @@ format_seal(uint8_t *value, size_t length)
 	store_u64(value + DIGEST_OFFSET, digest_of(value, length));
 }
 
-static Checksum
-checksum_of(const Sketch *sketch)
-{
-	Checksum checksum = sketch->checksum;
-
-	if (sketch_is_exact(sketch))
-		FOR_EACH_ENTRY (entry, &sketch->listed)
-			checksum += checksum_term(entry->hash.check, entry->count);
-	return checksum;
-}
-
+/* All sketches without rows have one summary, whatever keys they once had, so that they are equal.
+ */
 static void
 write_summary(Writer *writer, const Sketch *sketch)
 {
@@ -52,64 +46,31 @@ write_summary(Writer *writer, const Sketch *sketch)
 		write_u64(writer, shape->model->digest);
 		write_string(writer, shape->model->table);
 	}
-	write_string(writer, bytes_of_text(key_type_family(sketch->key_type)));
+	write_string(writer, bytes_of_text(sketch->total > 0 ? key_type_family(sketch->key_type) : ""));
 	write_varint(writer, (uint64_t) sketch->total);
-	write_u64(writer, checksum_reduce(checksum_of(sketch)));
+	write_u64(writer,
+			  checksum_reduce(sketch_is_exact(sketch) ? exact_checksum(sketch) : sketch->checksum));
 }
 
-static void
-write_listed(Writer *writer, const Sketch *sketch)
+static _Noreturn void
+refuse_size(const Sketch *sketch, size_t bytes)
 {
-	uint32_t count;
-	HeavyKey *keys = heavy_ranked(sketch, &count);
-	int64_t most_unlisted = sketch->most_unlisted;
-
-	for (uint32_t i = count; i < sketch->listed.count; i++)
-		most_unlisted = GREATER(most_unlisted, keys[i].upper_bound);
-	if (!sketch_is_exact(sketch))
-		write_varint(writer, (uint64_t) LESSER(most_unlisted, sketch->total));
-	write_varint(writer, count);
-	for (uint32_t i = 0; i < count; i++)
-	{
-		write_string(writer, keys[i].name);
-		write_varint(writer, (uint64_t) keys[i].lower_bound);
-		if (!sketch_is_exact(sketch))
-			write_varint(writer, (uint64_t) (keys[i].upper_bound - keys[i].lower_bound));
-	}
-	pool_free(keys);
+	fail(FAULT_LIMIT, "sketch is too large to store",
+		 format_text("It takes %zu bytes, and the limit is %s.", bytes,
+					 size_to_text(MAX_STORED_BYTES)),
+		 sketch->shape.exact == EXACT_ON
+			 ? "Build it with exact=auto, or keep the keys in several sketches."
+			 : "Use a smaller topk or shorter keys.");
 }
 
-static int
-by_address(const void *a, const void *b)
-{
-	return THREE_WAY(((const KeyEntry *) a)->hash.address, ((const KeyEntry *) b)->hash.address);
-}
-
-static void
-write_sample(Writer *writer, Sample *sample)
-{
-	sample_trim(sample);
-
-	uint32_t count = sample->table.count;
-	KeyEntry *sorted = NEW_ARRAY(KeyEntry, count);
-
-	memcpy(sorted, sample->table.entries + 1, count * sizeof(KeyEntry));
-	qsort(sorted, count, sizeof(KeyEntry), by_address);
-	write_varint(writer, sample->limit);
-	write_varint(writer, count);
-	for (uint32_t i = 0; i < count; i++)
-	{
-		write_varint(writer, sorted[i].hash.address - (i > 0 ? sorted[i - 1].hash.address : 0));
-		write_varint(writer, (uint64_t) sorted[i].count);
-	}
-	pool_free(sorted);
-}
-
-static void
-write_value(Writer *writer, Sketch *sketch)
+void
+format_write_as_it_is(Writer *writer, Sketch *sketch)
 {
 	size_t start = writer->length;
 
+	sketch_settle(sketch);
+	if (sketch_is_exact(sketch) && exact_run(sketch)->bytes.length > MAX_STORED_BYTES)
+		refuse_size(sketch, exact_run(sketch)->bytes.length);
 	write_bytes(writer, SIGNATURE, 2);
 	write_u8(writer, FORMAT_VERSION);
 	write_u8(writer, sketch->shape.kind->id);
@@ -120,25 +81,27 @@ write_value(Writer *writer, Sketch *sketch)
 	write_summary(writer, sketch);
 	end_section(writer, section);
 	section = begin_section(writer);
-	for (int row = 0; row < sketch->shape.depth && !sketch_is_exact(sketch); row++)
-		pack_row(writer, &sketch->rows[row]);
-	end_section(writer, section);
 
+	bool is_sparse = !sketch_is_exact(sketch) && write_counters(writer, sketch);
+
+	end_section(writer, section);
 	write_string(writer, bytes_of_text(sketch->key_type));
 	if (sketch->shape.model != NULL)
 		write_string(writer, bytes_of_text(sketch->shape.model->name));
+	write_varint(writer, sketch->shape.exact | (is_sparse ? FLAG_SPARSE : 0));
 	if (sketch->filter != NULL)
 		filter_write(writer, sketch);
 	if (sketch->log != NULL)
 		key_log_write(writer, sketch->log, sketch->key_type);
-	if (!sketch_is_exact(sketch))
+	if (sketch_is_exact(sketch))
+		write_keys(writer, sketch);
+	else
+	{
 		write_sample(writer, &sketch->sample);
-	write_listed(writer, sketch);
+		write_list(writer, sketch);
+	}
 	if (writer->length - start > MAX_STORED_BYTES)
-		fail(FAULT_LIMIT, "sketch is too large to store",
-			 format_text("It takes %zu bytes, and the limit is %s.", writer->length - start,
-						 size_to_text(MAX_STORED_BYTES)),
-			 "Use a smaller topk or shorter keys.");
+		refuse_size(sketch, writer->length - start);
 	format_seal(writer->data + start, writer->length - start);
 }
 
@@ -146,19 +109,17 @@ void
 format_write(Writer *writer, Sketch *sketch)
 {
 	sketch_settle(sketch);
-	if (!sketch_is_exact(sketch) || sketch->listed.count <= sketch->shape.topk)
+	if (!sketch_is_exact(sketch) || run_is_stored_exactly(sketch, exact_run(sketch)))
 	{
-		write_value(writer, sketch);
+		format_write_as_it_is(writer, sketch);
 		return;
 	}
 
-	/* Expand a copy, or each finished group would hold its counters until the query ends. */
+	/* A copy gives way, or each finished group would hold its counters until the query ends. */
 	Sketch *copy = sketch_copy(sketch);
 
-	if (sketch_is_exact(copy))
-		sketch_expand(copy);
-	sketch_settle(copy);
-	write_value(writer, copy);
+	sketch_give_way(copy, copy->shape.topk);
+	format_write_as_it_is(writer, copy);
 	sketch_free(copy);
 }
 
@@ -171,9 +132,10 @@ read_header(Reader *reader)
 	uint8_t version = read_u8(reader);
 	const SketchKind *kind = kind_by_id(read_u8(reader));
 
-	if (version != FORMAT_VERSION)
-		reader_reject(reader, format_text("It has format version %d, and this release reads %d.",
-										  version, FORMAT_VERSION));
+	if (version < 1 || version > FORMAT_VERSION)
+		reader_reject(reader,
+					  format_text("It has format version %d, and this release reads 1 to %d.",
+								  version, FORMAT_VERSION));
 	if (kind == NULL)
 		reader_reject(reader, "It is of a type that this release does not know.");
 	read_u64(reader);
@@ -186,6 +148,13 @@ format_kind(Bytes value)
 	Reader reader = reader_of(value, "sketch");
 
 	return read_header(&reader);
+}
+
+int
+format_version(Bytes value)
+{
+	format_kind(value);
+	return value.data[VERSION_OFFSET];
 }
 
 static Reader
@@ -227,49 +196,37 @@ format_essence(Bytes value)
 	return read_bytes(&reader, read_u32(&reader));
 }
 
-/* Empty unless the rows alone decide them. */
-static Bytes
-comparable_counters(Bytes value)
-{
-	Reader reader = reader_of(value, "sketch");
-	const SketchKind *kind = read_header(&reader);
-	Reader summary = read_section(&reader);
-
-	return read_bytes(&reader, read_shape(&summary, kind).buckets == 0 ? read_u32(&reader) : 0);
-}
-
-/* The list and the filter depend on the rows' order, and the form and the sample on removals. */
+/*
+ * Only the summary is the same for the same rows in any order, form and version. Different rows
+ * have the same checksum with probability 2^-61.
+ */
 int
 format_compare(Bytes a, Bytes b)
 {
-	Bytes ours = comparable_counters(a), theirs = comparable_counters(b);
 	int order = THREE_WAY(format_kind(a)->id, format_kind(b)->id);
 
-	if (order == 0)
-		order = bytes_compare(format_essence(a), format_essence(b));
-	if (order == 0 && ours.length > 0 && theirs.length > 0)
-		order = bytes_compare(ours, theirs);
-	return THREE_WAY(order, 0);
+	return order != 0 ? order : THREE_WAY(bytes_compare(format_essence(a), format_essence(b)), 0);
 }
 
 static const char *
-read_key_type(Reader *essence, Reader *rest)
+read_key_type(Reader *reader)
 {
-	Bytes family = read_string(essence), spelling = read_string(rest);
+	Bytes spelling = read_string(reader);
 	const char *type = bytes_to_text(spelling);
 
-	if (strlen(type) != spelling.length || (*type != '\0' && !key_type_is_valid(type)) ||
-		bytes_compare(family, bytes_of_text(key_type_family(type))) != 0)
-		reader_reject(rest, "Its key type is malformed.");
+	if (strlen(type) != spelling.length || (*type != '\0' && !key_type_is_valid(type)))
+		reader_reject(reader, "Its key type is malformed.");
 	return type;
 }
 
-/* The three parts of a value. */
+/* The three parts of a value, and how they are written. */
 typedef struct Parts
 {
 	Reader summary;
 	Reader counters;
 	Reader rest;
+	int version;
+	int64_t flags;
 } Parts;
 
 static Sketch *
@@ -297,7 +254,8 @@ read_summary(Bytes value, Parts *parts)
 		shape.model = &model;
 	}
 
-	const char *key_type = read_key_type(summary, rest);
+	Bytes family = read_string(summary);
+	const char *key_type = read_key_type(rest);
 
 	if (shape.model != NULL)
 	{
@@ -307,10 +265,20 @@ read_summary(Bytes value, Parts *parts)
 			reader_reject(rest, "What it holds of its model is malformed.");
 	}
 
+	parts->version = format_version(value);
+	parts->flags = parts->version > 1 ? read_bounded(rest, "set of flags", 0, ALL_FLAGS) : 0;
+	shape.exact = (ExactMode) (parts->flags & FLAG_EXACT_MODE);
+	if (shape.exact > EXACT_ON)
+		reader_reject(rest, "Its option exact is malformed.");
+
 	Sketch *sketch = sketch_create(&shape, key_type, pool_current());
 
 	sketch->total =
 		read_bounded(summary, "total", 0, *key_type != '\0' ? sketch->largest_total : 0);
+	if (bytes_compare(family, bytes_of_text(sketch->total > 0 || parts->version == 1
+												? key_type_family(key_type)
+												: "")) != 0)
+		reader_reject(rest, "Its key type is malformed.");
 	return sketch;
 }
 
@@ -322,115 +290,60 @@ format_read_summary(Bytes value)
 	return read_summary(value, &parts);
 }
 
-/* Validation must not read the catalog, which may be empty during a restore. */
-static int64_t
-largest_count(const Sketch *sketch, uint64_t address)
-{
-	return sketch_is_exact(sketch) || sketch->shape.kind->can.runs_model
-			   ? sketch->total
-			   : sketch_bound_at(sketch, address);
-}
-
 static void
-read_listed(Reader *reader, Sketch *sketch)
+read_counter_form(Parts *parts, Sketch *sketch)
 {
-	int64_t unclaimed = sketch->total;
+	bool is_sparse = (parts->flags & FLAG_SPARSE) != 0;
 
-	if (!sketch_is_exact(sketch))
-		sketch->most_unlisted = read_bounded(reader, "bound on unlisted keys", 0, sketch->total);
-	for (int64_t left = read_bounded(reader, "number of listed keys", 0,
-									 sketch->total > 0 ? sketch->shape.topk : 0);
-		 left > 0; left--)
-	{
-		Bytes name = read_string(reader);
-		KeyHash hash = hash_key(name, sketch->shape.seed);
-		int64_t bound = largest_count(sketch, hash.address);
-
-		key_validate(sketch->key_type, name);
-		if (key_table_find(&sketch->listed, hash) != NULL)
-			reader_reject(reader, "It lists a key twice.");
-
-		KeyEntry *entry = key_table_insert(&sketch->listed, hash, name);
-
-		entry->count = read_bounded(reader, "count of a listed key", sketch_is_exact(sketch),
-									LESSER(bound, unclaimed));
-		if (!sketch_is_exact(sketch))
-			entry->slack = read_bounded(reader, "slack of a listed key", 0, bound - entry->count);
-		unclaimed -= entry->count;
-	}
-	if (sketch_is_exact(sketch) && unclaimed != 0)
-		reader_reject(reader, "Its keys do not add up to its total.");
+	if (sketch->shape.exact == EXACT_ON || sketch->total == 0)
+		reader_reject(&parts->rest, "It has counters where it can have none.");
+	start_counters(parts->counters, sketch, is_sparse);
+	if (sketch->filter != NULL)
+		filter_read(&parts->rest, sketch);
+	if (sketch->log != NULL)
+		key_log_read(&parts->rest, sketch->log, sketch->key_type, sketch->shape.seed);
+	read_counters(&parts->counters, sketch, is_sparse);
+	read_sample(&parts->rest, sketch);
+	read_list(&parts->rest, sketch);
 }
 
-static void
-read_sample(Reader *reader, Sketch *sketch)
-{
-	Sample *sample = &sketch->sample;
-	int64_t unclaimed = sketch->total;
-	uint64_t address = 0;
-
-	sample->limit = read_varint(reader);
-
-	int64_t count = read_bounded(reader, "number of sampled keys", 0, sample->size);
-
-	for (int64_t i = 0; i < count; i++)
-	{
-		uint64_t step = read_varint(reader);
-
-		if ((i > 0 && step == 0) || step > sample->limit - address)
-			reader_reject(reader, "Its sample is out of order.");
-		address += step;
-
-		int64_t bound = largest_count(sketch, address);
-		int64_t weight =
-			read_bounded(reader, "count of a sampled key", 1, LESSER(bound, unclaimed));
-
-		sample_add(sample, address, weight);
-		unclaimed -= weight;
-	}
-	if (sample_is_complete(sample) && unclaimed != 0)
-		reader_reject(reader, "Its sample does not add up to its total.");
-}
-
-static void
-read_counters(Reader *reader, Sketch *sketch)
-{
-	int64_t light_total = sketch->total - (sketch->filter != NULL ? sketch->filter->total : 0);
-
-	for (int row = 0; row < sketch->shape.depth; row++)
-	{
-		int64_t sum = unpack_row(reader, &sketch->rows[row]);
-		bool holds_all =
-			sketch_has_whole_counters(sketch) && sketch->rows[row].ceiling == NEVER_SATURATES;
-
-		if (holds_all ? sum != light_total : sum > light_total * sketch->shape.kind->cell_scale)
-			reader_reject(reader, "Its counters do not add up to its total.");
-	}
-}
-
-Sketch *
-format_read(Bytes value)
+static Sketch *
+read_value(Bytes value, bool checks_keys)
 {
 	Parts parts;
 	Sketch *sketch = read_summary(value, &parts);
 	uint64_t checksum = read_u64(&parts.summary);
 
-	if (sketch->total > 0 && reader_remaining(&parts.counters) > 0)
+	if (reader_remaining(&parts.counters) > 0 || (parts.flags & FLAG_SPARSE) != 0)
 	{
-		sketch_expand(sketch);
+		read_counter_form(&parts, sketch);
 		sketch->checksum = checksum;
-		if (sketch->filter != NULL)
-			filter_read(&parts.rest, sketch);
-		if (sketch->log != NULL)
-			key_log_read(&parts.rest, sketch->log, sketch->key_type, sketch->shape.seed);
-		read_counters(&parts.counters, sketch);
-		read_sample(&parts.rest, sketch);
 	}
-	read_listed(&parts.rest, sketch);
-	if (checksum_reduce(checksum_of(sketch)) != checksum)
-		reader_reject(&parts.rest, "Its checksum does not match its keys.");
+	else if (parts.version == 1)
+		read_unpacked_keys(&parts.rest, sketch);
+	else
+		read_keys(&parts.rest, sketch);
 	read_end(&parts.summary);
 	read_end(&parts.counters);
 	read_end(&parts.rest);
+
+	bool unpacks = checks_keys && sketch_is_exact(sketch);
+
+	if (unpacks)
+		check_keys(&parts.rest, sketch);
+	if (checksum != checksum_reduce(unpacks ? exact_checksum(sketch) : checksum))
+		reader_reject(&parts.rest, "Its checksum does not match its keys.");
 	return sketch;
+}
+
+Sketch *
+format_read(Bytes value)
+{
+	return read_value(value, true);
+}
+
+Sketch *
+format_open(Bytes value)
+{
+	return read_value(value, false);
 }

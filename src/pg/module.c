@@ -1,10 +1,7 @@
 #include "pg/module.h"
 
-#include "funcapi.h"
-#include "miscadmin.h"
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
-#include "utils/tuplestore.h"
 
 #include "format/format.h"
 
@@ -18,7 +15,7 @@ Sketch *
 sketch_from_datum(Datum datum)
 {
 	struct varlena *value = PG_DETOAST_DATUM_PACKED(datum);
-	Sketch *sketch = format_read(varlena_bytes(value));
+	Sketch *sketch = format_open(varlena_bytes(value));
 
 	if (PointerGetDatum(value) != datum)
 		pfree(value);
@@ -62,34 +59,4 @@ remember_text(SeenText *seen, const char *text, MemoryContext context)
 
 	pool_free(seen->text);
 	*seen = (SeenText){copy, copy != NULL ? strlen(copy) : 0};
-}
-
-void
-result_start(FunctionCallInfo fcinfo)
-{
-	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
-
-	if (result == NULL || !IsA(result, ReturnSetInfo) || !(result->allowedModes & SFRM_Materialize))
-		fail(FAULT_UNSUPPORTED, "set-valued function called in context that cannot accept a set",
-			 NULL, NULL);
-
-	MemoryContext caller = MemoryContextSwitchTo(result->econtext->ecxt_per_query_memory);
-
-	if (get_call_result_type(fcinfo, NULL, &result->setDesc) != TYPEFUNC_COMPOSITE)
-		elog(ERROR, "return type must be a row type");
-	result->returnMode = SFRM_Materialize;
-	result->setResult = tuplestore_begin_heap((result->allowedModes & SFRM_Materialize_Random) != 0,
-											  false, work_mem);
-	MemoryContextSwitchTo(caller);
-}
-
-void
-result_add(FunctionCallInfo fcinfo, Datum *values)
-{
-	ReturnSetInfo *result = (ReturnSetInfo *) fcinfo->resultinfo;
-	bool nulls[4] = {false};
-
-	Assert(result->setDesc->natts <= (int) lengthof(nulls));
-	CHECK_FOR_INTERRUPTS();
-	tuplestore_putvalues(result->setResult, result->setDesc, values, nulls);
 }

@@ -66,8 +66,4 @@ text_is_unchanged(const SeenText *seen, FunctionCallInfo fcinfo, int number)
 
 void remember_text(SeenText *seen, const char *text, MemoryContext context);
 
-/* The rows of a set-returning function. */
-void result_start(FunctionCallInfo fcinfo);
-void result_add(FunctionCallInfo fcinfo, Datum *values);
-
 #endif

@@ -31,11 +31,58 @@ hash_integers(RowBatch *batch, size_t count, uint64_t seed)
 	}
 }
 
-/* The total, the checksum and the sample. */
+static void
+add_to_total(const RowBatch *batch, size_t count, Sketch *sketch)
+{
+	uint64_t sum = 0, bits = 0;
+
+	for (size_t row = 0; row < count; row++)
+	{
+		sum += (uint64_t) batch->weights[row];
+		bits |= (uint64_t) batch->weights[row];
+	}
+	if (LIKELY(bits <= INT64_MAX / BATCH_ROWS &&
+			   (int64_t) sum <= sketch->largest_total - sketch->total))
+	{
+		sketch->total += (int64_t) sum;
+		return;
+	}
+	for (size_t row = 0; row < count; row++)
+	{
+		if (batch->weights[row] > sketch->largest_total - sketch->total)
+			sketch_refuse_weight(sketch, batch->weights[row]);
+		sketch->total += batch->weights[row];
+	}
+}
+
+static void
+add_exactly(RowBatch *batch, size_t count, Sketch *sketch)
+{
+	Histogram *histogram = exact_histogram(sketch);
+	uint64_t *ordinals = batch->addresses;
+
+	if (batch->holds_integers)
+		for (size_t row = 0; row < count; row++)
+			ordinals[row] = load_u64(batch->names + 8 * row) ^ SIGN_BIT;
+	else if (histogram->of_integers)
+		for (size_t row = 0; row < count; row++)
+			ordinals[row] = ordinal_of_key(sketch->key_type, name_of_row(batch, row));
+	if (histogram->of_integers)
+		histogram_add_integers(histogram, ordinals, batch->weights, count);
+	else
+	{
+		name_table_prefetch(&histogram->names, batch->addresses, count);
+		for (size_t row = 0; row < count; row++)
+			histogram_add_name(histogram, hash_of_row(batch, row), name_of_row(batch, row),
+							   batch->weights[row]);
+	}
+	sketch_make_room(sketch);
+}
+
+/* The checksum and the sample. */
 static void
 witness_rows(const RowBatch *batch, size_t count, Sketch *sketch)
 {
-	int64_t room = sketch->largest_total - sketch->total;
 	uint64_t limit = sketch->sample.limit;
 	Checksum checksum = 0;
 	uint8_t sampled[BATCH_ROWS];
@@ -43,19 +90,10 @@ witness_rows(const RowBatch *batch, size_t count, Sketch *sketch)
 
 	for (size_t row = 0; row < count; row++)
 	{
-		int64_t weight = batch->weights[row];
-
-		if (UNLIKELY(weight > room))
-		{
-			sketch->total = sketch->largest_total - room;
-			sketch_refuse_weight(sketch, weight);
-		}
-		room -= weight;
-		checksum += checksum_term(batch->checks[row], weight);
+		checksum += checksum_term(batch->checks[row], batch->weights[row]);
 		sampled[sampled_count] = (uint8_t) row;
 		sampled_count += batch->addresses[row] <= limit;
 	}
-	sketch->total = sketch->largest_total - room;
 	sketch->checksum += checksum;
 	for (size_t i = 0; i < sampled_count; i++)
 		if (batch->addresses[sampled[i]] <= sketch->sample.limit)
@@ -65,11 +103,9 @@ witness_rows(const RowBatch *batch, size_t count, Sketch *sketch)
 static void
 count_rows(const RowBatch *batch, size_t count, Sketch *sketch, int64_t *bounds)
 {
-	const SketchKind *kind = sketch->shape.kind;
-
 	if (!sketch_is_filtered(sketch))
 	{
-		kind->add_many(sketch, batch->addresses, batch->weights, count, bounds);
+		cells_add_many(sketch, batch->addresses, batch->weights, count, bounds);
 		return;
 	}
 	if (sketch->filter != NULL)
@@ -105,6 +141,7 @@ list_rows(const RowBatch *batch, size_t count, Sketch *sketch, const int64_t *bo
 	uint8_t heavy[BATCH_ROWS], put_off[BATCH_ROWS];
 	size_t heavy_count = 0, put_off_count = 0;
 
+	heavy_expect_rows(sketch);
 	for (size_t row = 0; row < count; row++)
 	{
 		heavy[heavy_count] = (uint8_t) row;
@@ -146,12 +183,20 @@ batch_flush(RowBatch *batch, Sketch *sketch)
 	int64_t bounds[BATCH_ROWS];
 
 	batch->count = 0;
+	if (count == 0)
+		return;
+	if (sketch->pending == NULL)
+		add_to_total(batch, count, sketch);
+	if (sketch_is_exact(sketch))
+	{
+		add_exactly(batch, count, sketch);
+		return;
+	}
 	if (batch->holds_integers)
 		hash_integers(batch, count, sketch->shape.seed);
 	if (sketch->pending != NULL)
-		key_table_prefetch(sketch->pending, batch->addresses, count);
-	if (sketch_is_exact(sketch) || sketch->pending != NULL)
 	{
+		key_table_prefetch(sketch->pending, batch->addresses, count);
 		for (size_t row = 0; row < count; row++)
 			sketch_add(sketch, hash_of_row(batch, row), name_of_row(batch, row),
 					   batch->weights[row]);

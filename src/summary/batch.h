@@ -10,7 +10,7 @@
 #define BATCH_ROWS 128
 #define BATCH_NAME_BYTES 4096
 
-/* Starts zeroed. Holds integers, which are hashed only when it is flushed, or other keys. */
+/* Starts zeroed. Holds integers, which are hashed only if there are counters, or other keys. */
 typedef struct RowBatch
 {
 	size_t count;

@@ -40,19 +40,6 @@ counter_row_merge(CounterRow *target, const CounterRow *source)
 }
 
 int64_t
-common_divisor(int64_t a, int64_t b)
-{
-	while (a != 0)
-	{
-		int64_t remainder = b % a;
-
-		b = a;
-		a = remainder;
-	}
-	return b;
-}
-
-int64_t
 counter_row_divisor(const CounterRow *row, int64_t divisor)
 {
 	for (uint32_t column = 0; column < row->width && divisor != 1; column++)

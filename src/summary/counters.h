@@ -2,12 +2,9 @@
 #ifndef SKETCHFREQ_SUMMARY_COUNTERS_H
 #define SKETCHFREQ_SUMMARY_COUNTERS_H
 
-#include "util/runtime.h"
+#include "util/bins.h"
 
 #define NEVER_SATURATES 0
-
-/* Loops over a whole row take this many counters at a time. */
-#define COUNTER_CHUNK 512
 
 typedef struct CounterRow
 {
@@ -55,6 +52,5 @@ void counter_row_store(CounterRow *row, uint32_t first, uint32_t count, const in
 void counter_row_merge(CounterRow *target, const CounterRow *source);
 /* The greatest common divisor of `divisor` and the row's unsaturated counters; 0 if all are 0. */
 int64_t counter_row_divisor(const CounterRow *row, int64_t divisor);
-int64_t common_divisor(int64_t a, int64_t b);
 
 #endif

@@ -5,11 +5,13 @@
 #ifndef SKETCHFREQ_SUMMARY_FILTER_H
 #define SKETCHFREQ_SUMMARY_FILTER_H
 
+#ifdef __SSE2__
+#include <emmintrin.h>
+#endif
+
 #include "summary/key_table.h"
 
 #define SEATS 15
-
-typedef struct Sketch Sketch;
 
 typedef struct Bucket
 {
@@ -43,13 +45,55 @@ const KeyEntry *filter_find(const Filter *filter, uint64_t address);
 bool filter_may_have_passed(const Filter *filter, uint64_t address);
 
 void filter_prefetch(const Filter *filter, const uint64_t *addresses, size_t count);
-/* Returns the key's upper bound. */
-int64_t filter_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight);
-/* To be called before the light parts are merged. */
-void filter_merge(Sketch *target, const Sketch *source);
+/* In place of whoever has the seat. */
+void filter_seat(Filter *filter, size_t bucket, int seat, KeyEntry entry, Bytes name);
+/* Evicted keys leave their names behind, until this finds them to be too many. */
+void filter_tidy_names(Filter *filter, MemoryPool *pool);
 
-void filter_write(Writer *writer, const Sketch *sketch);
-void filter_read(Reader *reader, Sketch *sketch);
+static ALWAYS_INLINE size_t
+bucket_of(const Filter *filter, uint64_t address)
+{
+	return column_of(address, MAX_DEPTH, filter->bucket_count);
+}
+
+static ALWAYS_INLINE uint16_t
+tag_of(uint64_t address)
+{
+	return (uint16_t) (address | 1);
+}
+
+/* A bit for each seat with this tag. */
+static ALWAYS_INLINE uint32_t
+seats_tagged(const Bucket *bucket, uint16_t tag)
+{
+#ifdef __SSE2__
+	__m128i wanted = _mm_set1_epi16((short) tag);
+	__m128i low = _mm_cmpeq_epi16(_mm_loadu_si128((const __m128i *) bucket->tags), wanted);
+	__m128i high = _mm_cmpeq_epi16(_mm_loadu_si128((const __m128i *) bucket->tags + 1), wanted);
+
+	return (uint32_t) _mm_movemask_epi8(_mm_packs_epi16(low, high));
+#else
+	uint32_t seats = 0;
+
+	for (int seat = 0; seat < SEATS; seat++)
+		seats |= (uint32_t) (bucket->tags[seat] == tag) << seat;
+	return seats;
+#endif
+}
+
+static ALWAYS_INLINE KeyEntry *
+find_in(const Filter *filter, size_t bucket, uint64_t address)
+{
+	for (uint32_t seats = seats_tagged(&filter->buckets[bucket], tag_of(address)); seats != 0;
+		 seats &= seats - 1)
+	{
+		KeyEntry *resident = &filter->residents[bucket * SEATS + (size_t) __builtin_ctz(seats)];
+
+		if (LIKELY(resident->hash.address == address))
+			return resident;
+	}
+	return NULL;
+}
 
 static inline Bytes
 resident_name(const Filter *filter, const KeyEntry *resident)

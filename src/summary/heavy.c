@@ -12,6 +12,10 @@
 #define HELD_PER_TOPK 4
 #define SLOTS_PER_TOPK 32
 
+/* A key that one part names may prove heavy only in later ones, so a merge holds on to more. */
+#define KEPT_IN_MERGE 2048
+#define SIZE_PER_KEY_KEPT_IN_MERGE 128
+
 #define NOISE_PROBES 127
 
 int64_t
@@ -27,8 +31,8 @@ heavy_typical_noise(const Sketch *sketch)
 }
 
 /* The less of its upper bound a key has earned, the more of that bound is likely to be noise. */
-static int64_t
-likely_count(int64_t lower, int64_t upper, int64_t counters, int64_t noise)
+int64_t
+heavy_likely_count(int64_t lower, int64_t upper, int64_t counters, int64_t noise)
 {
 	int64_t unearned = upper > 0 ? (int64_t) ((WideInt) noise * (upper - lower) / upper) : 0;
 	int64_t likely = LESSER(counters - noise, upper - unearned);
@@ -39,7 +43,7 @@ likely_count(int64_t lower, int64_t upper, int64_t counters, int64_t noise)
 static HeavyKey
 assess(const Sketch *sketch, const KeyEntry *entry, int64_t noise)
 {
-	int64_t bound = entry->slack > 0 ? sketch_upper_bound(sketch, entry->hash) : entry->count;
+	int64_t bound = entry->slack > 0 ? sketch_bound_at(sketch, entry->hash.address) : entry->count;
 	/* Validation cannot hold a count against counters that only a model can read. */
 	int64_t lower = entry->count, upper = CLAMP(bound, lower, lower + entry->slack);
 	const KeyEntry *resident =
@@ -50,17 +54,17 @@ assess(const Sketch *sketch, const KeyEntry *entry, int64_t noise)
 	return (HeavyKey){
 		.hash = entry->hash,
 		.name = key_entry_name(&sketch->listed, entry),
-		.frequency = likely_count(lower, upper, bound, noise),
+		.frequency = heavy_likely_count(lower, upper, bound, noise),
 		.lower_bound = lower,
 		.upper_bound = upper,
 	};
 }
 
 static void
-prune(Sketch *sketch)
+prune(Sketch *sketch, uint32_t room)
 {
 	KeyTable *table = &sketch->listed;
-	uint32_t count = table->count, room = KEPT_PER_TOPK * sketch->shape.topk;
+	uint32_t count = table->count;
 	int64_t noise = heavy_typical_noise(sketch);
 	uint64_t *scores = NEW_ARRAY(uint64_t, 2 * (size_t) count);
 	bool *keep = NEW_ARRAY(bool, count);
@@ -94,18 +98,42 @@ void
 heavy_prune_if_full(Sketch *sketch)
 {
 	if (sketch->listed.count > HELD_PER_TOPK * sketch->shape.topk)
-		prune(sketch);
+		prune(sketch, KEPT_PER_TOPK * sketch->shape.topk);
 }
 
 void
-heavy_start(Sketch *sketch)
+heavy_prune_after_merge(Sketch *sketch)
 {
-	if (sketch->listed.count > KEPT_PER_TOPK * sketch->shape.topk)
-		prune(sketch);
+	int64_t affordable = shape_size(&sketch->shape) / SIZE_PER_KEY_KEPT_IN_MERGE;
+	uint32_t room =
+		GREATER(KEPT_PER_TOPK * sketch->shape.topk, (uint32_t) LESSER(affordable, KEPT_IN_MERGE));
+
+	if (sketch->listed.count > 2 * room)
+		prune(sketch, room);
+}
+
+size_t
+heavy_first_length(const Shape *shape)
+{
+	return (size_t) KEPT_PER_TOPK * shape->topk;
+}
+
+void
+heavy_start(Sketch *sketch, const HeavyKey *keys, size_t count, int64_t next)
+{
+	key_table_reserve(&sketch->listed, count);
+	for (size_t i = 0; i < count; i++)
+		key_table_insert(&sketch->listed, keys[i].hash, keys[i].name)->count = keys[i].frequency;
+	sketch->most_unlisted = next;
 	if (sketch->shape.topk == 0)
 		sketch->admission = sketch->most_unlisted = INT64_MAX;
-	if (sketch->listed.count > 0)
+	else if (next > 0)
+	{
+		sketch->admission =
+			(int64_t) LESSER((uint64_t) next + (uint64_t) heavy_typical_noise(sketch), INT64_MAX);
+		sketch->least_listed = sketch_is_filtered(sketch) ? 0 : next;
 		key_table_widen(&sketch->listed, (size_t) SLOTS_PER_TOPK * sketch->shape.topk);
+	}
 }
 
 void
@@ -113,6 +141,7 @@ heavy_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight, int64_t boun
 {
 	KeyEntry *entry = key_table_find(&sketch->listed, hash);
 
+	heavy_expect_rows(sketch);
 	if (entry == NULL)
 	{
 		if (bound <= sketch->admission)
@@ -126,9 +155,22 @@ heavy_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight, int64_t boun
 static int64_t
 unlisted_bound(const Sketch *sketch, KeyHash hash)
 {
-	int64_t bound = sketch_upper_bound(sketch, hash);
+	int64_t bound = sketch_bound_at(sketch, hash.address);
 
 	return LESSER(bound, sketch->most_unlisted);
+}
+
+void
+heavy_nominate(Sketch *sketch, KeyHash hash, Bytes name)
+{
+	if (sketch->shape.topk == 0 || key_table_find(&sketch->listed, hash) != NULL)
+		return;
+
+	int64_t bound = unlisted_bound(sketch, hash);
+
+	if (bound > 0)
+		key_table_insert(&sketch->listed, hash, name)->slack = bound;
+	sketch->least_listed = 0;
 }
 
 /* Each side's own counters bound what it holds of a key, more tightly than their sum will. */
@@ -168,6 +210,12 @@ heavier_first(const void *left, const void *right)
 	return bytes_compare(a->name, b->name);
 }
 
+void
+heavy_sort(HeavyKey *keys, size_t count)
+{
+	qsort(keys, count, sizeof(HeavyKey), heavier_first);
+}
+
 HeavyKey *
 heavy_ranked(const Sketch *sketch, uint32_t *count)
 {
@@ -177,7 +225,8 @@ heavy_ranked(const Sketch *sketch, uint32_t *count)
 
 	for (uint32_t i = 0; i < table->count; i++)
 		keys[i] = assess(sketch, &table->entries[i + 1], noise);
-	qsort(keys, table->count, sizeof(HeavyKey), heavier_first);
+	INVARIANT(!sketch_is_exact(sketch));
+	heavy_sort(keys, table->count);
 	*count = LESSER(table->count, sketch->shape.topk);
 	return keys;
 }

@@ -11,20 +11,35 @@
 #ifndef SKETCHFREQ_SUMMARY_HEAVY_H
 #define SKETCHFREQ_SUMMARY_HEAVY_H
 
-#include "summary/sketch.h"
+#include "summary/light.h"
 
-/* Turns the exact form's table into the list, once the counters hold its keys. */
-void heavy_start(Sketch *sketch);
+/* Starts the list from the heaviest keys' true counts. `next` is that of the heaviest left out. */
+void heavy_start(Sketch *sketch, const HeavyKey *keys, size_t count, int64_t next);
+/* How many keys heavy_start() would like. */
+size_t heavy_first_length(const Shape *shape);
 /* For a row that the counters already hold, and gave this bound. Then heavy_prune_if_full(). */
 void heavy_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight, int64_t bound);
-/* To be called before the counters are merged, and heavy_prune_if_full() after. */
+/* To be called before the counters are merged, and heavy_prune_after_merge() after. */
 void heavy_merge(Sketch *target, const Sketch *source);
 void heavy_prune_if_full(Sketch *sketch);
+void heavy_prune_after_merge(Sketch *sketch);
+/* Lists a key that another sketch names, unless it is listed or the counters rule it out. */
+void heavy_nominate(Sketch *sketch, KeyHash hash, Bytes name);
 /* Every listed key, heaviest first. `count` is that of the first `topk`, which get stored. */
 HeavyKey *heavy_ranked(const Sketch *sketch, uint32_t *count);
+/* Between the bounds, given what the key's counters read and the typical noise in them. */
+int64_t heavy_likely_count(int64_t lower, int64_t upper, int64_t counters, int64_t noise);
+void heavy_sort(HeavyKey *keys, size_t count);
 /* What the counters typically give a key that never occurred. */
 int64_t heavy_typical_noise(const Sketch *sketch);
 /* Spreads the list out, so that of this many lookups nearly all that miss find an empty slot. */
 void heavy_expect_lookups(Sketch *sketch, size_t lookups);
+
+/* Before rows are added: those that fall short of the bar go unlisted. */
+static inline void
+heavy_expect_rows(Sketch *sketch)
+{
+	sketch->most_unlisted = GREATER(sketch->most_unlisted, sketch->admission);
+}
 
 #endif

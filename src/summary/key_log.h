@@ -6,6 +6,7 @@
 #define SKETCHFREQ_SUMMARY_KEY_LOG_H
 
 #include "util/hash.h"
+#include "util/sort.h"
 
 #define BLOOM_HASHES 7
 
@@ -25,10 +26,8 @@ void key_log_append(KeyLog *log, uint64_t address, Bytes name);
 void key_log_merge(KeyLog *target, const KeyLog *source, const char *key_type);
 /* Reads the next name from a reader on log->names. */
 Bytes key_log_next(Reader *names);
-
-void key_log_write(Writer *writer, KeyLog *log, const char *key_type);
-/* The Bloom filter is not stored, since it holds just the bits of the logged keys. */
-void key_log_read(Reader *reader, KeyLog *log, const char *key_type, uint64_t seed);
+/* Each key once, in order: where its record is in log->names, and for an integer its ordinal. */
+Pair *key_log_sorted(const KeyLog *log, const char *key_type, size_t *count);
 
 static ALWAYS_INLINE uint32_t
 bloom_bit(const KeyLog *log, uint64_t address, int number)

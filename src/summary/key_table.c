@@ -1,30 +1,39 @@
 #include "summary/key_table.h"
 
-/* Small, since GROUP BY may hold a million of these. */
-#define FIRST_ENTRIES 5
-#define FIRST_SLOTS 16
+#define FIRST_ENTRIES 8
 
 /* Short chains keep a lookup's branches predictable. */
 #define SLOTS_PER_ENTRY 4
 
+/* What every table points to until it has a key, since GROUP BY may hold a million of them. */
+static KeyEntry only_blank[2];
+static uint32_t only_slot;
+
 void
 key_table_init(KeyTable *table, MemoryPool *pool)
 {
-	*table = (KeyTable){
-		.entries = pool_alloc(pool, FIRST_ENTRIES * sizeof(KeyEntry)),
-		.slots = pool_alloc(pool, FIRST_SLOTS * sizeof(uint32_t)),
-		.slot_mask = FIRST_SLOTS - 1,
-		.capacity = FIRST_ENTRIES,
-		.names = writer_in(pool),
-	};
+	*table = (KeyTable){.entries = only_blank, .slots = &only_slot, .capacity = 1, .pool = pool};
+}
+
+static void
+leave_blank(KeyTable *table)
+{
+	if (table->entries != only_blank)
+		return;
+	table->entries = pool_alloc(table->pool, sizeof(KeyEntry));
+	table->slots = pool_alloc(table->pool, sizeof(uint32_t));
+	table->names = writer_in(table->pool);
 }
 
 void
 key_table_free(KeyTable *table)
 {
+	if (table->entries == only_blank)
+		return;
 	pool_free(table->entries);
 	pool_free(table->slots);
 	pool_free(table->names.data);
+	key_table_init(table, table->pool);
 }
 
 static void
@@ -41,7 +50,10 @@ relink(KeyTable *table)
 {
 	memset(table->slots, 0, ((size_t) table->slot_mask + 1) * sizeof(uint32_t));
 	FOR_EACH_ENTRY (entry, table)
+	{
+		check_interrupts_at((size_t) (entry - table->entries));
 		link_entry(table, entry);
+	}
 }
 
 void
@@ -53,6 +65,7 @@ key_table_widen(KeyTable *table, size_t slots)
 		return;
 	while (count < slots)
 		count *= 2;
+	leave_blank(table);
 	table->slots = pool_resize(table->slots, count * sizeof(uint32_t));
 	table->slot_mask = (uint32_t) (count - 1);
 	relink(table);
@@ -61,6 +74,7 @@ key_table_widen(KeyTable *table, size_t slots)
 static void
 grow(KeyTable *table, size_t capacity)
 {
+	leave_blank(table);
 	table->entries = pool_resize(table->entries, sizeof(KeyEntry) * capacity);
 	table->capacity = (uint32_t) capacity;
 	key_table_widen(table, SLOTS_PER_ENTRY * (capacity - 2));
@@ -77,7 +91,7 @@ KeyEntry *
 key_table_insert(KeyTable *table, KeyHash hash, Bytes name)
 {
 	if (table->count + 1 == table->capacity)
-		grow(table, 2 * (size_t) table->capacity);
+		grow(table, GREATER(2 * (size_t) table->capacity, FIRST_ENTRIES));
 
 	size_t name_offset = table->names.length;
 
@@ -89,6 +103,17 @@ key_table_insert(KeyTable *table, KeyHash hash, Bytes name)
 		(KeyEntry){.hash = hash, .name_offset = name_offset, .name_length = (uint32_t) name.length};
 	link_entry(table, entry);
 	return entry;
+}
+
+void
+key_table_include(KeyTable *table, const KeyTable *other)
+{
+	FOR_EACH_ENTRY (entry, other)
+	{
+		check_interrupts_at((size_t) (entry - other->entries));
+		if (key_table_find(table, entry->hash) == NULL)
+			key_table_insert(table, entry->hash, key_entry_name(other, entry));
+	}
 }
 
 void

@@ -1,6 +1,7 @@
 /*
- * Keys with their counts, in a chained hash table. It serves as a sketch's exact form, its list
- * of heaviest keys and its sample. Keys are told apart by their 128-bit hashes.
+ * Keys with their counts, in a chained hash table. It serves as a sketch's list of heaviest keys
+ * and its sample. Unlike util/int_map.h it keeps its keys' order and names. Keys are told apart by
+ * their 128-bit hashes.
  *
  * Entry 0 is a blank that every empty slot points to, so the row path can look at a slot's first
  * entry without a branch.
@@ -28,6 +29,7 @@ typedef struct KeyTable
 	uint32_t count;
 	uint32_t capacity; /* of entries, with the blank */
 	Writer names;
+	MemoryPool *pool;
 } KeyTable;
 
 /* A named key as a reader sees it. */
@@ -45,6 +47,7 @@ typedef struct HeavyKey
 		 (entry)++)
 
 void key_table_init(KeyTable *table, MemoryPool *pool);
+/* Leaves it empty, and usable. */
 void key_table_free(KeyTable *table);
 /* Spreads the entries over at least `slots` slots. */
 void key_table_widen(KeyTable *table, size_t slots);
@@ -54,6 +57,8 @@ void key_table_reserve(KeyTable *table, size_t count);
 KeyEntry *key_table_insert(KeyTable *table, KeyHash hash, Bytes name);
 /* Starts to load what looking up these keys will read, so that the cache misses overlap. */
 void key_table_prefetch(const KeyTable *table, const uint64_t *addresses, size_t count);
+/* Adds those of the other table's keys that are new, without their counts. */
+void key_table_include(KeyTable *table, const KeyTable *other);
 void key_table_clear(KeyTable *table);
 /* Drops entry i + 1 wherever keep[i] is false. */
 void key_table_retain(KeyTable *table, const bool *keep);

@@ -71,6 +71,7 @@ typedef struct Capabilities
 	bool whole_counters; /* each counter is a plain sum of counts, placed by column_of() */
 	bool saturates;		 /* some rows stop counting at a ceiling */
 	bool splits_weight;	 /* a key puts a share of its weight in one cell a row: see locate() */
+	bool has_bricks;	 /* a unit of width is a brick of adjacent cells, which a key keeps to */
 	bool needs_model;	 /* a value is tied to the model that it was built with */
 	bool stores_table;	 /* and carries a table from it: see check_table() */
 	bool runs_model;	 /* add() and upper_bound() read the catalog, and are slow for one key */

@@ -11,7 +11,9 @@ add_once(KeyTable *table, KeyHash hash, Bytes name)
 const KeyTable *
 sketch_named_keys(const Sketch *sketch)
 {
-	if (sketch->filter == NULL && sketch->log == NULL)
+	if (sketch_is_exact(sketch))
+		return exact_index(sketch);
+	if (!sketch_is_filtered(sketch))
 		return &sketch->listed;
 
 	KeyTable *table = NEW(KeyTable);
@@ -20,8 +22,7 @@ sketch_named_keys(const Sketch *sketch)
 	if (sketch->log != NULL)
 		key_table_reserve(table, sketch->listed.count + sketch->log->count +
 									 (size_t) SEATS * sketch->shape.buckets);
-	FOR_EACH_ENTRY (entry, &sketch->listed)
-		add_once(table, entry->hash, key_entry_name(&sketch->listed, entry));
+	key_table_include(table, &sketch->listed);
 	if (sketch->filter != NULL)
 		FOR_EACH_RESIDENT (resident, sketch->filter)
 			add_once(table, resident->hash, resident_name(sketch->filter, resident));

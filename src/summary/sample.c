@@ -66,18 +66,6 @@ sample_merge(Sample *target, const Sample *source)
 			sample_add(target, entry->hash.address, entry->count);
 }
 
-bool
-sample_lookup(const Sample *sample, uint64_t address, int64_t *count)
-{
-	if (sample->size == 0 || address > sample->limit)
-		return false;
-
-	const KeyEntry *entry = key_table_find(&sample->table, (KeyHash){.address = address});
-
-	*count = entry != NULL ? entry->count : 0;
-	return true;
-}
-
 double
 sample_rate(const Sample *sample)
 {

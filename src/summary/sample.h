@@ -22,10 +22,21 @@ void sample_add(Sample *sample, uint64_t address, int64_t weight);
 void sample_merge(Sample *target, const Sample *source);
 void sample_lower_limit(Sample *sample, uint64_t limit);
 void sample_trim(Sample *sample);
-/* Whether the sample knows this key's count, which may be 0. */
-bool sample_lookup(const Sample *sample, uint64_t address, int64_t *count);
 /* The chance that a key is sampled. */
 double sample_rate(const Sample *sample);
+
+/* Whether the sample knows this key's count, which may be 0. */
+static inline bool
+sample_lookup(const Sample *sample, uint64_t address, int64_t *count)
+{
+	if (LIKELY(address > sample->limit) || sample->size == 0)
+		return false;
+
+	const KeyEntry *entry = key_table_find(&sample->table, (KeyHash){.address = address});
+
+	*count = entry != NULL ? entry->count : 0;
+	return true;
+}
 
 static inline bool
 sample_is_complete(const Sample *sample)

@@ -133,7 +133,7 @@ shape_read_options(const SketchKind *kind, const char *text, OptionValue *option
 }
 
 Shape
-shape_from_values(const SketchKind *kind, const OptionValue *options)
+shape_from_values(const SketchKind *kind, const OptionValue *options, const ModelBinding *model)
 {
 	options_exclude(kind, options, SKETCH_OPTION_SIZE, SKETCH_OPTION_KEYS);
 
@@ -148,7 +148,9 @@ shape_from_values(const SketchKind *kind, const OptionValue *options)
 	int64_t size = option_or(&options[SKETCH_OPTION_SIZE], kind->default_size);
 	bool by_size = !options[SKETCH_OPTION_KEYS].given && !options[SKETCH_OPTION_EPSILON].given;
 
-	kind->plan(options, &shape);
+	shape.model = model;
+	if (model == NULL)
+		kind->plan(options, &shape);
 	shape_lay_out(options, &shape, size);
 	check_size(&shape, by_size ? size : shape_size(&shape), by_size);
 	return shape;
@@ -160,5 +162,5 @@ shape_from_options(const SketchKind *kind, const char *text)
 	OptionValue options[MAX_SKETCH_OPTIONS];
 
 	shape_read_options(kind, text, options);
-	return shape_from_values(kind, options);
+	return shape_from_values(kind, options, NULL);
 }

@@ -13,7 +13,9 @@ Shape shape_from_options(const SketchKind *kind, const char *text);
 
 /* Fills MAX_SKETCH_OPTIONS values: the shared options, and then the type's own. */
 void shape_read_options(const SketchKind *kind, const char *text, OptionValue *options);
-Shape shape_from_values(const SketchKind *kind, const OptionValue *options);
+/* Given a model, it keeps to that one and does not read the catalog. */
+Shape shape_from_values(const SketchKind *kind, const OptionValue *options,
+						const ModelBinding *model);
 /* Sets the width, and the filter, where the type's plan has left them open. */
 void shape_lay_out(const OptionValue *options, Shape *shape, int64_t size);
 

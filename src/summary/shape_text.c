@@ -2,8 +2,7 @@
 
 #include <math.h>
 
-/* Rounded up to a whole kB where that gives the same width, as it is likely to have been typed. */
-static int64_t
+int64_t
 typed_size(const Shape *shape)
 {
 	int64_t size = shape_size(shape), rounded = (size + 1023) / 1024 * 1024;
@@ -18,14 +17,13 @@ size_option(const Shape *shape)
 	return size_to_text(typed_size(shape));
 }
 
-/* Whether the size and the filter's percentage lead back to this very split. */
-static bool
-percentage_is_enough(const Shape *shape)
+bool
+size_gives_split(const Shape *shape, bool with_percentage)
 {
 	OptionValue options[MAX_SKETCH_OPTIONS] = {
 		[SKETCH_OPTION_SIZE] = {.given = true, .integer = typed_size(shape)},
 		[SKETCH_OPTION_DEPTH] = {.given = true, .integer = shape->depth},
-		[SKETCH_OPTION_FILTER] = {.given = true, .integer = shape_filter_percent(shape)},
+		[SKETCH_OPTION_FILTER] = {.given = with_percentage, .integer = shape_filter_percent(shape)},
 	};
 	Shape again = *shape;
 
@@ -67,7 +65,7 @@ const char *
 shape_to_options(const Shape *shape)
 {
 	uint32_t accepted = shape->kind->options;
-	bool roughly = percentage_is_enough(shape);
+	bool roughly = size_gives_split(shape, true);
 	const char *text =
 		format_text("size=%s", size_to_text(roughly ? typed_size(shape) : shape_size(shape)));
 
@@ -96,7 +94,7 @@ refuse_options(const char *plural, const char *a, const char *b)
 {
 	fail(FAULT_INVALID_ARGUMENT, format_text("cannot merge sketches of different %s", plural),
 		 format_text("One has %s and the other has %s.", a, b),
-		 "Build both with the same options; sketch_info() shows them.");
+		 "Give both the same options with sketch_resize(); sketch_info() shows them.");
 }
 
 /* The width that `keys` or `epsilon` gives at this shape's depth. */

@@ -1,7 +1,9 @@
 #include "summary/subtract.h"
 
 #include "summary/heavy.h"
-#include "summary/key_type.h"
+
+/* Any key of an exact sketch may be the heaviest once the rows are out. */
+#define MOST_CANDIDATES 65536
 
 void
 require_additive(const Shape *shape)
@@ -16,15 +18,6 @@ require_additive(const Shape *shape)
 					 shape_is_additive(&unfiltered) ? " with a filter" : ""),
 		 "It forgets where weight went, so it takes no negative weights.",
 		 "Use a cms, lego_sketch or meta_sketch, with no filter.");
-}
-
-static void
-require_held(bool held)
-{
-	if (!held)
-		fail(FAULT_OVERFLOW, "count would fall below zero",
-			 "The sketch does not hold all the rows that are being taken out of it.",
-			 "To compare two sketches of different rows, use sketch_heavy_changers().");
 }
 
 /* Takes between `least` and `most` from a listed key. */
@@ -50,36 +43,85 @@ remove_from_sample(Sample *sample, uint64_t address, int64_t weight)
 }
 
 void
-sketch_remove(Sketch *sketch, KeyHash hash, int64_t weight)
+sketch_remove(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
 {
 	require_additive(&sketch->shape);
 	sketch_settle_additions(sketch);
-	require_held(sketch_upper_bound(sketch, hash) >= weight);
+	require_held(weight <=
+				 (sketch_is_exact(sketch) ? sketch->total : sketch_bound_at(sketch, hash.address)));
+	sketch->total -= weight;
+	sketch->has_lost_rows = true;
+	if (sketch_is_exact(sketch))
+	{
+		exact_add(sketch, hash, name, -weight);
+		if (histogram_is_full(sketch->histogram))
+			require_held(histogram_spill(sketch->histogram));
+		return;
+	}
 
 	KeyEntry *entry = key_table_find(&sketch->listed, hash);
 
 	if (entry != NULL)
 		lower_entry(entry, weight, weight);
-	sketch->total -= weight;
-	sketch->has_lost_rows = true;
 	sketch->least_listed = 0;
-	if (sketch_is_exact(sketch))
-		return;
 	remove_from_sample(&sketch->sample, hash.address, weight);
 	sketch->checksum = checksum_less(sketch->checksum, checksum_term(hash.check, weight));
-	sketch->shape.kind->add(sketch, hash.address, -weight);
+	cells_add(sketch, hash.address, -weight);
+}
+
+/* A key that lost some of its rows may still be among the heaviest, and this is where it has a
+ * name. */
+static void
+subtract_keys(Sketch *target, const Sketch *source)
+{
+	const Run *run = exact_run(source);
+	NumberBytes room;
+
+	FOR_EACH_BLOCK (block, run)
+		for (size_t i = 0; i < block->count; i++)
+		{
+			Bytes key = block_key(source, block, i, &room);
+
+			sketch_remove(target, hash_key(key, target->shape.seed), key, block->counts[i]);
+		}
+	if (sketch_is_exact(target))
+		return;
+	FOR_EACH_BLOCK (block, run)
+	{
+		for (size_t i = 0; i < block->count; i++)
+		{
+			Bytes key = block_key(source, block, i, &room);
+
+			heavy_nominate(target, hash_key(key, target->shape.seed), key);
+		}
+		heavy_prune_after_merge(target);
+	}
 }
 
 static void
-subtract_counters(CounterRow *target, const CounterRow *source)
+subtract_counters(Sketch *target, const Sketch *source)
 {
-	int64_t *restrict to = target->cells, signs = 0;
-	const int64_t *restrict from = source->cells;
-	size_t width = target->width;
+	if (sketch_is_exact(target))
+		sketch_give_way(target, target->shape.topk > 0
+									? GREATER(MOST_CANDIDATES, heavy_first_length(&target->shape))
+									: 0);
+	FOR_EACH_ENTRY (theirs, &source->listed)
+		heavy_nominate(target, theirs->hash, key_entry_name(&source->listed, theirs));
+	FOR_EACH_ENTRY (ours, &target->listed)
+	{
+		int64_t least = 0, most = sketch_bound_at(source, ours->hash.address);
 
-	for (size_t i = 0; i < width; i++)
-		signs |= to[i] -= from[i];
-	require_held(signs >= 0);
+		key_table_narrow(&source->listed, ours->hash, &least, &most);
+		lower_entry(ours, least, most);
+	}
+	require_held(cells_subtract(target, source));
+	sample_lower_limit(&target->sample, source->sample.limit);
+	FOR_EACH_ENTRY (entry, &source->sample.table)
+		remove_from_sample(&target->sample, entry->hash.address, entry->count);
+	target->checksum = checksum_less(target->checksum, source->checksum);
+	target->total -= source->total;
+	target->has_lost_rows = true;
+	target->least_listed = 0;
 }
 
 void
@@ -91,84 +133,9 @@ sketch_subtract(Sketch *target, const Sketch *source)
 	sketch_settle_additions(target);
 	sketch_settle((Sketch *) source); /* changes nothing that it stands for */
 	require_held(source->total <= target->total);
+	sketch_unite_modes(target, source);
 	if (sketch_is_exact(source))
-	{
-		FOR_EACH_ENTRY (entry, &source->listed)
-			sketch_remove(target, entry->hash, entry->count);
-		return;
-	}
-	if (sketch_is_exact(target))
-		sketch_expand(target);
-	FOR_EACH_ENTRY (ours, &target->listed)
-	{
-		int64_t least = 0, most = sketch_upper_bound(source, ours->hash);
-
-		key_table_narrow(&source->listed, ours->hash, &least, &most);
-		lower_entry(ours, least, most);
-	}
-	for (int row = 0; row < target->shape.depth; row++)
-		subtract_counters(&target->rows[row], &source->rows[row]);
-	sample_lower_limit(&target->sample, source->sample.limit);
-	FOR_EACH_ENTRY (entry, &source->sample.table)
-		remove_from_sample(&target->sample, entry->hash.address, entry->count);
-	target->checksum = checksum_less(target->checksum, source->checksum);
-	target->total -= source->total;
-	target->has_lost_rows = true;
-	target->least_listed = 0;
-}
-
-/* Returns the sum of the counts that are left. */
-static int64_t
-drop_keys_that_are_gone(const Sketch *sketch, KeyTable *table)
-{
-	bool *keep = NEW_ARRAY(bool, table->count);
-	int64_t sum = 0;
-
-	FOR_EACH_ENTRY (entry, table)
-	{
-		int64_t bound =
-			sketch_is_exact(sketch) ? entry->count : sketch_bound_at(sketch, entry->hash.address);
-
-		require_held(entry->count <= bound && entry->count <= sketch->total - sum);
-		entry->slack = LESSER(entry->slack, bound - entry->count);
-		keep[entry - table->entries - 1] = entry->count + entry->slack > 0;
-		sum += entry->count;
-	}
-	key_table_retain(table, keep);
-	pool_free(keep);
-	return sum;
-}
-
-static bool
-rows_fit_total(const Sketch *sketch)
-{
-	for (int row = 0; row < sketch->shape.depth && !sketch_has_whole_counters(sketch); row++)
-	{
-		WideInt sum = 0;
-
-		for (uint32_t column = 0; column < sketch->rows[row].width; column++)
-			sum += counter_at(&sketch->rows[row], column);
-		if (sum > (WideInt) sketch->total * sketch->shape.kind->cell_scale)
-			return false;
-	}
-	return true;
-}
-
-void
-sketch_tidy_after_removal(Sketch *sketch)
-{
-	sketch->has_lost_rows = false;
-	drop_keys_that_are_gone(sketch, &sketch->listed);
-	if (sketch_is_exact(sketch))
-		return;
-
-	int64_t sampled = drop_keys_that_are_gone(sketch, &sketch->sample.table);
-
-	require_held(rows_fit_total(sketch) &&
-				 (!sample_is_complete(&sketch->sample) || sampled == sketch->total) &&
-				 (sketch->total > 0 || checksum_reduce(sketch->checksum) == 0));
-	if (sketch->total == 0)
-		sketch_drop_counters(sketch);
-	else if (sketch->shape.topk > 0)
-		sketch->admission = 0;
+		subtract_keys(target, source);
+	else
+		subtract_counters(target, source);
 }

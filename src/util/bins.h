@@ -43,4 +43,17 @@ bin_middle(int bin)
 	return (double) bin_start(bin) + (double) (bin_width(bin) - 1) / 2;
 }
 
+static inline int64_t
+common_divisor(int64_t a, int64_t b)
+{
+	while (a != 0)
+	{
+		int64_t remainder = b % a;
+
+		b = a;
+		a = remainder;
+	}
+	return b;
+}
+
 #endif

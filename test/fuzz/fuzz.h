@@ -11,7 +11,7 @@
 #define LARGEST_FUZZED_SIZE (INT64_C(128) << 10)
 
 /* The options of the sketches that the FLORE model belongs to. */
-#define FLORE_OPTIONS "size=2kB, topk=4, sample=32"
+#define FLORE_OPTIONS "size=2kB, topk=4, sample=32, exact=off"
 
 /* A clear error is a good end to any step. */
 #define ATTEMPT(statement)                                                                         \

@@ -3,9 +3,12 @@
 
 #include "answer/changers.h"
 #include "answer/distribution.h"
-#include "summary/heavy.h"
+#include "answer/resize.h"
+#include "answer/top_keys.h"
 #include "summary/key_type.h"
 #include "summary/subtract.h"
+
+#define MOST_FUZZED_KEYS 10000
 
 static const SketchKind *const kinds[] = {&cms_kind, &tower_kind, &lego_kind, &meta_kind,
 										  &flore_kind};
@@ -20,9 +23,27 @@ seed_key_type(const char *key_type, const char *name, size_t length)
 	add_seed(fixture_store(sketch));
 }
 
+/* Enough keys for the entropy coder, for matches among names, and for a second segment. */
 static void
-seed_forms(const SketchKind *kind, const char *options)
+seed_exact_forms(void)
 {
+	static const uint64_t key_counts[] = {2, 70, 400, BLOCK_KEYS + 3};
+
+	for (size_t i = 0; i < 2 * COUNT_OF(key_counts) - 1; i++)
+	{
+		Sketch *sketch = fixture_typed(&cms_kind, "size=512, exact=on", i % 2 == 0 ? "i" : "y");
+
+		for (uint64_t key = 0; key < key_counts[i / 2]; key++)
+			fixture_add(sketch, key * (key_counts[i / 2] > 400 ? 1 : key),
+						1 + (int64_t) (300 / (key + 1)));
+		add_seed(fixture_store(sketch));
+	}
+}
+
+static void
+seed_forms(const SketchKind *kind, const char *layout)
+{
+	const char *options = format_text("%s, exact=off", layout);
 	Sketch *named = fixture_typed(kind, options, "y"), *empty = fixture_typed(kind, options, "");
 
 	for (uint64_t key = 1; key < 40; key++)
@@ -49,7 +70,11 @@ fuzz_seeds(void)
 	seed_forms(&cms_kind, "size=64, depth=1, topk=0, sample=200");
 	seed_forms(&flore_kind, "size=512, topk=4, sample=8, track_keys=off");
 	seed_forms(&flore_kind, "size=512, topk=4, sample=8, filter=0");
-	seed_forms(&flore_kind, FLORE_OPTIONS);
+	seed_forms(&flore_kind, "size=2kB, topk=4, sample=32");
+	seed_forms(&cms_kind, "size=20kB, topk=2, sample=2");
+	seed_forms(&tower_kind, "size=20kB, topk=2, sample=2");
+	seed_exact_forms();
+	seed_key_type("d", "\377\377\1\2", 4);
 	seed_key_type("(bt)", "\1\0\0\0\1\2\0\0\0ab", 11);
 	seed_key_type("[b", "\1\2\0\0\0\1\0\0\0\1\0\0\0\1\377\377\377\377", 18);
 }
@@ -64,16 +89,21 @@ read_fuzzed(uint8_t *data, size_t size)
 	if (shape_size(&format_read_summary(value)->shape) > LARGEST_FUZZED_SIZE)
 		fail(FAULT_LIMIT, "sketch is too large to fuzz", NULL, NULL);
 	catalog_stand_in = sound_model(format_kind(value)->prefix);
+
+	const Sketch *unchecked = format_open(value);
+
+	if (sketch_is_exact(unchecked) && exact_run(unchecked)->key_count > MOST_FUZZED_KEYS)
+		fail(FAULT_LIMIT, "sketch is too large to fuzz", NULL, NULL);
 	return format_read(value);
 }
 
 static void
 describe(const Sketch *sketch)
 {
-	uint32_t count;
-	const HeavyKey *keys = heavy_ranked(sketch, &count);
+	TopKeys top = top_keys(sketch, 300);
+	const HeavyKey *keys = top.keys;
 
-	for (uint32_t i = 0; i < count; i++)
+	for (size_t i = 0; i < top.count; i++)
 		REQUIRE(0 <= keys[i].lower_bound && keys[i].lower_bound <= keys[i].frequency &&
 				keys[i].frequency <= keys[i].upper_bound && keys[i].upper_bound <= sketch->total);
 	shape_to_options(&sketch->shape);
@@ -126,7 +156,7 @@ add_and_remove(Bytes value)
 		fixture_add(sketch, 7 * key, 1 + (int64_t) key % 3);
 	store(sketch);
 	for (uint64_t key = 0; key < 8; key++)
-		sketch_remove(sketch, fixture_hash(sketch, key), 1);
+		fixture_remove(sketch, key, 1);
 	store(sketch);
 }
 
@@ -145,7 +175,34 @@ use_beside_sound_sketch(Bytes value, const Sketch *sketch)
 	ATTEMPT(merge_with(stored, sketch));
 	ATTEMPT(subtract_from(value, format_read(stored)));
 	ATTEMPT(subtract_from(stored, sketch));
-	heavy_changers(sketch, format_read(stored), &count);
+	heavy_changers(sketch, format_read(stored), &count, &(bool){false});
+}
+
+/* Every way of reading a key must agree with the others. */
+static void
+probe_exact_form(Sketch *sketch)
+{
+	const KeyTable *index = exact_index(sketch);
+
+	REQUIRE(index->count == exact_run(sketch)->key_count);
+	for (uint32_t i = 1; i <= index->count; i += 1 + index->count / 3)
+		REQUIRE(exact_count(sketch, key_entry_name(index, &index->entries[i])) ==
+				index->entries[i].count);
+	exact_expect_probes(sketch);
+	FOR_EACH_ENTRY (entry, index)
+		REQUIRE(exact_count(sketch, key_entry_name(index, entry)) == entry->count);
+}
+
+static void
+resize(Bytes value)
+{
+	const Sketch *sketch = format_read(value);
+	Shape half = sketch->shape;
+
+	half.width /= half.width % 2 == 0 ? 2 : 1;
+	half.topk = 3;
+	half.exact = EXACT_OFF;
+	store(sketch_resized(sketch, shape_to_options(&half), NULL));
 }
 
 void
@@ -162,6 +219,9 @@ fuzz_input(Bytes input)
 	ATTEMPT(subtract_from(input, sketch));
 	ATTEMPT(add_and_remove(input));
 	ATTEMPT(use_beside_sound_sketch(input, sketch));
+	ATTEMPT(resize(input));
+	if (sketch_is_exact(sketch))
+		probe_exact_form(format_read(input));
 	ATTEMPT(measure(sketch));
 	FOR_EACH_METHOD (method, sketch->shape.kind)
 		ATTEMPT(use_method(sketch, method, model_for(sketch->shape.kind, method)));
@@ -198,6 +258,8 @@ forge(Sketch *sketch, Random *random)
 	uint64_t key = random_below(random, 300);
 	uint64_t way = sketch_is_exact(sketch) ? 0 : random_below(random, 6);
 
+	if (!sketch_is_exact(sketch))
+		cells_make_dense(sketch);
 	if (way == 0)
 		fixture_add(sketch, key, weight);
 	else if (way == 1)

@@ -54,13 +54,13 @@ fuzz_input(Bytes input)
 	catalog_stand_in = model;
 	REQUIRE(model_read(stored_model(model_copy(model)), NULL)->tensor_count == model->tensor_count);
 	if (strcmp(model->kind, "ratio") == 0)
-		use_on(&cms_kind, "size=512, topk=4, sample=8", &ratio_method, model);
+		use_on(&cms_kind, "size=512, topk=4, sample=8, exact=off", &ratio_method, model);
 	else if (strcmp(model->kind, "ratio_tower") == 0)
-		use_on(&tower_kind, "size=512, topk=4, sample=8", &ratio_method, model);
+		use_on(&tower_kind, "size=512, topk=4, sample=8, exact=off", &ratio_method, model);
 	else if (strcmp(model->kind, "lego") == 0)
-		use_on(&lego_kind, "size=100kB, topk=4, sample=8", &lego_method, model);
+		use_on(&lego_kind, "size=100kB, topk=4, sample=8, exact=off", &lego_method, model);
 	else if (strcmp(model->kind, "meta") == 0)
-		use_on(&meta_kind, "size=10kB, topk=4, sample=8", &meta_method, model);
+		use_on(&meta_kind, "size=10kB, topk=4, sample=8, exact=off", &meta_method, model);
 	else if (strcmp(model->kind, "flore") == 0)
 		use_on(&flore_kind, FLORE_OPTIONS, &flore_method, model);
 }

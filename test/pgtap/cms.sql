@@ -15,17 +15,17 @@ SELECT matches(error_of($$SELECT cms_empty('depth=3') + cms_empty('depth=5')$$),
 
 CREATE TABLE counts AS SELECT * FROM zipf_counts(5000, 20000);
 SELECT ok(bool_and(sketch_frequency(s, key) >= count), format('min never undercounts at depth %s', depth))
-FROM (SELECT depth, cms_agg(key, count, 'size=8kB, depth=' || depth) AS s
+FROM (SELECT depth, cms_agg(key, count, 'exact=off, size=8kB, depth=' || depth) AS s
       FROM counts, unnest(ARRAY[1, 2, 4, 5, 32]) AS depth GROUP BY depth) AS built, counts
 GROUP BY depth;
 SELECT cmp_ok(avg((sketch_frequency(s, key) - count > 0.002 * sketch_total(s))::int), '<=', 0.05,
               'the error passes epsilon for at most a share delta of the keys')
-FROM (SELECT cms_agg(key, count, 'epsilon=0.002, delta=0.05') AS s FROM counts) AS built, counts;
+FROM (SELECT cms_agg(key, count, 'exact=off, epsilon=0.002, delta=0.05') AS s FROM counts) AS built, counts;
 
 SELECT cmp_ok(count(*) FILTER (WHERE item::int <= 100), '>=', 95::bigint,
               format('the top 100 of 50,000 keys, from %s parts', parts))
 FROM (SELECT parts, sum(s) AS s
-      FROM (SELECT parts, cms_agg(key) AS s FROM zipf_rows(50000, 10000), unnest(ARRAY[1, 30]) AS parts
+      FROM (SELECT parts, cms_agg(key, 'exact=off') AS s FROM zipf_rows(50000, 10000), unnest(ARRAY[1, 30]) AS parts
             GROUP BY parts, id % parts) AS t
       GROUP BY parts) AS merged, sketch_topk(s, 100)
 GROUP BY parts;
@@ -33,9 +33,9 @@ GROUP BY parts;
 -- Recovery
 
 SELECT is((wrong, proved), (0::bigint, 5000::bigint), 'a skewed stream is exact at 1.1 counters a key')
-FROM recovery((SELECT cms_agg(key, count, 'size=22000') FROM counts), key_range(1, 5000));
+FROM recovery((SELECT cms_agg(key, count, 'exact=off, size=22000') FROM counts), key_range(1, 5000));
 SELECT cmp_ok(aae, '>', 1.0, 'where min is far off')
-FROM recovery((SELECT cms_agg(key, count, 'size=22000') FROM counts), key_range(1, 5000), 'min');
+FROM recovery((SELECT cms_agg(key, count, 'exact=off, size=22000') FROM counts), key_range(1, 5000), 'min');
 
 CREATE FUNCTION exact_seeds(keys int, count text, options text, seeds int) RETURNS bigint
 LANGUAGE plpgsql AS $$
@@ -43,7 +43,7 @@ BEGIN
     TRUNCATE counts;
     EXECUTE format('INSERT INTO counts SELECT key, %s FROM generate_series(1, %s) AS key', count, keys);
     RETURN (SELECT count(*) FILTER (WHERE wrong = 0 AND proved = exact_seeds.keys)
-            FROM (SELECT cms_agg(key, counts.count, format('keys=%s, seed=%s, %s', keys, seed, options)) AS s
+            FROM (SELECT cms_agg(key, counts.count, format('exact=off, keys=%s, seed=%s, %s', keys, seed, options)) AS s
                   FROM counts, generate_series(1, seeds) AS seed GROUP BY seed) AS built,
                  recovery(s, key_range(1, exact_seeds.keys)));
 END

@@ -6,7 +6,7 @@ SELECT * FROM facts('{prefix}') \gset
 \if :has_min
 CREATE TABLE counts AS SELECT * FROM zipf_counts(20000, 10000);
 CREATE TABLE stream AS SELECT * FROM zipf_rows(20000, 10000);
-SELECT CASE WHEN :'decodes' THEN 'size=32kB' ELSE 'size=130kB' END || ', filter=20' AS options \gset
+SELECT CASE WHEN :'decodes' THEN 'size=32kB' ELSE 'size=130kB' END || ', filter=20, exact=off' AS options \gset
 
 CREATE TABLE sketches AS
 SELECT parts, sum(s)::text::{type} AS s
@@ -34,7 +34,7 @@ FROM sketches, unnest(ARRAY['auto', 'em'] || CASE WHEN :'decodes' THEN ARRAY['be
 
 \if :decodes
 SELECT is((wrong, proved), (0::bigint, 20000::bigint), 'with room, every count is proved')
-FROM recovery((SELECT sum(s) FROM (SELECT {prefix}_agg(key, 'size=1MB, filter=5') AS s
+FROM recovery((SELECT sum(s) FROM (SELECT {prefix}_agg(key, 'size=1MB, filter=5, exact=off') AS s
                                    FROM stream GROUP BY id % 3) AS parts), key_range(1, 20000));
 \endif
 

@@ -17,13 +17,13 @@ FROM (VALUES ('', 128, 64, 64), ('size=64kB', 32, 16, 16), ('size=4MB', 2048, 25
 CREATE TABLE stream AS SELECT * FROM zipf_rows(6000, 5000) ORDER BY id;
 CREATE TABLE counts AS SELECT * FROM zipf_counts(6000, 5000);
 CREATE TABLE built AS
-SELECT options, flore_agg(key, options ORDER BY id) AS s
+SELECT options, flore_agg(key, options || ', exact=off' ORDER BY id) AS s
 FROM stream, unnest(ARRAY['size=2MB', 'size=128kB', 'size=16kB', 'size=4kB', 'size=4kB, sample=0',
                           'size=64kB, track_keys=off']) AS options
 GROUP BY options;
 INSERT INTO built
 SELECT 'merged ' || options, sum(s)
-FROM (SELECT options, flore_agg(key, options ORDER BY id) AS s
+FROM (SELECT options, flore_agg(key, options || ', exact=off' ORDER BY id) AS s
       FROM stream, unnest(ARRAY['size=128kB', 'size=4kB']) AS options GROUP BY options, id % 7) AS t
 GROUP BY options;
 
@@ -61,7 +61,7 @@ FROM built, counts WHERE options LIKE '%size=4kB' GROUP BY options;
 
 -- Room enough for the counts, but a Bloom filter that hides a few keys.
 CREATE TABLE hiding AS
-SELECT flore_agg(key, 'size=64kB, expected_keys=3000' ORDER BY id) AS s FROM stream;
+SELECT flore_agg(key, 'exact=off, size=64kB, expected_keys=3000' ORDER BY id) AS s FROM stream;
 SELECT unnest(ARRAY[
     ok(count(*) BETWEEN 5800 AND 5999, 'a tight Bloom filter hides a few keys'),
     is(count(*) FILTER (WHERE exact AND frequency <> count), 0::bigint, 'and proves nothing false'),
@@ -81,7 +81,7 @@ SELECT set_eq($$SELECT r.* FROM built, sketch_recover(s::text::flore_sketch) AS 
               $$SELECT r.* FROM built, sketch_recover(s) AS r WHERE options = 'size=16kB'$$,
               'the log is part of the value');
 SELECT set_eq($$SELECT item, frequency FROM sketch_recover((
-                    SELECT flore_agg('/café/' || key, count, 'size=128kB') FROM counts))$$,
+                    SELECT flore_agg('/café/' || key, count, 'size=128kB, exact=off') FROM counts))$$,
               $$SELECT '/café/' || key, count FROM counts$$, 'text keys come back whole');
 SELECT is((info(s, 'log_bytes'), info(s, 'logged_keys'), wrong), (0::bigint, 0::bigint, 0::bigint),
           'track_keys=off keeps no log, and is exact when the caller brings the keys')

@@ -7,7 +7,7 @@ CREATE TABLE stream AS
 SELECT ntile(20) OVER (ORDER BY id) AS part, id, key FROM zipf_rows(3000, 12000);
 CREATE TABLE counts AS SELECT * FROM zipf_counts(3000, 12000);
 CREATE FUNCTION snapshot(parts int, options text DEFAULT 'size=12kB') RETURNS flore_sketch
-LANGUAGE sql AS $$ SELECT flore_agg(key, options ORDER BY id) FROM stream WHERE part <= parts $$;
+LANGUAGE sql AS $$ SELECT flore_agg(key, options || ', exact=off' ORDER BY id) FROM stream WHERE part <= parts $$;
 CREATE FUNCTION history(options text DEFAULT 'size=12kB') RETURNS flore_sketch[]
 LANGUAGE sql AS $$ SELECT array_agg(snapshot(n, options) ORDER BY n) FROM generate_series(1, 19) AS n $$;
 CREATE TABLE data AS SELECT history(), snapshot(20) AS later, key_range(1, 3000) AS keys;
@@ -48,7 +48,7 @@ FROM data;
 -- Keys that the model has not seen
 
 CREATE TABLE grown AS
-SELECT n, flore_agg(key, 'size=12kB' ORDER BY id) AS s
+SELECT n, flore_agg(key, 'exact=off, size=12kB' ORDER BY id) AS s
 FROM generate_series(1, 4) AS n,
      LATERAL (SELECT id, key FROM stream
               UNION ALL SELECT 1000000 * round + k, k FROM generate_series(1, n) AS round,
@@ -115,7 +115,7 @@ SELECT is(sketch_train('long', 'flore', array_fill(s, ARRAY[510]), 'steps=1') ->
           'a long history is cut to its latest snapshots')
 FROM (SELECT flore_agg(k, 'size=1kB, topk=0') AS s FROM generate_series(1, 100) AS k) AS t;
 CREATE TABLE huge AS
-SELECT n, flore_agg(key, count * n * 20000000000000 + key, 'size=12kB') AS s
+SELECT n, flore_agg(key, count * n * 20000000000000 + key, 'exact=off, size=12kB') AS s
 FROM counts, generate_series(1, 4) AS n GROUP BY n;
 SELECT ok(sketch_train('huge', 'flore', ARRAY(SELECT s FROM huge WHERE n < 4 ORDER BY n), keys, 'steps=5')
           -> 'validation_error' < '1', 'weights near the limit train')
@@ -134,7 +134,7 @@ FROM (VALUES
      '^22023 model "shop" .*shape.*size=12kB.*size=16kB', 'another size'),
     ($$sketch_recover(snapshot(20, 'size=12kB, seed=1'), keys, 'flore', 'shop')$$,
      '^22023 .*seed=0.*seed=1', 'another seed'),
-    ($$sketch_recover((SELECT flore_agg(key::text, 'size=12kB') FROM counts), method => 'flore', model => 'shop')$$,
+    ($$sketch_recover((SELECT flore_agg(key::text, 'exact=off, size=12kB') FROM counts), method => 'flore', model => 'shop')$$,
      '^42804 model "shop" .*integer.*text', 'another key type'),
     ($$sketch_train('x', 'flore', ARRAY[snapshot(3, 'size=16kB')], 'base=shop')$$,
      '^22023 model "shop" .*shape', 'a base of another shape'),

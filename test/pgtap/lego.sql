@@ -23,7 +23,7 @@ SELECT cmp_ok(aae(s, 'neural') * CASE kb WHEN 300 THEN 2 ELSE 1 END, '<', aae(s,
 FROM built;
 SELECT cmp_ok(aae(s, 'neural'), '<', (SELECT avg(count - 1) / 2 FROM counts), 'and on 1 for every key')
 FROM built WHERE kb = 300;
-SELECT cmp_ok(aae(s, 'min') * 2, '<', (SELECT aae(cms_agg(key, count, 'size=2100kB'), 'min') FROM counts),
+SELECT cmp_ok(aae(s, 'min') * 2, '<', (SELECT aae(cms_agg(key, count, 'exact=off, size=2100kB'), 'min') FROM counts),
               'the table alone beats Count-Min on a roomy sketch')
 FROM built WHERE kb = 2100;
 SELECT ok(bool_and(rule >= count AND sketch_frequency(s, key) BETWEEN 1 AND rule),
@@ -32,12 +32,12 @@ FROM built, counts, sketch_frequency(s, key, 'min') AS rule WHERE kb = 300;
 SELECT cmp_ok(avg(abs(frequency - count)) * 1.5, '<', (SELECT aae(s, 'min') FROM built WHERE kb = 300),
               'em improves on the rule')
 FROM built, sketch_recover(s, key_range(1, 100000), 'em') JOIN counts ON key = item WHERE kb = 300;
-SELECT cmp_ok(aae(lego_agg(key, count, 'size=600kB, filter=20'), 'neural'), '<',
-              aae(cms_agg(key, count, 'size=600kB, filter=20, depth=3'), 'min'), 'D-Lego beats D-CMS')
+SELECT cmp_ok(aae(lego_agg(key, count, 'exact=off, size=600kB, filter=20'), 'neural'), '<',
+              aae(cms_agg(key, count, 'exact=off, size=600kB, filter=20, depth=3'), 'min'), 'D-Lego beats D-CMS')
 FROM (SELECT * FROM counts ORDER BY hashint4(key)) AS shuffled;
 SELECT cmp_ok(avg(abs(sketch_frequency(s, key) - 50)), '<', avg(sketch_frequency(s, key, 'min') - 50) / 2,
               'the network copes with a stream that has no skew')
-FROM (SELECT lego_agg(key, 50 + (key = 1)::int, 'size=100kB') AS s FROM generate_series(1, 30000) AS key) AS flat,
+FROM (SELECT lego_agg(key, 50 + (key = 1)::int, 'exact=off, size=100kB') AS s FROM generate_series(1, 30000) AS key) AS flat,
      generate_series(2, 30000) AS key;
 SELECT is(count(*) FILTER (WHERE sketch_frequency(s, key) <> CASE WHEN key > 0 THEN key ELSE 0 END), 0::bigint,
           'a nearly empty sketch is exact, also for keys that never occurred')
@@ -94,8 +94,8 @@ SELECT matches(error_of($$SELECT sketch_frequency(s, 1) FROM mine$$), '^42704 mo
                'a replaced model is refused');
 SELECT matches(error_of($$SELECT s + lego_agg(1, 'model=mine, topk=0, sample=0') FROM mine GROUP BY s$$),
                'different models', 'and its sketches do not merge with the new one''s');
-SELECT cmp_ok(aae(lego_agg(key, count, 'size=900kB, model=mine'), 'neural'), '<',
-              0.9 * aae(lego_agg(key, count, 'size=900kB'), 'neural'), 'adapting lowers the error')
+SELECT cmp_ok(aae(lego_agg(key, count, 'exact=off, size=900kB, model=mine'), 'neural'), '<',
+              0.9 * aae(lego_agg(key, count, 'exact=off, size=900kB'), 'neural'), 'adapting lowers the error')
 FROM counts;
 
 SELECT sketch_train('fresh', 'lego', 'steps=300') AS info \gset

@@ -25,14 +25,14 @@ SELECT cmp_ok(pg_column_size({prefix}_agg(1, 'size=256MB')), '<', 128 + :model_b
               'the largest size costs nothing while there are few keys');
 
 SELECT is(ARRAY(SELECT (SELECT count(*) FROM sketch_topk(s, 100))
-                FROM (SELECT topk, {prefix}_agg(key, 'topk=' || topk) AS s
+                FROM (SELECT topk, {prefix}_agg(key, 'exact=off, topk=' || topk) AS s
                       FROM generate_series(1, 50) AS key, generate_series(1, 3) AS topk
                       GROUP BY topk) AS t ORDER BY topk),
           '{1,2,3}', 'each group may have its own options');
 SELECT throws_ok($$SELECT {prefix}_agg(key, 'seed=' || key) FROM generate_series(1, 2) AS key$$,
                  '22023', NULL, 'options that change within a group are an error');
 SELECT is(sample_size, 40, 'sample sets the size of the sample')
-FROM sketch_error((SELECT {prefix}_agg(key, 'sample=40') FROM generate_series(1, 1000) AS key));
+FROM sketch_error((SELECT {prefix}_agg(key, 'exact=off, sample=40') FROM generate_series(1, 1000) AS key));
 
 SELECT is_empty($$SELECT options, shown
                   FROM unnest(ARRAY['size=200kB', 'size=1MB', 'size=1234567', 'size=37MB', 'keys=1000', 'keys=99999']) AS room,

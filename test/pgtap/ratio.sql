@@ -9,9 +9,9 @@ RETURNS numeric LANGUAGE sql AS $$
 $$;
 
 CREATE TABLE built AS
-SELECT 'cms' AS type, cms_agg(key, 'size=10000')::freq_sketch AS s FROM zipf_rows(10000, 8000)
+SELECT 'cms' AS type, cms_agg(key, 'exact=off, size=10000')::freq_sketch AS s FROM zipf_rows(10000, 8000)
 UNION ALL
-SELECT 'tower', tower_agg(key, 'size=10000') FROM zipf_rows(10000, 8000);
+SELECT 'tower', tower_agg(key, 'exact=off, size=10000') FROM zipf_rows(10000, 8000);
 
 SELECT cmp_ok(aae(s, 'ratio') * CASE type WHEN 'cms' THEN 5 ELSE 1.3 END, '<', aae(s, 'min'),
               type || ': at 1 byte a key it errs far less than min')
@@ -27,8 +27,8 @@ FROM built;
 
 SELECT cmp_ok(max(aae(s, 'ratio', NULL, factor) - 1.05 * aae(s, 'min', NULL, factor)), '<=', 0.0,
               format('%s with weights times %s: never 5%% worse than min', type, factor))
-FROM (SELECT factor, cms_agg(key, factor * count, 'size=' || size) AS cms,
-             tower_agg(key, factor * count, 'size=' || size) AS tower
+FROM (SELECT factor, cms_agg(key, factor * count, 'exact=off, size=' || size) AS cms,
+             tower_agg(key, factor * count, 'exact=off, size=' || size) AS tower
       FROM counts, unnest(ARRAY[1, 1000]) AS factor, unnest(ARRAY[2500, 40000, 80000, 160000, 320000]) AS size
       GROUP BY factor, size) AS sizes,
      LATERAL (VALUES ('cms', cms::freq_sketch), ('tower', tower)) AS types (type, s)
@@ -39,7 +39,7 @@ SELECT is(ARRAY[sketch_frequency(s, 1, 'ratio'), sketch_frequency(s, 2, 'ratio')
 FROM (SELECT cms_agg(1, 5) AS s) AS tiny;
 SELECT is(sum(sketch_frequency(s, -key, 'ratio')), sum(sketch_frequency(s, -key, 'min')),
           'a roomy sketch answers as min does, also for keys that never occurred')
-FROM (SELECT cms_agg(key, count, 'size=1MB') AS s FROM counts) AS roomy, counts;
+FROM (SELECT cms_agg(key, count, 'exact=off, size=1MB') AS s FROM counts) AS roomy, counts;
 SELECT alike(error_of($$SELECT sketch_frequency(s, 1, 'ratio', 'ratio_v1') FROM built WHERE type = 'tower'$$),
              '22023 model "ratio_v1" is of the wrong kind%"ratio_tower"%', 'a tower needs a tower''s model');
 
@@ -49,6 +49,6 @@ SELECT sketch_train('adapted', 'ratio', array_agg(count), 'steps=800') AS info F
 SELECT cmp_ok(:'info'::jsonb -> 'validation_error', '<', :'info'::jsonb -> 'base_validation_error',
               'adapting lowers the validation error');
 SELECT cmp_ok(aae(s, 'ratio', 'adapted'), '<', 0.9 * aae(s, 'ratio'), 'and the error on other keys of the stream')
-FROM (SELECT cms_agg(key, count, 'size=40000') AS s FROM counts) AS later;
+FROM (SELECT cms_agg(key, count, 'exact=off, size=40000') AS s FROM counts) AS later;
 
 SELECT * FROM finish();

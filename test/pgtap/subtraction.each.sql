@@ -101,7 +101,7 @@ SELECT set_eq('SELECT item::int, sign(change)::int FROM pair, sketch_heavy_chang
               'VALUES (10001, -1), (10002, -1), (10003, -1), (20001, 1), (20002, 1), (20003, 1)',
               'they are found among counters, in both directions');
 SELECT is(array_agg(item), ARRAY['20001'], 'between sketches of different sizes and seeds too')
-FROM pair, sketch_heavy_changers(a, (SELECT {prefix}_agg(key, count, 'seed=5') FROM log WHERE day = 2), 1);
+FROM pair, sketch_heavy_changers(a, (SELECT {prefix}_agg(key, count, 'seed=5, exact=off') FROM log WHERE day = 2), 1);
 SELECT is_empty('SELECT c.* FROM pair, sketch_heavy_changers(a, a) AS c', 'a sketch has not changed from itself');
 SELECT matches(error_of($$SELECT sketch_heavy_changers(a, (SELECT {prefix}_agg('x'::text))) FROM pair$$),
                'integer.*text', 'their key types must agree');

@@ -5,7 +5,7 @@ SELECT * FROM no_plan();
 CREATE TABLE counts AS SELECT * FROM zipf_counts(20000, 5000);
 SELECT cmp_ok(avg(sketch_frequency(t, key) - count), '<', avg(sketch_frequency(c, key) - count) / 1.8,
               'at 1 byte a key it errs far less than Count-Min')
-FROM (SELECT tower_agg(key, count, 'size=20000') AS t, cms_agg(key, count, 'size=20000') AS c
+FROM (SELECT tower_agg(key, count, 'exact=off, size=20000') AS t, cms_agg(key, count, 'exact=off, size=20000') AS c
       FROM counts) AS built, counts;
 
 -- Counts on both sides of each array's ceiling, among light keys.

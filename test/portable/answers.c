@@ -38,7 +38,7 @@ exchange(double own)
 static Sketch *
 crowded_sketch(const SketchKind *kind, const char *options, uint64_t keys)
 {
-	Sketch *sketch = fixture_typed(kind, options, "i");
+	Sketch *sketch = fixture_typed(kind, format_text("%s exact=off", options), "i");
 
 	for (uint64_t key = 0; key < keys; key++)
 		fixture_add(sketch, key, 1 + 2000 / (int64_t) (key + 1));

@@ -1,6 +1,7 @@
 #include "fixture.h"
 
 #include "summary/key_type.h"
+#include "summary/subtract.h"
 #include "models.h"
 
 #define LONGEST_NAME 5000
@@ -83,6 +84,14 @@ fixture_add(Sketch *sketch, uint64_t key, int64_t weight)
 	KeyHash hash = fixture_hash(sketch, key);
 
 	sketch_add(sketch, hash, fixture_name(sketch, key), weight);
+}
+
+void
+fixture_remove(Sketch *sketch, uint64_t key, int64_t weight)
+{
+	KeyHash hash = fixture_hash(sketch, key);
+
+	sketch_remove(sketch, hash, fixture_name(sketch, key), weight);
 }
 
 Sketch *

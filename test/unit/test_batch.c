@@ -54,8 +54,9 @@ check_round(uint64_t round)
 	Random random = random_seeded(round);
 	size_t design = round % COUNT_OF(designs), key = 0;
 	int topk = PICK(&random, lists), sample = PICK(&random, lists);
-	const char *options = format_text("%s topk=%d sample=%d seed=%d", designs[design].options, topk,
-									  sample, (int) round);
+	const char *options =
+		format_text("%s topk=%d sample=%d seed=%d exact=%s", designs[design].options, topk, sample,
+					(int) round, round % 4 == 3 ? "auto" : "off");
 	size_t keys = (size_t) random_log_between(&random, 20, 1000);
 	double top_weight = PICK(&random, heaviest);
 	int64_t *counts = NEW_ARRAY(int64_t, keys);
@@ -101,8 +102,8 @@ a_late_heavy_key_is_listed(void)
 {
 	for (size_t design = 0; design < COUNT_OF(designs); design++)
 	{
-		Sketch *sketch = fixture_typed(designs[design].kind,
-									   format_text("%s topk=4", designs[design].options), "i");
+		Sketch *sketch = fixture_typed(
+			designs[design].kind, format_text("%s topk=4 exact=off", designs[design].options), "i");
 		RowBatch *batch = batch_for(sketch);
 		uint32_t length;
 

@@ -69,7 +69,7 @@ random_puzzle(uint64_t round, bool may_lack_keys)
 	size_t end = present + random_below(&random, 2) * random_below(&random, present);
 	int size = 20 + (int) ((double) present * random_log_between(&random, 0.1, 20));
 	int topk = 8 * (int) random_below(&random, 2), sample = 32 * (int) random_below(&random, 2);
-	const char *options = format_text("size=%d topk=%d sample=%d", size, topk, sample);
+	const char *options = format_text("size=%d topk=%d sample=%d exact=off", size, topk, sample);
 
 	describe_case("%s, %s, law %d, %zu keys, list %zu..%zu", kind->prefix, options, (int) law,
 				  present, first, end);

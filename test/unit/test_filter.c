@@ -3,7 +3,7 @@
 #include "check.h"
 #include "summary/light.h"
 #include "summary/named.h"
-#include "util/name_sort.h"
+#include "util/sort.h"
 #include "truth.h"
 
 #define MOST_PARTS 6
@@ -62,8 +62,8 @@ random_trial(uint64_t round)
 	Random random = random_seeded(round);
 	Design design = designs[round % COUNT_OF(designs)];
 	int topk = PICK(&random, lists), sample = PICK(&random, lists);
-	const char *options =
-		format_text("%s topk=%d sample=%d seed=%d", design.options, topk, sample, (int) round);
+	const char *options = format_text("%s topk=%d sample=%d seed=%d exact=off", design.options,
+									  topk, sample, (int) round);
 	size_t keys = (size_t) random_log_between(&random, 10, 900), rows = 4 * keys;
 	size_t part_count = 2 + random_below(&random, MOST_PARTS - 1);
 	double top_weight = PICK(&random, heaviest);
@@ -194,7 +194,8 @@ the_largest_total_fits_behind_a_filter(void)
 	{
 		Design design = designs[round % COUNT_OF(designs)];
 		Random random = random_seeded(round);
-		Sketch *sketch = fixture_typed(design.kind, format_text("%s topk=2", design.options), "i");
+		Sketch *sketch =
+			fixture_typed(design.kind, format_text("%s topk=2 exact=off", design.options), "i");
 		Sketch *parts[] = {sketch, sketch_copy(sketch)};
 		int64_t counts[60] = {0}, left = sketch->largest_total;
 
@@ -287,12 +288,13 @@ names_are_sorted_without_loss_or_repeats(void)
 				key_table_insert(&distinct, hash_key(name, 0), (Bytes){0});
 		}
 
-		const SortedName *sorted = sort_distinct_names(records.data, &count, as_integers);
+		const Pair *sorted = key_log_sorted(&(KeyLog){.names = records, .count = count},
+											as_integers ? "i" : "y", &count);
 
 		CHECK_EQUAL(count, distinct.count);
 		for (size_t i = 1; i < count; i++)
-			CHECK(compare_names(record_name(sorted[i - 1].record), record_name(sorted[i].record),
-								as_integers) < 0);
+			CHECK(compare_names(record_name(records.data + sorted[i - 1].value),
+								record_name(records.data + sorted[i].value), as_integers) < 0);
 		release_all_memory();
 	}
 }

@@ -7,7 +7,7 @@
 static void
 bounds_stay_in_order_when_the_counters_deny_a_listed_count(void)
 {
-	Sketch *sketch = fixture_typed(&meta_kind, "size=9kB topk=2 sample=0", "i");
+	Sketch *sketch = fixture_typed(&meta_kind, "size=9kB topk=2 sample=0 exact=off", "i");
 	uint32_t count;
 
 	for (uint64_t key = 0; key < 50; key++)

@@ -1,6 +1,6 @@
 /* The stored form: it comes back unchanged, and no damage gets past the validator to do harm. */
 #include "check.h"
-#include "summary/heavy.h"
+#include "answer/top_keys.h"
 #include "summary/key_type.h"
 #include "util/random.h"
 #include "fixture.h"
@@ -11,15 +11,18 @@ typedef struct Specimen
 	const char *options;
 } Specimen;
 
-/* Empty, exact, a complete sample, a partial one, each companion turned off, and a filter. */
+/* Empty, exact, sparse counters, a complete sample, a partial one, each companion turned off, and a
+ * filter. */
 static const Specimen specimens[] = {
 	{0, "size=200"},
 	{5, "size=200"},
-	{12, "size=200 topk=4 sample=16"},
-	{60, "size=200 topk=4 sample=4 seed=9"},
-	{60, "size=200 topk=0 sample=4"},
-	{60, "size=20 topk=4 sample=0"},
-	{60, "size=600 topk=4 sample=4 filter=50"},
+	{300, "size=200 exact=on"},
+	{20, "size=20kB topk=4 sample=4 exact=off"},
+	{12, "size=200 topk=4 sample=16 exact=off"},
+	{60, "size=200 topk=4 sample=4 seed=9 exact=off"},
+	{60, "size=200 topk=0 sample=4 exact=off"},
+	{60, "size=20 topk=4 sample=0 exact=off"},
+	{60, "size=600 topk=4 sample=4 filter=50 exact=off"},
 };
 
 static void
@@ -106,10 +109,10 @@ every_other_length_is_refused_even_if_resealed(void)
 static void
 check_usable(Sketch *sketch)
 {
-	uint32_t count;
-	HeavyKey *keys = heavy_ranked(sketch, &count);
+	TopKeys top = top_keys(sketch, 300);
+	const HeavyKey *keys = top.keys;
 
-	for (uint32_t i = 0; i < count; i++)
+	for (size_t i = 0; i < top.count; i++)
 		CHECK(0 <= keys[i].lower_bound && keys[i].lower_bound <= keys[i].frequency &&
 			  keys[i].frequency <= keys[i].upper_bound && keys[i].upper_bound <= sketch->total);
 	for (uint64_t key = 0; key < 8; key++)
@@ -202,7 +205,7 @@ counters_must_add_up_to_the_total(void)
 
 	fixture_add(sketch, 1, 5);
 	sketch = format_read(fixture_store(sketch));
-	((int64_t *) sketch->rows[2].cells)[0]++;
+	cells_add_at(sketch, 2, 0, 1);
 	CHECK_FAILS(FAULT_DAMAGED_VALUE, format_read(fixture_store(sketch)));
 }
 

@@ -9,11 +9,11 @@
 #define SEEDS 100
 #define AGMS_ROWS 5
 
-typedef struct Pair
+typedef struct Sides
 {
 	int64_t counts[2][KEYS];
 	double product;
-} Pair;
+} Sides;
 
 typedef struct Errors
 {
@@ -22,10 +22,10 @@ typedef struct Errors
 } Errors;
 
 /* The second stream has the same counts as the first, `shift` keys further on. */
-static const Pair *
+static const Sides *
 zipf_pair(double skew, int shift)
 {
-	Pair *pair = NEW(Pair);
+	Sides *pair = NEW(Sides);
 
 	for (int key = 0; key < KEYS; key++)
 		pair->counts[0][key] = pair->counts[1][(key + shift) % KEYS] =
@@ -56,7 +56,7 @@ compare_doubles(const void *a, const void *b)
 }
 
 static double
-fast_agms(const Pair *pair, size_t counters, int seed)
+fast_agms(const Sides *pair, size_t counters, int seed)
 {
 	Random random = random_seeded((uint64_t) seed);
 	size_t width = counters / AGMS_ROWS;
@@ -91,7 +91,7 @@ note_error(Errors *errors, double error)
 
 /* Fast-AGMS gets the second sketch's size. Returns our root mean squared error over its. */
 static double
-check_unbiased(const Pair *pair, const SketchKind *kind, const char *first, const char *second)
+check_unbiased(const Sides *pair, const SketchKind *kind, const char *first, const char *second)
 {
 	Errors ours = {0}, theirs = {0};
 

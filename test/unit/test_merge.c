@@ -1,5 +1,6 @@
 /* What holds for any stream, split in any way and merged in any order. */
 #include "check.h"
+#include "summary/named.h"
 #include "truth.h"
 
 #define ROUNDS 300
@@ -23,7 +24,7 @@ random_trial(uint64_t round)
 	int topk = lists[random_below(&random, COUNT_OF(lists))];
 	int sample = lists[random_below(&random, COUNT_OF(lists))];
 	const char *options =
-		format_text("size=%d topk=%d sample=%d seed=%d", size, topk, sample, (int) round);
+		format_text("size=%d topk=%d sample=%d seed=%d exact=off", size, topk, sample, (int) round);
 	size_t keys = (size_t) random_log_between(&random, 1, 600);
 	size_t count = 1 + random_below(&random, MOST_PARTS);
 	Trial trial = {.stream = fixture_zipf(keys, (int64_t) random_below(&random, 400), round)};
@@ -112,7 +113,7 @@ check_parts(const Fixture *stream, const Sketch *sketch)
 {
 	check_truth(sketch, stream->counts, stream->key_count);
 	CHECK(sketch_is_exact(sketch) == (stream->key_count <= sketch->shape.topk));
-	CHECK_EQUAL(sketch->listed.count, LESSER(stream->key_count, sketch->shape.topk));
+	CHECK_EQUAL(sketch_named_keys(sketch)->count, LESSER(stream->key_count, sketch->shape.topk));
 	if (!sketch_is_exact(sketch))
 		CHECK_EQUAL(sketch->sample.table.count, LESSER(stream->key_count, sketch->shape.sample));
 }

@@ -27,6 +27,8 @@ random_options(Random *random)
 	const char *options = format_text("size=%d topk=%d sample=%d seed=%d", size, topk, sample,
 									  (int) random_below(random, 1000));
 
+	if (random_below(random, 5) > 0)
+		options = format_text("%s exact=off", options);
 	if (kind->options & ACCEPTS(FILTER))
 		options = format_text("%s filter=%d", options, has_filter ? 10 : 0);
 	if (kind->can.logs_keys && random_below(random, 3) == 0)

@@ -32,8 +32,8 @@ random_trial(uint64_t round)
 	size_t design = round % COUNT_OF(designs);
 	Trial trial = {.random = random_seeded(round)};
 	int topk = PICK(&trial.random, lists), sample = PICK(&trial.random, lists);
-	const char *options = format_text("%s topk=%d sample=%d seed=%d", designs[design].options, topk,
-									  sample, (int) round);
+	const char *options = format_text("%s topk=%d sample=%d seed=%d exact=off",
+									  designs[design].options, topk, sample, (int) round);
 
 	trial.key_count = (size_t) random_log_between(&trial.random, 2, 400);
 	trial.counts = NEW_ARRAY(int64_t, trial.key_count);
@@ -96,7 +96,7 @@ change_by(Trial *trial, const int64_t *weights, bool adding)
 		if (way == 0 && weights[key] > 0 && adding)
 			fixture_add(trial->sketch, key, weights[key]);
 		else if (way == 0 && weights[key] > 0)
-			sketch_remove(trial->sketch, fixture_hash(trial->sketch, key), weights[key]);
+			fixture_remove(trial->sketch, key, weights[key]);
 	}
 	if (way == 0)
 		return;
@@ -123,6 +123,8 @@ check_same_counters(Sketch *a, Sketch *b)
 	if (sketch_is_exact(b))
 		sketch_expand(b);
 	sketch_settle(b);
+	cells_make_dense(a);
+	cells_make_dense(b);
 	for (int row = 0; row < a->shape.depth; row++)
 		CHECK(memcmp(a->rows[row].cells, b->rows[row].cells,
 					 sizeof(int64_t) * a->rows[row].width) == 0);
@@ -253,7 +255,7 @@ what_forgets_where_weight_went_refuses(void)
 	for (size_t i = 0; i < COUNT_OF(sketches); i++)
 	{
 		fixture_add(sketches[i], 1, 5);
-		CHECK_FAILS(FAULT_UNSUPPORTED, sketch_remove(sketches[i], fixture_hash(sketches[i], 1), 1));
+		CHECK_FAILS(FAULT_UNSUPPORTED, fixture_remove(sketches[i], 1, 1));
 		CHECK_FAILS(FAULT_UNSUPPORTED, sketch_subtract(sketches[i], sketch_copy(sketches[i])));
 	}
 }

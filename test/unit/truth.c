@@ -2,7 +2,7 @@
 
 #include "check.h"
 #include "answer/recover.h"
-#include "summary/heavy.h"
+#include "answer/top_keys.h"
 #include "summary/light.h"
 
 /* Keys past the last, which never occurred. */
@@ -32,10 +32,10 @@ true_count(const Sketch *sketch, const KeyTable *truth, Bytes name)
 static void
 check_list(const Sketch *sketch, const KeyTable *truth)
 {
-	uint32_t length;
-	HeavyKey *keys = heavy_ranked(sketch, &length);
+	TopKeys top = top_keys(sketch, SIZE_MAX);
+	const HeavyKey *keys = top.keys;
 
-	for (uint32_t i = 0; i < length; i++)
+	for (size_t i = 0; i < top.count; i++)
 	{
 		int64_t count = true_count(sketch, truth, keys[i].name);
 
@@ -68,6 +68,8 @@ check_truth(const Sketch *sketch, const int64_t *counts, size_t key_count)
 		CHECK(sketch_upper_bound(sketch, key->hash) >= key->count);
 		if (sample_lookup(&sketch->sample, key->hash.address, &sampled))
 			CHECK_EQUAL(sampled, key->count);
+		if (!sketch_is_exact(sketch) && key_table_find(&sketch->listed, key->hash) == NULL)
+			CHECK(key->count <= sketch->most_unlisted);
 		total += key->count;
 		checksum += checksum_term(key->hash.check, key->count);
 	}

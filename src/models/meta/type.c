@@ -92,7 +92,7 @@ const SketchKind meta_kind = {
 	.prefix = META_KIND,
 	.type_name = "meta_sketch",
 	.options = COMMON_OPTIONS | ACCEPTS(MODEL),
-	.can = {.additive = true, .needs_model = true, .runs_model = true},
+	.can = {.additive = true, .has_bricks = true, .needs_model = true, .runs_model = true},
 	.default_method = "neural",
 	.default_size = DEFAULT_BRICKS * BRICK_SIZE,
 	.default_depth = META_ROWS,

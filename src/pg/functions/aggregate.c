@@ -12,6 +12,9 @@
 /* A batch takes memory, so only a large group gets one. */
 #define ROWS_BEFORE_BATCHING 2048
 
+/* A window with counters starts afresh once this part of its rows or weight has left. */
+#define ROWS_PER_DEPARTURE 8
+
 #define KEY_ARGUMENT 1
 #define ABSENT 0 /* the state's place, so no other argument's */
 
@@ -78,7 +81,7 @@ prepare_build(FunctionCallInfo fcinfo, int options_argument)
 static NEVER_INLINE void
 require_same_options(const Sketch *sketch, const Shape *shape)
 {
-	if (!shapes_equal(&sketch->shape, shape))
+	if (!shapes_equal(&sketch->shape, shape) || sketch->shape.exact != shape->exact)
 		fail(FAULT_INVALID_ARGUMENT, "options must be the same for all rows of a group",
 			 format_text("One row has '%s' and another has '%s'.", shape_to_options(&sketch->shape),
 						 shape_to_options(shape)),
@@ -125,8 +128,9 @@ add_single_row(FunctionCallInfo fcinfo, int64_t weight, int options_argument)
 	KeyHash hash = key_encode_and_hash(build->encoder, PG_GETARG_DATUM(KEY_ARGUMENT),
 									   sketch->shape.seed, &name);
 
+	spare_memory(sketch);
 	sketch_add(sketch, hash, name, weight_size(weight));
-	if (weight > 0 && ++state->row_count == ROWS_BEFORE_BATCHING)
+	if (weight > 0 && ++state->row_count >= ROWS_BEFORE_BATCHING && state->batch == NULL)
 	{
 		state->batch = pool_alloc(sketch->pool, sizeof(RowBatch));
 		state->batch->holds_integers = encodes_integers(build->encoder);
@@ -191,6 +195,31 @@ add_row(FunctionCallInfo fcinfo, int weight_argument, int options_argument)
 			   : add_any_key(state, build->encoder, key, weight);
 }
 
+/*
+ * Taking a row out of an exact sketch loses nothing. With counters it loosens the listed keys'
+ * bounds and may thin the sample, so the window starts afresh before that shows.
+ */
+static bool
+lets_depart(State *state, const Sketch *sketch, int64_t weight)
+{
+	state_flush(state);
+	if (!shape_is_additive(&sketch->shape) || weight >= sketch->total)
+		return false;
+	return sketch_is_exact(sketch) ||
+		   (++state->departed_rows < state->row_count / ROWS_PER_DEPARTURE &&
+			(state->departed_weight += weight) < (sketch->total - weight) / ROWS_PER_DEPARTURE);
+}
+
+static bool
+has_thin_sample(Sketch *sketch, KeyHash departed)
+{
+	if (sketch_is_exact(sketch) || departed.address > sketch->sample.limit ||
+		sample_is_complete(&sketch->sample))
+		return false;
+	sketch_settle(sketch);
+	return sketch->sample.table.count < sketch->sample.size;
+}
+
 /* A row leaves a window's frame. NULL tells the window to start afresh. */
 static Datum
 take_back_row(FunctionCallInfo fcinfo, int weight_argument)
@@ -203,14 +232,17 @@ take_back_row(FunctionCallInfo fcinfo, int weight_argument)
 
 	if (weight == 0)
 		PG_RETURN_POINTER(state);
-	if (!state_lets_depart(state, sketch, weight_size(weight)))
+	if (!lets_depart(state, sketch, weight_size(weight)))
 		PG_RETURN_NULL();
 	if (build->encoder == NULL)
 		learn_key_type(build, fcinfo);
-	sketch_remove(sketch,
-				  key_encode_and_hash(build->encoder, PG_GETARG_DATUM(KEY_ARGUMENT),
-									  sketch->shape.seed, &name),
-				  weight_size(weight));
+
+	KeyHash hash = key_encode_and_hash(build->encoder, PG_GETARG_DATUM(KEY_ARGUMENT),
+									   sketch->shape.seed, &name);
+
+	sketch_remove(sketch, hash, name, weight_size(weight));
+	if (has_thin_sample(sketch, hash))
+		PG_RETURN_NULL();
 	PG_RETURN_POINTER(state);
 }
 

@@ -9,13 +9,14 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#define LEAST_BUDGET ((size_t) 64 << 20)
+#define LEAST_BUDGET ((size_t) 96 << 20)
 #define MOST_IDENTITIES 16384
 
 typedef struct SeenSketch
 {
 	SketchIdentity identity;
 	OpenSketch *kept;
+	bool is_too_large;
 } SeenSketch;
 
 void
@@ -50,6 +51,23 @@ unpack_into(MemoryContext context, Datum datum)
 	return open;
 }
 
+static size_t
+budget(void)
+{
+	return GREATER(LEAST_BUDGET, (size_t) work_mem << 10);
+}
+
+/* For the sketch itself, and for all that its method has prepared. */
+static void
+charge(SketchCache *cache)
+{
+	OpenSketch *open = cache->latest;
+
+	cache->kept_bytes -= open->charged_bytes;
+	open->charged_bytes = MemoryContextMemAllocated(open->context, true);
+	cache->kept_bytes += open->charged_bytes;
+}
+
 OpenSketch *
 open_other_sketch(FunctionCallInfo fcinfo, const SketchIdentity *identity)
 {
@@ -65,7 +83,7 @@ open_other_sketch(FunctionCallInfo fcinfo, const SketchIdentity *identity)
 		hash_get_num_entries(cache->seen) < MOST_IDENTITIES ? HASH_ENTER : HASH_FIND, &seen_before);
 
 	if (seen != NULL && !seen_before)
-		seen->kept = NULL;
+		*seen = (SeenSketch){.identity = *identity};
 	cache->latest = NULL;
 	cache->latest_identity = *identity;
 	if (seen != NULL && seen->kept != NULL)
@@ -75,12 +93,35 @@ open_other_sketch(FunctionCallInfo fcinfo, const SketchIdentity *identity)
 		cache->spare = AllocSetContextCreate(call->fn_mcxt, "open sketch", ALLOCSET_SMALL_SIZES);
 	MemoryContextReset(cache->spare);
 	cache->latest = unpack_into(cache->spare, PG_GETARG_DATUM(0));
-	if (seen != NULL && seen_before &&
-		cache->kept_bytes < GREATER(LEAST_BUDGET, (size_t) work_mem << 10))
+	if (seen != NULL && seen_before && !seen->is_too_large && cache->kept_bytes < budget())
 	{
 		seen->kept = cache->latest;
-		cache->kept_bytes += MemoryContextMemAllocated(cache->spare, true);
+		seen->kept->is_kept = true;
 		cache->spare = NULL;
+		charge(cache);
 	}
 	return cache->latest;
+}
+
+void
+charge_open_sketch(FunctionCallInfo fcinfo)
+{
+	SketchCache *cache = fcinfo->flinfo->fn_extra;
+	OpenSketch *open = cache->latest;
+
+	if (!open->is_kept)
+		return;
+	charge(cache);
+	if (cache->kept_bytes <= budget())
+		return;
+
+	SeenSketch *seen = hash_search(cache->seen, &cache->latest_identity, HASH_FIND, NULL);
+
+	seen->kept = NULL;
+	seen->is_too_large = true;
+	open->is_kept = false;
+	cache->kept_bytes -= open->charged_bytes;
+	if (cache->spare != NULL)
+		MemoryContextDelete(cache->spare);
+	cache->spare = open->context;
 }

@@ -27,10 +27,13 @@ typedef struct OpenSketch
 	MemoryContext context; /* holds all of this */
 	KeyEncoder *encoder;
 	const Distribution *distribution;
+	size_t probes_left; /* until it is made quicker to probe */
+	bool is_kept;
+	size_t charged_bytes;
 
 	/* The method that was last asked for, in a context of its own. */
-	Reading *estimator;
-	MemoryContext estimator_context;
+	Reading *reading;
+	MemoryContext reading_context;
 	SeenText method;
 	SeenText model;
 	uint64_t model_digest; /* 0 unless it uses a model */
@@ -48,6 +51,9 @@ typedef struct SketchCache
 
 void identify_packed_sketch(Datum datum, SketchIdentity *identity);
 OpenSketch *open_other_sketch(FunctionCallInfo fcinfo, const SketchIdentity *identity);
+
+/* For when the latest sketch has grown or shrunk. If it no longer fits, it is no longer kept. */
+void charge_open_sketch(FunctionCallInfo fcinfo);
 
 /* Opens the first argument. Takes over fn_extra. */
 static ALWAYS_INLINE OpenSketch *

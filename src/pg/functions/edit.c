@@ -3,6 +3,8 @@
 
 #include "utils/lsyscache.h"
 
+#include "answer/resize.h"
+#include "pg/keys/list.h"
 #include "summary/subtract.h"
 
 SQL_FUNCTION(sketch_empty)
@@ -48,7 +50,7 @@ SQL_FUNCTION(sketch_add_key)
 	if (weight > 0)
 		sketch_add(sketch, hash, name, weight);
 	else
-		sketch_remove(sketch, hash, weight_size(weight));
+		sketch_remove(sketch, hash, name, weight_size(weight));
 	return sketch_to_datum(sketch);
 }
 
@@ -74,4 +76,35 @@ SQL_FUNCTION(sketch_difference)
 
 	sketch_subtract(sketch, taken);
 	return sketch_to_datum(sketch);
+}
+
+static const KeyTable *
+keys_by_name(ArrayType *array, Oid collation, const Sketch *sketch)
+{
+	KeyList list = key_list_from_array(array, collation, sketch);
+	KeyEncoder *encoder = key_probe_create(ARR_ELEMTYPE(array), collation, sketch);
+	KeyTable *keys = NEW(KeyTable);
+
+	key_table_init(keys, pool_current());
+	key_table_reserve(keys, list.count);
+	for (size_t i = 0; i < list.count; i++)
+	{
+		check_interrupts_at(i);
+		key_table_insert(keys, list.hashes[i], key_bytes(encoder, list.items[i]));
+	}
+	return keys;
+}
+
+SQL_FUNCTION(sketch_resize)
+{
+	if (PG_ARGISNULL(0))
+		PG_RETURN_NULL();
+
+	const Sketch *sketch = sketch_from_datum(PG_GETARG_DATUM(0));
+	const KeyTable *keys =
+		PG_NARGS() > 2 && !PG_ARGISNULL(2) && !sketch_is_exact(sketch)
+			? keys_by_name(PG_GETARG_ARRAYTYPE_P(2), key_collation(fcinfo, 2), sketch)
+			: NULL;
+
+	return sketch_to_datum(sketch_resized(sketch, optional_text_argument(fcinfo, 1), keys));
 }

@@ -15,7 +15,9 @@ load_of(const Sketch *sketch)
 {
 	const Sample *sample = &sketch->sample;
 
-	if (sample->table.count == 0 && !sketch_is_exact(sketch) && !sketch_has_whole_counters(sketch))
+	if (sketch_is_exact(sketch))
+		return 4 * (double) exact_run(sketch)->key_count / (double) shape_size(&sketch->shape);
+	if (sample->table.count == 0 && !sketch_has_whole_counters(sketch))
 		return NAN;
 
 	double keys = sample->table.count > 0
@@ -28,13 +30,14 @@ load_of(const Sketch *sketch)
 SQL_FUNCTION(sketch_info)
 {
 	Bytes value = datum_bytes(PG_GETARG_DATUM(0));
-	const Sketch *sketch = format_read(value);
+	const Sketch *sketch = format_open(value);
 	const Shape *shape = &sketch->shape;
 	StringInfo json = json_begin();
 
 	json_add_real(json, "load", load_of(sketch), 3);
 	json_add_text(json, "type", shape->kind->type_name);
 	json_add_text(json, "form", sketch_is_exact(sketch) ? "exact" : "counters");
+	json_add_text(json, "exact", exact_mode_name(shape->exact));
 	json_add_text(json, "options", shape_to_options(shape));
 	json_add_text(json, "key_type",
 				  *sketch->key_type != '\0' ? key_type_name(sketch->key_type) : NULL);
@@ -59,6 +62,6 @@ SQL_FUNCTION(sketch_info)
 	json_add_integer(json, "seed", (int64_t) shape->seed);
 	json_add_integer(json, "total", sketch->total);
 	json_add_integer(json, "stored_bytes", (int64_t) value.length);
-	json_add_integer(json, "format_version", FORMAT_VERSION);
+	json_add_integer(json, "format_version", format_version(value));
 	return json_finish(json);
 }

@@ -1,9 +1,12 @@
 #include "pg/functions/state.h"
 
+#include "miscadmin.h"
 #include "utils/memutils.h"
 
 #include "format/format.h"
 #include "summary/subtract.h"
+
+#define LEAST_MEMORY_FOR_GROUPS ((size_t) 48 << 20)
 
 State *
 state_argument(FunctionCallInfo fcinfo)
@@ -20,23 +23,25 @@ state_argument(FunctionCallInfo fcinfo)
 void
 state_flush(State *state)
 {
-	if (state->batch != NULL)
-		batch_flush(state->batch, state->added);
+	if (state->batch == NULL)
+		return;
+	state->row_count += (int64_t) state->batch->count;
+	spare_memory(state->added);
+	batch_flush(state->batch, state->added);
 }
 
 /*
- * Subtraction loosens the listed keys' bounds and thins the sample. Starting afresh whenever as
- * much has left as remains keeps them good, and at most doubles the work.
+ * A hash aggregate can refuse new groups, but not stop the ones that it has from growing. Once they
+ * take much memory together, each keeps its keys packed.
  */
-bool
-state_lets_depart(State *state, const Sketch *sketch, int64_t weight)
+void
+spare_memory(Sketch *sketch)
 {
-	state_flush(state);
-	if (!shape_is_additive(&sketch->shape) || sketch->total - weight <= weight ||
-		state->departed >= sketch->total - weight - weight)
-		return false;
-	state->departed += weight;
-	return true;
+	size_t all = ((MemoryContext) sketch->pool)->mem_allocated;
+
+	if (UNLIKELY(all > LEAST_MEMORY_FOR_GROUPS) && sketch->histogram != NULL &&
+		all > get_hash_memory_limit() && all > 8 * histogram_table_bytes(sketch->histogram))
+		sketch_be_frugal(sketch);
 }
 
 static void
@@ -46,6 +51,7 @@ merge_into(State *state, Sketch **own, const Sketch *addition)
 		return;
 	if (*own == NULL)
 		*own = sketch_create(&addition->shape, "", pool_of(GetMemoryChunkContext(state)));
+	spare_memory(*own);
 	sketch_merge(*own, addition);
 }
 
@@ -53,25 +59,29 @@ SQL_FUNCTION(sketch_union_step)
 {
 	State *state = state_argument(fcinfo);
 
-	if (!PG_ARGISNULL(1))
-		merge_into(state, &state->added, sketch_from_datum(PG_GETARG_DATUM(1)));
+	if (PG_ARGISNULL(0))
+		state->frame = frame_create(fcinfo, GetMemoryChunkContext(state));
+	if (PG_ARGISNULL(1))
+		PG_RETURN_POINTER(state);
+
+	Bytes value = datum_bytes(PG_GETARG_DATUM(1));
+
+	merge_into(state, &state->added, format_open(value));
+	if (state->frame != NULL)
+		frame_push(state->frame, value);
 	PG_RETURN_POINTER(state);
 }
 
-/* NULL tells the window to start afresh. */
+/* NULL tells the window to start afresh. A frame that was too large once is not tried again. */
 SQL_FUNCTION(sketch_union_unstep)
 {
 	State *state = state_argument(fcinfo);
 
-	if (PG_ARGISNULL(1))
+	if (PG_ARGISNULL(1) || (fcinfo->flinfo->fn_extra == NULL && state->frame != NULL &&
+							frame_pop(state->frame, &state->added)))
 		PG_RETURN_POINTER(state);
-
-	const Sketch *leaving = sketch_from_datum(PG_GETARG_DATUM(1));
-
-	if (!state_lets_depart(state, state->added, leaving->total))
-		PG_RETURN_NULL();
-	sketch_subtract(state->added, leaving);
-	PG_RETURN_POINTER(state);
+	fcinfo->flinfo->fn_extra = fcinfo->flinfo;
+	PG_RETURN_NULL();
 }
 
 SQL_FUNCTION(sketch_combine)
@@ -93,8 +103,13 @@ SQL_FUNCTION(sketch_combine)
 SQL_FUNCTION(sketch_finish)
 {
 	State *state = (State *) PG_GETARG_POINTER(0);
+	Sketch *older = frame_older(state->frame);
 
 	state_flush(state);
+	if (older != NULL && state->added != NULL)
+		sketch_merge(older, state->added);
+	if (older != NULL)
+		return sketch_to_datum(older);
 	if (state->removed == NULL && state->added == NULL)
 		PG_RETURN_NULL();
 	if (state->removed == NULL)
@@ -113,7 +128,7 @@ write_part(Writer *writer, Sketch *sketch)
 	size_t section = begin_section(writer);
 
 	if (sketch != NULL)
-		format_write(writer, sketch);
+		format_write_as_it_is(writer, sketch);
 	end_section(writer, section);
 }
 

@@ -4,6 +4,7 @@
 
 #include "pg/module.h"
 
+#include "pg/functions/frame.h"
 #include "summary/batch.h"
 
 /*
@@ -16,13 +17,15 @@ typedef struct State
 	Sketch *added;
 	Sketch *removed;
 	int64_t row_count;
-	int64_t departed; /* weight that has left a window's frame */
+	int64_t departed_rows; /* that have left a window's frame, and their weight */
+	int64_t departed_weight;
+	Frame *frame; /* of a sliding sum of sketches */
 } State;
 
 /* The first argument, which is created if it is NULL. */
 State *state_argument(FunctionCallInfo fcinfo);
 void state_flush(State *state);
-/* Whether a window should take this weight out of the sketch, and not start afresh. */
-bool state_lets_depart(State *state, const Sketch *sketch, int64_t weight);
+/* To be called before the sketch gains rows. */
+void spare_memory(Sketch *sketch);
 
 #endif

@@ -9,6 +9,7 @@
 #include "utils/lsyscache.h"
 #include "utils/timestamp.h"
 
+#include "pg/functions/rows.h"
 #include "summary/shape_text.h"
 #include "pg/track/replication.h"
 #include "pg/track/tracker/family.h"
@@ -131,7 +132,7 @@ SQL_FUNCTION(sketch_track_list)
 	const ReturnSetInfo *result = (const ReturnSetInfo *) fcinfo->resultinfo;
 	ListCell *cell;
 
-	result_start(fcinfo);
+	rows_start(fcinfo);
 	foreach (cell, stores_with_tag(NULL))
 	{
 		Oid store = lfirst_oid(cell);

@@ -24,12 +24,13 @@ INSERT INTO type_facts VALUES
     ('lego',  'size=100kB', 'size=100kB', 'size=200kB', '{neural,min}',      false, false, true,  40000, 160),
     ('meta',  'size=9kB',   'size=9kB',   'size=90kB',  '{neural}',          false, false, true,  4000,  0);
 
--- For `SELECT * FROM facts('cms') \gset`, which fails for a type that has no row above.
+-- For `SELECT * FROM facts('cms') \gset`, which fails for a type that has no row above. The options
+-- come with exact=off, so that more than topk keys make counters.
 CREATE FUNCTION facts(prefix text)
 RETURNS TABLE (narrowest text, small text, roomy text, methods text[], full_range boolean,
                decodes boolean, additive boolean, crowd int, model_bytes int, has_min boolean)
 LANGUAGE sql AS $$
-    SELECT narrowest, small, roomy, methods, full_range, decodes, additive, crowd, model_bytes,
+    SELECT narrowest || ', exact=off', small || ', exact=off', roomy || ', exact=off', methods, full_range, decodes, additive, crowd, model_bytes,
            'min' = ANY (methods)
     FROM type_facts WHERE prefix = $1
 $$;

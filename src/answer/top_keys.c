@@ -1,0 +1,237 @@
+/*
+ * Among many light keys some meet only crowded counters, and those are the ones that get listed. So
+ * a key's counters are believed only where they stand clear of what chance gives. Otherwise the key
+ * is taken to be no heavier than it has earned, or than a sampled key is.
+ *
+ * A heavy key without a name shows as weight in the counters that the named keys do not explain.
+ */
+#include "answer/top_keys.h"
+
+#include "answer/bounds.h"
+#include "summary/heavy.h"
+#include "summary/named.h"
+#include "util/select.h"
+
+#define PROBES 511
+#define DEVIATIONS_TO_STAND_CLEAR 7
+#define DEVIATIONS_OF_HIGH_NOISE 3
+#define NOTABLY_HEAVIER 1.25
+
+typedef struct Noise
+{
+	int64_t typical;
+	double deviation;
+} Noise;
+
+/* The median, and the distance to the 84th percentile. A few heavy keys move neither. */
+static Noise
+noise_among(uint64_t *probes)
+{
+	uint64_t high = select_rank(probes, PROBES, PROBES * 84 / 100);
+	uint64_t typical = select_rank(probes, PROBES, PROBES / 2);
+
+	return (Noise){(int64_t) typical, (double) (high - typical)};
+}
+
+typedef struct Judge
+{
+	const Sketch *sketch;
+	bool has_looked; /* only keys with loose bounds need the rest */
+	Noise noise;
+	int64_t heaviest_sampled;
+} Judge;
+
+static void
+look_at_noise(Judge *judge)
+{
+	uint64_t probes[PROBES];
+
+	if (judge->has_looked)
+		return;
+	for (uint64_t i = 0; i < PROBES; i++)
+		probes[i] = (uint64_t) cells_bound(judge->sketch, scramble(~i));
+	judge->noise = noise_among(probes);
+	FOR_EACH_ENTRY (entry, &judge->sketch->sample.table)
+		judge->heaviest_sampled = GREATER(judge->heaviest_sampled, entry->count);
+	judge->has_looked = true;
+}
+
+static HeavyKey
+assess(Judge *judge, KeyHash hash, Bytes name)
+{
+	int64_t low, high;
+
+	proved_bounds(judge->sketch, hash, &low, &high);
+	if (low == high)
+		return (HeavyKey){hash, name, low, low, low};
+	look_at_noise(judge);
+
+	/* A sketch that runs a model cannot be validated, so its counters may deny what is listed. */
+	int64_t counters = sketch_bound_at(judge->sketch, hash.address),
+			upper = CLAMP(counters, low, high);
+	int64_t likely = heavy_likely_count(low, upper, counters, judge->noise.typical);
+
+	if ((double) (counters - judge->noise.typical) <=
+		DEVIATIONS_TO_STAND_CLEAR * judge->noise.deviation)
+		likely = LESSER(likely, GREATER(low, judge->heaviest_sampled));
+	return (HeavyKey){hash, name, CLAMP(GREATER(likely, 1), low, upper), low, upper};
+}
+
+static TopKeys
+rank(Judge *judge, const KeyTable *candidates)
+{
+	TopKeys top = {.keys = NEW_ARRAY(HeavyKey, candidates->count)};
+
+	FOR_EACH_ENTRY (entry, candidates)
+	{
+		check_interrupts_at(top.count);
+		top.keys[top.count] = assess(judge, entry->hash, key_entry_name(candidates, entry));
+		top.count += top.keys[top.count].upper_bound > 0;
+	}
+	heavy_sort(top.keys, top.count);
+	return top;
+}
+
+/* Counters of the same shape, with just what the named keys are thought to have put in them. */
+static const Sketch *
+explained_by(const Sketch *sketch, const TopKeys *named)
+{
+	Sketch *explained = sketch_create(&sketch->shape, sketch->key_type, pool_current());
+	int64_t left = sketch->total;
+
+	cells_create(explained, named->count);
+	for (size_t i = 0; i < named->count; i++)
+	{
+		uint64_t address = named->keys[i].hash.address;
+		int64_t weight = LESSER(named->keys[i].frequency - resident_count(sketch, address), left);
+
+		check_interrupts_at(i);
+		if (weight <= 0)
+			continue;
+		cells_add(explained, address, weight);
+		left -= weight;
+	}
+	return explained;
+}
+
+static uint64_t
+unexplained_at(const Sketch *sketch, const Sketch *explained, int row, uint32_t column)
+{
+	int64_t rest = cells_at(sketch, row, column) - cells_at(explained, row, column);
+
+	return (uint64_t) GREATER(rest, 0);
+}
+
+/* How far the row's most unexplained counter stands above high noise. */
+static double
+excess_in_row(const Sketch *sketch, const Sketch *explained, int row)
+{
+	uint32_t width = sketch->rows[row].width;
+	uint64_t probes[PROBES], most = 0;
+
+	if (sketch->storage == STORAGE_SPARSE)
+	{
+		FOR_EACH_PAIR (cell, sketch->sparse)
+			if (row_of_cell(cell->key) == row)
+				most = GREATER(most, unexplained_at(sketch, explained, row, (uint32_t) cell->key));
+	}
+	else
+		for (uint32_t column = 0; column < width; column++)
+		{
+			check_interrupts_at(column);
+			if ((uint64_t) cells_at(sketch, row, column) > most)
+				most = GREATER(most, unexplained_at(sketch, explained, row, column));
+		}
+	for (uint64_t i = 0; i < PROBES; i++)
+		probes[i] = unexplained_at(sketch, explained, row, column_of(scramble(i), 0, width));
+
+	Noise noise = noise_among(probes);
+
+	return (double) most - (double) noise.typical - DEVIATIONS_OF_HIGH_NOISE * noise.deviation;
+}
+
+/* A key is in every row of whole counters. In fixed point, about half of it is in its best cell. */
+static double
+likely_heaviest_unnamed(const Sketch *sketch, const TopKeys *named)
+{
+	const Sketch *explained = explained_by(sketch, named);
+	double least = (double) sketch->total, most = 0;
+
+	for (int row = 0; row < sketch->shape.depth; row++)
+		if (sketch->rows[row].ceiling == NEVER_SATURATES)
+		{
+			double excess = excess_in_row(sketch, explained, row);
+
+			least = LESSER(least, excess);
+			most = GREATER(most, excess);
+		}
+	return sketch_has_whole_counters(sketch) ? least
+											 : 2 * most / (double) sketch->shape.kind->cell_scale;
+}
+
+/* The sample has no names, but it has true counts. */
+static int64_t
+heaviest_sampled_unnamed(const Sketch *sketch, const TopKeys *named)
+{
+	IntMap is_named = int_map_create(0, pool_current());
+	int64_t heaviest = 0;
+
+	for (size_t i = 0; i < named->count; i++)
+		if (named->keys[i].hash.address <= sketch->sample.limit)
+			*int_map_at(&is_named, named->keys[i].hash.address) = true;
+	FOR_EACH_ENTRY (entry, &sketch->sample.table)
+		if (int_map_get(&is_named, entry->hash.address) == 0)
+			heaviest = GREATER(heaviest, entry->count);
+	return heaviest;
+}
+
+static void
+look_for_unnamed(Judge *judge, TopKeys *named, size_t wanted)
+{
+	const Sketch *sketch = judge->sketch;
+	int64_t unclaimed = sketch->total;
+
+	for (size_t i = 0; i < named->count; i++)
+		unclaimed -= LESSER(named->keys[i].lower_bound, unclaimed);
+	named->names_all = unclaimed == 0;
+
+	int64_t bound = LESSER(sketch->most_unlisted, unclaimed);
+	size_t returned = LESSER(wanted, named->count);
+	int64_t last = returned > 0 ? named->keys[returned - 1].frequency : 0;
+	double notable = NOTABLY_HEAVIER * (double) last;
+
+	if ((double) bound <= notable)
+		return;
+	look_at_noise(judge);
+	if ((double) heaviest_sampled_unnamed(sketch, named) > notable ||
+		((double) (bound - judge->noise.typical) > notable &&
+		 likely_heaviest_unnamed(sketch, named) > notable))
+		named->unnamed_weight = bound;
+}
+
+TopKeys
+top_keys(const Sketch *sketch, size_t wanted)
+{
+	TopKeys top = {.names_all = sketch_is_exact(sketch)};
+	Judge judge = {.sketch = sketch};
+	int64_t next;
+
+	if (wanted == 0)
+		return top;
+	if (sketch_is_exact(sketch))
+	{
+		top.keys = exact_heaviest(sketch, wanted, &top.count, &next);
+		heavy_sort(top.keys, top.count);
+		top.named = top.count;
+		return top;
+	}
+	wanted = LESSER(wanted, sketch->shape.topk);
+	top = rank(&judge, &sketch->listed);
+	if (wanted > 0 && sketch_is_filtered(sketch) &&
+		(top.count < wanted || top.keys[wanted - 1].frequency < sketch->most_unlisted))
+		top = rank(&judge, sketch_named_keys(sketch));
+	look_for_unnamed(&judge, &top, wanted);
+	top.named = top.count;
+	top.count = LESSER(top.count, wanted);
+	return top;
+}

@@ -1,0 +1,146 @@
+/*
+ * A name is the number of bytes that it shares with the one before, by how much its next byte is
+ * greater (unless the one before ends there), and the rest of its bytes. So names can only come out
+ * in ascending order. A name's length is given whole or as what is not shared, whichever changes
+ * less often: keys of a fixed width then pay nothing for it.
+ */
+#include "exact/front_coding.h"
+
+#include "exact/column.h"
+#include "exact/phrases.h"
+
+static ALWAYS_INLINE size_t
+shared_length(Bytes a, Bytes b)
+{
+	size_t most = LESSER(a.length, b.length), shared = 0;
+
+	while (shared + 8 <= most && load_u64(a.data + shared) == load_u64(b.data + shared))
+		shared += 8;
+	while (shared < most && a.data[shared] == b.data[shared])
+		shared++;
+	return shared;
+}
+
+void
+write_front_coded(Writer *writer, const Block *block)
+{
+	size_t count = block->count - 1, rise_count = 0;
+	int64_t *shared = NEW_ARRAY(int64_t, 3 * count), *lengths = shared + count,
+			*rises = lengths + count;
+	uint8_t *rest = NEW_ARRAY(uint8_t, block->names.length), *rest_end = rest;
+	ptrdiff_t whole_is_steadier = 0;
+
+	for (size_t i = 0; i < count; i++)
+	{
+		Bytes before = block_name(block, i), name = block_name(block, i + 1);
+		size_t known = shared_length(before, name);
+
+		INVARIANT(bytes_compare(before, name) < 0);
+		shared[i] = (int64_t) known;
+		lengths[i] = (int64_t) name.length;
+		if (i > 0)
+			whole_is_steadier += (lengths[i] == lengths[i - 1]) -
+								 (lengths[i] - shared[i] == lengths[i - 1] - shared[i - 1]);
+		if (known < before.length)
+		{
+			rises[rise_count++] = name.data[known] - before.data[known];
+			known++;
+		}
+		if (known < name.length)
+			memcpy(rest_end, name.data + known, name.length - known);
+		rest_end += name.length - known;
+	}
+	for (size_t i = 0; i < count && whole_is_steadier <= 0; i++)
+		lengths[i] -= shared[i];
+	write_varint(writer, whole_is_steadier > 0);
+	write_column(writer, shared, count);
+	write_column(writer, lengths, count);
+	write_column(writer, rises, rise_count);
+	write_phrases(writer, (Bytes){rest, (size_t) (rest_end - rest)});
+	pool_free(rest);
+	pool_free(shared);
+}
+
+typedef struct Layout
+{
+	int64_t *shared;
+	size_t rise_count;
+	size_t rest_length;
+} Layout;
+
+/* Sets where each name ends, before any memory is taken for them. */
+static void
+read_lengths(Reader *reader, Block *block, Layout *layout)
+{
+	size_t count = block->count - 1, before = block->keys[0];
+	int64_t *lengths = (int64_t *) block->keys + 1;
+	int64_t most = (int64_t) (BLOCK_NAME_BYTES + LONGEST_BLOCK_NAME);
+	bool are_whole = read_bounded(reader, "way of giving lengths", 0, 1) != 0;
+
+	read_column(reader, layout->shared, count, 0, most);
+	read_column(reader, lengths, count, 1, most);
+	for (size_t i = 0; i < count; i++)
+	{
+		size_t shared = (size_t) layout->shared[i];
+		size_t length = (size_t) lengths[i] + (are_whole ? 0 : shared);
+
+		if (shared > before || shared >= length || length > LONGEST_BLOCK_NAME ||
+			block->keys[i] >= BLOCK_NAME_BYTES)
+			reader_reject(reader, "A packed key has an impossible length.");
+		layout->rise_count += shared < before;
+		layout->rest_length += length - shared - (shared < before);
+		block->keys[i + 1] = block->keys[i] + length;
+		before = length;
+	}
+}
+
+/* Short names are many, so they are copied in one stride, into bytes that come later or are spare.
+ */
+#define STRIDE 16
+
+static ALWAYS_INLINE void
+copy_forwards(uint8_t *to, const uint8_t *from, size_t length)
+{
+	uint8_t stride[STRIDE];
+
+	if (length > STRIDE)
+		memcpy(to, from, length);
+	else
+		memcpy(to, memcpy(stride, from, STRIDE), STRIDE);
+}
+
+void
+read_front_coded(Reader *reader, Block *block)
+{
+	size_t count = block->count - 1;
+	Layout layout = {.shared = NEW_ARRAY(int64_t, 2 * count)};
+	int64_t *rise = layout.shared + count;
+
+	read_lengths(reader, block, &layout);
+	read_column(reader, rise, layout.rise_count, 1, INT64_MAX);
+
+	uint8_t *rest = NEW_ARRAY(uint8_t, layout.rest_length + STRIDE), *next = rest;
+
+	read_phrases(reader, rest, layout.rest_length);
+	write_space(&block->names, block->keys[count] - block->keys[0] + STRIDE);
+	block->names.length -= STRIDE;
+	for (size_t i = 0; i < count; i++)
+	{
+		Bytes before = block_name(block, i);
+		uint8_t *name = block->names.data + block->keys[i];
+		size_t known = (size_t) layout.shared[i], length = block->keys[i + 1] - block->keys[i];
+
+		copy_forwards(name, before.data, known);
+		if (known < before.length)
+		{
+			if (*rise > UINT8_MAX - before.data[known])
+				reader_reject(reader, "Its packed keys are out of order.");
+			name[known] = (uint8_t) (before.data[known] + *rise++);
+			known++;
+		}
+		copy_forwards(name + known, next, length - known);
+		next += length - known;
+	}
+	pool_free(rest);
+	pool_free(layout.shared);
+}

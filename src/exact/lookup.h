@@ -1,0 +1,53 @@
+/*
+ * A run unpacked for many probes, in a few bytes a key.
+ *
+ * Dense integers index their counts directly. Otherwise a key's high bits pick a bucket of one or
+ * two keys, of which only the low bits are kept. A name stands as its address.
+ */
+#ifndef SKETCHFREQ_EXACT_LOOKUP_H
+#define SKETCHFREQ_EXACT_LOOKUP_H
+
+#include "exact/run.h"
+#include "util/small_counts.h"
+
+typedef struct Lookup
+{
+	uint64_t first;
+	uint64_t span; /* from the first key to the last */
+	SmallCounts *counts;
+	uint32_t *bucket_starts; /* NULL if the keys are dense */
+	void *low_bits;
+	int low_bytes;
+	int shift;
+} Lookup;
+
+/* NULL if the run is too long, or if two of its names have one address. */
+Lookup *lookup_create(const Run *run, uint64_t seed, MemoryPool *pool);
+/* Accepts NULL. */
+void lookup_free(Lookup *lookup);
+
+/* The key is an ordinal or an address. */
+static ALWAYS_INLINE int64_t
+lookup_count(const Lookup *lookup, uint64_t key)
+{
+	uint64_t offset = key - lookup->first;
+
+	if (offset > lookup->span)
+		return 0;
+	if (lookup->bucket_starts == NULL)
+		return small_counts_at(lookup->counts, offset);
+
+	const uint32_t *bucket = lookup->bucket_starts + (offset >> lookup->shift);
+	uint64_t low_bits = offset & ((UINT64_C(1) << lookup->shift) - 1);
+	size_t place = bucket[0], left = bucket[1] - bucket[0];
+
+	for (; left > 1; left -= left / 2)
+		place += number_at(lookup->low_bits, lookup->low_bytes, place + left / 2) <= low_bits
+					 ? left / 2
+					 : 0;
+	return left > 0 && number_at(lookup->low_bits, lookup->low_bytes, place) == low_bits
+			   ? small_counts_at(lookup->counts, place)
+			   : 0;
+}
+
+#endif

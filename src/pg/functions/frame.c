@@ -1,0 +1,114 @@
+/*
+ * Subtracting the sketch that leaves would thin the sample and the list, and could not bring back
+ * an exact form. So the frame is a queue of two stacks, which only ever adds (Tangwongsan and
+ * others, 2017). New sketches go on the back, and into a running sum. When the front is empty and a
+ * sketch leaves, the back is added up from its newest, and each of those partial sums goes on the
+ * front. The top of the front then stands for all the older sketches, and popping it takes out just
+ * the oldest.
+ */
+#include "pg/functions/frame.h"
+
+#include "miscadmin.h"
+#include "nodes/execnodes.h"
+#include "utils/memutils.h"
+
+#include "format/format.h"
+
+#define LEAST_BUDGET ((size_t) 64 << 20)
+
+struct Frame
+{
+	MemoryContext context;
+	List *front; /* of stored sketches, as is the back */
+	List *back;
+	size_t bytes;
+	bool is_too_large;
+};
+
+Frame *
+frame_create(FunctionCallInfo fcinfo, MemoryContext context)
+{
+	if (fcinfo->context == NULL || !IsA(fcinfo->context, WindowAggState) ||
+		((WindowAggState *) fcinfo->context)->frameOptions & FRAMEOPTION_START_UNBOUNDED_PRECEDING)
+		return NULL;
+
+	Frame *frame = MemoryContextAllocZero(context, sizeof(Frame));
+
+	frame->context = context;
+	return frame;
+}
+
+static void
+push(Frame *frame, List **stack, Bytes value)
+{
+	frame->bytes += value.length;
+	frame->is_too_large |= frame->bytes > GREATER(LEAST_BUDGET, (size_t) work_mem << 10);
+	if (frame->is_too_large)
+		return;
+
+	MemoryContext caller = MemoryContextSwitchTo(frame->context);
+
+	*stack = lappend(*stack, DatumGetPointer(bytes_to_datum(value)));
+	MemoryContextSwitchTo(caller);
+}
+
+static void
+pop(Frame *frame, List **stack)
+{
+	frame->bytes -= varlena_bytes(llast(*stack)).length;
+	pfree(llast(*stack));
+	*stack = list_delete_last(*stack);
+}
+
+void
+frame_push(Frame *frame, Bytes value)
+{
+	push(frame, &frame->back, value);
+}
+
+static void
+move_back_to_front(Frame *frame)
+{
+	MemoryContext scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "window frame", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(scratch);
+	Sketch *sum = NULL;
+
+	while (frame->back != NIL && !frame->is_too_large)
+	{
+		const Sketch *newest = format_open(varlena_bytes(llast(frame->back)));
+		Writer stored = {0};
+
+		if (sum == NULL)
+			sum = sketch_create(&newest->shape, "", pool_of(caller));
+		sketch_merge(sum, newest);
+		format_write_as_it_is(&stored, sum);
+		pop(frame, &frame->back);
+		push(frame, &frame->front, written_bytes(&stored));
+		MemoryContextReset(scratch);
+	}
+	MemoryContextSwitchTo(caller);
+	MemoryContextDelete(scratch);
+}
+
+bool
+frame_pop(Frame *frame, Sketch **pushed)
+{
+	if (frame->front == NIL && *pushed != NULL)
+	{
+		move_back_to_front(frame);
+		sketch_free(*pushed);
+		*pushed = NULL;
+	}
+	if (frame->is_too_large)
+		return false;
+	pop(frame, &frame->front);
+	return true;
+}
+
+Sketch *
+frame_older(const Frame *frame)
+{
+	return frame != NULL && frame->front != NIL ? format_open(varlena_bytes(llast(frame->front)))
+												: NULL;
+}

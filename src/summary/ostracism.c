@@ -1,0 +1,149 @@
+/*
+ * Ostracism, from the Elastic sketch (Yang and others, 2018) and FLORE's Algorithm 2. A key that
+ * finds its bucket full votes against the lightest resident and goes to the light part. When the
+ * votes reach eight times that resident's count, it goes there instead, whole.
+ *
+ * The papers keep a flag for a resident that may have weight behind the filter. We keep the light
+ * part's bound at the time it was seated, which is often 0 and makes its count exact.
+ */
+#include "summary/ostracism.h"
+
+#include <stdlib.h>
+
+#define EVICTION_VOTES 8
+#define NO_SEAT (-1)
+
+typedef struct Candidate
+{
+	KeyEntry entry;
+	Bytes name;
+} Candidate;
+
+/* The seat whose resident is voted out, if there is one. */
+static NEVER_INLINE int
+count_votes(Bucket *bucket, const KeyEntry *residents)
+{
+	int lightest = 0;
+
+	bucket->least = residents[0].count;
+	for (int seat = 1; seat < SEATS; seat++)
+	{
+		lightest = residents[seat].count < bucket->least ? seat : lightest;
+		bucket->least = LESSER(bucket->least, residents[seat].count);
+	}
+	return bucket->votes / EVICTION_VOTES >= bucket->least ? lightest : NO_SEAT;
+}
+
+static NEVER_INLINE int64_t
+seat_newcomer(Sketch *sketch, size_t number, int seat, KeyHash hash, Bytes name, int64_t weight)
+{
+	Filter *filter = sketch->filter;
+	Bucket *bucket = &filter->buckets[number];
+	KeyEntry newcomer = {.hash = hash, .count = weight};
+
+	if (seat == bucket->taken)
+		bucket->taken++;
+	else
+	{
+		const KeyEntry *leaver = &filter->residents[number * SEATS + (size_t) seat];
+
+		newcomer.slack = LESSER(light_bound(sketch, hash.address), sketch->total - weight);
+		light_add(sketch, leaver->hash.address, resident_name(filter, leaver), leaver->count);
+	}
+	bucket->votes = bucket->least = 0;
+	filter_seat(filter, number, seat, newcomer, name);
+	filter_tidy_names(filter, sketch->pool);
+	return weight + newcomer.slack;
+}
+
+int64_t
+filter_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
+{
+	Filter *filter = sketch->filter;
+	size_t number = bucket_of(filter, hash.address);
+	KeyEntry *resident = find_in(filter, number, hash.address);
+
+	if (resident != NULL)
+	{
+		filter->total += weight;
+		return (resident->count += weight) + resident->slack;
+	}
+
+	Bucket *bucket = &filter->buckets[number];
+	int seat = bucket->taken;
+
+	if (LIKELY(seat == SEATS))
+	{
+		bucket->votes += weight;
+		if (LIKELY(bucket->votes / EVICTION_VOTES < bucket->least))
+			return light_add(sketch, hash.address, name, weight);
+		seat = count_votes(bucket, &filter->residents[number * SEATS]);
+	}
+	return seat == NO_SEAT ? light_add(sketch, hash.address, name, weight)
+						   : seat_newcomer(sketch, number, seat, hash, name, weight);
+}
+
+static int
+heavier_first(const void *left, const void *right)
+{
+	const KeyEntry *a = &((const Candidate *) left)->entry,
+				   *b = &((const Candidate *) right)->entry;
+
+	return a->count != b->count ? THREE_WAY(b->count, a->count)
+								: THREE_WAY(a->hash.address, b->hash.address);
+}
+
+/* Both sides' residents of one bucket, each with all that the two sides know of it. */
+static int
+gather_candidates(const Sketch *target, const Sketch *source, size_t bucket, Candidate *candidates)
+{
+	int count = 0;
+
+	for (int side = 0; side < 2; side++)
+	{
+		const Sketch *own = side == 0 ? target : source, *other = side == 0 ? source : target;
+
+		for (int seat = 0; seat < own->filter->buckets[bucket].taken; seat++)
+		{
+			KeyEntry entry = own->filter->residents[bucket * SEATS + (size_t) seat];
+			const KeyEntry *twin = find_in(other->filter, bucket, entry.hash.address);
+
+			if (twin != NULL && side == 1)
+				continue;
+			entry.count += twin != NULL ? twin->count : 0;
+			entry.slack += twin != NULL ? twin->slack : sketch_bound_at(other, entry.hash.address);
+			candidates[count++] = (Candidate){entry, resident_name(own->filter, &entry)};
+		}
+	}
+	qsort(candidates, (size_t) count, sizeof(Candidate), heavier_first);
+	return count;
+}
+
+void
+filter_merge(Sketch *target, const Sketch *source)
+{
+	Filter *ours = target->filter, *merged = filter_create(ours->bucket_count, target->pool);
+	Writer leavers = {0}; /* sent on last, so as not to loosen the others' bounds */
+
+	for (size_t bucket = 0; bucket < ours->bucket_count; bucket++)
+	{
+		Candidate candidates[2 * SEATS];
+		int count = gather_candidates(target, source, bucket, candidates);
+		int seated = merged->buckets[bucket].taken = LESSER(count, SEATS);
+
+		check_interrupts();
+		for (int seat = 0; seat < seated; seat++)
+			filter_seat(merged, bucket, seat, candidates[seat].entry, candidates[seat].name);
+		write_bytes(&leavers, candidates + seated, sizeof(Candidate) * (size_t) (count - seated));
+	}
+	for (size_t i = 0; i < leavers.length / sizeof(Candidate); i++)
+	{
+		const Candidate *leaver = (const Candidate *) leavers.data + i;
+
+		check_interrupts_at(i);
+		light_add(target, leaver->entry.hash.address, leaver->name, leaver->entry.count);
+	}
+	target->filter = merged;
+	filter_free(ours);
+	pool_free(leavers.data);
+}

@@ -1,0 +1,24 @@
+/* Radix sorts for integers and for names, since keys are sorted each time they are stored. */
+#ifndef SKETCHFREQ_UTIL_SORT_H
+#define SKETCHFREQ_UTIL_SORT_H
+
+#include "util/bytes.h"
+#include "util/int_map.h"
+
+#define SIGN_BIT (UINT64_C(1) << 63)
+
+/* A record is a name after its length in four bytes. */
+static inline Bytes
+record_name(const uint8_t *record)
+{
+	return (Bytes){record + 4, load_u32(record)};
+}
+
+/* By key. */
+void sort_pairs(Pair items[], size_t count);
+/* By their high 32 bits. */
+void sort_by_high_half(uint64_t items[], size_t count);
+/* Each value is where a record starts in `records`. Sorts by name, and overwrites the keys. */
+void sort_names(Pair *pairs, size_t count, const uint8_t *records);
+
+#endif
