@@ -33,7 +33,7 @@ query(
 	ALTER TABLE h DROP gone;
 	ALTER TABLE h SET (timescaledb.compress);
 	SELECT compress_chunk(show_chunks('h', older_than => timestamptz '2020-01-12'));
-	CREATE VIEW odd_rows AS SELECT twice FROM h WHERE k % 2 = 1;
+	CREATE VIEW odd_rows AS SELECT 2 * k AS twice FROM h WHERE k % 2 = 1;
 	SELECT sketch_track('v', 'h', 'k', time_column => 'at', bucket => '1 day'), sketch_track('odd', 'odd_rows', 'twice')});
 is_right('the rows of compressed and plain chunks are counted');
 query(q{INSERT INTO h VALUES ('2020-01-01', 7), ('2020-01-17', 7), ('2021-01-01', 7)});
@@ -48,6 +48,10 @@ query(q{SELECT drop_chunks('h', older_than => timestamptz '2020-06-01')});
 is($node->safe_psql('postgres', 'SELECT sketch_total(sum(sketch)), (SELECT bool_and(active) FROM sketch_tracked) FROM v'),
 	'2505|t', 'the counts outlive dropped chunks');
 
+like(messages($_), qr/ERROR: .*cannot have both a dropped column/, "refused, as rows would be shown wrongly: " . substr $_, 0, 30)
+  for q{SELECT sketch_track('n', 'h', 'twice')},
+  q{BEGIN; CREATE FUNCTION early() RETURNS trigger LANGUAGE plpgsql AS 'BEGIN NEW.k := 1; RETURN NEW; END';
+	CREATE TRIGGER early BEFORE INSERT ON h FOR EACH ROW EXECUTE FUNCTION early(); INSERT INTO h VALUES (now(), 2)};
 like(messages(q{SELECT sketch_track('m', 'h', 'k', mirror => true)}), qr/ERROR: .*HINT: .*continuous aggregate/s,
 	'a mirror is refused');
 query(

@@ -60,6 +60,7 @@ follow_alteration(Oid table, const AlterTableCmd *command)
 		case AT_DropInherit:
 			members_release_child(table_named(command->def), table);
 			break;
+		case AT_DropColumn:
 		case AT_SetLogged:
 		case AT_SetUnLogged:
 			members_check_again(table);
@@ -265,6 +266,7 @@ holds_a_member_exclusively(Oid table)
  * locked or changed without a sign that the transaction had the right to.
  *
  * A dropped partition's rows are gone before we hear of it, so a mirror counts the rest afresh.
+ * It must not wait for a writer, who may be waiting for the parent.
  */
 static void
 repair(Oid store, const char *lost_role)
@@ -290,7 +292,7 @@ repair(Oid store, const char *lost_role)
 		notice_not_following(store, "A tracked column or the source view was dropped.", ENDED_HINT);
 	}
 	else if (strcmp(lost_role, "truncate") == 0 && tracker->settings.mirror)
-		members_recount(tracker, ShareRowExclusiveLock);
+		members_recount(tracker, false);
 }
 
 static void

@@ -1,5 +1,6 @@
 #include "pg/track/members.h"
 
+#include "access/relation.h"
 #include "catalog/dependency.h"
 #include "catalog/pg_class.h"
 #include "utils/acl.h"
@@ -105,17 +106,18 @@ members_add(const Tracker *tracker, Oid table)
 /*
  * A statement's rows and its parts commit together. So if every part that one snapshot sees is
  * replaced by the rows that it sees, each row is counted once, whatever is written meanwhile.
+ * The lock only keeps partitions from coming and going.
  */
 void
-members_recount(const Tracker *tracker, LOCKMODE mode)
+members_recount(const Tracker *tracker, bool may_wait)
 {
-	List *members = members_lock(tracker, mode);
+	List *members = members_lock(tracker, ShareUpdateExclusiveLock);
 	Store store = store_open(tracker->store, tracker->settings.blank);
 
 	if (!store.is_subscribed)
 	{
 		members_require_readable(tracker, track_owner_of(tracker->store));
-		remove_all_and_push_snapshot(&store);
+		(may_wait ? remove_all_and_push_snapshot : cancel_all_and_push_snapshot)(&store);
 		count_visible_rows(tracker, &store, NULL, members, false);
 		PopActiveSnapshot();
 	}
@@ -173,7 +175,13 @@ members_check_again(Oid table)
 	ListCell *cell;
 
 	foreach (cell, trackers_of_member(table))
+	{
+		Relation member = relation_open(table, AccessShareLock);
+
 		check_member(lfirst(cell), table);
+		row_layout_of(lfirst(cell), member);
+		relation_close(member, NoLock);
+	}
 }
 
 void

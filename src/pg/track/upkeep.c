@@ -118,7 +118,6 @@ tracker_of_view(Oid view, Oid store)
 	return tracker;
 }
 
-/* The lock keeps partitions from coming and going, and lets writers through. */
 SQL_FUNCTION(sketch_recount)
 {
 	PreventCommandIfReadOnly("sketch_recount()");
@@ -141,7 +140,7 @@ SQL_FUNCTION(sketch_recount)
 		CheckTableNotInUse(member, "sketch_recount");
 		relation_close(member, NoLock);
 	}
-	members_recount(tracker, ShareUpdateExclusiveLock);
+	members_recount(tracker, true);
 	PG_RETURN_VOID();
 }
 

@@ -1,5 +1,6 @@
 #include "pg/track/counting/rows.h"
 
+#include "catalog/pg_trigger.h"
 #include "catalog/pg_type.h"
 #include "executor/executor.h"
 #include "nodes/makefuncs.h"
@@ -135,6 +136,53 @@ check_types(const RowLayout *layout)
 		bucket_check(settings->bucket, layout->groups[layout->group_count - 1].type);
 }
 
+static bool
+has_dropped_column(Relation table)
+{
+	for (int i = 0; i < RelationGetNumberOfAttributes(table); i++)
+		if (TupleDescAttr(RelationGetDescr(table), i)->attisdropped)
+			return true;
+	return false;
+}
+
+static bool
+may_change_rows_on_insert(const Tracker *tracker, Relation table)
+{
+	ListCell *cell;
+
+	foreach (cell, tracker->columns)
+		if (member_column(table, lfirst(cell))->attgenerated != '\0')
+			return true;
+	for (int i = 0; table->trigdesc != NULL && i < table->trigdesc->numtriggers; i++)
+	{
+		const Trigger *trigger = &table->trigdesc->triggers[i];
+
+		if (TRIGGER_TYPE_MATCHES(trigger->tgtype, TRIGGER_TYPE_ROW, TRIGGER_TYPE_BEFORE,
+								 TRIGGER_TYPE_INSERT) &&
+			strcmp(trigger->tgname, "ts_insert_blocker") != 0)
+			return true;
+	}
+	return false;
+}
+
+static void
+check_hypertable(const Tracker *tracker, Relation table)
+{
+	const char *name = RelationGetRelationName(table);
+
+	if (tracker->settings.mirror)
+		fail(FAULT_UNSUPPORTED, format_text("hypertable \"%s\" cannot have a mirror", name),
+			 "TimescaleDB drops chunks and deletes compressed rows without telling triggers.",
+			 "Use a continuous aggregate instead, or track the table without mirror.");
+	if (has_dropped_column(table) && may_change_rows_on_insert(tracker, table))
+		fail(FAULT_UNSUPPORTED,
+			 format_text("tracked hypertable \"%s\" cannot have both a dropped column and a "
+						 "tracked generated column or BEFORE INSERT trigger",
+						 name),
+			 "TimescaleDB would show triggers a row that differs from the one that it stores.",
+			 "Track a view that has the column's expression, or use a continuous aggregate.");
+}
+
 RowLayout *
 row_layout_of(const Tracker *tracker, Relation member)
 {
@@ -143,12 +191,8 @@ row_layout_of(const Tracker *tracker, Relation member)
 	ListCell *cell;
 
 	/* Here and not only at the start, since a table becomes a hypertable with no event. */
-	if (tracker->settings.mirror && RelationGetRelid(member) == tracker->table &&
-		is_hypertable(tracker->table))
-		fail(FAULT_UNSUPPORTED,
-			 format_text("hypertable \"%s\" cannot have a mirror", RelationGetRelationName(member)),
-			 "TimescaleDB drops chunks and deletes compressed rows without telling triggers.",
-			 "Use a continuous aggregate instead, or track the table without mirror.");
+	if (RelationGetRelid(member) == tracker->table && is_hypertable(tracker->table))
+		check_hypertable(tracker, member);
 	layout->tracker = tracker;
 	foreach (cell, tracker->columns)
 	{

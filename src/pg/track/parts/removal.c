@@ -94,10 +94,50 @@ remove_all_and_push_snapshot(Store *store)
 	{
 		CommandCounterIncrement();
 		PushActiveSnapshot(GetLatestSnapshot());
-		if (search_and_take_all(store))
+		if (search_and_take_all(store, NULL))
 			break;
 		PopActiveSnapshot();
 	}
+	CommandCounterIncrement();
+}
+
+static void
+store_opposite(Store *store, const NullableDatum *group, Tally *tally)
+{
+	tally->is_removal = !tally->is_removal;
+	if (tally->total > 0)
+		store_insert(store, group, tally);
+}
+
+static void
+cancel(Store *store, const NullableDatum *group, const Part *part)
+{
+	Groups groups = groups_create(store, CurrentMemoryContext);
+	ListCell *cell;
+
+	if (group == NULL)
+		bundle_unpack(part, &groups);
+	else
+	{
+		GroupTally *only = groups_enter(&groups, group);
+
+		tally_add_stored_part(part->total > 0 ? &only->added : &only->removed, part->value);
+	}
+	foreach (cell, groups.list)
+	{
+		GroupTally *each = lfirst(cell);
+
+		store_opposite(store, each->values, &each->added);
+		store_opposite(store, each->values, &each->removed);
+	}
+}
+
+void
+cancel_all_and_push_snapshot(Store *store)
+{
+	CommandCounterIncrement();
+	PushActiveSnapshot(GetLatestSnapshot());
+	search_and_take_all(store, cancel);
 	CommandCounterIncrement();
 }
 

@@ -20,6 +20,11 @@ typedef struct Removal
 Removal remove_group(Store *store, const NullableDatum *group, const Groups *bundled);
 /* Pushes a snapshot as the active one, and deletes every row that it sees. */
 void remove_all_and_push_snapshot(Store *store);
+/*
+ * The same with no waiting, for an additive sketch whose rows only folds delete. A row that a fold
+ * has taken lives on in that fold's sum, and so is cancelled by storing its opposite.
+ */
+void cancel_all_and_push_snapshot(Store *store);
 void remove_all(Oid table, const Sketch *blank);
 /* By the latest snapshot. */
 bool store_has_rows(Oid table);

@@ -255,14 +255,21 @@ search_each_group(Store *store, GroupVisitor visit, void *argument)
 }
 
 bool
-search_and_take_all(Store *store)
+search_and_take_all(Store *store, RowVisitor visit_missed)
 {
 	bool took_all = true;
 	Scan scan;
 
 	scan_begin_whole(&scan, store);
 	while (scan_next(&scan))
-		took_all &= store_take(store, scan.row->tts_tid, true) == TAKEN;
+	{
+		if (store_take(store, scan.row->tts_tid, visit_missed == NULL) == TAKEN)
+			continue;
+		took_all = false;
+		if (visit_missed != NULL)
+			visit_missed(store, row_is_part(store, scan.row) ? copy_group(store, scan.row) : NULL,
+						 part_of_row(store, scan.row));
+	}
 	scan_end(&scan);
 	return took_all;
 }

@@ -27,6 +27,8 @@ typedef enum Search
 } Search;
 
 typedef void (*GroupVisitor)(Store *store, const NullableDatum *group, void *argument);
+/* The group is NULL for a bundle. */
+typedef void (*RowVisitor)(Store *store, const NullableDatum *group, const Part *part);
 
 Parts search_parts(Store *store, const NullableDatum *group, Search search);
 Parts search_bundles(Store *store, Search search);
@@ -36,7 +38,10 @@ ItemPointerData search_leader(Store *store, const NullableDatum *group);
 NullableDatum *search_group_at(Store *store, ItemPointerData place);
 /* Calls `visit` for each group that has a part, in a context that is then reset. */
 void search_each_group(Store *store, GroupVisitor visit, void *argument);
-/* Deletes every row, and waits for them. False if another transaction deleted one first. */
-bool search_and_take_all(Store *store);
+/*
+ * Deletes every row, and returns false if another transaction had one first. With a visitor it
+ * never waits, and shows it each such row.
+ */
+bool search_and_take_all(Store *store, RowVisitor visit_missed);
 
 #endif
