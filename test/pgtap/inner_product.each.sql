@@ -7,7 +7,7 @@ SELECT {prefix}_agg(key, count) AS a, {prefix}_agg(key + 3, count, 'seed=5') AS 
 CREATE TABLE many AS
 SELECT {prefix}_agg(key, count, 'exact=off') AS a, {prefix}_agg(key + 3, count, 'exact=off') AS b,
        {prefix}_agg(key, count, 'exact=off, seed=5') AS reseeded,
-       {prefix}_agg(key + 3, count, 'exact=off, ' || :'roomy') AS resized
+       {prefix}_agg(key + 3, count, :'roomy') AS resized
 FROM zipf_counts(3000, 500);
 CREATE FUNCTION join_size(keys_a int, keys_b int) RETURNS numeric LANGUAGE sql
 RETURN (SELECT sum(a.count * b.count)

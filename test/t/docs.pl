@@ -21,7 +21,7 @@ my @pages = glob 'manual/*.md';
 cmp_ok(scalar(@pages), '>', 5, 'the manual is there');
 for my $page (@pages)
 {
-	my ($name) = $page =~ m{/(\w+)\.md$};
+	my ($name) = $page =~ m{/([\w-]+)\.md$};
 	my $text = slurp_file($page);
 	my $template = $name eq 'README' ? 'template0' : 'shop';
 	my $number = 0;
