@@ -1,4 +1,8 @@
-/* Matrix products and dense layers, and their gradients. */
+/*
+ * Matrix products and dense layers. For C = A x B, the gradient of A is that of C times B
+ * transposed, and the gradient of B is A transposed times that of C, so the backward pass is two
+ * more products. A layer's activation is applied in place, and its slope is found from the output.
+ */
 #include "nn/blas.h"
 #include "nn/operations.h"
 #include "util/vector.h"

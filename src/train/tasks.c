@@ -67,6 +67,16 @@ law_synthetic(Random *random)
 }
 
 CountLaw
+law_of_events(Random *random)
+{
+	Component zipf = {.family = FAMILY_ZIPF, .offset = 1e-5};
+
+	zipf.scale = random_log_between(random, 0.6, 2);
+	zipf.spread = random_between(random, 0.3, 1.5);
+	return (CountLaw){.components = {zipf}};
+}
+
+CountLaw
 law_of_counts(const int64_t *counts, size_t count)
 {
 	return (CountLaw){.real_counts = counts, .real_count = count};

@@ -39,6 +39,8 @@ typedef struct CountLaw
 
 /* Typical counts are mostly from 1 to a few hundred, and now and then as large as byte counts. */
 CountLaw law_synthetic(Random *random);
+/* Zipf's law from a least count near 1, as in most logs of events. */
+CountLaw law_of_events(Random *random);
 /* The counts must be positive, and are not copied. */
 CountLaw law_of_counts(const int64_t *counts, size_t count);
 void law_draw_many(const CountLaw *law, Random *random, int64_t *counts, size_t count);

@@ -104,4 +104,13 @@ SELECT cmp_ok((:'info'::jsonb ->> 'validation_error')::float8, '<',
 SELECT is(sketch_train('even', 'lego', 'steps=5, learn_table=off') -> 'rule_validation_error', '1',
           'a constant table makes the rule a Count-Min');
 
+TRUNCATE counts;
+INSERT INTO counts SELECT * FROM zipf_counts(30000, 20000);
+SELECT sketch_train('constant', 'lego', 'steps=300, learn_table=off') AS info \gset
+SELECT cmp_ok(aae(lego_agg(key, count, options || 'fresh'), 'neural'), '<',
+              aae(lego_agg(key, count, options || 'constant'), 'neural'),
+              format('a learned table beats a constant one at %skB', kb))
+FROM counts, unnest(ARRAY[100, 600]) AS kb, format('size=%skB, topk=0, sample=0, model=', kb) AS options
+GROUP BY kb;
+
 SELECT * FROM finish();

@@ -3,6 +3,7 @@
 
 #include "check.h"
 #include "models/lego/decoder.h"
+#include "models/lego/digits.h"
 #include "fixture.h"
 #include "models.h"
 #include "models/lego/table.h"
@@ -169,6 +170,85 @@ weights_that_overflow_are_an_error(void)
 	CHECK_FAILS(FAULT_DAMAGED_VALUE, estimator->estimate(estimator, fixture_hash(sketch, 0)));
 }
 
+static bool
+can_be_a_sum(int64_t rest, ShareRange range)
+{
+	return rest / range.least * range.most >= rest;
+}
+
+static void
+the_tightest_count_is_the_largest_that_is_possible(void)
+{
+	const ShareRange ranges[] = {{510, 511}, {20, 23}, {13077, 13131}, {15, 65461}, {7, 7}};
+	Random random = random_seeded(3);
+
+	for (int i = 0; i < 20000; i++)
+	{
+		ShareRange range = PICK(&random, ranges);
+		uint64_t choices = (uint64_t) (range.most - range.least) + 1;
+		int32_t share = range.least + (int32_t) random_below(&random, choices);
+		int64_t count = (int64_t) random_log_between(&random, 0.5, 2000), cell = count * share;
+
+		for (int other = 0; other < i % 4; other++)
+			cell += (int64_t) random_log_between(&random, 1, 300) *
+					(range.least + (int64_t) random_below(&random, choices));
+
+		int64_t largest = cell / share;
+
+		while (!can_be_a_sum(cell - largest * share, range))
+			largest--;
+		CHECK(largest >= count);
+		CHECK_EQUAL(tightest_count(cell, share, range), largest);
+	}
+}
+
+/* A stored value may bring any table to a model that reads digits. */
+static void
+the_bound_from_digits_holds_for_any_table(void)
+{
+	const uint8_t *tables[] = {model_blob(builtin_named("lego_v2"), LEGO_TABLE_BLOB).next,
+							   model_blob(builtin_named("lego_v1"), LEGO_TABLE_BLOB).next,
+							   table_of_two(LEGO_MOST_ENTRY, LEGO_MOST_ENTRY),
+							   table_of_two(LEGO_MOST_ENTRY, LEGO_MOST_ENTRY - 1),
+							   table_of_two(LEGO_LEAST_ENTRY, LEGO_MOST_ENTRY)};
+	LegoTask *task = NEW(LegoTask);
+	Random random = random_seeded(4);
+
+	for (size_t i = 0; i < 8 * COUNT_OF(tables); i++)
+	{
+		lego_task_draw(task, NULL, &random);
+		lego_task_store(task, tables[i % COUNT_OF(tables)], true);
+		for (size_t key = 0; key < task->reading_count; key++)
+			CHECK(task->readings[key].bound >= task->counts[key]);
+	}
+}
+
+static double
+error_with(const char *name, size_t keys)
+{
+	catalog_stand_in = builtin_named(name);
+
+	const Sketch *sketch = zipf_brick(keys, 0.9);
+	const int64_t *counts = zipf_counts(keys, 0.9);
+	Estimator *estimator = lego_estimator(view_of(sketch), catalog_stand_in);
+	double error = 0;
+
+	for (size_t key = 0; key < keys; key += 3)
+		error +=
+			(double) llabs(estimator->estimate(estimator, fixture_hash(sketch, key)) - counts[key]);
+	return error;
+}
+
+static void
+the_narrow_table_beats_the_wide_one_from_roomy_to_crowded(void)
+{
+	for (size_t keys = 6000; keys <= 96000; keys *= 4)
+	{
+		describe_case("%zu keys", keys);
+		CHECK(error_with("lego_v2", keys) < 0.9 * error_with("lego_v1", keys));
+	}
+}
+
 /*
  * Finite differences of lego_query(). Counts are large, so that rounding the bound hardly matters,
  * and the features that show only that rounding are left out. So is a key whose rows change their
@@ -190,8 +270,8 @@ query_with(Tape *tape, const Tensor *logarithms, LegoTask *task, float typical_c
 {
 	uint8_t *table = TAPE_ARRAY(tape, uint8_t, LEGO_TABLE_BYTES);
 
-	lego_table_round(logarithms, table);
-	lego_task_store(task, table);
+	lego_table_round(logarithms, false, table);
+	lego_task_store(task, table, false);
 	task->scan.typical_cell = typical_cell;
 	task->query_count = CHECKED_QUERIES;
 	for (size_t key = 0; key < CHECKED_QUERIES; key++)
@@ -280,6 +360,9 @@ main(void)
 	RUN(the_scanner_estimates_keys_and_skew);
 	RUN(equal_shares_prove_no_cell_unshared);
 	RUN(weights_that_overflow_are_an_error);
+	RUN(the_tightest_count_is_the_largest_that_is_possible);
+	RUN(the_bound_from_digits_holds_for_any_table);
+	RUN(the_narrow_table_beats_the_wide_one_from_roomy_to_crowded);
 	RUN(the_table_gradient_matches_finite_differences);
 	return finish_tests();
 }

@@ -6,6 +6,7 @@
 #include "models/lego/decoder.h"
 
 #include "models/correction.h"
+#include "models/lego/digits.h"
 #include "models/lego/type.h"
 #include "nn/inference.h"
 
@@ -93,7 +94,7 @@ lego_answer(LegoReader *reader, const Brick *brick, BrickSummary *summary,
 		lego_trait(summary, LEGO_SKEW) > MOST_SKEW)
 		return reading->bound * brick->unit;
 
-	lego_key_features(reading, summary->typical_cell, inputs);
+	lego_brick_features(brick, reading, summary->typical_cell, inputs);
 	memcpy(inputs + LEGO_KEY_FEATURES, summary->context, sizeof(summary->context));
 	inference_run(reader->parts[LEGO_DECODER], inputs, 1, &output);
 
@@ -112,7 +113,7 @@ estimate(Estimator *estimator, KeyHash key)
 	KeyReading reading;
 
 	brick.cells += index * LEGO_BRICK_COLUMNS;
-	lego_read(&brick, key.address, &reading);
+	lego_brick_read(&brick, key.address, &reading);
 	return lego_answer(lego->reader, &brick, &lego->summaries[index], &reading);
 }
 
@@ -140,9 +141,9 @@ lego_estimator(const View *view, const Model *model)
 		.row_stride = view->rows[0].width,
 		.columns = LEGO_BRICK_COLUMNS,
 		.unit = unit_of(view),
-		.table = table,
-		.shares_differ = lego_shares_differ(table),
 	};
+	lego_brick_set_table(&lego->first_brick, table,
+						 model_find_tensor(model, LEGO_DIGITS_TENSOR) != NULL);
 	lego->summaries = NEW_ARRAY(BrickSummary, view->shape.width);
 	return &lego->base;
 }

@@ -1,7 +1,8 @@
 /*
  * The inputs of Lego Sketch's networks. The paper feeds them raw cells, which ties a model to the
  * counts that it was trained on. These are logarithms of ratios to the brick's typical cell, in the
- * weights' common unit, and each is held within the range that training covers.
+ * weights' common unit, and each is held within the range that training covers. Stored
+ * models depend on all of this.
  */
 #include "models/lego/features.h"
 
@@ -171,12 +172,9 @@ lego_shares_differ(const uint8_t *table)
 }
 
 void
-lego_read(const Brick *brick, uint64_t address, KeyReading *reading)
+lego_read_cells(const Brick *brick, uint64_t address, KeyReading *reading)
 {
-	bool alone = false;
-
 	lego_embed(brick->table, address, reading->shares);
-	reading->bound = INT64_MAX;
 #pragma GCC unroll 5
 	for (int row = 0; row < LEGO_ROWS; row++)
 	{
@@ -185,8 +183,19 @@ lego_read(const Brick *brick, uint64_t address, KeyReading *reading)
 				->cells[(size_t) row * brick->row_stride + column_of(address, row, brick->columns)];
 
 		reading->cells[row] = brick->unit == 1 ? cell : cell / brick->unit;
-		reading->bound = LESSER(reading->bound, reading->cells[row] / reading->shares[row]);
 	}
+}
+
+void
+lego_read(const Brick *brick, uint64_t address, KeyReading *reading)
+{
+	bool alone = false;
+
+	lego_read_cells(brick, address, reading);
+	reading->bound = INT64_MAX;
+#pragma GCC unroll 5
+	for (int row = 0; row < LEGO_ROWS; row++)
+		reading->bound = LESSER(reading->bound, reading->cells[row] / reading->shares[row]);
 
 	/* A cell that is a whole multiple of the key's share almost surely holds that key alone. */
 	for (int row = 0; row < LEGO_ROWS; row++)
@@ -215,9 +224,17 @@ rank_rows(const KeyReading *reading, float slacks[LEGO_ROWS], int rows[LEGO_ROWS
 }
 
 void
+lego_bound_features(int64_t bound, float typical_cell, float features[LEGO_KEY_FEATURES])
+{
+	features[BOUND_ROOM] = log_feature(&room_scale, ((float) bound - 1) / typical_cell);
+	features[BOUND_SIZE] = log_feature(&count_scale, (float) bound);
+	features[BOUND_SMALLNESS] = squashed((float) bound, 3);
+}
+
+void
 lego_key_features(const KeyReading *reading, float typical_cell, float features[LEGO_KEY_FEATURES])
 {
-	float bound = (float) reading->bound, slacks[LEGO_ROWS];
+	float slacks[LEGO_ROWS];
 	int rows[LEGO_ROWS];
 
 	rank_rows(reading, slacks, rows);
@@ -232,9 +249,7 @@ lego_key_features(const KeyReading *reading, float typical_cell, float features[
 		own[ROW_SLACK] = squashed(slacks[row], 2 * typical_cell);
 		own[ROW_CELL] = squashed((float) reading->cells[row], LEGO_SCALE * typical_cell);
 	}
-	features[BOUND_ROOM] = log_feature(&room_scale, (bound - 1) / typical_cell);
-	features[BOUND_SIZE] = log_feature(&count_scale, bound);
-	features[BOUND_SMALLNESS] = squashed(bound, 3);
+	lego_bound_features(reading->bound, typical_cell, features);
 	features[BOUND_FRACTION] = 2 * slacks[rows[0]] - 1;
 }
 

@@ -3,6 +3,7 @@
 #define SKETCHFREQ_LEGO_FEATURES_H
 
 #include "models/lego/embedding.h"
+#include "models/tightest.h"
 
 /* Cells are sorted into levels by their ratio to a typical cell. Level 0 is the empty ones. */
 #define LEGO_LEVELS 256
@@ -19,6 +20,8 @@ typedef struct Brick
 	int64_t unit; /* divides every weight; scans and readings are in this unit */
 	const uint8_t *table;
 	bool shares_differ; /* lego_shares_differ() of the table */
+	bool has_digits;	/* its model reads it as digits.h says */
+	ShareRange range;
 } Brick;
 
 typedef struct BrickScan
@@ -41,10 +44,14 @@ void lego_scan(const Brick *brick, BrickScan *scan);
 
 /* Whether two keys in one cell seldom have the same share of it. */
 bool lego_shares_differ(const uint8_t *table);
+/* The cells and the shares alone. */
+void lego_read_cells(const Brick *brick, uint64_t address, KeyReading *reading);
 void lego_read(const Brick *brick, uint64_t address, KeyReading *reading);
 /* For a key that is not settled. */
 void lego_key_features(const KeyReading *reading, float typical_cell,
 					   float features[LEGO_KEY_FEATURES]);
+/* The first three of those that follow the rows'. */
+void lego_bound_features(int64_t bound, float typical_cell, float features[LEGO_KEY_FEATURES]);
 /*
  * For training: takes a loss's slopes by the features and by the bound back to the key's cells and
  * shares, as if the bound were not rounded.

@@ -1,9 +1,11 @@
 /*
- * The embedding table's gradient. An entry sets both what a key can read and what it writes over
- * other keys. The authors differentiate the read alone; this follows both.
+ * The gradient of Lego Sketch's embedding table. An entry sets both what a key can read and what it
+ * writes over other keys. The authors' code differentiates the read alone; this follows both: from
+ * each query to its own shares and its cells, and from each cell to every key that wrote there.
  */
 #include "models/lego/table.h"
 
+#include "models/lego/digits.h"
 #include "nn/operations.h"
 
 typedef struct QueryContext
@@ -13,9 +15,10 @@ typedef struct QueryContext
 } QueryContext;
 
 void
-lego_table_round(const Tensor *logarithms, uint8_t table[LEGO_TABLE_BYTES])
+lego_table_round(const Tensor *logarithms, bool narrow, uint8_t table[LEGO_TABLE_BYTES])
 {
-	float least = logf((float) LEGO_LEAST_ENTRY / LEGO_MOST_ENTRY);
+	float least = logf((float) (narrow ? LEGO_MOST_ENTRY - LEGO_NARROW_BAND : LEGO_LEAST_ENTRY) /
+					   LEGO_MOST_ENTRY);
 
 	for (size_t i = 0; i < LEGO_TABLE_ENTRIES; i++)
 	{
@@ -29,9 +32,10 @@ lego_table_round(const Tensor *logarithms, uint8_t table[LEGO_TABLE_BYTES])
 static void
 add_entry_slopes(const LegoTask *task, size_t key, const double *by_share, double *by_entry)
 {
-	const int64_t *shares = task->readings[key].shares;
+	int64_t shares[LEGO_ROWS];
 	double mean = 0;
 
+	lego_embed(task->brick.table, task->addresses[key], shares);
 	for (int row = 0; row < LEGO_ROWS; row++)
 		mean += (double) shares[row] * by_share[row] * (1.0 / LEGO_SCALE);
 #pragma GCC unroll 5
@@ -52,8 +56,12 @@ query_backward(const Node *node)
 		size_t key = task->queries[query];
 		const float *gradient = gradient_row(node, query);
 
-		lego_key_slopes(&task->readings[key], task->scan.typical_cell, gradient,
-						gradient[LEGO_KEY_FEATURES], by_cell, by_share);
+		if (task->brick.has_digits)
+			lego_digits_slopes(&task->brick, &task->readings[key], gradient[LEGO_KEY_FEATURES],
+							   by_cell, by_share);
+		else
+			lego_key_slopes(&task->readings[key], task->scan.typical_cell, gradient,
+							gradient[LEGO_KEY_FEATURES], by_cell, by_share);
 		for (int row = 0; row < LEGO_ROWS; row++)
 			context->cell_slopes[lego_task_cell(task, key, row)] += by_cell[row];
 		add_entry_slopes(task, key, by_share, by_entry);
@@ -81,7 +89,7 @@ lego_query(Tape *tape, Node *logarithms, const LegoTask *task)
 		size_t key = task->queries[query];
 		float *values = node_row(node, query);
 
-		lego_key_features(&task->readings[key], task->scan.typical_cell, values);
+		lego_brick_features(&task->brick, &task->readings[key], task->scan.typical_cell, values);
 		values[LEGO_KEY_FEATURES] = (float) (task->readings[key].bound - task->counts[key]);
 	}
 	if (node->gradient != NULL)

@@ -8,7 +8,7 @@
 #define LEGO_TABLE_TENSOR "table"
 
 /* Brings the logarithms back into the entries' range, and gives the table as a sketch stores it. */
-void lego_table_round(const Tensor *logarithms, uint8_t table[LEGO_TABLE_BYTES]);
+void lego_table_round(const Tensor *logarithms, bool narrow, uint8_t table[LEGO_TABLE_BYTES]);
 
 /*
  * A row for each of the task's queries: the key's features, and then its bound less its count. The

@@ -4,6 +4,8 @@
  */
 #include "models/lego/task.h"
 
+#include "models/lego/digits.h"
+
 #define USUAL_KEYS 2000
 #define LEAST_COLUMNS 256
 #define ZIPF_SHARE 0.3
@@ -19,17 +21,11 @@ random_load(Random *random)
 									   : random_log_between(random, 0.1, 400);
 }
 
-/* The paper trains on Zipf's law alone. Here it has a share, with the small counts of most logs. */
+/* The paper trains on Zipf's law alone. Here it has a share. */
 static CountLaw
 random_law(Random *random)
 {
-	Component zipf = {.family = FAMILY_ZIPF, .offset = 1e-5};
-
-	if (random_share(random) >= ZIPF_SHARE)
-		return law_synthetic(random);
-	zipf.scale = random_log_between(random, 0.6, 2);
-	zipf.spread = random_between(random, 0.3, 1.5);
-	return (CountLaw){.components = {zipf}};
+	return random_share(random) < ZIPF_SHARE ? law_of_events(random) : law_synthetic(random);
 }
 
 /* Under Zipf's law the deviation of the counts' logarithms is the skew, and any law has one. */
@@ -76,18 +72,18 @@ pick_queries(LegoTask *task)
 {
 	size_t key = 0;
 
-	for (task->query_count = 0; key < task->key_count && task->query_count < LEGO_TASK_QUERIES;
+	for (task->query_count = 0; key < task->reading_count && task->query_count < LEGO_TASK_QUERIES;
 		 key++)
 		if (!task->readings[key].settled)
 			task->queries[task->query_count++] = key;
-	task->query_weight = (double) task->key_count / (double) key;
+	task->query_weight = (double) task->reading_count / (double) key;
 }
 
 void
-lego_task_store(LegoTask *task, const uint8_t *table)
+lego_task_store(LegoTask *task, const uint8_t *table, bool has_digits)
 {
-	task->brick.table = table;
-	task->brick.shares_differ = lego_shares_differ(table);
+	lego_brick_set_table(&task->brick, table, has_digits);
+	task->reading_count = LESSER(task->key_count, LEGO_TASK_READINGS);
 	memset(task->cells, 0, LEGO_ROWS * task->brick.row_stride * sizeof(int64_t));
 	for (size_t key = 0; key < task->key_count; key++)
 	{
@@ -98,8 +94,8 @@ lego_task_store(LegoTask *task, const uint8_t *table)
 		for (int row = 0; row < LEGO_ROWS; row++)
 			task->cells[lego_task_cell(task, key, row)] += task->counts[key] * shares[row];
 	}
-	for (size_t key = 0; key < task->key_count; key++)
-		lego_read(&task->brick, task->addresses[key], &task->readings[key]);
+	for (size_t key = 0; key < task->reading_count; key++)
+		lego_brick_read(&task->brick, task->addresses[key], &task->readings[key]);
 	lego_scan(&task->brick, &task->scan);
 	pick_queries(task);
 }

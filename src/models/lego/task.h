@@ -7,6 +7,7 @@
 
 #define LEGO_TASK_KEYS 16384
 #define LEGO_TASK_COLUMNS 2048
+#define LEGO_TASK_READINGS 1024
 #define LEGO_TASK_QUERIES 160
 
 typedef struct LegoTask
@@ -19,7 +20,8 @@ typedef struct LegoTask
 
 	Brick brick;
 	int64_t cells[LEGO_ROWS * LEGO_TASK_COLUMNS];
-	KeyReading readings[LEGO_TASK_KEYS];
+	size_t reading_count; /* the first keys, which stand for all */
+	KeyReading readings[LEGO_TASK_READINGS];
 	BrickScan scan;
 
 	/* The first keys that the rule leaves open, and how many keys each one stands for. */
@@ -30,8 +32,8 @@ typedef struct LegoTask
 
 /* Draws the load and the keys, with counts from `real`, or from a synthetic law if that is NULL. */
 void lego_task_draw(LegoTask *task, const CountLaw *real, Random *random);
-/* Stores the keys in the brick, reads each one back, and picks the queries. */
-void lego_task_store(LegoTask *task, const uint8_t *table);
+/* Stores the keys in the brick, reads some back, and picks the queries. */
+void lego_task_store(LegoTask *task, const uint8_t *table, bool has_digits);
 
 /* A key's cell in `cells`. */
 static ALWAYS_INLINE size_t

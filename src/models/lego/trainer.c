@@ -1,12 +1,16 @@
 /*
- * Meta-training Lego Sketch. Each step stores a few streams in narrow bricks and queries them. The
- * loss is self-guided: a task's errors count relative to those of the rule on the same task, so
- * that crowded bricks do not drown out light ones. The scanner's estimates have a loss of their
- * own.
+ * Meta-training Lego Sketch (Feng and others, ICML 2025). Each step stores a few streams in narrow
+ * bricks and queries them. The loss is self-guided: a task's errors count relative to those of the
+ * rule on the same task, so that crowded bricks do not drown out light ones. The scanner's
+ * estimates have a loss of their own.
+ *
+ * The table's entries are learned within limits: the paper's wide ones, or the narrow band that
+ * digits.c explains.
  */
 #include <stdlib.h>
 
 #include "models/lego/decoder.h"
+#include "models/lego/digits.h"
 #include "models/lego/table.h"
 #include "nn/adam.h"
 #include "train/trainer.h"
@@ -18,6 +22,7 @@
 #define FRESH_RATE 3e-3
 #define ADAPTING_RATE 7e-4
 #define TABLE_PACE 15
+#define NARROW_TABLE_PACE 0.01 /* its logarithms span a three-thousandth as much */
 #define GRADIENT_CLIP 1.0
 /* The table settles early; the rest of the steps fit the networks to it. */
 #define TABLE_STEPS_SHARE 0.3
@@ -25,6 +30,7 @@
 #define SYNTHETIC_SHARE 0.15
 /* The rule answers for most keys of a light brick, and is all that `min` has. */
 #define RULE_LOSS_SHARE 0.15F
+#define NARROW_RULE_LOSS_SHARE 1e-3F /* or its steep gradient would use up the clipping */
 #define TRAIT_LOSS_SHARE 0.1F
 /* Before the learned weights. With more, answers sink below the counts and the AAE suffers. */
 #define ARE_LOSS_SHARE 0.05F
@@ -46,11 +52,13 @@ typedef enum Metric
 enum
 {
 	OPTION_LEARN_TABLE,
+	OPTION_NARROW_TABLE,
 	OPTION_COUNT
 };
 
 static const OptionSpec option_specs[OPTION_COUNT] = {
 	[OPTION_LEARN_TABLE] = {.name = "learn_table", .type = OPTION_SWITCH, .least = 0, .most = 1},
+	[OPTION_NARROW_TABLE] = {.name = "narrow_table", .type = OPTION_SWITCH, .least = 0, .most = 1},
 };
 
 typedef struct Training
@@ -58,6 +66,7 @@ typedef struct Training
 	const TrainRequest *request;
 	Model *model;
 	const Tensor *logarithms;
+	bool narrow;
 	uint8_t table[LEGO_TABLE_BYTES];
 	float level_features[LEGO_LEVELS][LEGO_LEVEL_FEATURES];
 	Tape *tape;
@@ -87,7 +96,7 @@ find_guides(const LegoTask *task, double guides[ERRORS])
 {
 	double of_rule[METRICS] = {0}, of_median[METRICS] = {0};
 
-	for (size_t key = 0; key < task->key_count; key++)
+	for (size_t key = 0; key < task->reading_count; key++)
 	{
 		int64_t count = task->counts[key], bound = task->readings[key].bound;
 
@@ -101,7 +110,7 @@ find_guides(const LegoTask *task, double guides[ERRORS])
 	}
 	for (Metric metric = 0; metric < METRICS; metric++)
 	{
-		double least = LEAST_ERROR * (double) task->key_count * (double) task->median_count *
+		double least = LEAST_ERROR * (double) task->reading_count * (double) task->median_count *
 					   metric_weight(metric, task->median_count);
 
 		guides[metric] = LESSER(of_rule[metric], of_median[metric]) + least;
@@ -138,6 +147,12 @@ guided_errors(Training *training, const LegoTask *task, Node *context)
 {
 	Tape *tape = training->tape;
 	Node *queries = lego_query(tape, tape_tensor(tape, training->logarithms), task);
+	Node *rule_errors = nn_slice_columns(tape, queries, LEGO_KEY_FEATURES, 1);
+
+	/* A narrow table's features jump as it changes, so it learns from the bound's error alone. */
+	if (training->narrow)
+		queries = tape_detach(tape, queries);
+
 	Node *features = nn_slice_columns(tape, queries, 0, LEGO_KEY_FEATURES);
 	Node *overshoots = nn_slice_columns(tape, queries, LEGO_KEY_FEATURES, 1);
 	Node *above_one = tape_constant(tape, task->query_count, 1, NULL);
@@ -153,7 +168,7 @@ guided_errors(Training *training, const LegoTask *task, Node *context)
 	Node *corrections =
 		nn_multiply(tape, rooms, nn_apply(tape, nn_scale(tape, logits, -1, 0), NN_SIGMOID));
 	Node *misses = nn_apply(tape, nn_subtract(tape, overshoots, corrections), NN_ABS);
-	Node *errors = nn_join_columns(tape, nn_join_columns(tape, misses, misses), overshoots);
+	Node *errors = nn_join_columns(tape, nn_join_columns(tape, misses, misses), rule_errors);
 
 	return nn_reduce_rows(tape, nn_multiply(tape, errors, error_weights(tape, task)),
 						  task->query_count, NN_SUM);
@@ -177,9 +192,9 @@ ensemble_loss(Training *training, Node *contexts)
 	};
 	Node *scales = tape_tensor(tape, model_tensor(training->model, LOSS_SCALES, 1, METRICS));
 
-	return nn_add(
-		tape, nn_weigh_losses(tape, losses, scales),
-		nn_scale(tape, nn_slice_columns(tape, errors, RULE_ERROR, 1), RULE_LOSS_SHARE, 0));
+	return nn_add(tape, nn_weigh_losses(tape, losses, scales),
+				  nn_scale(tape, nn_slice_columns(tape, errors, RULE_ERROR, 1),
+						   training->narrow ? NARROW_RULE_LOSS_SHARE : RULE_LOSS_SHARE, 0));
 }
 
 static Node *
@@ -229,7 +244,7 @@ rule_error(const LegoTask *task)
 {
 	double error = 0;
 
-	for (size_t key = 0; key < task->key_count; key++)
+	for (size_t key = 0; key < task->reading_count; key++)
 		error += (double) (task->readings[key].bound - task->counts[key]);
 	return error;
 }
@@ -250,14 +265,14 @@ validate(Training *training)
 		BrickSummary summary;
 
 		draw_task(task, training->request, 0, &random);
-		lego_task_store(task, constant_table);
+		lego_task_store(task, constant_table, false);
 
-		double least = LEAST_ERROR * (double) task->median_count * (double) task->key_count;
+		double least = LEAST_ERROR * (double) task->median_count * (double) task->reading_count;
 		double yardstick = least + rule_error(task), error = least;
 
-		lego_task_store(task, training->table);
+		lego_task_store(task, training->table, training->narrow);
 		lego_summarize(reader, &task->brick, &summary);
-		for (size_t key = 0; key < task->key_count; key++)
+		for (size_t key = 0; key < task->reading_count; key++)
 			error +=
 				(double) llabs(lego_answer(reader, &task->brick, &summary, &task->readings[key]) -
 							   task->counts[key]);
@@ -272,13 +287,17 @@ validate(Training *training)
 
 /* A table that is to be learned starts uneven, or its entries would all move together. */
 static Model *
-fresh_model(bool learn_table, Random *random)
+fresh_model(bool learn_table, bool narrow, Random *random)
 {
 	Model *model = model_create(LEGO_KIND);
 	Tensor *logarithms = model_set_tensor(model, LEGO_TABLE_TENSOR, 1, LEGO_TABLE_ENTRIES);
 
-	for (int i = 0; learn_table && i < LEGO_TABLE_ENTRIES; i++)
-		logarithms->values[i] = (float) random_between(random, -4, -1);
+	for (int i = 0; (learn_table || narrow) && i < LEGO_TABLE_ENTRIES; i++)
+		logarithms->values[i] =
+			(float) (narrow ? -random_share(random) * LEGO_NARROW_BAND / LEGO_MOST_ENTRY
+							: random_between(random, -4, -1));
+	if (narrow)
+		model_set_tensor(model, LEGO_DIGITS_TENSOR, 1, 1);
 	for (LegoPart part = 0; part < LEGO_PARTS; part++)
 		network_create(model, &lego_specs[part], random);
 	tensor_fill(model_set_tensor(model, LOSS_SCALES, 1, METRICS), 1);
@@ -290,8 +309,10 @@ run_steps(Training *training, int64_t table_steps)
 {
 	const TrainRequest *request = training->request;
 	double peak_rate = request->base != NULL ? ADAPTING_RATE : FRESH_RATE;
+	double table_pace = training->narrow ? NARROW_TABLE_PACE : TABLE_PACE;
 	Adam *adam = adam_create(training->model, GRADIENT_CLIP);
 
+	adam_set_pace(adam, LEGO_DIGITS_TENSOR, 0);
 	for (Progress progress = {0}; progress.step < request->steps;)
 	{
 		bool learning_table = progress.step < table_steps;
@@ -299,12 +320,12 @@ run_steps(Training *training, int64_t table_steps)
 
 		/* The table has a whole cycle of its own. */
 		adam_set_pace(adam, LEGO_TABLE_TENSOR,
-					  learning_table ? TABLE_PACE * one_cycle(progress.step, table_steps) / share
+					  learning_table ? table_pace * one_cycle(progress.step, table_steps) / share
 									 : 0);
 		for (int slot = 0; slot < TASKS_PER_STEP; slot++)
 		{
 			draw_task(&training->tasks[slot], request, SYNTHETIC_SHARE, &training->random);
-			lego_task_store(&training->tasks[slot], training->table);
+			lego_task_store(&training->tasks[slot], training->table, training->narrow);
 		}
 		tape_reset(training->tape);
 
@@ -312,7 +333,7 @@ run_steps(Training *training, int64_t table_steps)
 
 		tape_backward(training->tape, loss);
 		adam_step(adam, peak_rate * share);
-		lego_table_round(training->logarithms, training->table);
+		lego_table_round(training->logarithms, training->narrow, training->table);
 		train_progress(request, &progress, loss->values[0]);
 	}
 	adam_free(adam);
@@ -323,14 +344,24 @@ train(const TrainRequest *request)
 {
 	Training *training = NEW(Training);
 	bool learn_table = option_or(&request->options[OPTION_LEARN_TABLE], true);
+	const OptionValue *narrow = &request->options[OPTION_NARROW_TABLE];
 
 	training->request = request;
 	training->random = random_seeded(request->seed);
 	training->tape = tape_create();
-	training->model = request->base != NULL ? model_copy(request->base)
-											: fresh_model(learn_table, &training->random);
+	training->model =
+		request->base != NULL
+			? model_copy(request->base)
+			: fresh_model(learn_table, option_or(narrow, learn_table), &training->random);
+	training->narrow = model_find_tensor(training->model, LEGO_DIGITS_TENSOR) != NULL;
+	if (option_or(narrow, training->narrow) != training->narrow)
+		fail(FAULT_INVALID_ARGUMENT,
+			 format_text("option \"narrow_table\" does not fit model \"%s\"", request->base_name),
+			 format_text("A model keeps the form of its base's table, which is %s.",
+						 training->narrow ? "narrow" : "wide"),
+			 "Leave out the option, or name another base.");
 	training->logarithms = model_tensor(training->model, LEGO_TABLE_TENSOR, 1, LEGO_TABLE_ENTRIES);
-	lego_table_round(training->logarithms, training->table);
+	lego_table_round(training->logarithms, training->narrow, training->table);
 	lego_level_features(training->level_features);
 
 	Validation before = validate(training);
@@ -354,7 +385,7 @@ train(const TrainRequest *request)
 
 const Trainer lego_trainer = {
 	.kind = LEGO_KIND,
-	.builtins = {"lego_v1"},
+	.builtins = {"lego_v2", "lego_v1"},
 	.fixed_default = "lego_v1",
 	.specs = option_specs,
 	.spec_count = OPTION_COUNT,
