@@ -1,26 +1,33 @@
--- RatioSketch with the built-in models. With topk=0, the network has only the counters to go by.
+-- The method ratio with the built-in models. With topk=0, it has only the counters to go by.
 
 CREATE FUNCTION pg_temp.options(bytes float8) RETURNS text LANGUAGE sql
 RETURN format('size=%s, topk=0, sample=0', round(bytes));
 
-CREATE FUNCTION pg_temp.top_fifth_aae(stream text, sketch freq_sketch, method text) RETURNS float8
-LANGUAGE sql
-RETURN (SELECT avg(abs(answer - truth))
-	FROM (SELECT *, ntile(5) OVER (ORDER BY truth DESC) FROM answers(stream, sketch, method)) ranked
-	WHERE ntile = 1);
+-- The same counts, dealt out to the same keys at random.
+SELECT format('CREATE TEMP TABLE %I AS SELECT k, n
+	FROM (SELECT k, row_number() OVER (ORDER BY hashtext(k::text)) FROM %2$I) keys
+	JOIN (SELECT n, row_number() OVER (ORDER BY k) FROM %2$I) counts USING (row_number)',
+	name || '_shuffled_truth', name || '_truth')
+FROM streams WHERE large \gexec
 
-\echo AAE at 1 byte a key. On cms, ratio must also be below "1 for every key".
-SELECT prefix AS type, name AS stream, shown(min) AS min, shown(ratio) AS ratio,
-	shown(min / ratio) AS "times lower", target AS "at least",
-	shown(rows::float8 / keys - 1) AS "1 for every key",
-	shown(aae(name, sketch_of(name, prefix, 'size=' || keys), 'ratio')) AS "with topk=256",
-	shown(pg_temp.top_fifth_aae(name, sketch, 'min')) AS "top 20%: min",
-	shown(pg_temp.top_fifth_aae(name, sketch, 'ratio')) AS ratio
-FROM streams, (VALUES ('cms', 5), ('tower', 1.3)) kind (prefix, target),
-	sketch_of_totals(name, prefix, pg_temp.options(keys)) sketch,
-	aae(name, sketch, 'min') min, aae(name, sketch, 'ratio') ratio
+\echo AAE at 1 byte a key
+SELECT prefix AS type, name AS stream, shown(aae(name, sketch, 'min')) AS min, shown(bayes) AS bayes,
+	shown(aae(name, sketch, 'ratio', kind || '_v1')) AS v1, shown(ratio) AS v2,
+	shown(ratio / bayes) AS "over bayes",
+	shown(aae(shuffled, mixed, 'ratio') / aae(shuffled, mixed, 'bayes')) AS "the same, ids shuffled",
+	shown(rows::float8 / keys - 1) AS "1 for every key"
+FROM streams, (VALUES ('cms', 'ratio'), ('tower', 'ratio_tower')) kinds (prefix, kind),
+	sketch_of_totals(name, prefix, pg_temp.options(keys)) sketch, concat(name, '_shuffled') shuffled,
+	sketch_of_totals(shuffled, prefix, pg_temp.options(keys)) mixed,
+	aae(name, sketch, 'bayes') bayes, aae(name, sketch, 'ratio') ratio
 WHERE large
 ORDER BY prefix, place;
+
+\echo AAE of ratio over that of bayes on cms, by bytes a key
+SELECT name AS stream, per_key, shown(aae(name, sketch, 'ratio') / nullif(aae(name, sketch, 'bayes'), 0))
+FROM streams, unnest(ARRAY[0.25, 0.5, 1, 2, 4, 8, 16]) per_key,
+	sketch_of_totals(name, 'cms', pg_temp.options(per_key * keys)) sketch
+WHERE large ORDER BY place, per_key \crosstabview
 
 CREATE FUNCTION pg_temp.against_min(stream text, sketch freq_sketch) RETURNS numeric LANGUAGE sql
 RETURN (SELECT round((CASE WHEN ratio = min THEN 1 ELSE ratio / nullif(min, 0) END)::numeric, 3)
@@ -43,7 +50,7 @@ VACUUM (FREEZE, ANALYZE) probes;
 CREATE TEMP TABLE stored (name text, keys bigint, prefix text, sketch freq_sketch, list integer[]);
 ALTER TABLE stored ALTER list SET STORAGE EXTERNAL;
 INSERT INTO stored
-SELECT name, keys, prefix, sketch_of(name, prefix, 'size=' || keys),
+SELECT name, keys, prefix, sketch_of(name, prefix, 'exact=off, size=' || keys),
 	CASE name WHEN 'oltp' THEN ARRAY(SELECT k FROM oltp_truth)
 		ELSE ARRAY(SELECT k FROM retail_truth) END
 FROM streams, unnest(ARRAY['cms', 'tower']) prefix WHERE name IN ('oltp', 'retail');

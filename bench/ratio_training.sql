@@ -6,7 +6,7 @@ BEGIN;
 SELECT name, steps,
 	shown(20 * (sketch_train('trial', kind, 'steps=' || steps / 20) -> 'seconds')::float8) AS seconds
 FROM sketch_model, CAST(info #> '{options,steps}' AS integer) steps
-WHERE builtin AND kind IN ('ratio', 'ratio_tower')
+WHERE name IN ('ratio_v2', 'ratio_tower_v2')
 ORDER BY name;
 
 SELECT format('CREATE TEMP TABLE %I AS SELECT k, count(*) AS n

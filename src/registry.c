@@ -11,7 +11,7 @@
 #include "models/lego/type.h"
 #include "models/meta/decoder.h"
 #include "models/meta/type.h"
-#include "models/ratio/decoder.h"
+#include "models/ratio/method.h"
 #include "sketch/cms.h"
 #include "sketch/tower.h"
 #include "train/trainer.h"

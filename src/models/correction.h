@@ -8,6 +8,7 @@
 
 #include <math.h>
 
+#include "decode/estimator.h"
 #include "nn/model.h"
 
 #define MAX_DECODER_OUTPUT 60.0F /* its exponential is still a float */
@@ -19,12 +20,18 @@ unusable_model_message(const Model *model)
 	return format_text("invalid model \"%s\"", model->name != NULL ? model->name : "");
 }
 
+static inline void
+require_finite(float output, const char *unusable)
+{
+	if (UNLIKELY(!isfinite(output)))
+		fail(FAULT_DAMAGED_VALUE, unusable, "Its weights give no finite answer.", NULL);
+}
+
 /* As a multiple of the typical cell. */
 static inline float
 noise_of_output(float output, const char *unusable)
 {
-	if (UNLIKELY(!isfinite(output)))
-		fail(FAULT_DAMAGED_VALUE, unusable, "Its weights give no finite answer.", NULL);
+	require_finite(output, unusable);
 	return expf(-CLAMP(output, -MAX_DECODER_OUTPUT, MAX_DECODER_OUTPUT));
 }
 
@@ -46,6 +53,16 @@ corrected(int64_t bound, double correction)
 
 	correction = GREATER(correction + 0.5, 0);
 	return bound - (correction < (double) room ? (int64_t) correction : room);
+}
+
+/* The `estimate` of a decoder that works on blocks of keys. */
+static inline int64_t
+estimate_as_block(Estimator *estimator, KeyHash key)
+{
+	int64_t answer;
+
+	estimator->estimate_many(estimator, &key, 1, &answer);
+	return answer;
 }
 
 #endif

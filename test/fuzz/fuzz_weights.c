@@ -6,6 +6,7 @@
 #define MODEL_HEADER_BYTES 13
 
 static const char *const model_kinds[] = {"ratio", "ratio_tower", "lego", "meta", "flore"};
+static const char *const other_builtins[] = {"ratio_v1", "ratio_tower_v1", "lego_v2", "meta_v2"};
 
 static Bytes
 stored_model(Model *model)
@@ -28,6 +29,8 @@ fuzz_seeds(void)
 		add_seed(stored_model(tiny));
 		add_seed(stored_model(model_copy(sound_model(model_kinds[i]))));
 	}
+	for (size_t i = 0; i < COUNT_OF(other_builtins); i++)
+		add_seed(stored_model(builtin_named(other_builtins[i])));
 }
 
 static Model *

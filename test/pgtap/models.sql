@@ -23,21 +23,22 @@ SELECT is_empty($$SELECT name FROM sketch_model
                 'each was trained on synthetic streams, and its info is that of its weights');
 
 -- Training
-SELECT sketch_train('first', 'ratio', 'steps=150, seed=7') AS info \gset
+SELECT sketch_train('first', 'ratio', 'steps=150, seed=7, decoder=paper') AS info \gset
 SELECT is(:'info', (SELECT info FROM sketch_model WHERE name = 'first' AND NOT builtin),
           'the model is stored with the info that is returned');
-SELECT is(:'info'::jsonb -> 'options', '{"seed": 7, "steps": 150, "base": null}', 'info has the options');
+SELECT is(:'info'::jsonb -> 'options', '{"seed": 7, "steps": 150, "base": null, "decoder": "paper"}',
+          'info has the options');
 SELECT ok((info -> 'seconds')::float8 > 0
           AND (info -> 'validation_error')::float8 < 0.6 * (info -> 'base_validation_error')::float8,
           'its time, and an error below the one it started with')
 FROM sketch_model WHERE name = 'first';
-SELECT is(sketch_train('second', 'ratio', 'steps=150, seed=7') ->> 'digest', :'info'::jsonb ->> 'digest',
+SELECT is(sketch_train('second', 'ratio', 'steps=150, seed=7, decoder=paper') ->> 'digest', :'info'::jsonb ->> 'digest',
           'the same seed gives the same model');
-SELECT isnt(sketch_train('second', 'ratio', 'steps=150, seed=8') ->> 'digest', :'info'::jsonb ->> 'digest',
+SELECT isnt(sketch_train('second', 'ratio', 'steps=150, seed=8, decoder=paper') ->> 'digest', :'info'::jsonb ->> 'digest',
             'and another seed another');
 SELECT is(sketch_train('chain ' || n, 'ratio_tower', ARRAY[1, NULL, 0, 9223372036854775807],
                        'steps=1' || repeat(', base="chain 1"', n - 1)) #>> '{options,base}',
-          (ARRAY['ratio_tower_v1', 'chain 1'])[n], 'counts adapt the base, even one from the same statement')
+          (ARRAY['ratio_tower_v2', 'chain 1'])[n], 'counts adapt the base, even one from the same statement')
 FROM generate_series(1, 2) AS n;
 
 SELECT alike(error_of('SELECT sketch_train(' || arguments || ')'), expected, arguments)
@@ -49,6 +50,9 @@ FROM (VALUES
     ($$'ratio_v1', 'ratio'$$, '42710 built-in model "ratio_v1" cannot be replaced%'),
     ($$'x', 'ratio', 'step=5'$$, '22023 %"step"%"steps"%'),
     ($$'x', 'ratio', 'steps=0'$$, '22023 %between 1 and 100000000%'),
+    ($$'x', 'ratio', 'decoder=flow'$$, '22023 unknown decoder "flow"%neighbours and paper%'),
+    ($$'x', 'ratio', 'decoder=paper, base=ratio_v2'$$, '22023 model "ratio_v2" does not have the decoder%'),
+    ($$'x', 'lego', 'narrow_table=on, base=lego_v1'$$, '22023 option "narrow_table" does not fit%wide%'),
     ($$'x', 'ratio', 'base=gone'$$, '42704 model "gone" does not exist%'),
     ($$'x', 'ratio', 'base=ratio_tower_v1'$$, '22023 model "ratio_tower_v1" is of the wrong kind%'),
     ($$'x', 'ratio', ARRAY[3, -1]$$, '22023 counts must not be negative%'),
@@ -59,7 +63,7 @@ FROM (VALUES
 -- A cached model never outlives its row's version.
 SELECT answers('first') AS first, answers('second') AS second \gset
 SELECT isnt(:first, :second, 'two models answer differently');
-SELECT is(answers(NULL), answers('ratio_v1'), 'no name means the built-in model');
+SELECT is(answers(NULL), answers('ratio_v2'), 'no name means the newest built-in model');
 SELECT copy_model('first', 'mine') \gset
 SELECT is(answers('mine'), :first::numeric, 'a copied row works, with its digest filled in');
 BEGIN;

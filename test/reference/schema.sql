@@ -36,7 +36,8 @@ SET client_min_messages = warning AS $$
         SELECT 'neural', NULL WHERE r.prefix IN ('lego', 'meta')
         UNION ALL
         SELECT 'ratio', model
-        FROM unnest(ARRAY[NULL, CASE r.prefix WHEN 'tower' THEN 'my_ratio_tower' ELSE 'my_ratio' END]) AS model
+        FROM CAST(CASE r.prefix WHEN 'tower' THEN 'ratio_tower' ELSE 'ratio' END AS text) AS kind,
+             unnest(ARRAY[NULL, 'my_' || kind, kind || '_v1']) AS model
         WHERE r.prefix IN ('cms', 'tower', 'flore'))
     SELECT 'info', (SELECT string_agg(field || '=' || (info ->> field), ' ' ORDER BY field COLLATE "C")
                     FROM unnest('{type,form,key_type,total,size,depth,width,filter_bytes,bloom_bytes,

@@ -7,7 +7,7 @@ use warnings;
 use Exporter 'import';
 use PostgreSQL::Test::Utils;
 
-our @EXPORT = qw(frozen_versions load_reference reference_answers
+our @EXPORT = qw(frozen_versions load_reference reference_answers corrections
   current_version current_script add_script drop_added_scripts install_command_of);
 
 sub frozen_versions
@@ -77,6 +77,26 @@ sub load_reference
 		\\copy reference_values FROM PROGRAM 'gzip -dc reference/$version/values.tsv.gz' (ENCODING 'UTF8')},
 		@options);
 	return;
+}
+
+# For psql: applies later releases' corrections to the table `expected`, which holds this one's answers.
+# A corrected answer is still expected of the question that `kept_as` names.
+sub corrections
+{
+	my ($version) = @_;
+	my $copies = join '', map { "\\copy corrections FROM '$_'\n" } glob 'reference/*/corrections.tsv';
+
+	return qq{
+		CREATE TEMP TABLE corrections
+			(version text, name text, question text, answer text, counts bigint[], kept_as text, reason text);
+		$copies
+		DELETE FROM corrections WHERE version <> '$version';
+		INSERT INTO expected SELECT name, kept_as, expected.answer, expected.counts
+		FROM expected JOIN corrections USING (name, question)
+		WHERE kept_as IS NOT NULL;
+		UPDATE expected SET answer = c.answer, counts = c.counts
+		FROM corrections AS c WHERE (c.name, c.question) = (expected.name, expected.question);
+	};
 }
 
 sub reference_answers

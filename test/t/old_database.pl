@@ -179,6 +179,7 @@ for my $version (map { /made_by_(.*)\.sql/ } glob 'upgrade/made_by_*.sql.gz')
 
 	check_everything($old, "$version before the update");
 	gives('ALTER EXTENSION sketchfreq UPDATE', '', 'the update runs');
+	query(corrections($version));
 	check_everything($old, "$version after the update");
 
 	my $dump = PostgreSQL::Test::Utils::tempdir() . '/dump';

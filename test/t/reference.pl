@@ -22,6 +22,7 @@ for my $version (frozen_versions())
 		CREATE TABLE builtin_models (name text, kind text, digest text);
 		\\copy expected FROM 'reference/$version/answers.tsv' (ENCODING 'UTF8')
 		\\copy builtin_models FROM 'reference/$version/builtin_models.tsv'});
+	$query->(corrections($version));
 
 	is( $query->(q{
 		SELECT count(DISTINCT prefix), (SELECT count(DISTINCT kind) FROM sketch_model WHERE NOT builtin),

@@ -1,20 +1,24 @@
-/* RatioSketch with its built-in weights, and the laws that its tasks are drawn from. */
+/* The method `ratio` with each built-in model, and the laws that its tasks are drawn from. */
 #include <stdlib.h>
 
 #include "check.h"
 #include "models.h"
-#include "models/ratio/decoder.h"
-#include "models/ratio/networks.h"
+#include "decode/point/bayes.h"
+#include "models/ratio/ids.h"
+#include "models/ratio/method.h"
+#include "models/ratio/paper/networks.h"
 #include "fixture.h"
 #include "train/tasks.h"
 #include "train/trainer.h"
 
 #define KEYS 3000
 
+static int version;
+
 static Model *
 builtin_for(const Sketch *sketch)
 {
-	return builtin_model(sketch->shape.kind->ratio_model);
+	return builtin_named(format_text("%s_v%d", sketch->shape.kind->ratio_model, version));
 }
 
 static Sketch *
@@ -31,13 +35,13 @@ sketch_of(const SketchKind *kind, const char *options, const int64_t *counts, in
 static int64_t *
 answers_of(const Sketch *sketch)
 {
-	Estimator *estimator = ratio_estimator(view_of(sketch), builtin_for(sketch));
+	Estimator *estimator = ratio_method.prepare(view_of(sketch), builtin_for(sketch));
 	KeyHash *keys = NEW_ARRAY(KeyHash, KEYS);
 	int64_t *answers = NEW_ARRAY(int64_t, KEYS);
 
 	for (uint64_t key = 0; key < KEYS; key++)
 		keys[key] = fixture_hash(sketch, key);
-	estimator->estimate_many(estimator, keys, KEYS, answers);
+	estimate_all(estimator, keys, KEYS, answers);
 	for (size_t key = 0; key < KEYS; key += 7)
 		CHECK_EQUAL(estimator->estimate(estimator, keys[key]), answers[key]);
 	return answers;
@@ -159,12 +163,116 @@ an_unusable_model_is_an_error(void)
 	for (int i = 0; i < model->tensor_count; i++)
 		tensor_fill(&model->tensors[i], 3e38F);
 
-	Estimator *estimator = ratio_estimator(view_of(sketch), model);
+	Estimator *estimator = ratio_method.prepare(view_of(sketch), model);
 
 	CHECK_FAILS(FAULT_DAMAGED_VALUE, estimator->estimate(estimator, fixture_hash(sketch, 1)));
-	CHECK_CONTAINS(last_failure.message, "ratio_v1");
-	model_set_tensor(model, "local.0.weights", 3, 3);
-	CHECK_FAILS(FAULT_DAMAGED_VALUE, ratio_estimator(view_of(sketch), model));
+	CHECK_CONTAINS(last_failure.message, model->name);
+	model_set_tensor(model, version == 1 ? "local.0.weights" : "neighbours.1.weights", 3, 3);
+	CHECK_FAILS(FAULT_DAMAGED_VALUE, ratio_method.prepare(view_of(sketch), model));
+}
+
+static void
+an_integer_comes_back_from_its_hash(void)
+{
+	Random random = random_seeded(4);
+
+	for (int i = 0; i < 5000; i++)
+	{
+		uint64_t seed = i % 2 == 0 ? 0 : random_bits(&random), found;
+		uint64_t id = i % 3 == 0 ? (uint64_t) (i - 2500) : random_bits(&random);
+		KeyHash hash = hash_of_id(id, seed);
+
+		CHECK(id_of_hash(hash, seed, &found) && found == id);
+		CHECK(!id_of_hash((KeyHash){hash.address, 0}, seed, &found));
+	}
+}
+
+/* The error over that of `bayes`, where key i has the id first + i x step. */
+static double
+error_against_bayes(const char *key_type, uint64_t first, uint64_t step, bool shuffled)
+{
+	const size_t keys = 20000;
+	Sketch *sketch = fixture_typed(&cms_kind, "size=20000, exact=off", key_type);
+	int64_t *counts = NEW_ARRAY(int64_t, keys);
+	Random random = random_seeded(5);
+	double errors[2] = {0};
+
+	for (size_t key = 0; key < keys; key++)
+	{
+		double rank = (double) (shuffled ? random_below(&random, keys) : key) + 20;
+
+		counts[key] = 1 + (int64_t) (1e5 / rank * exp(random_normal(&random)));
+		fixture_add(sketch, first + key * step, counts[key]);
+	}
+
+	const View *view = view_of(fixture_reread(sketch));
+	Estimator *estimators[] = {ratio_method.prepare(view, builtin_for(sketch)),
+							   bayes_method.prepare(view, NULL)};
+
+	for (size_t key = 0; key < keys; key++)
+		for (int i = 0; i < 2; i++)
+			errors[i] += (double) llabs(
+				estimators[i]->estimate(estimators[i], fixture_hash(sketch, first + key * step)) -
+				counts[key]);
+	return errors[0] / errors[1];
+}
+
+static void
+serial_ids_help_wherever_they_start(void)
+{
+	const int64_t firsts[] = {1, -10000, 5000000000000, INT64_MAX - 10000};
+
+	for (size_t i = 0; i < COUNT_OF(firsts); i++)
+		for (int64_t step = -1; step <= 1; step += 2)
+		{
+			describe_case("from %lld by %d", (long long) firsts[i], (int) step);
+			CHECK(error_against_bayes("i", (uint64_t) firsts[i], (uint64_t) step, false) < 0.85);
+		}
+}
+
+static void
+ids_that_mean_nothing_do_no_harm(void)
+{
+	const uint64_t steps[] = {1, 2, 10, 1000, 0x9E3779B97F4A7C15};
+
+	for (size_t i = 0; i < COUNT_OF(steps); i++)
+	{
+		describe_case("step %zu", i);
+		CHECK(error_against_bayes("i", 1, steps[i], true) < 1.03);
+	}
+	CHECK_NEAR(error_against_bayes("y", 0, 1, false), 1, 0);
+}
+
+static void
+answers_do_not_depend_on_what_was_asked_before(void)
+{
+	const Sketch *sketch = sketch_of(&cms_kind, "size=3000", zipf_counts(KEYS, 0.9), 1);
+	const int64_t *upwards = answers_of(sketch);
+	Estimator *estimator = ratio_method.prepare(view_of(sketch), builtin_for(sketch));
+
+	for (uint64_t key = KEYS; key-- > 0;)
+		CHECK_EQUAL(estimator->estimate(estimator, fixture_hash(sketch, key)), upwards[key]);
+}
+
+static void
+a_sampled_key_is_answered_from_its_address_alone(void)
+{
+	Sketch *sketch = sketch_of(&cms_kind, "size=3000", zipf_counts(KEYS, 0.9), 1);
+	const int64_t *answers = answers_of(fixture_reread(sketch));
+	const View *view = view_of(fixture_reread(sketch));
+	Estimator *estimator = ratio_method.prepare(view, builtin_for(sketch));
+	uint32_t sampled = 0;
+
+	for (uint64_t key = 0; key < KEYS; key++)
+	{
+		KeyHash half = {.address = fixture_hash(sketch, key).address};
+
+		if (half.address > view->sample.limit)
+			continue;
+		CHECK_EQUAL(estimator->estimate(estimator, half), answers[key]);
+		sampled++;
+	}
+	CHECK_EQUAL(sampled, view->shape.sample);
 }
 
 static void
@@ -195,12 +303,21 @@ laws_give_counts_within_their_limits(void)
 int
 main(void)
 {
-	RUN(one_model_serves_every_depth);
-	RUN(it_does_not_lose_to_min_at_any_size);
-	RUN(answers_scale_with_the_weights);
-	RUN(a_giant_keeps_its_last_digits);
+	for (int tried = 1; tried <= 2; tried++)
+	{
+		version = tried;
+		RUN(one_model_serves_every_depth);
+		RUN(it_does_not_lose_to_min_at_any_size);
+		RUN(answers_scale_with_the_weights);
+		RUN(a_giant_keeps_its_last_digits);
+		RUN(an_unusable_model_is_an_error);
+	}
 	RUN(a_survey_finds_the_quantiles);
-	RUN(an_unusable_model_is_an_error);
+	RUN(an_integer_comes_back_from_its_hash);
+	RUN(serial_ids_help_wherever_they_start);
+	RUN(ids_that_mean_nothing_do_no_harm);
+	RUN(answers_do_not_depend_on_what_was_asked_before);
+	RUN(a_sampled_key_is_answered_from_its_address_alone);
 	RUN(laws_give_counts_within_their_limits);
 	return finish_tests();
 }

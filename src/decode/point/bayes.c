@@ -151,8 +151,8 @@ multiply_by_likelihood(const Noise *noise, int64_t reading, const int64_t *count
 			masses[i] *= curve_at(&noise->survival, noise->ceiling - counts[i]);
 }
 
-static int64_t
-posterior_median(Estimator *estimator, KeyHash key)
+int64_t
+bayes_reweighed(const Estimator *estimator, KeyHash key, const float *weights)
 {
 	const Bayes *bayes = (const Bayes *) estimator;
 	int64_t readings[MAX_DEPTH], counts[MAX_POINTS], most = read_counters(bayes, key, readings);
@@ -163,6 +163,8 @@ posterior_median(Estimator *estimator, KeyHash key)
 
 	int points = lay_grid(bayes, most, counts, masses);
 
+	for (int i = 0; weights != NULL && i < points; i++)
+		masses[i] *= weights[bin_of(counts[i])];
 	for (int row = 0; row < bayes->base.view->shape.depth; row++)
 		multiply_by_likelihood(bayes->noise[row], readings[row], counts, points, masses);
 	for (int i = 0; i < points; i++)
@@ -171,6 +173,12 @@ posterior_median(Estimator *estimator, KeyHash key)
 		if (masses[i] > sum / 2)
 			return counts[i] * bayes->unit;
 	return most * bayes->unit; /* every mass was too small for a double */
+}
+
+static int64_t
+posterior_median(Estimator *estimator, KeyHash key)
+{
+	return bayes_reweighed(estimator, key, NULL);
 }
 
 Estimator *

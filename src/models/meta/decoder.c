@@ -120,15 +120,6 @@ estimate_block(MetaEstimator *meta, const KeyHash *keys, size_t count, int64_t *
 										 noise_of_output(outputs[i], meta->unusable));
 }
 
-static int64_t
-estimate(Estimator *estimator, KeyHash key)
-{
-	int64_t answer;
-
-	estimate_block((MetaEstimator *) estimator, &key, 1, &answer);
-	return answer;
-}
-
 static void
 estimate_many(Estimator *estimator, const KeyHash *keys, size_t count, int64_t *answers)
 {
@@ -195,7 +186,8 @@ meta_estimator(const View *view, const Model *model)
 {
 	MetaEstimator *meta = NEW(MetaEstimator);
 
-	meta->base = (Estimator){.view = view, .estimate = estimate, .estimate_many = estimate_many};
+	meta->base =
+		(Estimator){.view = view, .estimate = estimate_as_block, .estimate_many = estimate_many};
 	meta->unusable = unusable_model_message(model);
 	meta->unit = unit_of(view);
 	meta->even = meta_splits_evenly(model);

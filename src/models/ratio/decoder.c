@@ -1,166 +1,168 @@
 /*
- * RatioSketch (AAAI 2026) answers with a learned share of the sketch's upper bound. A global code
- * of the counters multiplies a local code of the key's readings, and a decoder turns that and the
- * sketch's estimated load into the share. docs/models.md lists the departures from the paper.
+ * Given only a key's counters and the distribution of all counts, the posterior's median is the
+ * best answer there is, and `bayes` gives it. To do better, a method must know more of the key. A
+ * serial id tells something: ids that were handed out together tend to have like counts. This is a
+ * learned frequency oracle (Hsu, Indyk, Katabi and Vakilian, ICLR 2019) that needs no earlier data,
+ * since the sketch itself can be asked about a key's neighbours.
  *
- * The global code and the load are the same for every key, so they are worked out once and folded
- * into the decoder's first layer. What is left for each key is one plain network.
+ * Once for each run of ids, a network reads those probes and gives the ratio of the run's prior to
+ * the whole sketch's. Bayes's rule does the rest. So an answer is never above the key's bound, and
+ * a key without neighbours gets the answer of `bayes`, or in a roomy sketch its bound.
  */
 #include "models/ratio/decoder.h"
 
+#include "decode/point/bayes.h"
 #include "models/correction.h"
-#include "models/ratio/networks.h"
+#include "models/ratio/segments.h"
 #include "nn/inference.h"
+#include "summary/key_type.h"
 
-#define WIDTH RATIO_WIDTH
-#define HIDDEN RATIO_HIDDEN
+#define MOST_LOG_RATIO 12.0F
+/* A bound that is less likely than this to be too high is the answer: a guess would gain little. */
+#define LEAST_DOUBT 0.1F
+#define SURVEYED_COUNTERS 1024
+#define MOST_TRUST 0.95 /* in a user's counts, against the sketch's own distribution */
 
-const NetworkSpec ratio_specs[RATIO_PARTS] = {
-	[RATIO_COUNTER_ENCODER] = {"counters",
-							   {RATIO_COUNTER_FEATURES, HIDDEN, HIDDEN},
-							   NN_LEAKY_RELU,
-							   NN_LEAKY_RELU},
-	[RATIO_GLOBAL_ENCODER] = {"global", {HIDDEN, 2 * HIDDEN, WIDTH}, NN_LEAKY_RELU, NN_IDENTITY},
-	[RATIO_LOAD_DECODER] = {"load", {HIDDEN, WIDTH, WIDTH, 1}, NN_LEAKY_RELU, NN_IDENTITY},
-	[RATIO_LOCAL_ENCODER] = {"local",
-							 {RATIO_KEY_FEATURES, 2 * WIDTH, WIDTH},
-							 NN_LEAKY_RELU,
-							 NN_LEAKY_RELU},
-	[RATIO_DECODER] = {"decoder",
-					   {WIDTH + RATIO_STRUCTURE, WIDTH, WIDTH, 1},
-					   NN_LEAKY_RELU,
-					   NN_IDENTITY},
-};
+const NetworkSpec ratio_spec = {
+	"neighbours", {RATIO_FEATURES, 96, 64, 48, RATIO_KNOTS}, NN_LEAKY_RELU, NN_IDENTITY};
 
 typedef struct RatioEstimator
 {
 	Estimator base;
-	Survey survey;
-	Inference *per_key;
+	float occupied[MAX_DEPTH]; /* the share of each row that is not 0 */
+	float least_doubt;		   /* their product */
+	Estimator *bayes;
+	Segments *segments; /* NULL unless the keys are integers */
+	Inference *network;
 	const char *unusable;
+	float (*ratios)[BIN_COUNT]; /* for each segment; bin 0 is 1 once they are filled in */
 } RatioEstimator;
 
-static int64_t
-answer_of(const Survey *survey, int64_t bound, float noise)
+bool
+ratio_reads_neighbours(const Model *model)
 {
-	int64_t units = survey->unit == 1 ? bound : bound / survey->unit;
-	double correction =
-		correction_of((double) units, (double) units, (double) survey_scale(survey) * noise);
-
-	return bound - survey->unit * (units - corrected(units, correction));
+	return model_find_tensor(model, "neighbours.0.weights") != NULL;
 }
 
-static void
-estimate_block(RatioEstimator *ratio, const KeyHash *keys, size_t count, int64_t *answers)
+static NEVER_INLINE void
+find_ratios(RatioEstimator *ratio, int segment, float *ratios)
 {
-	float features[RATIO_BLOCK_KEYS * RATIO_KEY_FEATURES];
-	float doubts[RATIO_BLOCK_KEYS], outputs[RATIO_BLOCK_KEYS];
+	float features[RATIO_FEATURES], knots[RATIO_KNOTS], highest = -INFINITY;
 
-	ratio_key_features(&ratio->survey, keys, count, answers, doubts, features);
-	inference_run(ratio->per_key, features, count, outputs);
-	for (size_t i = 0; i < count; i++)
+	check_interrupts();
+	ratio_describe_segment(ratio->segments, segment, features);
+	inference_run(ratio->network, features, 1, knots);
+	for (int knot = 0; knot < RATIO_KNOTS; knot++)
 	{
-		float noise = noise_of_output(outputs[i], ratio->unusable);
+		require_finite(knots[knot], ratio->unusable);
+		highest = GREATER(highest, knots[knot]);
+	}
+	for (int bin = 1; bin < BIN_COUNT; bin++)
+	{
+		float place = ratio->segments->yardstick.places[bin];
+		int knot = (int) place;
+		float beyond = place - (float) knot;
+		float log_ratio = (1 - beyond) * knots[knot] + beyond * knots[knot + 1] - highest;
 
-		if (doubts[i] >= RATIO_LEAST_DOUBT)
-			answers[i] = answer_of(&ratio->survey, answers[i], noise);
+		ratios[bin] = expf(CLAMP(log_ratio, -MOST_LOG_RATIO, 0));
+	}
+	ratios[0] = 1;
+}
+
+/* The chance beforehand that other keys have raised every counter that bounds this one. */
+static float
+doubt_of(const RatioEstimator *ratio, KeyHash key)
+{
+	const View *view = ratio->base.view;
+	int64_t readings[MAX_DEPTH];
+	float doubt = 1;
+
+	view_read(view, key.address, readings);
+	for (int row = 0; row < view->shape.depth; row++)
+		doubt *= counter_is_saturated(&view->rows[row], readings[row]) ? 1 : ratio->occupied[row];
+	return doubt;
+}
+
+/* Columns are hashed, so a row's first counters are a fair sample. */
+static void
+survey_rows(RatioEstimator *ratio, const View *view)
+{
+	ratio->least_doubt = 1;
+	for (int row = 0; row < view->shape.depth; row++)
+	{
+		uint32_t columns = LESSER(view->rows[row].width, SURVEYED_COUNTERS), used = 0;
+
+		for (uint32_t column = 0; column < columns; column++)
+			used += counter_at(&view->rows[row], column) > 0;
+		ratio->occupied[row] = (float) used / (float) columns;
+		ratio->least_doubt *= ratio->occupied[row];
 	}
 }
 
 static int64_t
 estimate(Estimator *estimator, KeyHash key)
 {
-	int64_t answer;
+	RatioEstimator *ratio = (RatioEstimator *) estimator;
 
-	estimate_block((RatioEstimator *) estimator, &key, 1, &answer);
-	return answer;
+	if (ratio->least_doubt < LEAST_DOUBT && doubt_of(ratio, key) < LEAST_DOUBT)
+		return view_bound_at(estimator->view, key.address);
+
+	int segment =
+		ratio->segments != NULL ? ratio_segment_of(ratio->segments, key) : RATIO_NO_SEGMENT;
+	float *ratios = segment != RATIO_NO_SEGMENT ? ratio->ratios[segment] : NULL;
+
+	if (ratios != NULL && UNLIKELY(ratios[0] == 0))
+		find_ratios(ratio, segment, ratios);
+	return bayes_reweighed(ratio->bayes, key, ratios);
 }
 
+/*
+ * Crowded counters blur the distribution, and a user's counts do not. They replace it as far as the
+ * two agree, judged by the mean distance in octaves between their keys of equal rank.
+ */
 static void
-estimate_many(Estimator *estimator, const KeyHash *keys, size_t count, int64_t *answers)
+blend_in_law(Prior *prior, const Tensor *law)
 {
-	for (size_t first = 0; first < count; first += RATIO_BLOCK_KEYS)
+	double shares[BIN_COUNT] = {0}, sum = 0, ahead = 0, octaves = 0;
+
+	for (int bin = 1; bin < BIN_COUNT; bin++)
 	{
-		check_interrupts_at(first);
-		estimate_block((RatioEstimator *) estimator, keys + first,
-					   LESSER(count - first, RATIO_BLOCK_KEYS), answers + first);
+		int64_t units = (bin_start(bin) + bin_width(bin) / 2) / prior->unit;
+
+		shares[bin_of(GREATER(units, 1))] += GREATER(law->values[bin], 0);
+		sum += GREATER(law->values[bin], 0);
 	}
-}
+	for (int bin = 1; sum > 0 && bin < BIN_COUNT - 1; bin++)
+	{
+		ahead += shares[bin] / sum - prior->density[bin] * (double) bin_width(bin);
+		octaves += LESSER(fabs(ahead), 1) * log2(bin_middle(bin + 1) / bin_middle(bin));
+	}
 
-static void
-run_part(const Model *model, RatioPart part, const float *inputs, size_t rows, float *outputs)
-{
-	Network network = network_of(model, &ratio_specs[part]);
-	Inference *inference = inference_prepare(&network);
+	double trust = MOST_TRUST * exp(-octaves * octaves);
 
-	inference_run(inference, inputs, rows, outputs);
-	inference_free(inference);
-}
-
-static void
-run_global_part(const Model *model, const Survey *survey, float *factors, float *structure)
-{
-	float codes[RATIO_QUANTILES][HIDDEN], hidden[HIDDEN] = {0}, log_load;
-
-	run_part(model, RATIO_COUNTER_ENCODER, survey->counter_features[0], RATIO_QUANTILES, codes[0]);
-	for (int i = 0; i < RATIO_QUANTILES; i++)
-		add_scaled(hidden, codes[i], 1.0F / RATIO_QUANTILES, COUNT_OF(hidden));
-	run_part(model, RATIO_GLOBAL_ENCODER, hidden, 1, factors);
-	run_part(model, RATIO_LOAD_DECODER, hidden, 1, &log_load);
-	structure[0] = RATIO_LOAD_GAIN * CLAMP(log_load, -RATIO_MAX_LOG_LOAD, RATIO_MAX_LOG_LOAD);
-	memcpy(structure + 1, survey->shape_features, sizeof(survey->shape_features));
-}
-
-static Inference *
-prepare_per_key(const Model *model, const float *factors, const float *structure)
-{
-	Network whole = network_of(model, &ratio_specs[RATIO_LOCAL_ENCODER]);
-	Network decoder = network_of(model, &ratio_specs[RATIO_DECODER]);
-	const float *source = decoder.layers[0].weights->values;
-	float weights[WIDTH][WIDTH] = {0}, bias[WIDTH];
-	Tensor folded_weights = {.rows = WIDTH, .columns = WIDTH, .values = weights[0]};
-	Tensor folded_bias = {.rows = 1, .columns = WIDTH, .values = bias};
-
-	memcpy(bias, decoder.layers[0].bias->values, sizeof(bias));
-	for (int i = 0; i < WIDTH; i++, source += WIDTH)
-		add_scaled(weights[i], source, factors[i], WIDTH);
-	for (int i = 0; i < RATIO_STRUCTURE; i++, source += WIDTH)
-		add_scaled(bias, source, structure[i], WIDTH);
-	decoder.layers[0].weights = &folded_weights;
-	decoder.layers[0].bias = &folded_bias;
-	for (int i = 0; i < decoder.layer_count; i++)
-		whole.layers[whole.layer_count++] = decoder.layers[i];
-	return inference_prepare(&whole);
+	for (int bin = 1; sum > 0 && bin < BIN_COUNT; bin++)
+		prior->density[bin] +=
+			trust * (shares[bin] / sum / (double) bin_width(bin) - prior->density[bin]);
 }
 
 Estimator *
 ratio_estimator(const View *view, const Model *model)
 {
 	RatioEstimator *ratio = NEW(RatioEstimator);
-	float factors[WIDTH], structure[RATIO_STRUCTURE];
+	Network network = network_of(model, &ratio_spec);
+	Prior *prior = prior_of(view);
 
-	ratio->base = (Estimator){.view = view, .estimate = estimate, .estimate_many = estimate_many};
-	ratio->unusable = unusable_model_message(model);
-	ratio_survey(view, &ratio->survey);
-	run_global_part(model, &ratio->survey, factors, structure);
-	ratio->per_key = prepare_per_key(model, factors, structure);
+	if (model_find_tensor(model, RATIO_LAW_TENSOR) != NULL)
+		blend_in_law(prior, model_tensor(model, RATIO_LAW_TENSOR, 1, BIN_COUNT));
+	ratio->base = (Estimator){.view = view, .estimate = estimate};
+	survey_rows(ratio, view);
+	ratio->bayes = bayes_estimator(view, prior);
+	if (*view->key_type == KEY_INTEGER)
+	{
+		ratio->segments = ratio_segments(view, prior);
+		ratio->network = inference_prepare(&network);
+		ratio->unusable = unusable_model_message(model);
+		ratio->ratios = pool_alloc(pool_current(), sizeof(float[RATIO_SEGMENTS][BIN_COUNT]));
+	}
 	return &ratio->base;
 }
-
-static const char *
-model_kind(const SketchKind *kind)
-{
-	return kind->ratio_model;
-}
-
-static bool
-applies_to(const SketchKind *kind)
-{
-	return kind->ratio_model != NULL;
-}
-
-const Method ratio_method = {.name = "ratio",
-							 .applies_to = applies_to,
-							 .model_use = MODEL_CHOSEN,
-							 .model_kind = model_kind,
-							 .prepare = ratio_estimator};

@@ -1,15 +1,18 @@
-/* RatioSketch: a network that corrects the upper bound of a Count-Min or a tower. */
+/* `bayes`, with a prior that a network fits to the ids around each key. */
 #ifndef SKETCHFREQ_RATIO_DECODER_H
 #define SKETCHFREQ_RATIO_DECODER_H
 
-#include "decode/method.h"
+#include "decode/estimator.h"
+#include "nn/network.h"
 
-#define RATIO_KIND "ratio"
-#define RATIO_TOWER_KIND "ratio_tower"
+/* Only in an adapted model: the share of the user's counts in each bin. */
+#define RATIO_LAW_TENSOR "law"
 
-extern const Method ratio_method;
+/* From a segment's features, the logarithm of its prior over the whole sketch's at each knot. */
+extern const NetworkSpec ratio_spec;
 
-/* Runs the global part. The estimator keeps no pointer into the model. */
+bool ratio_reads_neighbours(const Model *model);
+/* The estimator keeps no pointer into the model. */
 Estimator *ratio_estimator(const View *view, const Model *model);
 
 #endif

@@ -1,54 +1,63 @@
-/* What RatioSketch's networks are shown of a sketch and of a key, in training and in queries. */
+/* What the network is shown of a run of ids, and what it gives. Training shares this code. */
 #ifndef SKETCHFREQ_RATIO_FEATURES_H
 #define SKETCHFREQ_RATIO_FEATURES_H
 
-#include "decode/view.h"
+#include "decode/statistics/prior.h"
 
-#define RATIO_QUANTILES 32
-#define RATIO_COUNTER_FEATURES 16 /* of each quantile */
-#define RATIO_SHAPE_FEATURES 4
-#define RATIO_KEY_FEATURES 16
-#define RATIO_TOWER_ARRAYS 5
-#define RATIO_BLOCK_KEYS 128
+#define RATIO_THRESHOLDS 9
+#define RATIO_KNOTS 14
+#define RATIO_SKETCH_FEATURES (RATIO_THRESHOLDS + 6)
+#define RATIO_FEATURES (RATIO_SKETCH_FEATURES + 2 * RATIO_THRESHOLDS + 1)
 
-/* How the counters of like rows are spread. Counts here are in the sketch's unit. */
-typedef struct Spread
+/* Of some probes, how many had a bound above each threshold. */
+typedef struct Tally
 {
-	float occupied;					  /* the share that are not zero */
-	float quantiles[RATIO_QUANTILES]; /* of those */
-	float median;
-	float per_median; /* reciprocals */
-	float per_range;
-	float noise; /* the median of what a key that never occurred would read */
-} Spread;
+	int32_t probes;
+	int32_t above[RATIO_THRESHOLDS];
+} Tally;
 
-typedef struct Survey
-{
-	const View *view;
-	bool is_tower;
-	int64_t unit;
-	float per_unit;
-	float collision_chance; /* that a key meets others in every row that never saturates */
-	/* The last is of the counters that never saturate: all of a Count-Min's. */
-	Spread spreads[RATIO_TOWER_ARRAYS];
-	float counter_features[RATIO_QUANTILES][RATIO_COUNTER_FEATURES];
-	float shape_features[RATIO_SHAPE_FEATURES];
-} Survey;
-
-/* The sketch must have counters. */
-void ratio_survey(const View *view, Survey *survey);
-/*
- * For at most RATIO_BLOCK_KEYS keys, gives each its upper bound, a row of features, and the chance
- * beforehand that other keys have raised that bound.
+/* The counters of random addresses. A Count-Min's rows all rise alike, so only the least is kept.
  */
-void ratio_key_features(const Survey *survey, const KeyHash *keys, size_t count, int64_t *bounds,
-						float *doubts, float *features);
-
-/* The size of a typical counter, in the sketch's unit. */
-static inline float
-survey_scale(const Survey *survey)
+typedef struct Noise
 {
-	return survey->spreads[RATIO_TOWER_ARRAYS - 1].median;
+	const CounterRow *rows;
+	int depth;
+	size_t addresses;
+	int64_t readings[]; /* `depth` for each address */
+} Noise;
+
+/* What a run of ids is held against. */
+typedef struct Yardstick
+{
+	int64_t thresholds[RATIO_THRESHOLDS]; /* quantiles of the bound of a key drawn from the prior */
+	float log_odds[RATIO_THRESHOLDS];	  /* of such a bound being above each */
+	float features[RATIO_SKETCH_FEATURES];
+	float places[BIN_COUNT]; /* each bin's, among the knots: from 0 to below RATIO_KNOTS - 1 */
+} Yardstick;
+
+Noise *ratio_read_noise(const View *view, size_t addresses);
+/* The bound that a key with this count would have at one of the addresses. */
+int64_t ratio_bound_with(const Noise *noise, size_t address, int64_t count);
+void ratio_yardstick(const Noise *noise, const Prior *prior, Yardstick *yardstick);
+/* `window` includes `own`. */
+void ratio_features(const Yardstick *yardstick, const Tally *own, const Tally *window,
+					float features[RATIO_FEATURES]);
+
+static inline void
+tally_bound(Tally *tally, const Yardstick *yardstick, int64_t bound)
+{
+	tally->probes++;
+#pragma GCC unroll 9
+	for (int i = 0; i < RATIO_THRESHOLDS; i++)
+		tally->above[i] += bound > yardstick->thresholds[i];
+}
+
+static inline void
+tally_add(Tally *sum, const Tally *part)
+{
+	sum->probes += part->probes;
+	for (int i = 0; i < RATIO_THRESHOLDS; i++)
+		sum->above[i] += part->above[i];
 }
 
 #endif

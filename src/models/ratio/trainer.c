@@ -1,320 +1,335 @@
 /*
- * Training RatioSketch. The loss is the paper's equation 12: the log-weighted ratio loss of the
- * listed keys, the loss of the rest, and the load loss, under learned weights. Each task's part is
- * taken relative to what simple answers achieve on it, so that light and crowded sketches count
- * alike.
+ * The network learns a cohort's distribution from probes of it, by maximum likelihood: the prior,
+ * times the network's ratios, should give the cohort's true counts a high probability. Heavy keys
+ * weigh more, since they hold most of the error.
+ *
+ * A task is too small to have long runs of ids, so a probe is simulated: the bound that one of the
+ * cohort's keys would have at a random address, or an absent key where ids have gaps. The prior is
+ * the true distribution, bent at random, so a model does not depend on how the real one is found.
+ * Validation has real ids and the real prior.
  */
+#include "models/ratio/trainer.h"
+
 #include <stdlib.h>
 
 #include "models/ratio/decoder.h"
-#include "models/ratio/networks.h"
-#include "models/ratio/tasks.h"
+#include "models/ratio/segments.h"
+#include "models/ratio/task.h"
 #include "nn/adam.h"
-#include "util/select.h"
+#include "sketch/cms.h"
+#include "sketch/tower.h"
 
-#define TASKS_PER_STEP 4
-#define HEAVY_QUERIES 8
-#define LISTED_QUERIES 12
-#define QUERIES RATIO_BLOCK_KEYS
-#define STEP_QUERIES (TASKS_PER_STEP * QUERIES)
-#define VALIDATION_TASKS 400
+/* A task costs more to make than to learn from, so each step learns from many recent ones. */
+#define KEPT_LESSONS 32768
+#define STEP_LESSONS 128
+#define STEPS_PER_TASK 2
+#define ADDRESSES 8192
+#define VALIDATION_TASKS 16
 #define VALIDATION_STREAM 0x5A17DA7E
 
-#define FRESH_RATE 4e-3
-#define ADAPTING_RATE 1e-3
+#define FRESH_RATE 2e-3
+#define ADAPTING_RATE 1e-4
 #define GRADIENT_CLIP 1.0
 /* Among tasks on real counts, so that an adapted model still copes with other streams. */
-#define SYNTHETIC_SHARE 0.15
-/* Before the learned weights: the head and the load count for less than the tail. */
-#define SIDE_LOSS_SHARE 0.1F
-#define LEAST_ERROR 0.05 /* as a share of the median count */
-#define LARGE_LOSS 10.0F
-#define LOSS_SCALES "loss_scales"
+#define SYNTHETIC_SHARE 0.5
+#define SPARSE_CHANCE 0.25
+#define SPARSE_DENSITY 0.2
+#define GAPS_CHANCE 0.25
+#define PRIOR_ERROR 0.1
+#define FLOOR_KEYS 0.02
+#define MOST_WEIGHT 6.0
 
-typedef enum Loss
+/* One cohort. */
+typedef struct Lesson
 {
-	LOSS_HEAD,
-	LOSS_TAIL,
-	LOSS_LOAD,
-	LOSS_COUNT
-} Loss;
+	float features[RATIO_FEATURES];
+	float log_expected[RATIO_KNOTS]; /* the weight of keys at each knot, by the prior */
+	float found[RATIO_KNOTS];
+} Lesson;
 
-/* The queries of one step's tasks. */
-typedef struct Batch
+typedef struct Training
 {
-	Survey surveys[TASKS_PER_STEP];
-	float loads[TASKS_PER_STEP];
-	int owners[STEP_QUERIES];
-	float features[STEP_QUERIES][RATIO_KEY_FEATURES];
-	float offsets[STEP_QUERIES];	/* log(bound / typical counter) */
-	float overshoots[STEP_QUERIES]; /* 1 - count / bound */
-	float cautions[STEP_QUERIES];	/* what taking off too much costs on top */
-	float weights[2][STEP_QUERIES]; /* in the head's loss and in the tail's */
-} Batch;
-
-/*
- * Scales the weights so that the better of two simple answers has a loss of 1: the bound, and the
- * median count. Where both are nearly perfect, a floor keeps the task from drowning out the rest.
- */
-static void
-normalize_weights(float *weights, const int64_t *bounds, const int64_t *counts, int64_t median)
-{
-	double of_bound = 0, of_median = 0, floor = 0;
-
-	for (int i = 0; i < QUERIES; i++)
-	{
-		double weight = weights[i] / (double) bounds[i];
-
-		of_bound += weight * (double) (bounds[i] - counts[i]);
-		of_median += weight * (double) llabs(LESSER(median, bounds[i]) - counts[i]);
-		floor += weight * LEAST_ERROR * (double) median;
-	}
-	for (int i = 0; floor > 0 && i < QUERIES; i++)
-		weights[i] /= (float) (LESSER(of_bound, of_median) + floor);
-}
-
-/* The heaviest key among every HEAVY_QUERIES-th from `first`. */
-static size_t
-heaviest_key(const RatioTask *task, size_t first)
-{
-	size_t heaviest = first % task->key_count;
-
-	for (size_t i = first; i < task->key_count; i += HEAVY_QUERIES)
-		heaviest = task->counts[i] > task->counts[heaviest] ? i : heaviest;
-	return heaviest;
-}
-
-/*
- * Rare heavy keys can hold most of the error, so each task asks for some. `shares` says how much
- * each query counts in the tail, against one that was picked at random.
- */
-static void
-pick_queries(const RatioTask *task, KeyHash *keys, float *shares, Random *random)
-{
-	const KeyTable *listed = &task->sketch->listed;
-
-	for (size_t i = 0; i < QUERIES; i++)
-	{
-		shares[i] = i < HEAVY_QUERIES ? LESSER((float) QUERIES / (float) task->key_count, 1) : 1;
-		if (i < HEAVY_QUERIES)
-			keys[i] = task->keys[heaviest_key(task, i)];
-		else if (i < HEAVY_QUERIES + LISTED_QUERIES && listed->count > 0)
-			keys[i] = listed->entries[1 + random_below(random, listed->count)].hash;
-		else
-			keys[i] = task->keys[i % task->key_count];
-	}
-}
+	const TrainRequest *request;
+	const SketchKind *kind;
+	CountLaw real;
+	Random random;
+	CohortTask task;
+	Prior prior;
+	Noise *noise;
+	Yardstick yardstick;
+	size_t lesson_count; /* ever made */
+	Lesson lessons[KEPT_LESSONS];
+} Training;
 
 static void
-add_to_batch(Batch *batch, int slot, const RatioTask *task, Random *random)
+count_bins(const int64_t *counts, size_t count, int64_t unit, double *keys)
 {
-	Survey *survey = &batch->surveys[slot];
-	int first = slot * QUERIES;
-	KeyHash keys[QUERIES];
-	int64_t bounds[QUERIES], counts[QUERIES];
-	float shares[QUERIES], doubts[QUERIES], exact_share = 0;
+	memset(keys, 0, sizeof(double[BIN_COUNT]));
+	for (size_t i = 0; i < count; i++)
+		keys[bin_of(unit == 1 ? counts[i] : counts[i] / unit)]++;
+}
 
-	pick_queries(task, keys, shares, random);
-	ratio_survey(view_of(task->sketch), survey);
-	ratio_key_features(survey, keys, QUERIES, bounds, doubts, batch->features[first]);
-	batch->loads[slot] = (float) task->key_count / (float) task->sketch->shape.width;
-	for (int i = 0; i < QUERIES; i++)
+/* An estimated distribution errs most in its share of light keys, which the counters hide. */
+static void
+imitate_prior(Training *training, int64_t unit, double *keys)
+{
+	Prior *prior = &training->prior;
+	double lean = PRIOR_ERROR * random_normal(&training->random), passed = 0;
+
+	*prior = (Prior){.unit = unit};
+	count_bins(training->task.counts, COHORT_TASK_KEYS, unit, keys);
+	for (int bin = 1; bin < BIN_COUNT; bin++)
 	{
-		bool in_head = key_table_find(&task->sketch->listed, keys[i]) != NULL;
-		float bound = (float) bounds[i];
+		double rank = (passed + keys[bin] / 2) / COHORT_TASK_KEYS;
 
-		counts[i] = task->counts[keys[i].check];
-		exact_share += counts[i] == bounds[i] ? 1.0F / QUERIES : 0;
-		batch->owners[first + i] = slot;
-		batch->offsets[first + i] = logf(bound * survey->per_unit / survey_scale(survey));
-		batch->overshoots[first + i] = (float) (bounds[i] - counts[i]) / bound;
-		batch->weights[LOSS_HEAD][first + i] =
-			in_head ? log2f((float) counts[i] * survey->per_unit + 1) : 0;
-		batch->weights[LOSS_TAIL][first + i] = in_head ? 0 : shares[i] * bound;
+		passed += keys[bin];
+		keys[bin] =
+			keys[bin] > 0 ? keys[bin] * exp(3 * lean * (rank - 1)) + FLOOR_KEYS : FLOOR_KEYS;
+		prior->keys += keys[bin];
+	}
+	for (int bin = 1; bin < BIN_COUNT; bin++)
+		prior->density[bin] = keys[bin] / prior->keys / (double) bin_width(bin);
+}
+
+/* Shares each bin's keys between the two knots around it. */
+static void
+weigh_at_knots(const Yardstick *yardstick, const double *keys, double median, float *knots)
+{
+	memset(knots, 0, sizeof(float[RATIO_KNOTS]));
+	for (int bin = 1; bin < BIN_COUNT; bin++)
+	{
+		int knot = (int) yardstick->places[bin];
+		double beyond = yardstick->places[bin] - (float) knot;
+		double weight = keys[bin] * LESSER(sqrt(1 + bin_middle(bin) / median), MOST_WEIGHT);
+
+		knots[knot] += (float) (weight * (1 - beyond));
+		knots[knot + 1] += (float) (weight * beyond);
+	}
+}
+
+/* `density` is the share of the cohort's ids that are keys. */
+static Tally
+probe(Training *training, int cohort, double density, int probes)
+{
+	const CohortTask *task = &training->task;
+	size_t first = task->starts[cohort], keys = task->starts[cohort + 1] - first;
+	uint64_t occupied = keys > 0 ? (uint64_t) (density * 0x1p16) : 0;
+	Tally tally = {0};
+
+	for (int i = 0; i < probes; i++)
+	{
+		uint64_t bits = random_bits(&training->random);
+		int64_t count =
+			(bits & 0xFFFF) < occupied ? task->counts[first + ((bits >> 32) * keys >> 32)] : 0;
+
+		tally_bound(&tally, &training->yardstick,
+					ratio_bound_with(training->noise, (bits >> 16) % ADDRESSES, count));
+	}
+	return tally;
+}
+
+/* A heavy cohort tends to be fuller, as a light key is the likelier not to occur at all. */
+static void
+draw_densities(double *densities, Random *random)
+{
+	double choice = random_share(random), usual = random_share(random), rise = random_share(random);
+	double spread = random_between(random, -1, 1);
+
+	for (int cohort = 0; cohort < COHORTS; cohort++)
+	{
+		double power =
+			exp(GREATER(spread, 0) * random_normal(random)) * (1 - rise * cohort / COHORTS);
+
+		densities[cohort] = choice < SPARSE_CHANCE				   ? SPARSE_DENSITY * usual * usual
+							: choice < SPARSE_CHANCE + GAPS_CHANCE ? pow(usual, power)
+																   : 1;
+	}
+}
+
+/* Some of the segments around a key's own belong to the next cohort on either side. */
+static void
+describe_cohort(Training *training, int cohort, const double *densities, double straying,
+				float *features)
+{
+	Random *random = &training->random;
+	int probes = RATIO_LEAST_PROBES << random_below(random, 4);
+	Tally own = probe(training, cohort, densities[cohort], probes), window = own;
+
+	INVARIANT(probes <= RATIO_MOST_PROBES);
+	for (int segment = 1; segment < RATIO_WINDOW; segment++)
+	{
+		int step = random_share(random) < straying ? 2 * (segment % 2) - 1 : 0;
+		int other = CLAMP(cohort + step, 0, COHORTS - 1);
+		Tally tally = probe(training, other, densities[other], probes);
+
+		tally_add(&window, &tally);
+	}
+	ratio_features(&training->yardstick, &own, &window, features);
+}
+
+static void
+add_lessons(Training *training)
+{
+	CohortTask *task = &training->task;
+	Random *random = &training->random;
+	bool synthetic =
+		training->request->source == SOURCE_SYNTHETIC || random_share(random) < SYNTHETIC_SHARE;
+	double keys[BIN_COUNT], densities[COHORTS], straying = random_between(random, 0, 0.6);
+	float expected[RATIO_KNOTS], total = 0;
+
+	cohort_task_draw(task, training->kind, synthetic ? NULL : &training->real, random);
+
+	View *view = (View *) view_of(task->sketch);
+	int64_t unit = view_unit(view);
+	double median = (double) counts_median(task->counts, COHORT_TASK_KEYS) / (double) unit;
+
+	imitate_prior(training, unit, keys);
+	training->noise = ratio_read_noise(view, ADDRESSES);
+	ratio_yardstick(training->noise, &training->prior, &training->yardstick);
+	weigh_at_knots(&training->yardstick, keys, median, expected);
+	for (int knot = 0; knot < RATIO_KNOTS; knot++)
+		total += expected[knot];
+	draw_densities(densities, random);
+	for (int cohort = 0; cohort < COHORTS; cohort++)
+	{
+		Lesson *lesson = &training->lessons[training->lesson_count++ % KEPT_LESSONS];
+
+		describe_cohort(training, cohort, densities, straying, lesson->features);
+		count_bins(task->counts + task->starts[cohort],
+				   task->starts[cohort + 1] - task->starts[cohort], unit, keys);
+		weigh_at_knots(&training->yardstick, keys, median, lesson->found);
+		for (int knot = 0; knot < RATIO_KNOTS; knot++)
+		{
+			lesson->log_expected[knot] = logf(expected[knot] / total + 1e-9F);
+			lesson->found[knot] *= COHORTS / total;
+		}
+	}
+	pool_free(training->noise);
+	pool_free(view);
+}
+
+/* The cross-entropy, less that of the prior alone. */
+static Node *
+step_loss(Training *training, Tape *tape, const Model *model)
+{
+	Node *features = tape_constant(tape, STEP_LESSONS, RATIO_FEATURES, NULL);
+	Node *log_expected = tape_constant(tape, STEP_LESSONS, RATIO_KNOTS, NULL);
+	Node *found = tape_constant(tape, STEP_LESSONS, RATIO_KNOTS, NULL);
+
+	for (int row = 0; row < STEP_LESSONS; row++)
+	{
+		const Lesson *lesson = &training->lessons[random_below(
+			&training->random, LESSER(training->lesson_count, KEPT_LESSONS))];
+
+		memcpy(node_row(features, row), lesson->features, sizeof(lesson->features));
+		memcpy(node_row(log_expected, row), lesson->log_expected, sizeof(lesson->log_expected));
+		memcpy(node_row(found, row), lesson->found, sizeof(lesson->found));
 	}
 
-	/* Where the bound is mostly right there is little to gain, and a wrong guess must not lose. */
-	for (int i = 0; i < QUERIES; i++)
-		batch->cautions[first + i] = exact_share;
-	for (Loss loss = LOSS_HEAD; loss <= LOSS_TAIL; loss++)
-	{
-		normalize_weights(&batch->weights[loss][first], bounds, counts,
-						  counts_median(task->counts, task->key_count));
-		for (int i = 0; i < QUERIES; i++)
-			if (doubts[i] < RATIO_LEAST_DOUBT)
-				batch->weights[loss][first + i] = 0;
-	}
+	Node *log_ratios = nn_clamp(tape, nn_network_of(tape, model, &ratio_spec, features), -30, 30);
+	Node *masses = nn_apply(tape, nn_add(tape, log_ratios, log_expected), NN_EXP);
+	Node *log_total = nn_apply(tape, nn_reduce_columns(tape, masses, NN_SUM), NN_LOG);
+	Node *surprise = nn_multiply(tape, found, nn_subtract(tape, log_total, log_ratios));
+
+	return nn_mean(tape, nn_reduce_columns(tape, surprise, NN_SUM));
 }
 
-static Node *
-run_part(Tape *tape, const Model *model, RatioPart part, Node *input)
+static double
+summed_error(Estimator *estimator, const CohortTask *task)
 {
-	return nn_network_of(tape, model, &ratio_specs[part], input);
-}
+	double error = 0;
 
-static Node *
-column(Tape *tape, const float *values, int rows)
-{
-	return tape_constant(tape, rows, 1, values);
-}
-
-/* The mean over tasks. One missed giant can cost thousands, so a large loss counts by its log. */
-static Node *
-weighted_loss(Tape *tape, Node *errors, const float *weights)
-{
-	Node *weighted = nn_multiply(tape, errors, column(tape, weights, STEP_QUERIES));
-	Node *by_task = nn_reduce_rows(tape, weighted, QUERIES, NN_SUM);
-	Node *damped = nn_apply(tape, nn_scale(tape, by_task, 1 / LARGE_LOSS, 0), NN_LOG1P);
-
-	return nn_scale(tape, nn_mean(tape, damped), LARGE_LOSS, 0);
-}
-
-static Node *
-batch_loss(Tape *tape, const Model *model, const Batch *batch)
-{
-	Node *counters =
-		tape_constant(tape, TASKS_PER_STEP * RATIO_QUANTILES, RATIO_COUNTER_FEATURES, NULL);
-	Node *shapes = tape_constant(tape, TASKS_PER_STEP, RATIO_SHAPE_FEATURES, NULL);
-
-	for (int slot = 0; slot < TASKS_PER_STEP; slot++)
-	{
-		const Survey *survey = &batch->surveys[slot];
-
-		memcpy(node_row(counters, slot * RATIO_QUANTILES), survey->counter_features,
-			   sizeof(survey->counter_features));
-		memcpy(node_row(shapes, slot), survey->shape_features, sizeof(survey->shape_features));
-	}
-
-	Node *hidden = nn_reduce_rows(tape, run_part(tape, model, RATIO_COUNTER_ENCODER, counters),
-								  RATIO_QUANTILES, NN_MEAN);
-	Node *factors = run_part(tape, model, RATIO_GLOBAL_ENCODER, hidden);
-	Node *log_load = nn_clamp(tape, run_part(tape, model, RATIO_LOAD_DECODER, hidden),
-							  -RATIO_MAX_LOG_LOAD, RATIO_MAX_LOG_LOAD);
-	Node *structure = nn_join_columns(
-		tape, nn_scale(tape, tape_detach(tape, log_load), RATIO_LOAD_GAIN, 0), shapes);
-	Node *local =
-		run_part(tape, model, RATIO_LOCAL_ENCODER,
-				 tape_constant(tape, STEP_QUERIES, RATIO_KEY_FEATURES, batch->features[0]));
-	Node *fused = nn_join_columns(
-		tape, nn_multiply(tape, local, nn_gather_rows(tape, factors, batch->owners, STEP_QUERIES)),
-		nn_gather_rows(tape, structure, batch->owners, STEP_QUERIES));
-	Node *logit = nn_add(tape, run_part(tape, model, RATIO_DECODER, fused),
-						 column(tape, batch->offsets, STEP_QUERIES));
-
-	/* 1 - ratio, which a float holds precisely where the ratio is nearly 1. */
-	Node *overshoot = nn_apply(tape, nn_scale(tape, logit, -1, 0), NN_SIGMOID);
-	Node *excess = nn_subtract(tape, overshoot, column(tape, batch->overshoots, STEP_QUERIES));
-	Node *errors = nn_add(tape, nn_apply(tape, excess, NN_ABS),
-						  nn_multiply(tape, nn_apply(tape, excess, NN_RELU),
-									  column(tape, batch->cautions, STEP_QUERIES)));
-	Node *load_share = nn_divide(tape, nn_apply(tape, log_load, NN_EXP),
-								 column(tape, batch->loads, TASKS_PER_STEP));
-	Node *losses[LOSS_COUNT];
-
-	for (Loss loss = LOSS_HEAD; loss <= LOSS_TAIL; loss++)
-		losses[loss] = weighted_loss(tape, errors, batch->weights[loss]);
-	losses[LOSS_HEAD] = nn_scale(tape, losses[LOSS_HEAD], SIDE_LOSS_SHARE, 0);
-	losses[LOSS_LOAD] =
-		nn_scale(tape, nn_mean(tape, nn_apply(tape, nn_scale(tape, load_share, 1, -1), NN_ABS)),
-				 SIDE_LOSS_SHARE, 0);
-	return nn_weigh_losses(tape, losses,
-						   tape_tensor(tape, model_tensor(model, LOSS_SCALES, 1, LOSS_COUNT)));
-}
-
-static Model *
-fresh_model(const char *kind, Random *random)
-{
-	Model *model = model_create(kind);
-
-	for (RatioPart part = 0; part < RATIO_PARTS; part++)
-	{
-		Network network = network_create(model, &ratio_specs[part], random);
-
-		/* The factors start near 1, so that the local code gets through. */
-		if (part == RATIO_GLOBAL_ENCODER)
-			tensor_fill(network.layers[network.layer_count - 1].bias, 1);
-	}
-	tensor_fill(model_set_tensor(model, LOSS_SCALES, 1, LOSS_COUNT), 1);
-	return model;
+	for (size_t key = 0; key < COHORT_TASK_KEYS; key++)
+		error +=
+			(double) llabs(estimator->estimate(estimator, task->keys[key]) - task->counts[key]);
+	return error;
 }
 
 /* The geometric mean over tasks of the model's AAE against the bound's, as a query would answer. */
 static double
-validation_error(const Model *model, const TrainRequest *request, RatioTask *task)
+validation_error(Training *training, const Model *model)
 {
 	Random random = random_seeded(VALIDATION_STREAM);
-	int64_t *answers = NEW_ARRAY(int64_t, RATIO_TASK_KEYS);
+	CohortTask *task = &training->task;
 	double log_sum = 0;
 
 	for (int i = 0; i < VALIDATION_TASKS; i++)
 	{
-		ratio_task_draw(task, request, request->source == SOURCE_SYNTHETIC, &random);
+		cohort_task_draw(task, training->kind,
+						 training->request->source == SOURCE_COUNTS ? &training->real : NULL,
+						 &random);
 
-		Estimator *estimator = ratio_estimator(view_of(task->sketch), model);
+		const View *view = view_of(task->sketch);
 		/* Keeps the ratio defined where both are exact. */
-		double error =
-			0.01 * (double) counts_median(task->counts, task->key_count) * (double) task->key_count;
-		double bound_error = error;
+		double least =
+			0.01 * (double) counts_median(task->counts, COHORT_TASK_KEYS) * COHORT_TASK_KEYS;
+		double bound_error = least;
 
-		estimator->estimate_many(estimator, task->keys, task->key_count, answers);
-		for (size_t key = 0; key < task->key_count; key++)
-		{
-			error += (double) llabs(answers[key] - task->counts[key]);
+		for (size_t key = 0; key < COHORT_TASK_KEYS; key++)
 			bound_error +=
-				(double) (sketch_upper_bound(task->sketch, task->keys[key]) - task->counts[key]);
-		}
-		log_sum += log(error / bound_error);
+				(double) (view_bound_at(view, task->keys[key].address) - task->counts[key]);
+		log_sum += log((least + summed_error(ratio_estimator(view, model), task)) / bound_error);
 	}
 	return exp(log_sum / VALIDATION_TASKS);
 }
 
-static TrainResult
-train(const TrainRequest *request)
+/* Its ratios are all 1, so it answers as `bayes` does. */
+static Model *
+fresh_model(const char *kind, Random *random)
 {
-	Random random = random_seeded(request->seed);
+	Model *model = model_create(kind);
+	Network network = network_create(model, &ratio_spec, random);
+
+	tensor_fill(network.layers[network.layer_count - 1].weights, 0);
+	return model;
+}
+
+static void
+keep_law(Model *model, const TrainRequest *request)
+{
+	const Tensor *law = model_set_tensor(model, RATIO_LAW_TENSOR, 1, BIN_COUNT);
+	double keys[BIN_COUNT];
+
+	count_bins(request->counts, request->count_count, 1, keys);
+	for (int bin = 0; bin < BIN_COUNT; bin++)
+		law->values[bin] = (float) (keys[bin] / (double) request->count_count);
+}
+
+TrainResult
+ratio_train(const TrainRequest *request)
+{
+	Training *training = NEW(Training);
+
+	training->request = request;
+	training->kind =
+		strcmp(request->trainer->kind, tower_kind.ratio_model) == 0 ? &tower_kind : &cms_kind;
+	training->real = law_of_counts(request->counts, request->count_count);
+	training->random = random_seeded(request->seed);
+
 	Model *model = request->base != NULL ? model_copy(request->base)
-										 : fresh_model(request->trainer->kind, &random);
+										 : fresh_model(request->trainer->kind, &training->random);
 	double peak_rate = request->base != NULL ? ADAPTING_RATE : FRESH_RATE;
-	RatioTask *task = NEW(RatioTask);
-	Batch *batch = NEW(Batch);
+	TrainResult result = {model, "AAE as a share of min's",
+						  .base_error = validation_error(training, model)};
 	Tape *tape = tape_create();
 	Adam *adam = adam_create(model, GRADIENT_CLIP);
-	TrainResult result = {model, "AAE as a share of min's",
-						  .base_error = validation_error(model, request, task)};
 
+	adam_set_pace(adam, RATIO_LAW_TENSOR, 0);
 	for (Progress progress = {0}; progress.step < request->steps;)
 	{
-		for (int slot = 0; slot < TASKS_PER_STEP; slot++)
-		{
-			bool synthetic =
-				request->source == SOURCE_SYNTHETIC || random_share(&random) < SYNTHETIC_SHARE;
-
-			ratio_task_draw(task, request, synthetic, &random);
-			add_to_batch(batch, slot, task, &random);
-		}
+		if (progress.step % STEPS_PER_TASK == 0)
+			add_lessons(training);
 		tape_reset(tape);
 
-		Node *loss = batch_loss(tape, model, batch);
+		Node *loss = step_loss(training, tape, model);
 
 		tape_backward(tape, loss);
 		adam_step(adam, peak_rate * one_cycle(progress.step, request->steps));
 		train_progress(request, &progress, loss->values[0]);
 	}
 	adam_free(adam);
-	result.validation_error = validation_error(model, request, task);
+	if (request->source == SOURCE_COUNTS)
+		keep_law(model, request);
+	result.validation_error = validation_error(training, model);
 	return result;
 }
-
-const Trainer ratio_trainer = {
-	.kind = RATIO_KIND,
-	.builtins = {"ratio_v1"},
-	.default_steps = {[SOURCE_SYNTHETIC] = 120000, [SOURCE_COUNTS] = 8000},
-	.train = train,
-};
-
-const Trainer ratio_tower_trainer = {
-	.kind = RATIO_TOWER_KIND,
-	.builtins = {"ratio_tower_v1"},
-	.default_steps = {[SOURCE_SYNTHETIC] = 120000, [SOURCE_COUNTS] = 8000},
-	.train = train,
-};

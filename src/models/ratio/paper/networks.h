@@ -1,8 +1,8 @@
 /* RatioSketch's networks, as the estimator and the trainer share them. */
-#ifndef SKETCHFREQ_RATIO_NETWORKS_H
-#define SKETCHFREQ_RATIO_NETWORKS_H
+#ifndef SKETCHFREQ_RATIO_PAPER_NETWORKS_H
+#define SKETCHFREQ_RATIO_PAPER_NETWORKS_H
 
-#include "models/ratio/features.h"
+#include "models/ratio/paper/features.h"
 #include "nn/network.h"
 
 #define RATIO_WIDTH 16

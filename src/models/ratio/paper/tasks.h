@@ -1,6 +1,6 @@
 /* RatioSketch's training tasks: small sketches whose true counts are known. */
-#ifndef SKETCHFREQ_RATIO_TASKS_H
-#define SKETCHFREQ_RATIO_TASKS_H
+#ifndef SKETCHFREQ_RATIO_PAPER_TASKS_H
+#define SKETCHFREQ_RATIO_PAPER_TASKS_H
 
 #include "train/tasks.h"
 #include "train/trainer.h"

@@ -2,10 +2,9 @@
  * A task is a narrow sketch at a random depth and load, filled by the code that fills real ones.
  * The noise in a counter depends on the load alone, so what is learnt here holds at any width.
  */
-#include "models/ratio/tasks.h"
+#include "models/ratio/paper/tasks.h"
 
-#include "models/ratio/decoder.h"
-#include "models/ratio/features.h"
+#include "models/ratio/paper/features.h"
 #include "sketch/cms.h"
 #include "sketch/tower.h"
 #include "summary/heavy.h"
@@ -126,7 +125,7 @@ fill_sketch(RatioTask *task, const Shape *shape, Random *random)
 void
 ratio_task_draw(RatioTask *task, const TrainRequest *request, bool synthetic, Random *random)
 {
-	bool tower = strcmp(request->trainer->kind, RATIO_TOWER_KIND) == 0;
+	bool tower = strcmp(request->trainer->kind, tower_kind.ratio_model) == 0;
 	CountLaw real = law_of_counts(request->counts, request->count_count);
 	double load = random_load(random, tower);
 	double width = random_share(random) < 0.06
