@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # What tracking costs: a tracked table against an untracked twin, the two taking turns.
-# TRACK_ROWS is the number of rows in a bulk load, and of single inserts before the view is read.
+# TRACK_ROWS is the number of rows in a bulk load, and scales the other parts too.
 set -euo pipefail
 
 rows=${TRACK_ROWS:-1000000}
@@ -70,7 +70,7 @@ load() {
 	SQL
 }
 
-for _ in {1..7}; do
+for _ in {1..5}; do
 	for tracking in none 'one sketch' 'by site and day'; do
 		load 'INSERT ... SELECT' "$tracking" 'INSERT INTO events TABLE input;'
 		load COPY "$tracking" "\\copy events FROM '$scratch/input'"
@@ -105,9 +105,9 @@ insert() {
 
 for _ in {1..9}; do
 	for tracking in none 'one sketch' 'by site'; do
-		insert 1 "$tracking" single 1 $((rows / 50))
-		insert 8 "$tracking" single 8 $((rows / 50))
-		[[ $tracking == 'one sketch' ]] || insert hundred "$tracking" hundred 1 $((rows / 250))
+		insert 1 "$tracking" single 1 $((rows / 100))
+		insert 8 "$tracking" single 8 $((rows / 100))
+		[[ $tracking == 'one sketch' ]] || insert hundred "$tracking" hundred 1 $((rows / 400))
 	done
 done
 
@@ -121,12 +121,14 @@ FROM (VALUES ('1', 'one row, 1 client'), ('8', 'one row, 8 clients'), ('hundred'
 WHERE best('time ' || name, tracking) IS NOT NULL;
 SQL
 
-echo "Reading the view after $rows single-row inserts by 8 clients and no VACUUM, against one stored sketch"
-insert long 'one sketch' single 8 "$rows"
+echo "Reading the view after $((rows / 4)) single-row inserts by 8 clients and no VACUUM, against one stored sketch"
+insert long 'one sketch' single 8 $((rows / 4))
 sql <<'SQL'
 CREATE TEMP TABLE stored AS SELECT cms_agg(k) AS sketch FROM events;
 SELECT shown(time_ratio('SELECT sketch_frequency(sketch, 1) FROM counts',
-		'SELECT sketch_frequency(sketch, 1) FROM stored', 25)) AS time,
+		'SELECT sketch_frequency(sketch, 1) FROM stored', 25)) AS "one key",
+	shown(time_ratio('SELECT count(*) FROM counts, sketch_topk(sketch)',
+		'SELECT count(*) FROM stored, sketch_topk(sketch)', 25)) AS "top keys",
 	shown(best('wal long', 'one sketch') - best('wal 8', 'none')) AS "more WAL bytes a row",
 	(SELECT count(*) FROM counts_parts) AS parts,
 	(SELECT sketch FROM counts) = (TABLE stored) AS "same sketch";
@@ -182,7 +184,7 @@ BEGIN
 	RAISE 'the subscriber does not catch up';
 END $$;
 SQL
-for _ in {1..5}; do
+for _ in {1..3}; do
 	sql -c 'TRUNCATE sent_parts' -c 'INSERT INTO many SELECT g, 7 FROM generate_series(1, 40000) g'
 	on_subscriber -c 'CALL await(40000)'
 	sql -v subscriber="$subscriber" -v publisher="$PGDATABASE" <<-'SQL'

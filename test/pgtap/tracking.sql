@@ -152,7 +152,7 @@ SELECT is(min(bucket), '2000-01-01', 'and their storage goes') FROM hourly_parts
 
 -- Single rows, each in its own transaction, on top of a full sketch.
 CREATE TABLE busy AS SELECT generate_series(1, 100000) AS k;
-SELECT sketch_track('vb', 'busy', 'k') \gset
+SELECT sketch_track('vb', 'busy', 'k', options => 'exact=off') \gset
 SELECT pg_current_wal_insert_lsn() AS start \gset
 DO $$ BEGIN FOR i IN 1..10000 LOOP INSERT INTO busy VALUES (i); COMMIT; END LOOP; END $$;
 SELECT cmp_ok(pg_current_wal_insert_lsn() - :'start', '<', 10000 * 1024.0, 'WAL grows by under 1kB a row');

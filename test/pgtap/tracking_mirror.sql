@@ -96,7 +96,7 @@ SELECT is(tracked('owned'), '7=2', 'changes that a foreign key makes');
 -- Enough keys for counters.
 CREATE TABLE big AS SELECT * FROM zipf_rows(3000, 3000);
 CREATE INDEX ON big (id);
-SELECT sketch_track('cms_view', 'big', 'key', mirror => true) \gset
+SELECT sketch_track('cms_view', 'big', 'key', options => 'exact=off', mirror => true) \gset
 DELETE FROM big WHERE key % 3 = 0;
 DO $$
 BEGIN

@@ -91,6 +91,21 @@ SELECT is(outcome(format('SELECT %s(%L, cms_agg(1) - cms_agg(1), false, %s)', fu
 FROM (VALUES ('sketch_track_leads', $$'(0,1)'$$), ('sketch_track_sketch', $$'(0,1)'$$),
              ('sketch_track_strays', 'NULL::v_parts[]')) AS cases (function, last);
 
+-- Parts are in the packed exact form, and keep the view's own option.
+CREATE TABLE ids AS SELECT key AS k FROM zipf_rows(20000, 20000);
+SELECT sketch_track('packed', 'ids', 'k'), sketch_track('always', 'ids', 'k', options => 'exact=on') \gset
+INSERT INTO ids SELECT -n FROM generate_series(1, 100) AS n UNION ALL VALUES (2147483647), (-2147483648);
+SELECT bag_eq('SELECT item, frequency FROM packed, sketch_counts(sketch, NULL::int) WHERE exact',
+              'SELECT k, count(*) FROM ids GROUP BY k', 'by default every integer key has its exact count');
+SELECT cmp_ok(sum(length(part)), '<', 20000::bigint, 'in under a byte a key') FROM packed_parts;
+INSERT INTO packed SELECT cms_agg(1, 'exact=on');
+INSERT INTO packed SELECT cms_agg(k, 'exact=off') FROM ids;
+SELECT is(sketch_total(sketch), (SELECT 2 * count(*) + 1 FROM ids), 'an inserted exact=on does not stop later counters')
+FROM packed;
+SELECT throws_ok($$INSERT INTO always SELECT cms_agg(k, 'exact=off') FROM ids$$, '22023', NULL,
+                 'and a view with exact=on refuses them');
+SELECT sketch_untrack('packed') AS a, sketch_untrack('always') AS b \gset
+
 -- The list.
 SELECT results_eq($$SELECT source::text, active, key, kind, options, weight, group_by, time_column, bucket,
                            mirror, storage::text, size > 0, note FROM sketch_tracked WHERE name = 'hours'::regclass$$,

@@ -82,7 +82,7 @@ write_value(Writer *writer, Form_pg_attribute column, Datum value)
 						  : column->attlen == 4 ? DatumGetInt32(value)
 												: DatumGetInt16(value);
 
-		write_varint(writer, ((uint64_t) integer << 1) ^ (uint64_t) (integer >> 63));
+		write_varint(writer, zigzag_of(integer));
 		return true;
 	}
 
@@ -100,8 +100,7 @@ read_value(Reader *reader, Form_pg_attribute column)
 
 	if (form == FORM_INTEGER)
 	{
-		uint64_t zigzag = read_varint(reader);
-		int64_t integer = (int64_t) ((zigzag >> 1) ^ (0 - (zigzag & 1)));
+		int64_t integer = number_of_zigzag(read_varint(reader));
 
 		return column->attlen == 8	 ? Int64GetDatum(integer)
 			   : column->attlen == 4 ? Int32GetDatum((int32) integer)
@@ -167,7 +166,7 @@ bundle_unpack(const Part *bundle, Groups *groups)
 	Reader reader = reader_of(datum_bytes(bundle->value), PART_SUBJECT);
 	NullableDatum values[MAX_GROUP_COLUMNS];
 
-	part_read_flags(&reader, PART_IS_BUNDLE, PART_IS_BUNDLE);
+	part_read_flags(&reader, true);
 	while (reader_remaining(&reader) > 0)
 	{
 		uint64_t nulls = read_varint(&reader);

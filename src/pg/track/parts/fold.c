@@ -22,12 +22,12 @@
  * The same for bundles. Every reader of the view unpacks them all, so these weigh the readers' time
  * against the writers'.
  */
-#define BUNDLES_PER_UNPACKING 64
-#define BYTES_PER_UNPACKING 32768
+#define BUNDLES_PER_UNPACKING 128
+#define BYTES_PER_UNPACKING 65536
 
 /* A statement is bundled if that saves enough rows, and if its lists of keys are short in all. */
 #define LEAST_BUNDLED_GROUPS 4
-#define MOST_BUNDLED_BYTES (BYTES_PER_UNPACKING / 2)
+#define MOST_BUNDLED_BYTES (BYTES_PER_UNPACKING / 4)
 
 /* A part is rewritten once the smaller ones come to half its cost, so a row is copied few times. */
 #define GROWTH_RATIO 2
@@ -36,6 +36,7 @@
 /* A whole group becomes a sketch early, since a list grows even where its keys repeat. */
 #define LEAST_LIST_FOR_SKETCH 2048
 #define COUNTER_BYTES_PER_LIST_BYTE 64
+#define LEAST_LIST_TO_COMPACT 128 /* well over the header of a sketch */
 
 /* A part this close to the limit is checked against its group before its statement ends. */
 #define HEAVY_PART_SHIFT 20
@@ -108,6 +109,12 @@ is_worth_a_sketch(const Tally *added)
 }
 
 static bool
+is_smaller_packed(const Tally *added)
+{
+	return blank_is_packed(added->blank) && added->keys.length > LEAST_LIST_TO_COMPACT;
+}
+
+static bool
 has_bundled_rows(Store *store, const NullableDatum *group)
 {
 	Groups bundled = bundled_groups(store, SEARCH_ALL);
@@ -121,7 +128,7 @@ has_bundled_rows(Store *store, const NullableDatum *group)
  * statement that inserted it has ended and been counted.
  */
 static void
-fold(Store *store, const NullableDatum *group, Parts parts, bool always_subtract)
+fold(Store *store, const NullableDatum *group, Parts parts, bool is_final)
 {
 	Tally added = tally_create(store->blank, false), removed = tally_create(store->blank, true),
 		  removed_here = tally_create(store->blank, true);
@@ -144,11 +151,11 @@ fold(Store *store, const NullableDatum *group, Parts parts, bool always_subtract
 		parts.are_all = false;
 		store->is_held_up_by_bundles = true;
 	}
-	if (parts.are_all && (always_subtract || is_worth_a_sketch(&added)))
+	if (parts.are_all && (is_final || is_worth_a_sketch(&added)))
 	{
 		if (removed.total > 0 && tally_try_subtract(&added, &removed))
 			removed.total = 0;
-		else if (is_worth_a_sketch(&added))
+		else if (is_worth_a_sketch(&added) || (is_final && is_smaller_packed(&added)))
 			tally_sketch(&added);
 	}
 

@@ -1,6 +1,5 @@
 #include "pg/track/parts/search.h"
 
-#include "access/detoast.h"
 #include "access/genam.h"
 #include "access/tableam.h"
 #include "access/xact.h"
@@ -127,7 +126,7 @@ part_of_row(const Store *store, TupleTableSlot *row)
 	part->place = row->tts_tid;
 	part->value = datumCopy(own[STORE_PART], false, -1);
 	part->total = DatumGetInt64(own[STORE_TOTAL]);
-	part->cost = GREATER((int64_t) toast_raw_datum_size(part->value),
+	part->cost = GREATER(part_cost(store->blank, part->value),
 						 least_cost_of_tier(LESSER(DatumGetInt16(own[STORE_TIER]), TIERS - 1)));
 	part->is_own = TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetXmin(header));
 	return part;

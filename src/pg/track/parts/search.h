@@ -9,7 +9,7 @@ typedef struct Part
 	ItemPointerData place;
 	Datum value; /* perhaps a TOAST pointer */
 	int64_t total;
-	int64_t cost; /* of rewriting it, in bytes */
+	int64_t cost; /* see part_cost() */
 	bool is_own;  /* written by this transaction */
 } Part;
 

@@ -250,7 +250,7 @@ int64_t
 store_insert(Store *store, const NullableDatum *group, Tally *tally)
 {
 	bytea *part = tally_to_part(tally);
-	int64_t cost = VARSIZE(part);
+	int64_t cost = part_cost(store->blank, PointerGetDatum(part));
 
 	if (tally->sketch != NULL && !sketch_is_exact(tally->sketch))
 		cost = GREATER(cost, shape_size(&store->blank->shape) / COUNTER_BYTES_PER_COST);

@@ -16,22 +16,23 @@ blank_from_datum(Datum datum)
 	return blank;
 }
 
-/* A part that is a sketch is its own sum, and whoever reads that validates it. 0 for any other. */
+/* A part that is a sketch is its own sum, once it is validated. 0 for any other. */
 static Datum
 sketch_in_part(const Sketch *blank, Bytes part)
 {
 	Reader reader = reader_of(part, PART_SUBJECT);
 
-	if (part_read_flags(&reader, 0, PART_IS_REMOVAL | PART_IS_SKETCH) != PART_IS_SKETCH)
+	if (part_read_flags(&reader, false) != PART_IS_SKETCH)
 		return (Datum) 0;
 
 	Bytes value = read_bytes(&reader, reader_remaining(&reader));
-	const Sketch *summary = format_read_summary(value);
+	Sketch *sketch = format_read(value);
+	bool is_as_blank = sketch->total > 0 && shapes_equal(&sketch->shape, &blank->shape) &&
+					   sketch->shape.exact == blank->shape.exact &&
+					   strcmp(sketch->key_type, blank->key_type) == 0;
 
-	if (summary->total == 0 || !shapes_equal(&summary->shape, &blank->shape) ||
-		strcmp(summary->key_type, blank->key_type) != 0)
-		return (Datum) 0;
-	return bytes_to_datum(value);
+	sketch_free(sketch);
+	return is_as_blank ? bytes_to_datum(value) : (Datum) 0;
 }
 
 Datum

@@ -1,5 +1,6 @@
 #include "pg/track/parts/tally.h"
 
+#include "access/detoast.h"
 #include "miscadmin.h"
 
 #include "format/format.h"
@@ -16,13 +17,25 @@
 #define LIST_BYTES_PER_SIZE 4
 #define LEAST_LIST_LIMIT (INT64_C(256) << 10)
 #define MOST_LIST_LIMIT (INT64_C(16) << 20)
-#define STORED_LIST_DIVISOR 16 /* a stored sketch is packed */
+#define STORED_LIST_DIVISOR 16 /* stored counters are packed */
+
+/* A shorter list is likely to be folded soon, and packing it would be wasted. */
+#define LEAST_ROWS_TO_PACK 192
+
+/* Rewriting takes time for each key, and a key takes this many times the bytes in a list. */
+#define COST_OF_PACKED_BYTE 6
 
 static size_t
 list_limit(const Tally *tally)
 {
 	return (size_t) CLAMP(LIST_BYTES_PER_SIZE * shape_size(&tally->blank->shape), LEAST_LIST_LIMIT,
 						  MOST_LIST_LIMIT);
+}
+
+static bool
+has_integer_keys(const Tally *tally)
+{
+	return *tally->blank->key_type == KEY_INTEGER;
 }
 
 Tally
@@ -44,12 +57,20 @@ add_to_total(Tally *tally, int64_t weight)
 	tally->total += weight;
 }
 
-static void
+static ALWAYS_INLINE void
 add_to_sketch(Tally *tally, Bytes key, int64_t weight)
 {
-	if (UNLIKELY(tally->waiting == NULL))
-		tally->waiting = pool_alloc(pool_of(tally->context), sizeof(RowBatch));
-	batch_add(tally->waiting, tally->sketch, key, weight);
+	RowBatch *waiting = tally->waiting;
+
+	if (UNLIKELY(waiting == NULL))
+	{
+		waiting = tally->waiting = pool_alloc(pool_of(tally->context), sizeof(RowBatch));
+		waiting->holds_integers = has_integer_keys(tally);
+	}
+	if (!waiting->holds_integers)
+		batch_add(waiting, tally->sketch, key, weight);
+	else if (batch_add_integer(waiting, (int64_t) load_u64(key.data), weight))
+		batch_flush(waiting, tally->sketch);
 }
 
 Sketch *
@@ -62,12 +83,22 @@ tally_sketch(Tally *tally)
 		tally->sketch = sketch_create(&blank->shape, blank->key_type, pool_of(tally->context));
 	while (reader_remaining(&reader) > 0)
 	{
-		int64_t weight = (int64_t) read_varint(&reader);
+		const uint8_t *row = reader.next;
 
 		CHECK_FOR_INTERRUPTS();
+		if (LIKELY((row[0] | row[1]) <= ONE_BYTE_VARINT))
+		{
+			add_to_sketch(tally, (Bytes){row + 2, row[1]}, row[0]);
+			reader.next += 2 + row[1];
+			continue;
+		}
+
+		int64_t weight = (int64_t) read_varint(&reader);
+
 		add_to_sketch(tally, read_string(&reader), weight);
 	}
 	tally->keys.length = 0;
+	tally->listed_rows = 0;
 	if (tally->waiting != NULL)
 		batch_flush(tally->waiting, tally->sketch);
 	return tally->sketch;
@@ -96,6 +127,7 @@ add_to_list(Tally *tally, Bytes key, int64_t weight)
 		write_string(list, key);
 		MemoryContextSwitchTo(caller);
 	}
+	tally->listed_rows++;
 	if (list->length > LEAST_LIST_LIMIT && list->length > list_limit(tally))
 		tally_sketch(tally);
 }
@@ -125,17 +157,17 @@ part_end(Writer *writer)
 	return (bytea *) writer->data;
 }
 
-int64_t
-part_read_flags(Reader *reader, int least, int most)
+int
+part_read_flags(Reader *reader, bool is_bundle)
 {
 	read_bounded(reader, "version", PART_VERSION, PART_VERSION);
-	return read_bounded(reader, "flags", least, most);
-}
 
-static int64_t
-read_flags(Reader *reader)
-{
-	return part_read_flags(reader, 0, PART_IS_REMOVAL | PART_IS_SKETCH);
+	int flags = read_u8(reader), form = flags & ~PART_IS_REMOVAL;
+
+	if (is_bundle ? flags != PART_IS_BUNDLE
+				  : form != 0 && form != PART_IS_SKETCH && form != PART_IS_INTEGERS)
+		reader_reject(reader, "Its flags are not valid.");
+	return flags;
 }
 
 bool
@@ -143,7 +175,7 @@ part_is_removal(Bytes part)
 {
 	Reader reader = reader_of(part, PART_SUBJECT);
 
-	return (read_flags(&reader) & PART_IS_REMOVAL) != 0;
+	return (part_read_flags(&reader, false) & PART_IS_REMOVAL) != 0;
 }
 
 void
@@ -155,11 +187,17 @@ tally_add_sketch(Tally *tally, Bytes value)
 	shapes_must_merge(&tally->blank->shape, &sketch->shape);
 	sketch->key_type = key_type_unify(tally->blank->key_type, sketch->key_type);
 	add_to_total(tally, sketch->total);
-	if (tally->sketch == NULL)
+
+	/* The view's own option holds, or one inserted sketch could make every later merge fail. */
+	bool must_be_refused = tally->blank->shape.exact == EXACT_ON && !sketch_is_exact(sketch);
+
+	if (!must_be_refused)
+		sketch->shape.exact = tally->blank->shape.exact;
+	if (tally->sketch == NULL && !must_be_refused)
 		tally->sketch = sketch;
 	else
 	{
-		sketch_merge(tally->sketch, sketch);
+		sketch_merge(tally->sketch != NULL ? tally->sketch : tally_sketch(tally), sketch);
 		sketch_free(sketch);
 	}
 	MemoryContextSwitchTo(caller);
@@ -169,16 +207,23 @@ void
 tally_add_part(Tally *tally, Bytes part)
 {
 	Reader reader = reader_of(part, PART_SUBJECT);
+	int flags = part_read_flags(&reader, false);
+	uint8_t integer[8];
 
-	if (read_flags(&reader) & PART_IS_SKETCH)
+	if (flags & PART_IS_SKETCH)
 		tally_add_sketch(tally, read_bytes(&reader, reader_remaining(&reader)));
+	if ((flags & PART_IS_INTEGERS) && !has_integer_keys(tally))
+		reader_reject(&reader, "Its keys are integers, and the view's are not.");
 	while (reader_remaining(&reader) > 0)
 	{
 		int64_t weight = read_bounded(&reader, "weight", 1, INT64_MAX);
-		Bytes key = read_string(&reader);
+		Bytes key = {integer, sizeof(integer)};
 
 		CHECK_FOR_INTERRUPTS();
-		key_validate(tally->blank->key_type, key);
+		if (flags & PART_IS_INTEGERS)
+			store_u64(integer, (uint64_t) number_of_zigzag(read_varint(&reader)));
+		else
+			key_validate(tally->blank->key_type, key = read_string(&reader));
 		tally_add(tally, key, weight);
 	}
 }
@@ -223,17 +268,60 @@ tally_try_subtract(Tally *added, Tally *removed)
 	return true;
 }
 
+bool
+blank_is_packed(const Sketch *blank)
+{
+	return blank->shape.exact == EXACT_ON ||
+		   (blank->shape.exact == EXACT_AUTO && blank->shape.topk > 0);
+}
+
+/* One that is stored out of line is taken for a sketch unseen. */
+int64_t
+part_cost(const Sketch *blank, Datum part)
+{
+	const struct varlena *value = (const struct varlena *) DatumGetPointer(part);
+	bool is_packed =
+		blank_is_packed(blank) &&
+		(VARATT_IS_EXTERNAL(value) || VARATT_IS_COMPRESSED(value) ||
+		 (VARSIZE_ANY_EXHDR(value) > 1 && (VARDATA_ANY(value)[1] & PART_IS_SKETCH) != 0));
+
+	return (int64_t) toast_raw_datum_size(part) * (is_packed ? COST_OF_PACKED_BYTE : 1);
+}
+
+static bool
+is_better_as_sketch(const Tally *tally)
+{
+	return tally->sketch != NULL ||
+		   (blank_is_packed(tally->blank) && tally->listed_rows >= LEAST_ROWS_TO_PACK) ||
+		   tally->keys.length > list_limit(tally) / STORED_LIST_DIVISOR;
+}
+
+static void
+write_integers(Writer *writer, const Tally *tally)
+{
+	Reader list = reader_of(written_bytes(&tally->keys), PART_SUBJECT);
+
+	while (reader_remaining(&list) > 0)
+	{
+		write_varint(writer, read_varint(&list));
+		write_varint(writer, zigzag_of((int64_t) load_u64(read_string(&list).data)));
+	}
+}
+
+/* A removal keeps its keys by name if it has them, since they make the subtraction exact. */
 bytea *
 tally_to_part(Tally *tally)
 {
 	Writer writer = {0};
-	bool as_sketch =
-		tally->sketch != NULL || tally->keys.length > list_limit(tally) / STORED_LIST_DIVISOR;
+	int form = is_better_as_sketch(tally) ? PART_IS_SKETCH
+			   : has_integer_keys(tally)  ? PART_IS_INTEGERS
+										  : 0;
 
-	part_begin(&writer,
-			   (tally->is_removal ? PART_IS_REMOVAL : 0) | (as_sketch ? PART_IS_SKETCH : 0));
-	if (as_sketch)
-		format_write(&writer, tally_sketch(tally));
+	part_begin(&writer, form | (tally->is_removal ? PART_IS_REMOVAL : 0));
+	if (form == PART_IS_SKETCH)
+		(tally->is_removal ? format_write_as_it_is : format_write)(&writer, tally_sketch(tally));
+	else if (form == PART_IS_INTEGERS)
+		write_integers(&writer, tally);
 	else
 		write_bytes(&writer, tally->keys.data, tally->keys.length);
 	return part_end(&writer);

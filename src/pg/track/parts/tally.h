@@ -1,9 +1,11 @@
 /*
  * A running count of rows, and its stored form: a part. A few rows are kept as a plain list of
- * keys, so that their cost does not depend on the sketch's size. Many are kept as a sketch.
+ * keys, so that their cost does not depend on the sketch's size. More are kept as a sketch, which
+ * by default is in the packed exact form.
  *
  * A part is a version byte, a byte of flags, and then either a sketch or, for each row, its weight
- * as a varint and its key as a string. Parts are in users' tables, so every version stays readable.
+ * as a varint and its key as a string, or for integers as a zigzag varint. Parts are in users'
+ * tables, so every version stays readable.
  */
 #ifndef SKETCHFREQ_TRACK_TALLY_H
 #define SKETCHFREQ_TRACK_TALLY_H
@@ -17,6 +19,7 @@
 #define PART_IS_REMOVAL 1
 #define PART_IS_SKETCH 2
 #define PART_IS_BUNDLE 4
+#define PART_IS_INTEGERS 8
 #define PART_SUBJECT "part of a tracked sketch"
 
 typedef struct Tally
@@ -25,6 +28,7 @@ typedef struct Tally
 	bool is_removal;
 	int64_t total;
 	Writer keys;
+	size_t listed_rows;
 	Sketch *sketch;	   /* NULL while all rows are in `keys` */
 	RowBatch *waiting; /* rows on their way into the sketch */
 	MemoryContext context;
@@ -50,10 +54,27 @@ tally_signed_total(const Tally *tally)
 	return tally->is_removal ? -tally->total : tally->total;
 }
 
+/* Small numbers of either sign become small varints. */
+static inline uint64_t
+zigzag_of(int64_t number)
+{
+	return ((uint64_t) number << 1) ^ (uint64_t) (number >> 63);
+}
+
+static inline int64_t
+number_of_zigzag(uint64_t zigzag)
+{
+	return (int64_t) ((zigzag >> 1) ^ (0 - (zigzag & 1)));
+}
+
 void part_begin(Writer *writer, int flags);
 bytea *part_end(Writer *writer);
 /* Reads the two leading bytes. */
-int64_t part_read_flags(Reader *reader, int least, int most);
+int part_read_flags(Reader *reader, bool is_bundle);
 bool part_is_removal(Bytes part);
+/* The work of rewriting a stored part, as the bytes of a list that would take as long. */
+int64_t part_cost(const Sketch *blank, Datum part);
+/* Whether its options let a sketch keep many keys in the exact form. */
+bool blank_is_packed(const Sketch *blank);
 
 #endif
