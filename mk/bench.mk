@@ -2,4 +2,5 @@
 
 .PHONY: bench
 bench:
-	BENCH_DATA="$(BENCH_DATA)" scripts/with-cluster bench/run $(BENCH)
+	BENCH_DATA="$(BENCH_DATA)" CLUSTER_SETTINGS="$${CLUSTER_SETTINGS:-wal_level = logical}" \
+		scripts/with-cluster bench/run $(BENCH)

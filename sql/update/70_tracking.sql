@@ -1,5 +1,15 @@
 -- Tracking. A second sketch_track beside the old one would make every call ambiguous.
 
+DO $$
+BEGIN
+	IF EXISTS (SELECT FROM pg_catalog.pg_proc
+		WHERE proname OPERATOR(pg_catalog.=) 'sketch_track' AND proacl IS NOT NULL)
+	THEN
+		RAISE WARNING 'sketch_track() is made anew, and loses the privileges that were set on it'
+			USING HINT = 'Repeat any GRANT or REVOKE on it.';
+	END IF;
+END
+$$;
 DROP FUNCTION sketch_track(pg_catalog.text, pg_catalog.regclass, pg_catalog.text, pg_catalog.text,
 	pg_catalog.text, pg_catalog.text, pg_catalog.text[], pg_catalog.text, pg_catalog.interval,
 	pg_catalog.bool);
