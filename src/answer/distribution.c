@@ -123,7 +123,7 @@ of_exact_form(const Sketch *sketch)
 {
 	IntMap keys_by_count = int_map_create(0, pool_current());
 
-	FOR_EACH_BLOCK (block, exact_run(sketch))
+	FOR_EACH_BLOCK_OF_COUNTS (block, exact_run(sketch))
 		for (size_t i = 0; i < block->count; i++)
 			++*int_map_at(&keys_by_count, (uint64_t) block->counts[i]);
 

@@ -14,14 +14,14 @@
 #define BLOCK_NAME_BYTES ((size_t) 256 << 10) /* a block ends with the name that reaches this */
 #define LONGEST_BLOCK_NAME ((size_t) 2 << 20)
 
-typedef struct Block
+typedef struct KeyBlock
 {
 	size_t count;
 	size_t capacity;
 	int64_t *counts;
 	uint64_t *keys; /* ordinals, or where each name ends in `names` */
 	Writer names;
-} Block;
+} KeyBlock;
 
 static inline uint64_t
 ordinal_of(int64_t integer)
@@ -36,24 +36,25 @@ integer_of(uint64_t ordinal)
 }
 
 /* With room for that many keys, or for a whole block if that is less. */
-static inline Block
+static inline KeyBlock
 block_create(size_t keys)
 {
 	size_t capacity = CLAMP(keys, 1, BLOCK_KEYS);
 	int64_t *counts = NEW_ARRAY(int64_t, 2 * capacity);
 
-	return (Block){.capacity = capacity, .counts = counts, .keys = (uint64_t *) counts + capacity};
+	return (KeyBlock){
+		.capacity = capacity, .counts = counts, .keys = (uint64_t *) counts + capacity};
 }
 
 static inline void
-block_free(Block *block)
+block_free(KeyBlock *block)
 {
 	pool_free(block->counts);
 	pool_free(block->names.data);
 }
 
 static ALWAYS_INLINE Bytes
-block_name(const Block *block, size_t i)
+block_name(const KeyBlock *block, size_t i)
 {
 	size_t start = i > 0 ? block->keys[i - 1] : 0;
 
@@ -61,13 +62,13 @@ block_name(const Block *block, size_t i)
 }
 
 static inline bool
-block_is_full(const Block *block)
+block_is_full(const KeyBlock *block)
 {
 	return block->count == block->capacity || block->names.length >= BLOCK_NAME_BYTES;
 }
 
 static inline void
-block_append_name(Block *block, Bytes name, int64_t count)
+block_append_name(KeyBlock *block, Bytes name, int64_t count)
 {
 	write_bytes(&block->names, name.data, name.length);
 	block->keys[block->count] = block->names.length;
@@ -79,7 +80,7 @@ typedef struct KeySource KeySource;
 
 struct KeySource
 {
-	Block block;
+	KeyBlock block;
 	size_t next; /* in the block */
 	/* Into the emptied block. Adding nothing ends the source. */
 	void (*fill)(KeySource *source);

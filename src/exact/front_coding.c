@@ -22,7 +22,7 @@ shared_length(Bytes a, Bytes b)
 }
 
 void
-write_front_coded(Writer *writer, const Block *block)
+write_front_coded(Writer *writer, const KeyBlock *block)
 {
 	size_t count = block->count - 1, rise_count = 0;
 	int64_t *shared = NEW_ARRAY(int64_t, 3 * count), *lengths = shared + count,
@@ -70,7 +70,7 @@ typedef struct Layout
 
 /* Sets where each name ends, before any memory is taken for them. */
 static void
-read_lengths(Reader *reader, Block *block, Layout *layout)
+read_lengths(Reader *reader, KeyBlock *block, Layout *layout)
 {
 	size_t count = block->count - 1, before = block->keys[0];
 	int64_t *lengths = (int64_t *) block->keys + 1;
@@ -110,7 +110,7 @@ copy_forwards(uint8_t *to, const uint8_t *from, size_t length)
 }
 
 void
-read_front_coded(Reader *reader, Block *block)
+read_front_coded(Reader *reader, KeyBlock *block)
 {
 	size_t count = block->count - 1;
 	Layout layout = {.shared = NEW_ARRAY(int64_t, 2 * count)};

@@ -4,8 +4,8 @@
 
 #include "exact/block.h"
 
-void write_front_coded(Writer *writer, const Block *block);
+void write_front_coded(Writer *writer, const KeyBlock *block);
 /* The block has its first name, and `count` set to the number that it will have. */
-void read_front_coded(Reader *reader, Block *block);
+void read_front_coded(Reader *reader, KeyBlock *block);
 
 #endif

@@ -2,7 +2,14 @@
 
 #include "exact/merge.h"
 
-#define MOST_RUNS 64 /* as each has over twice the keys of the next */
+#define MOST_RUNS 16
+
+/*
+ * In quarters of a run's keys: how many must pile up behind it before it is merged. The first is
+ * merged sooner, since its owner learns from it how well the keys pack.
+ */
+#define PILE_BEHIND_FIRST 3
+#define PILE_BEHIND_OTHERS 20
 
 static MemoryPool *
 pool_of_histogram(const Histogram *histogram)
@@ -87,6 +94,19 @@ histogram_is_full(const Histogram *histogram)
 								  : name_table_is_full(&histogram->names);
 }
 
+/* The rest are merged with a table of that many keys. */
+static int
+runs_to_keep(const Histogram *histogram, size_t keys)
+{
+	int kept = LESSER(histogram->run_count, MOST_RUNS - 1);
+
+	for (int i = histogram->run_count - 1; i >= 0; keys += histogram->runs[i--].key_count)
+		if (keys >=
+			(i > 0 ? PILE_BEHIND_OTHERS : PILE_BEHIND_FIRST) * histogram->runs[i].key_count / 4)
+			kept = i;
+	return kept;
+}
+
 static bool
 merge_table_with_runs(Histogram *histogram, bool with_all)
 {
@@ -94,7 +114,6 @@ merge_table_with_runs(Histogram *histogram, bool with_all)
 	NameSource names;
 	KeySource *sources[INTEGER_SOURCES + MOST_RUNS];
 	size_t keys = 0, count = 1, own;
-	int kept = histogram->run_count;
 
 	if (histogram->of_integers)
 		count = integer_table_drain(&histogram->integers, integers, &keys);
@@ -102,14 +121,17 @@ merge_table_with_runs(Histogram *histogram, bool with_all)
 		names = name_table_drain(&histogram->names, &keys);
 	for (own = 0; own < count; own++)
 		sources[own] = histogram->of_integers ? &integers[own].source : &names.source;
-	while (kept > 0 && (with_all || histogram->runs[kept - 1].key_count <= 2 * keys))
-		keys += histogram->runs[--kept].key_count;
+
+	int kept = with_all ? 0 : runs_to_keep(histogram, keys);
+
+	for (int i = kept; i < histogram->run_count; i++)
+		keys += histogram->runs[i].key_count;
 
 	RunSource *runs = NEW_ARRAY(RunSource, histogram->run_count - kept);
 
 	for (int i = kept; i < histogram->run_count; i++)
 	{
-		run_source_open(&runs[i - kept], &histogram->runs[i]);
+		run_source_open(&runs[i - kept], &histogram->runs[i], false);
 		sources[count++] = &runs[i - kept].source;
 	}
 

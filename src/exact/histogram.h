@@ -1,10 +1,10 @@
 /*
  * Every key with its count: a sketch's exact form.
  *
- * Rows go to a table. When that reaches its limit of memory it is packed into a run, together with
- * any runs that are not much longer, as in a log-structured merge tree (O'Neil and others, 1996).
- * Each run so has over twice the keys of the next, and a key is repacked a logarithmic number of
- * times. A key's count is the sum of what the table and the runs hold.
+ * Rows go to a table. When that reaches its limit of memory it is packed into a run. Runs are
+ * merged once enough keys have piled up behind one, as in a log-structured merge tree (O'Neil and
+ * others, 1996), so a key is repacked a logarithmic number of times. A key's count is the sum of
+ * what the table and the runs hold.
  */
 #ifndef SKETCHFREQ_EXACT_HISTOGRAM_H
 #define SKETCHFREQ_EXACT_HISTOGRAM_H
@@ -19,7 +19,7 @@ typedef struct Histogram
 	bool has_rows;	   /* in the table */
 	bool has_removals; /* among those */
 	int run_count;
-	Run *runs; /* the longest first */
+	Run *runs; /* the oldest first */
 	union
 	{
 		IntegerTable integers;

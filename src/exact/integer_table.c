@@ -251,7 +251,7 @@ static void
 fill_from_near(KeySource *base)
 {
 	IntegerSource *source = (IntegerSource *) base;
-	Block *block = &base->block;
+	KeyBlock *block = &base->block;
 	const uint64_t *slots = source->table->near + source->place;
 
 	block->count = LESSER(block->capacity, source->end - source->place);
@@ -267,7 +267,7 @@ static void
 fill_from_pairs(KeySource *base)
 {
 	IntegerSource *source = (IntegerSource *) base;
-	Block *block = &base->block;
+	KeyBlock *block = &base->block;
 
 	for (; source->place < source->end && !block_is_full(block); source->place++)
 	{

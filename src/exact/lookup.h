@@ -26,6 +26,16 @@ Lookup *lookup_create(const Run *run, uint64_t seed, MemoryPool *pool);
 /* Accepts NULL. */
 void lookup_free(Lookup *lookup);
 
+static ALWAYS_INLINE void
+halve_bucket(const Lookup *lookup, uint64_t low_bits, size_t *place, size_t *left)
+{
+	size_t half = *left / 2;
+
+	*place += half &
+			  -(size_t) (number_at(lookup->low_bits, lookup->low_bytes, *place + half) <= low_bits);
+	*left -= half;
+}
+
 /* The key is an ordinal or an address. */
 static ALWAYS_INLINE int64_t
 lookup_count(const Lookup *lookup, uint64_t key)
@@ -40,12 +50,14 @@ lookup_count(const Lookup *lookup, uint64_t key)
 	const uint32_t *bucket = lookup->bucket_starts + (offset >> lookup->shift);
 	uint64_t low_bits = offset & ((UINT64_C(1) << lookup->shift) - 1);
 	size_t place = bucket[0], left = bucket[1] - bucket[0];
+	bool is_empty = left == 0;
 
-	for (; left > 1; left -= left / 2)
-		place += number_at(lookup->low_bits, lookup->low_bytes, place + left / 2) <= low_bits
-					 ? left / 2
-					 : 0;
-	return left > 0 && number_at(lookup->low_bits, lookup->low_bytes, place) == low_bits
+	/* The last two halvings are always made, and are idle in a short bucket, so no branch waits. */
+	while (UNLIKELY(left > 4))
+		halve_bucket(lookup, low_bits, &place, &left);
+	halve_bucket(lookup, low_bits, &place, &left);
+	halve_bucket(lookup, low_bits, &place, &left);
+	return !is_empty && number_at(lookup->low_bits, lookup->low_bytes, place) == low_bits
 			   ? small_counts_at(lookup->counts, place)
 			   : 0;
 }

@@ -8,14 +8,14 @@
 typedef struct Merge
 {
 	Run *run;
-	Block pending;
+	KeyBlock pending;
 	bool fell_below_zero;
 } Merge;
 
 static void
 drop_last_unless_positive(Merge *merge)
 {
-	Block *block = &merge->pending;
+	KeyBlock *block = &merge->pending;
 
 	if (block->count == 0 || LIKELY(block->counts[block->count - 1] > 0))
 		return;
@@ -25,7 +25,7 @@ drop_last_unless_positive(Merge *merge)
 }
 
 static ALWAYS_INLINE int
-compare_keys(const Block *a, size_t i, const Block *b, size_t j, bool of_integers)
+compare_keys(const KeyBlock *a, size_t i, const KeyBlock *b, size_t j, bool of_integers)
 {
 	return of_integers ? THREE_WAY(a->keys[i], b->keys[j])
 					   : bytes_compare(block_name(a, i), block_name(b, j));
@@ -38,9 +38,9 @@ compare_sources(const KeySource *a, const KeySource *b, bool of_integers)
 }
 
 static ALWAYS_INLINE void
-take_key(Merge *merge, const Block *from, size_t i, bool of_integers)
+take_key(Merge *merge, const KeyBlock *from, size_t i, bool of_integers)
 {
-	Block *block = &merge->pending;
+	KeyBlock *block = &merge->pending;
 
 	if (block->count > 0)
 	{

@@ -29,7 +29,7 @@ unzigzag(uint64_t code)
 }
 
 static void
-write_gaps(Writer *writer, Block *block)
+write_gaps(Writer *writer, KeyBlock *block)
 {
 	for (size_t i = 0; i + 1 < block->count; i++)
 		block->keys[i] = block->keys[i + 1] - block->keys[i];
@@ -37,7 +37,7 @@ write_gaps(Writer *writer, Block *block)
 }
 
 static void
-append_segment(Run *run, Block *block)
+append_segment(Run *run, KeyBlock *block)
 {
 	int64_t total = 0;
 	Writer body = {0};
@@ -69,15 +69,15 @@ append_segment(Run *run, Block *block)
 
 /* A segment's gaps must add up to less than 2^63, so integers that span more are cut at zero. */
 void
-run_append(Run *run, Block *block)
+run_append(Run *run, KeyBlock *block)
 {
-	Block rest = *block;
+	KeyBlock rest = *block;
 
 	if (block->count == 0)
 		return;
 	if (run->of_integers && block->keys[block->count - 1] - block->keys[0] > INT64_MAX)
 	{
-		Block negative = *block;
+		KeyBlock negative = *block;
 
 		for (negative.count = 0; block->keys[negative.count] < SIGN_BIT; negative.count++)
 			rest.keys++, rest.counts++, rest.count--;
@@ -99,8 +99,7 @@ read_head(Reader *reader, bool of_integers, uint64_t last_start)
 		head.name = read_string(reader);
 	if (head.name.length > LONGEST_BLOCK_NAME)
 		reader_reject(reader, "A packed key has an impossible length.");
-	if (head.key_count > 1)
-		head.body = read_string(reader);
+	head.body = head.key_count > 1 ? read_string(reader) : read_bytes(reader, 0);
 	return head;
 }
 
@@ -124,7 +123,7 @@ run_from_bytes(Bytes bytes, bool of_integers, MemoryPool *pool)
 }
 
 static void
-read_gaps(Reader *reader, Block *block)
+read_gaps(Reader *reader, KeyBlock *block)
 {
 	uint64_t ordinal = block->keys[0], room = UINT64_MAX - ordinal;
 
@@ -134,23 +133,33 @@ read_gaps(Reader *reader, Block *block)
 		block->keys[i] = ordinal += block->keys[i];
 }
 
-static void
-unpack_segment(const Head *head, bool of_integers, Block *block)
+/* Returns the rest of the segment. */
+static Reader
+unpack_counts(const Head *head, KeyBlock *block)
 {
+	Reader body = reader_of(head->body, SUBJECT);
+
 	INVARIANT(head->key_count <= block->capacity);
+	block->counts[0] = head->total;
+	block->count = head->key_count;
+	if (block->count > 1 &&
+		read_column(&body, block->counts, block->count, 1, head->total) != head->total)
+		reader_reject(&body, "Its keys do not add up to its total.");
+	return body;
+}
+
+static void
+unpack_segment(const Head *head, bool of_integers, KeyBlock *block)
+{
 	if (of_integers)
 		block->keys[0] = head->ordinal;
 	else
 		block_append_name(block, head->name, 0);
-	block->counts[0] = head->total;
-	block->count = head->key_count;
+
+	Reader body = unpack_counts(head, block);
+
 	if (block->count == 1)
 		return;
-
-	Reader body = reader_of(head->body, SUBJECT);
-
-	if (read_column(&body, block->counts, block->count, 1, head->total) != head->total)
-		reader_reject(&body, "Its keys do not add up to its total.");
 	if (of_integers)
 		read_gaps(&body, block);
 	else
@@ -175,7 +184,7 @@ run_count(const Run *run, uint64_t ordinal, Bytes name)
 	if (found.key_count == 0)
 		return 0;
 
-	Block block = block_create(found.key_count);
+	KeyBlock block = block_create(found.key_count);
 	int64_t count = 0;
 
 	unpack_segment(&found, run->of_integers, &block);
@@ -200,13 +209,18 @@ static void
 fill_from_run(KeySource *source)
 {
 	RunSource *run = (RunSource *) source;
-	Block *block = &source->block;
+	KeyBlock *block = &source->block;
 
 	if (reader_remaining(&run->reader) == 0)
 		return;
 
 	Head head = read_head(&run->reader, run->of_integers, run->start);
 
+	if (run->skips_keys)
+	{
+		unpack_counts(&head, block);
+		return;
+	}
 	if (run->has_started &&
 		(run->of_integers ? head.ordinal <= run->last
 						  : bytes_compare(head.name, written_bytes(&run->last_name)) <= 0))
@@ -225,11 +239,12 @@ fill_from_run(KeySource *source)
 }
 
 void
-run_source_open(RunSource *source, const Run *run)
+run_source_open(RunSource *source, const Run *run, bool skips_keys)
 {
 	*source = (RunSource){.source = {.block = block_create(run->key_count), .fill = fill_from_run},
 						  .reader = reader_of(written_bytes(&run->bytes), SUBJECT),
 						  .of_integers = run->of_integers,
+						  .skips_keys = skips_keys,
 						  .start = SIGN_BIT};
 }
 

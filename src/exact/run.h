@@ -27,7 +27,7 @@ run_create(bool of_integers, MemoryPool *pool)
 }
 
 /* The keys must come after the run's, and the counts be positive. Leaves the block spoilt. */
-void run_append(Run *run, Block *block);
+void run_append(Run *run, KeyBlock *block);
 /* Copies the bytes, and checks the segments' heads. The rest is checked as it is unpacked. */
 Run run_from_bytes(Bytes bytes, bool of_integers, MemoryPool *pool);
 
@@ -39,21 +39,24 @@ typedef struct RunSource
 	KeySource source;
 	Reader reader;
 	bool of_integers;
+	bool skips_keys; /* the blocks then have counts alone */
 	bool has_started;
 	uint64_t start;	  /* the first ordinal of the latest segment */
 	uint64_t last;	  /* and its last, */
 	Writer last_name; /* or its last name */
 } RunSource;
 
-void run_source_open(RunSource *source, const Run *run);
+void run_source_open(RunSource *source, const Run *run, bool skips_keys);
 void run_source_close(RunSource *source);
 
 /* Do not leave the loop early, or its memory stays until the pool is released. */
-#define FOR_EACH_BLOCK(block, run)                                                                 \
+#define FOR_EACH_BLOCK(block, run) FOR_BLOCKS (block, run, false)
+#define FOR_EACH_BLOCK_OF_COUNTS(block, run) FOR_BLOCKS (block, run, true)
+#define FOR_BLOCKS(block, run, skips_keys)                                                         \
 	for (RunSource block##_source,                                                                 \
-		 *block##_once = (run_source_open(&block##_source, run), &block##_source);                 \
+		 *block##_once = (run_source_open(&block##_source, run, skips_keys), &block##_source);     \
 		 block##_once != NULL; run_source_close(block##_once), block##_once = NULL)                \
-		for (const Block *(block) = &block##_source.source.block;                                  \
+		for (const KeyBlock *(block) = &block##_source.source.block;                               \
 			 source_advance(&block##_source.source);)
 
 #endif

@@ -80,7 +80,7 @@ unpack_row(Reader *reader, CounterRow *row)
 static void
 write_sparse_rows(Writer *writer, int depth, Pair *cells, size_t count)
 {
-	Block block = block_create(count);
+	KeyBlock block = block_create(count);
 	size_t next = 0;
 
 	sort_pairs(cells, count);

@@ -2,6 +2,9 @@
 
 #include "summary/heavy.h"
 
+/* Past this much memory, the batch's overlapping cache misses are the quicker way. */
+#define MOST_SHORTCUT_BYTES ((size_t) 2 << 20)
+
 static ALWAYS_INLINE Bytes
 name_of_row(const RowBatch *batch, size_t row)
 {
@@ -182,6 +185,8 @@ batch_flush(RowBatch *batch, Sketch *sketch)
 	size_t count = batch->count;
 	int64_t bounds[BATCH_ROWS];
 
+	sketch->total += batch->shortcut.first_room - batch->shortcut.room;
+	batch->shortcut = (Shortcut){0};
 	batch->count = 0;
 	if (count == 0)
 		return;
@@ -206,4 +211,25 @@ batch_flush(RowBatch *batch, Sketch *sketch)
 	count_rows(batch, count, sketch, bounds);
 	if (sketch->shape.topk > 0)
 		list_rows(batch, count, sketch, bounds);
+}
+
+void
+batch_open_shortcut(RowBatch *batch, Sketch *sketch)
+{
+	Histogram *histogram = sketch->histogram;
+	Shortcut *shortcut = &batch->shortcut;
+
+	INVARIANT(batch->count == 0 && shortcut->first_room == 0);
+	if (histogram == NULL || !histogram->has_rows || histogram->has_removals ||
+		histogram_table_bytes(histogram) > MOST_SHORTCUT_BYTES)
+		return;
+	if (!histogram->of_integers)
+		*shortcut =
+			(Shortcut){.room = sketch->largest_total - sketch->total, .names = &histogram->names};
+	else if (sketch->total < UINT32_MAX)
+		*shortcut = (Shortcut){.room = LESSER(sketch->largest_total, UINT32_MAX) - sketch->total,
+							   .dense = histogram->integers.dense,
+							   .dense_start = histogram->integers.dense_start ^ SIGN_BIT,
+							   .dense_length = histogram->integers.dense_length};
+	shortcut->first_room = shortcut->room;
 }

@@ -10,9 +10,24 @@
 #define BATCH_ROWS 128
 #define BATCH_NAME_BYTES 4096
 
+/*
+ * A way past the batch for keys that an exact sketch already has a place for. While it is open,
+ * nothing else may touch the sketch, whose total lacks the weight that has come this way.
+ */
+typedef struct Shortcut
+{
+	int64_t room; /* for more weight, with no count or total overflowing; 0 when closed */
+	int64_t first_room;
+	uint32_t *dense;
+	uint64_t dense_start; /* as an integer, not an ordinal */
+	size_t dense_length;
+	NameTable *names;
+} Shortcut;
+
 /* Starts zeroed. Holds integers, which are hashed only if there are counters, or other keys. */
 typedef struct RowBatch
 {
+	Shortcut shortcut;
 	size_t count;
 	bool holds_integers;
 	int64_t weights[BATCH_ROWS];
@@ -22,7 +37,33 @@ typedef struct RowBatch
 	uint16_t name_starts[BATCH_ROWS + 1]; /* last, so that integers in `names` are aligned */
 } RowBatch;
 
+/* Also closes the shortcut. */
 void batch_flush(RowBatch *batch, Sketch *sketch);
+/* Right after a flush. It stays closed if the sketch has counters. */
+void batch_open_shortcut(RowBatch *batch, Sketch *sketch);
+
+/* Each returns whether the row, whose weight is positive, has been counted. */
+static ALWAYS_INLINE bool
+shortcut_takes_integer(Shortcut *shortcut, int64_t key, int64_t weight)
+{
+	uint64_t place = (uint64_t) key - shortcut->dense_start;
+
+	if (place >= shortcut->dense_length || UNLIKELY(weight > shortcut->room))
+		return false;
+	shortcut->room -= weight;
+	shortcut->dense[place] += (uint32_t) weight;
+	return true;
+}
+
+static ALWAYS_INLINE bool
+shortcut_takes_name(Shortcut *shortcut, KeyHash hash, int64_t weight)
+{
+	if (shortcut->names == NULL || UNLIKELY(weight > shortcut->room) ||
+		!name_table_add_quickly(shortcut->names, hash, weight))
+		return false;
+	shortcut->room -= weight;
+	return true;
+}
 
 /* Returns whether the batch is now full, and must be flushed. */
 static ALWAYS_INLINE bool
@@ -63,8 +104,12 @@ copy_name(uint8_t *to, Bytes name)
 static ALWAYS_INLINE bool
 batch_add_key(RowBatch *batch, uint64_t seed, Bytes name, int64_t weight)
 {
-	size_t row = batch->count++, start = batch->name_starts[row];
 	KeyHash hash = hash_key(name, seed);
+
+	if (shortcut_takes_name(&batch->shortcut, hash, weight))
+		return false;
+
+	size_t row = batch->count++, start = batch->name_starts[row];
 
 	batch->name_starts[row + 1] = (uint16_t) (start + name.length);
 	batch->weights[row] = weight;
@@ -79,7 +124,10 @@ static inline void
 batch_add(RowBatch *batch, Sketch *sketch, Bytes name, int64_t weight)
 {
 	if (UNLIKELY(name.length > BATCH_NAME_BYTES))
+	{
+		batch_flush(batch, sketch);
 		sketch_add(sketch, hash_key(name, sketch->shape.seed), name, weight);
+	}
 	else if (batch_add_key(batch, sketch->shape.seed, name, weight))
 		batch_flush(batch, sketch);
 }

@@ -75,7 +75,7 @@ exact_index(const Sketch *sketch)
 }
 
 static __attribute__((flatten)) Checksum
-checksum_of_integers(const Block *block, uint64_t seed)
+checksum_of_integers(const KeyBlock *block, uint64_t seed)
 {
 	Checksum checksum = 0;
 	uint8_t bytes[8];
@@ -115,7 +115,7 @@ count_after(const Run *run, size_t wanted, size_t *above)
 	size_t room = LESSER(2 * wanted + 256, run->key_count + 1), held = 0;
 	uint64_t *counts = NEW_ARRAY(uint64_t, room), bar = 0;
 
-	FOR_EACH_BLOCK (block, run)
+	FOR_EACH_BLOCK_OF_COUNTS (block, run)
 		for (size_t i = 0; i < block->count; i++)
 		{
 			counts[held] = (uint64_t) block->counts[i];

@@ -50,7 +50,7 @@ ordinal_of_key(const char *key_type, Bytes key)
 
 /* Key i of a block of the sketch's run. */
 static ALWAYS_INLINE Bytes
-block_key(const Sketch *sketch, const Block *block, size_t i, NumberBytes *room)
+block_key(const Sketch *sketch, const KeyBlock *block, size_t i, NumberBytes *room)
 {
 	return sketch->histogram->of_integers ? key_of_ordinal(sketch->key_type, block->keys[i], room)
 										  : block_name(block, i);

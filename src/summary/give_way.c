@@ -27,7 +27,7 @@ sketch_start_counters(Sketch *sketch, size_t keys)
 
 /* Counts those of the block's keys whose counts lie above `low` and up to `high`. */
 static void
-count_block(Sketch *sketch, const Block *block, int64_t low, int64_t high)
+count_block(Sketch *sketch, const KeyBlock *block, int64_t low, int64_t high)
 {
 	uint64_t addresses[KEYS_AT_ONCE];
 	int64_t weights[KEYS_AT_ONCE], bounds[KEYS_AT_ONCE];

@@ -137,7 +137,7 @@ sketch_unite_modes(Sketch *target, const Sketch *source)
 
 /* Returns how many of the block's keys it took, from `first` on. Integers need no hashing here. */
 static size_t
-merge_integers(Sketch *target, const Block *block, size_t first)
+merge_integers(Sketch *target, const KeyBlock *block, size_t first)
 {
 	size_t count = LESSER(block->count - first, KEYS_BETWEEN_CHECKS);
 

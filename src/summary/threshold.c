@@ -21,6 +21,7 @@
 #define MOST_COLUMNS_PER_KEY 8
 #define BYTES_PER_SAMPLED_KEY 8
 #define BYTES_BESIDE_NAME 3
+#define KEYS_PER_LISTED_NAME 64
 #define SEATS_FILLED 0.8
 #define BLOOM_BITS_PER_LOGGED_KEY 8
 
@@ -61,17 +62,22 @@ static void
 take_sample(const Sketch *sketch, const Run *run, CountSample *sampled)
 {
 	size_t stride = (run->key_count + SAMPLED_KEYS - 1) / SAMPLED_KEYS, i = stride / 2;
-	int64_t unit = 0, number_bytes = *sketch->key_type == KEY_DATE ? 4 : 8;
+	int64_t unit = 0, skipped_bytes = !run->of_integers ? 0 : *sketch->key_type == KEY_DATE ? 4 : 8;
+
+	/* Beside this many counters the list's names are little, and are taken to be nothing. */
+	bool skips_keys =
+		run->of_integers || (run->key_count > (size_t) KEYS_PER_LISTED_NAME * sketch->shape.topk &&
+							 sketch->shape.buckets == 0);
 
 	sampled->count = 0;
-	FOR_EACH_BLOCK (block, run)
+	FOR_BLOCKS (block, run, skips_keys)
 	{
 		for (; i < block->count; i += stride)
 		{
 			unit = common_divisor(unit, block->counts[i]);
 			sampled->counts[sampled->count++] =
 				(Pair){(uint64_t) block->counts[i],
-					   run->of_integers ? number_bytes : (int64_t) block_name(block, i).length};
+					   skips_keys ? skipped_bytes : (int64_t) block_name(block, i).length};
 		}
 		i -= block->count;
 	}

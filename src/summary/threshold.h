@@ -8,7 +8,7 @@
 size_t table_limit(const Shape *shape);
 /* Whether a value of this shape is stored with these keys, and not with counters. */
 bool run_is_stored_exactly(const Sketch *sketch, const Run *run);
-/* Whether it stays exact in memory, with this as its longest run, while more rows may come. */
+/* Whether it stays exact in memory, with this as its only run, while more rows may come. */
 bool run_is_worth_keeping(const Sketch *sketch, const Run *run);
 
 #endif

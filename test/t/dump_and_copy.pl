@@ -61,7 +61,8 @@ for my $prefix (sort keys %types)
 		CREATE TABLE ${prefix}_kept (name text, s $type DEFAULT ${prefix}_empty());
 		INSERT INTO ${prefix}_kept VALUES ('empty', DEFAULT), ('null', NULL);
 		INSERT INTO ${prefix}_kept SELECT 'enum', ${prefix}_agg(mood) FROM events;
-		INSERT INTO ${prefix}_kept SELECT 'counters', ${prefix}_agg(n, n % 7) FROM events;
+		INSERT INTO ${prefix}_kept SELECT 'counters', ${prefix}_agg(n, n % 7, 'exact=off') FROM events;
+		INSERT INTO ${prefix}_kept SELECT 'packed', ${prefix}_agg(n, n % 7) FROM events;
 		INSERT INTO ${prefix}_kept SELECT 'rows', ${prefix}_agg((n, mood, n::text)) FROM events;
 		CREATE MATERIALIZED VIEW ${prefix}_view AS
 		SELECT 'view' AS name, sum(s + s) AS s FROM ${prefix}_kept WHERE name = 'enum'});

@@ -57,14 +57,14 @@ sub rounds
 for my $prefix (sort keys %types)
 {
 	my $type = $types{$prefix};
-	my $small = $prefix eq 'lego' ? 'size=100kB, topk=8' : 'size=9kB, topk=8';
+	my $small = $prefix eq 'lego' ? 'size=100kB, topk=8, exact=off' : 'size=9kB, topk=8, exact=off';
 	my $ratio = $prefix =~ /lego|meta/ ? 'neural' : 'ratio';
 
 	$node->safe_psql('postgres',
 		"CREATE TABLE ${prefix}_kept AS SELECT ${prefix}_agg(n, 1 + 99 / n, '$small') AS kept
 		FROM generate_series(1, 99) AS n");
 
-	# Ten calls a round.
+	# Twelve calls a round.
 	stays_level(
 		"\\set VERBOSITY terse\n" . rounds(
 			10_000, qq{
@@ -72,8 +72,9 @@ for my $prefix (sort keys %types)
 			s := s::$type + s::text::$type;
 			answer := sketch_frequency(s, (i, 'a'::text)) + sketch_total(s) + sketch_entropy(s);
 			answer := (SELECT item FROM sketch_topk(s));
+			answer := (SELECT item FROM sketch_counts(sketch_resize(s::$type, 'topk=9'), NULL::text));
 			answer := (SELECT sketch_total(${prefix}_agg(i)))}),
-		"$prefix: 100,000 calls");
+		"$prefix: 120,000 calls");
 	stays_level(
 		"\\set VERBOSITY terse\n" . rounds(
 			60, qq{

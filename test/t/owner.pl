@@ -37,7 +37,7 @@ is(as('keeper', 'shop', 'CREATE EXTENSION sketchfreq'), '', 'the owner can');
 my %types = sketch_types($node, 'shop');
 
 as('keeper', 'shop', 'CREATE TABLE kept (s freq_sketch); GRANT SELECT ON kept TO analyst');
-is( as( 'keeper', 'shop', "INSERT INTO kept SELECT ${_}_agg(n, 1 + 1000 / n) FROM generate_series(1, 1000) AS n
+is( as( 'keeper', 'shop', "INSERT INTO kept SELECT ${_}_agg(n, 1 + 1000 / n, 'exact=off') FROM generate_series(1, 1000) AS n
 		RETURNING sketch_frequency(s, 1) BETWEEN 990 AND 1010"),
 	't', "and builds and reads a $types{$_}")
   for sort keys %types;

@@ -15,8 +15,8 @@ $node->safe_psql(
 
 	-- Far too small for its keys, so that the decoders have a long way to go.
 	CREATE TABLE crowded AS
-	SELECT cms_agg(n, 1 + abs(hashint4(n) % 50), 'size=1MB') AS s, array_agg(n) AS keys FROM events;
-	CREATE TABLE wide AS SELECT cms_agg(n, 'size=4MB') AS s FROM events;
+	SELECT cms_agg(n, 1 + abs(hashint4(n) % 50), 'size=1MB, exact=off') AS s, array_agg(n) AS keys FROM events;
+	CREATE TABLE wide AS SELECT cms_agg(n, 'size=4MB, exact=off') AS s FROM events;
 
 	CREATE FUNCTION peak_megabytes() RETURNS int LANGUAGE sql AS $$
 		SELECT substring(pg_read_file('/proc/self/status') FROM 'VmHWM:\s*(\d+)')::int / 1024

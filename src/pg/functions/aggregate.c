@@ -143,6 +143,15 @@ static NEVER_INLINE Datum
 flush_batch(State *state)
 {
 	state_flush(state);
+	batch_open_shortcut(state->batch, state->added);
+	PG_RETURN_POINTER(state);
+}
+
+static NEVER_INLINE Datum
+add_long_key(State *state, Bytes name, int64_t weight)
+{
+	state_flush(state);
+	batch_add(state->batch, state->added, name, weight);
 	PG_RETURN_POINTER(state);
 }
 
@@ -168,8 +177,22 @@ add_tiny_key(State *state, Datum key, int64_t weight)
 static NEVER_INLINE __attribute__((flatten)) Datum
 add_any_key(State *state, KeyEncoder *encoder, Datum key, int64_t weight)
 {
-	batch_add(state->batch, state->added, key_bytes(encoder, key), weight);
-	PG_RETURN_POINTER(state);
+	Bytes name = key_bytes(encoder, key);
+
+	if (UNLIKELY(name.length > BATCH_NAME_BYTES))
+		return add_long_key(state, name, weight);
+	return UNLIKELY(batch_add_key(state->batch, state->added->shape.seed, name, weight))
+			   ? flush_batch(state)
+			   : PointerGetDatum(state);
+}
+
+static ALWAYS_INLINE Datum
+add_integer(State *state, int64_t key, int64_t weight)
+{
+	if (shortcut_takes_integer(&state->batch->shortcut, key, weight))
+		PG_RETURN_POINTER(state);
+	return UNLIKELY(batch_add_integer(state->batch, key, weight)) ? flush_batch(state)
+																  : PointerGetDatum(state);
 }
 
 static ALWAYS_INLINE Datum
@@ -187,9 +210,10 @@ add_row(FunctionCallInfo fcinfo, int weight_argument, int options_argument)
 	Datum key = PG_GETARG_DATUM(KEY_ARGUMENT);
 
 	if (encodes_integers(build->encoder))
-		return UNLIKELY(batch_add_integer(state->batch, integer_key(build->encoder, key), weight))
-				   ? flush_batch(state)
-				   : PointerGetDatum(state);
+		return add_integer(state, integer_key(build->encoder, key), weight);
+	if (build->encoder->path == KEY_PATH_DATE &&
+		shortcut_takes_integer(&state->batch->shortcut, integer_key(build->encoder, key), weight))
+		PG_RETURN_POINTER(state);
 	return LIKELY(is_tiny_key(build->encoder, key))
 			   ? add_tiny_key(state, key, weight)
 			   : add_any_key(state, build->encoder, key, weight);

@@ -21,6 +21,18 @@ typedef struct SketchIdentity
 	uint64_t length;   /* 0 for a TOAST pointer */
 } SketchIdentity;
 
+#define PREPARED_METHODS 8
+
+typedef struct PreparedMethod
+{
+	Reading *reading; /* NULL if this place is free */
+	MemoryContext context;
+	SeenText method;
+	SeenText model;
+	uint64_t model_digest; /* 0 unless it uses a model */
+	uint64 catalog_epoch;  /* when that was last confirmed */
+} PreparedMethod;
+
 typedef struct OpenSketch
 {
 	Sketch *sketch;
@@ -30,14 +42,7 @@ typedef struct OpenSketch
 	size_t probes_left; /* until it is made quicker to probe */
 	bool is_kept;
 	size_t charged_bytes;
-
-	/* The method that was last asked for, in a context of its own. */
-	Reading *reading;
-	MemoryContext reading_context;
-	SeenText method;
-	SeenText model;
-	uint64_t model_digest; /* 0 unless it uses a model */
-	uint64 catalog_epoch;  /* when that was last confirmed */
+	PreparedMethod methods[PREPARED_METHODS]; /* the one that was last asked for comes first */
 } OpenSketch;
 
 typedef struct SketchCache

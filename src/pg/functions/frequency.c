@@ -23,47 +23,86 @@ probes_worth_preparing_for(const Sketch *sketch)
 static NEVER_INLINE void
 prepare_for_probes(OpenSketch *open, FunctionCallInfo fcinfo)
 {
+	bool needs_rows = false;
+
+	for (size_t i = 0; i < PREPARED_METHODS; i++)
+		needs_rows |=
+			open->methods[i].reading != NULL && open->methods[i].reading->estimator != NULL;
 	if (sketch_is_exact(open->sketch))
 		exact_expect_probes(open->sketch);
-	else if (open->reading->estimator == NULL)
+	else if (!needs_rows)
 		cells_make_compact(open->sketch);
 	charge_open_sketch(fcinfo);
 }
 
-static NEVER_INLINE void
-prepare_reading(OpenSketch *open, FunctionCallInfo fcinfo)
+static void
+prepare_method(PreparedMethod *prepared, OpenSketch *open, FunctionCallInfo fcinfo)
 {
-	if (open->reading_context == NULL)
-		open->reading_context =
-			AllocSetContextCreate(open->context, "sketch reading", ALLOCSET_SMALL_SIZES);
-	open->reading = NULL;
-	MemoryContextReset(open->reading_context);
+	if (prepared->context == NULL)
+		prepared->context =
+			AllocSetContextCreate(open->context, "sketch method", ALLOCSET_SMALL_SIZES);
+	prepared->reading = NULL;
+	MemoryContextReset(prepared->context);
 
-	MemoryContext caller = MemoryContextSwitchTo(open->reading_context);
+	MemoryContext caller = MemoryContextSwitchTo(prepared->context);
 	const char *method = optional_text_argument(fcinfo, METHOD_ARGUMENT);
 	const char *model = optional_text_argument(fcinfo, MODEL_ARGUMENT);
 	Choice choice = choose_method(open->sketch, method, model, false);
 
-	remember_text(&open->method, method, open->context);
-	remember_text(&open->model, model, open->context);
-	open->model_digest = choice_digest(open->sketch, choice);
-	open->catalog_epoch = open->model_digest != 0 ? catalog_epoch() : 0;
-	open->reading = reading_create(open->sketch, choice.method, choice.model);
+	remember_text(&prepared->method, method, open->context);
+	remember_text(&prepared->model, model, open->context);
+	prepared->model_digest = choice_digest(open->sketch, choice);
+	prepared->catalog_epoch = prepared->model_digest != 0 ? catalog_epoch() : 0;
+	prepared->reading = reading_create(open->sketch, choice.method, choice.model);
 	MemoryContextSwitchTo(caller);
 	open->probes_left = open->is_kept ? 1 : probes_worth_preparing_for(open->sketch);
 	charge_open_sketch(fcinfo);
 }
 
-/* A PL/pgSQL expression keeps its cache from one statement to the next, while models may change. */
-static NEVER_INLINE bool
-model_is_current(OpenSketch *open)
+static ALWAYS_INLINE bool
+is_asked_for(const PreparedMethod *prepared, FunctionCallInfo fcinfo)
 {
-	Choice choice = choose_method(open->sketch, open->method.text, open->model.text, false);
+	return prepared->reading != NULL &&
+		   text_is_unchanged(&prepared->method, fcinfo, METHOD_ARGUMENT) &&
+		   text_is_unchanged(&prepared->model, fcinfo, MODEL_ARGUMENT);
+}
 
-	if (choice_digest(open->sketch, choice) != open->model_digest)
+static ALWAYS_INLINE bool
+model_may_have_changed(const PreparedMethod *prepared)
+{
+	return prepared->model_digest != 0 && prepared->catalog_epoch != catalog_epoch();
+}
+
+/* A PL/pgSQL expression keeps its cache from one statement to the next, while models may change. */
+static bool
+model_is_current(PreparedMethod *prepared, const Sketch *sketch)
+{
+	if (!model_may_have_changed(prepared))
+		return true;
+	if (choice_digest(sketch, choose_method(sketch, prepared->method.text, prepared->model.text,
+											false)) != prepared->model_digest)
 		return false;
-	open->catalog_epoch = catalog_epoch();
+	prepared->catalog_epoch = catalog_epoch();
 	return true;
+}
+
+/* Moves the call's method to the front. If it is new, it takes the place of the one longest unused.
+ */
+static NEVER_INLINE void
+find_method(OpenSketch *open, FunctionCallInfo fcinfo)
+{
+	PreparedMethod *methods = open->methods;
+	size_t place = 0;
+
+	while (place + 1 < PREPARED_METHODS && !is_asked_for(&methods[place], fcinfo))
+		place++;
+
+	PreparedMethod found = methods[place];
+
+	memmove(methods + 1, methods, place * sizeof(PreparedMethod));
+	methods[0] = found;
+	if (!is_asked_for(methods, fcinfo) || !model_is_current(methods, open->sketch))
+		prepare_method(methods, open, fcinfo);
 }
 
 static NEVER_INLINE void
@@ -85,12 +124,8 @@ SQL_FUNCTION(sketch_frequency)
 	const Sketch *sketch = open->sketch;
 	Datum key = PG_GETARG_DATUM(1);
 
-	if (UNLIKELY(open->reading == NULL ||
-				 !text_is_unchanged(&open->method, fcinfo, METHOD_ARGUMENT) ||
-				 !text_is_unchanged(&open->model, fcinfo, MODEL_ARGUMENT) ||
-				 (open->model_digest != 0 && open->catalog_epoch != catalog_epoch() &&
-				  !model_is_current(open))))
-		prepare_reading(open, fcinfo);
+	if (UNLIKELY(!is_asked_for(open->methods, fcinfo) || model_may_have_changed(open->methods)))
+		find_method(open, fcinfo);
 	if (UNLIKELY(open->encoder == NULL))
 	{
 		if (*sketch->key_type == '\0')
@@ -106,6 +141,7 @@ SQL_FUNCTION(sketch_frequency)
 
 	Bytes name;
 
-	PG_RETURN_INT64(reading_count(
-		open->reading, key_encode_and_hash(open->encoder, key, sketch->shape.seed, &name)));
+	PG_RETURN_INT64(
+		reading_count(open->methods[0].reading,
+					  key_encode_and_hash(open->encoder, key, sketch->shape.seed, &name)));
 }

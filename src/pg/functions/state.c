@@ -92,6 +92,7 @@ SQL_FUNCTION(sketch_combine)
 	{
 		State *other = (State *) PG_GETARG_POINTER(1);
 
+		state_flush(state);
 		state_flush(other);
 		merge_into(state, &state->added, other->added);
 		merge_into(state, &state->removed, other->removed);
