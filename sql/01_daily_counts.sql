@@ -21,9 +21,16 @@ SELECT day, sketch_total(sold) AS sales, sketch_frequency(sold, 1) AS of_product
 -- Sketches add up, so any period can be asked the same.
 SELECT * FROM sketch_topk((SELECT sum(sold) FROM daily), 3);
 
--- Every product's count comes back, and `exact` says that it is proved.
-SELECT count(*) AS products, bool_and(exact) AS exact, bool_and(frequency = coalesce(count, 0)) AS right
-FROM sketch_recover((SELECT sum(sold) FROM daily), ARRAY(SELECT id FROM products))
-LEFT JOIN truth ON product_id = item;
+-- While the keys pack small, a sketch holds each with its count. That is its exact form.
+SELECT day, sketch_info(sold) ->> 'form' AS form, pg_column_size(sold) < 1000 AS under_1000_bytes
+FROM daily ORDER BY day;
+
+-- So every count comes back, in the key's own type, and `exact` says that it is proved.
+SELECT name, frequency, exact
+FROM sketch_counts((SELECT sum(sold) FROM daily), NULL::int) JOIN products ON id = item
+WHERE id IN (1, 100, 2000, 2001) ORDER BY id;
+
+SELECT count(*) AS products, bool_and(frequency = count) AS all_right
+FROM sketch_counts((SELECT sum(sold) FROM daily), NULL::int) FULL JOIN truth ON product_id = item;
 
 DROP TABLE products, truth, daily;

@@ -40,6 +40,16 @@ WHERE type IN ('cms', 'tower', 'flore_sketch') ORDER BY place, method;
 SELECT type, mean_error(s, 'neural') < 2 AS within_2_on_average
 FROM typed WHERE type IN ('lego_sketch', 'meta_sketch') ORDER BY place;
 
+-- Left to itself, a sketch turns to counters only when its keys no longer pack small.
+SELECT keys, sketch_info(s) ->> 'form' AS form, sketch_total(s)
+FROM unnest('{10,5000}'::int[]) AS keys,
+     LATERAL (SELECT cms_agg(md5(k::text), 'size=8kB') AS s FROM generate_series(1, keys) AS k) AS built
+ORDER BY keys;
+
+-- With exact=on it never does.
+SELECT sketch_info(s) ->> 'form' AS form, sketch_distinct(s)
+FROM (SELECT cms_agg(md5(k::text), 'size=8kB, exact=on') AS s FROM generate_series(1, 5000) AS k) AS built;
+
 -- A freq_sketch casts back to its own type, and to no other.
 SELECT sketch_total(s::tower + s::tower) FROM typed WHERE type = 'tower';
 SELECT s::cms FROM typed WHERE type = 'tower';

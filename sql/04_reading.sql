@@ -9,6 +9,7 @@ SELECT sketch_total(first), sketch_distinct(first), round(sketch_entropy(first):
 FROM lines;
 SELECT t.* FROM lines, sketch_topk(first, k => 2) AS t;
 SELECT t.* FROM lines, sketch_distribution(first) AS t;
+SELECT t.* FROM lines, sketch_counts(first, type_of => NULL::text) AS t ORDER BY item;
 SELECT t.* FROM lines, sketch_recover(first) AS t ORDER BY item;
 SELECT t.* FROM lines, sketch_recover(first, keys => ARRAY['be', 'question'], method => 'min') AS t ORDER BY item;
 SELECT t.* FROM lines, sketch_error(first) AS t;
@@ -30,6 +31,9 @@ FROM crowded;
 SELECT round(sum(keys) FILTER (WHERE frequency BETWEEN 950 AND 1050)::numeric, -2) AS keys_near_1000,
        round(sum(keys * frequency)::numeric, -1) AS total
 FROM crowded, sketch_distribution(s);
+
+-- A join of the rows with themselves would have a thousand million rows.
+SELECT round(sketch_inner_product(s, s) / 1e9) AS thousand_millions FROM crowded;
 
 -- The sketch measures its own error, on a sample of keys whose counts it keeps.
 SELECT sample_size, aae BETWEEN actual / 2 AND actual * 2 AS is_near_the_actual_error

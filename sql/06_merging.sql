@@ -1,4 +1,4 @@
--- Adding, merging and subtracting.
+-- Adding, merging, subtracting and resizing.
 
 CREATE TABLE visits AS
 SELECT day, page, 1 + (page * day) % 7 AS views FROM generate_series(1, 5) AS day, generate_series(1, 1000) AS page;
@@ -31,6 +31,21 @@ FROM daily ORDER BY day;
 SELECT sum(seen) - sum(seen) FILTER (WHERE day > 1) = sum(seen) FILTER (WHERE day = 1) AS leaves_day_1 FROM daily;
 SELECT sketch_frequency(sketch_add(cms_agg(7, 10), 7, -4), 7);
 SELECT sketch_subtract(cms_agg(7, 1), cms_agg(7, 2));
+SELECT seen - seen = cms_empty('keys=1000') AS leaves_nothing FROM daily WHERE day = 1;
+
+-- Only sketches with the same options merge. sketch_resize gives what other options would have made
+-- of the same rows: always from the exact form, and from counters if the new width divides the old.
+CREATE TABLE built AS
+SELECT cms_agg(page, views) AS exact, cms_agg(page, views, 'size=16kB, exact=off') AS wide,
+       cms_agg(page, views, 'size=4kB, exact=off') AS narrow
+FROM visits;
+SELECT wide + narrow FROM built;
+SELECT sketch_resize(exact, 'size=4kB') = narrow AS from_exact, sketch_resize(wide, 'size=4kB') = narrow AS from_wide
+FROM built;
+
+-- To grow counters it needs the keys, from which it proves their counts.
+SELECT sketch_resize(wide, 'size=256kB') FROM built;
+SELECT sketch_resize(wide, 'size=256kB', ARRAY(SELECT generate_series(1, 1000))) = exact AS with_keys FROM built;
 
 -- Equal sketches are those of the same rows in any order, so they can be grouped.
 SELECT count(DISTINCT s)
@@ -38,4 +53,4 @@ FROM (VALUES ((SELECT cms_agg(k ORDER BY k) FROM generate_series(1, 500) AS k)),
              ((SELECT cms_agg(k ORDER BY k DESC) FROM generate_series(1, 500) AS k)),
              ((SELECT cms_agg(k) FROM generate_series(1, 499) AS k))) AS t (s);
 
-DROP TABLE visits, daily;
+DROP TABLE visits, daily, built;

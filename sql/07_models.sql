@@ -4,6 +4,9 @@ SELECT name, kind FROM sketch_model WHERE builtin ORDER BY name;
 
 CREATE TABLE counts AS SELECT k, 1 + 5000 / k::bigint AS n FROM generate_series(1, 3000) AS k;
 
+-- A better model has a new name. Sketches of two models do not merge, so Lego's default stays.
+SELECT sketch_info(lego_empty()) ->> 'model' AS by_default, sketch_info(lego_empty('model=lego_v2')) ->> 'model' AS by_name;
+
 -- Training reports its loss in notices, which differ between processors.
 SET client_min_messages = warning;
 

@@ -43,8 +43,25 @@ INSERT INTO clicks VALUES ('2025-01-05', '/'), ('2025-01-05', '/about');
 INSERT INTO january VALUES ('2025-01-06', '/');
 SELECT pg_typeof(sketch), t.* FROM pages, sketch_recover(sketch) AS t ORDER BY item;
 
+-- A view of one table can be tracked too, with a WHERE and with expressions as keys. Without a
+-- backfill, only later rows count.
+CREATE VIEW inner_pages AS SELECT upper(url) AS page FROM clicks WHERE url <> '/';
+SELECT sketch_track('from_now', 'inner_pages', 'page', backfill => false);
+INSERT INTO clicks VALUES ('2025-01-07', '/'), ('2025-01-07', '/help'), ('2025-01-07', '/Help');
+SELECT item, frequency FROM from_now, sketch_topk(sketch);
+
+-- A tracking view takes INSERT and DELETE ... RETURNING, so one statement moves days into months.
+SELECT sketch_track('monthly', 'sales', 'product_id', weight => 'quantity', time_column => 'sold_at',
+                    bucket => '1 month', backfill => false);
+WITH moved AS (DELETE FROM daily RETURNING bucket, sketch)
+INSERT INTO monthly (bucket, sketch) SELECT date_trunc('month', bucket), sketch FROM moved;
+SELECT bucket, sketch_total(sketch), (SELECT count(*) FROM daily) AS days_left FROM monthly;
+
+SELECT name, source, active, key, kind, mirror FROM sketch_tracked ORDER BY name::text;
+
 -- Untracking leaves nothing behind.
-SELECT sketch_untrack('daily'), sketch_untrack('on_file'), sketch_untrack('pages');
+SELECT count(sketch_untrack(name)::text) FROM unnest('{daily,monthly,on_file,pages,from_now}'::text[]) AS name;
 SELECT count(*) AS triggers_left FROM pg_trigger WHERE tgrelid IN ('sales'::regclass, 'clicks'::regclass);
 
+DROP VIEW inner_pages;
 DROP TABLE sales, clicks;

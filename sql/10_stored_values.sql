@@ -1,4 +1,4 @@
--- Values on users' disks depend on these bytes: every platform and release must give the same.
+-- Values on users' disks depend on these bytes, so every platform must give the same.
 SELECT cms_empty();
 SELECT cms_agg(42, 7);
 SELECT tower_agg('é'::text, 7);
@@ -23,3 +23,12 @@ FROM (VALUES ('integer', (SELECT cms_agg(-42, 'topk=0'))),
 SELECT md5(cms_agg(n, n * n, 'size=1kB, topk=0, sample=8, seed=5')::text) AS cms,
        md5(tower_agg(n, 1 + 5000 / n, 'size=1kB, topk=0, sample=8, seed=5')::text) AS tower
 FROM generate_series(1, 1000) AS n;
+
+-- The packed exact form, of integers and of text.
+SELECT md5(cms_agg(3 * n, 1 + 5000 / n)::text) AS integers, md5(cms_agg('page ' || n, 1 + 5000 / n)::text) AS text
+FROM generate_series(1, 1000) AS n;
+
+-- Version 1.0.0 wrote other bytes for the same rows. Its values still open, and equal today's.
+SELECT old = cms_agg(42, 7) AS is_equal, sketch_frequency(old + cms_agg(42, 7), 42) AS merged
+FROM CAST('\x53460101f74ec09f9ef8c26417000000000480800100008002800200016907ccf52d594bb3ae0100000000016901082a0000000000000007' AS cms) AS old
+GROUP BY old;

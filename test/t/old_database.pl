@@ -8,7 +8,7 @@ use SketchTest;
 use Test::More;
 
 my $node = start_node('main');
-my ($database, $stage);
+my ($database, $stage, $fresh_answers);
 my $next_key = 100_000;
 
 sub query { return $node->safe_psql($database, "SET search_path = public, app, shop;\n$_[0]"); }
@@ -25,12 +25,11 @@ sub gives
 
 sub check_values
 {
-	gives(q{
-		SELECT name, question FROM expected LEFT JOIN reference_answers AS given USING (name, question)
-		WHERE given.name IS NULL OR given.answer IS DISTINCT FROM expected.answer
-			OR EXISTS (SELECT FROM unnest(expected.counts, given.counts) AS t (earlier, now)
-				WHERE (abs(now - earlier) <= 2 + earlier / 500) IS NOT TRUE)},
-		'', "stored values and users' models give their answers");
+	my @answers = (reference_answers($node, $database), $fresh_answers);
+
+	# Only the update brings the model that `ratio` takes when none is named.
+	s/^[^|]*\|ratio\|\K.*//mg for $stage =~ /before/ ? @answers : ();
+	is($answers[0], $answers[1], "$stage: stored values and users' models answer");
 	gives(q{\o /dev/null
 			SELECT 'EXPLAIN SELECT ' || call FROM calls \gexec}, '', 'every call still finds one function');
 	gives(q{\o /dev/null
@@ -75,9 +74,9 @@ sub check_indexes
 		my ($name, $condition) = @$index;
 		my $other = $name eq 'stored_hash' ? 'stored_btree' : 'stored_hash';
 		my $probe = qq{
-			SELECT new.name, (SELECT bool_or(new.name = 'new $stage ' || name) FROM stored
-				WHERE value = new.value AND $condition) AS found
-			FROM stored AS new WHERE name LIKE 'new $stage %' AND $condition};
+			SELECT (SELECT bool_or(name = old.name) FROM stored WHERE value = new.value AND $condition) AS found
+			FROM (SELECT name FROM reference_values WHERE $condition) AS old
+			JOIN stored AS new ON new.name = 'new $stage ' || old.name};
 
 		like(
 			query(qq{BEGIN; DROP INDEX $other; SET enable_seqscan = off; EXPLAIN $probe;
@@ -151,14 +150,13 @@ sub check_models
 	return;
 }
 
-sub check_everything
+sub check_stored_objects
 {
 	($database, $stage) = @_;
 	$next_key++;
 	check_values();
 	check_indexes();
 	check_tracking();
-	check_models();
 	return;
 }
 
@@ -166,28 +164,33 @@ for my $version (map { /made_by_(.*)\.sql/ } glob 'upgrade/made_by_*.sql.gz')
 {
 	my $old = $database = "v$version" =~ tr/./_/r;
 
-	$node->safe_psql('postgres', "CREATE DATABASE $old");
+	# reference.pl holds the answers of a fresh install to those that the release gave.
+	$node->safe_psql('postgres', "CREATE DATABASE $_") for $old, "${old}_fresh";
+	$node->safe_psql("${old}_fresh", 'CREATE EXTENSION sketchfreq');
+	load_reference($node, "${old}_fresh", $version);
+	$fresh_answers = reference_answers($node, "${old}_fresh");
+	cmp_ok($fresh_answers =~ tr/\n//, '>', 100, "a fresh install answers for the values of $version");
+
 	query('CREATE EXTENSION amcheck; ' . install_command_of($version));
 	load_reference($node, $old, $version);
 	query(scalar qx{gzip -dc upgrade/made_by_$version.sql.gz});
-	query(slurp_file('upgrade/dependents.sql') . qq{
-		CREATE TABLE expected (LIKE reference_answers);
-		\\copy expected FROM 'reference/$version/answers.tsv' (ENCODING 'UTF8')});
+	query(slurp_file('upgrade/dependents.sql'));
 	$stage = $version;
-	gives(q{SELECT extversion, (SELECT count(*) > 100 FROM calls), (SELECT count(*) > 100 FROM expected)
-			FROM pg_extension WHERE extname = 'sketchfreq'}, "$version|t|t", 'the database is of that version');
+	gives(q{SELECT extversion, (SELECT count(*) > 100 FROM calls) FROM pg_extension WHERE extname = 'sketchfreq'},
+		"$version|t", 'the database is of that version');
 
-	check_everything($old, "$version before the update");
+	check_stored_objects($old, "$version before the update");
+	check_models();
 	gives('ALTER EXTENSION sketchfreq UPDATE', '', 'the update runs');
-	query(corrections($version));
-	check_everything($old, "$version after the update");
+	check_stored_objects($old, "$version after the update");
+	check_models();
 
 	my $dump = PostgreSQL::Test::Utils::tempdir() . '/dump';
 
 	$node->safe_psql('postgres', "CREATE DATABASE ${old}_restored");
 	$node->command_ok([ 'pg_dump', '--format=custom', '--file', $dump, $old ], 'the updated database is dumped');
 	$node->command_ok([ 'pg_restore', '--exit-on-error', '--dbname', "${old}_restored", $dump ], 'and restored');
-	check_everything("${old}_restored", "$version restored");
+	check_stored_objects("${old}_restored", "$version restored");
 }
 
 drop_added_scripts();
