@@ -81,6 +81,8 @@ accuracy_on_sample(const Sketch *sketch, const Method *method, const Model *mode
 	if (method->model_use == MODEL_CHOSEN)
 		fail(FAULT_UNSUPPORTED,
 			 format_text("cannot measure method \"%s\" on a sketch without its keys", method->name),
-			 NULL, "Build the sketch with track_keys=on.");
+			 NULL,
+			 "Only a flore_sketch with track_keys=on has them. In sketch_recover(), the method "
+			 "\"auto\" uses a model only where it does best on the sample.");
 	return accuracy_of_answers(&sketch->sample, answers_among_simulated_keys(sketch, method));
 }

@@ -1,3 +1,8 @@
+/*
+ * Verified counts need no choice. Otherwise the methods compete on the keys whose counts the sample
+ * knows, each without being told those counts. Where the list has too few such keys, a model is
+ * taken only if the counters as a whole bear it out.
+ */
 #include "answer/best.h"
 
 #include <math.h>
@@ -13,6 +18,9 @@
 
 /* Fewer sampled keys than this cannot choose between methods. */
 #define LEAST_EVIDENCE 24
+
+/* A model that the counters contradict must win by more than the sample's luck could give it. */
+#define UNFORESEEN_MARGIN 0.8
 
 /* Summed over the caller's keys whose counts the sample knows. */
 static double
@@ -60,8 +68,16 @@ better_on_sample(const Task *task, int64_t *holder, int64_t *challenger)
 	return error_on_sample(task, challenger) < error_on_sample(task, holder) ? challenger : holder;
 }
 
-int64_t *
-decode_by_best(Task *task)
+static bool
+sample_can_judge(const Task *task)
+{
+	Coverage own = coverage_of(&task->sketch->sample, task->keys, task->asked);
+
+	return own.found + own.absent >= LEAST_EVIDENCE;
+}
+
+static int64_t *
+best_without_model(Task *task)
 {
 	const Sketch *sketch = task->sketch;
 	const SketchKind *kind = sketch->shape.kind;
@@ -76,20 +92,47 @@ decode_by_best(Task *task)
 	if (task->outcome == OUTCOME_VERIFIED)
 		return joint;
 
-	Coverage own = coverage_of(&sketch->sample, task->keys, task->asked);
 	bool trusts_joint = joint != NULL && joint_method == &belief_method &&
 						task->outcome == OUTCOME_UNSOLVED && sketch->shape.depth > 1;
 
-	if (own.found + own.absent < LEAST_EVIDENCE)
+	if (!sample_can_judge(task))
 		return trusts_joint						 ? joint
 			   : heavy_typical_noise(sketch) > 0 ? task_decode(task, single_method)
 												 : upper_bounds(task);
 
 	int64_t *best = better_on_sample(task, upper_bounds(task), task_decode(task, single_method));
 
-	if (task->model != NULL)
-		best = better_on_sample(task, best, task_decode(task, method_for_model(kind, task->model)));
 	if (joint == NULL)
 		return best;
 	return trusts_joint ? better_on_sample(task, joint, best) : better_on_sample(task, best, joint);
+}
+
+int64_t *
+decode_by_best(Task *task)
+{
+	const Method *method =
+		task->model != NULL ? method_for_model(task->sketch->shape.kind, task->model) : NULL;
+
+	if (method == NULL || !(method->needs_key_list || sample_can_judge(task)))
+		return best_without_model(task);
+
+	int64_t *learned = task_decode(task, method);
+	Outcome outcome = method->needs_key_list ? task->latest : OUTCOME_UNSOLVED;
+
+	if (outcome == OUTCOME_VERIFIED)
+	{
+		task->outcome = outcome;
+		return learned;
+	}
+
+	int64_t *best = best_without_model(task);
+
+	if (task->outcome == OUTCOME_VERIFIED)
+		return best;
+	if (!sample_can_judge(task))
+		return outcome == OUTCOME_FORESEEN ? learned : best;
+
+	double margin = outcome == OUTCOME_UNFORESEEN ? UNFORESEEN_MARGIN : 1;
+
+	return error_on_sample(task, learned) < margin * error_on_sample(task, best) ? learned : best;
 }

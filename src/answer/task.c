@@ -72,10 +72,10 @@ decode_jointly(Task *task, const Method *method, int64_t *counts)
 		method->check_model(task->model, &sketch->shape, sketch->key_type);
 
 	const Graph *graph = graph_create(task->view, keys, (uint32_t) count);
-	Outcome outcome = method->solve(graph, task->model, counts);
 
+	task->latest = method->solve(graph, task->model, counts);
 	if (method->proves)
-		task->outcome = outcome;
+		task->outcome = task->latest;
 
 	/* From the back, so that each light count is read before its place is taken. */
 	for (size_t i = task->count; i-- > 0;)
@@ -84,7 +84,7 @@ decode_jointly(Task *task, const Method *method, int64_t *counts)
 			may_be_light(sketch, task->keys[i].address) ? counts[--count] * graph->unit : 0;
 
 		check_interrupts_at(i);
-		counts[i] = sketch_is_filtered(sketch) || outcome != OUTCOME_VERIFIED
+		counts[i] = sketch_is_filtered(sketch) || task->latest != OUTCOME_VERIFIED
 						? whole_count(sketch, task->keys[i], light)
 						: light;
 	}

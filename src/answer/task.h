@@ -13,7 +13,8 @@ typedef struct Task
 	size_t asked; /* the caller's keys come first */
 	size_t count; /* then the named keys that the caller left out */
 	const KeyHash *keys;
-	Outcome outcome;
+	Outcome outcome; /* of the latest method that proves */
+	Outcome latest;	 /* of the latest that takes all the keys at once */
 } Task;
 
 /* The keys must be distinct. */

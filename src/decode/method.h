@@ -10,7 +10,9 @@ typedef enum Outcome
 {
 	OUTCOME_VERIFIED,
 	OUTCOME_LACKS_KEYS,
-	OUTCOME_UNSOLVED
+	OUTCOME_UNSOLVED,
+	OUTCOME_FORESEEN,  /* unsolved, but the counters bear out what a model expected */
+	OUTCOME_UNFORESEEN /* unsolved, and they do not */
 } Outcome;
 
 typedef enum ModelUse

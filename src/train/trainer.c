@@ -100,6 +100,7 @@ train_configure(TrainRequest *request, const char *options)
 
 	request->seed = (uint64_t) option_or(&values[SHARED_SEED], 0);
 	request->steps = option_or(&values[SHARED_STEPS], trainer->default_steps[request->source]);
+	request->steps_given = values[SHARED_STEPS].given;
 	request->base_name = values[SHARED_BASE].name;
 	memcpy(request->options, values + SHARED_COUNT,
 		   (size_t) trainer->spec_count * sizeof(OptionValue));

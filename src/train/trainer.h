@@ -36,6 +36,7 @@ typedef struct TrainRequest
 	/* Set from the options. Every kind takes seed, steps and base. */
 	uint64_t seed;
 	int64_t steps;
+	bool steps_given;
 	const char *base_name; /* with counts and no such option, the host puts a built-in's here */
 	const Model *base;	   /* of the same kind, or NULL to start afresh; model_copy() it */
 	OptionValue options[MAX_TRAINER_OPTIONS]; /* one for each of the trainer's own specs */

@@ -17,6 +17,8 @@ static const char *const builtin_kinds[] = {"ratio", "ratio_tower", "lego", "met
 static const Model *models[COUNT_OF(builtin_kinds) + 1];
 static const char *corpus;
 
+const Model *paper_model;
+
 void
 report_broken(const char *file, int line, const char *condition)
 {
@@ -64,19 +66,22 @@ visit_history(const History *history, SketchVisitor *visitor, void *state)
 		visitor(fixture_reread(skewed_sketch(&flore_kind, FLORE_OPTIONS, 150 + i, 1)), state);
 }
 
-static const Model *
-train_flore_model(void)
+const Model *
+train_flore_model(const char *options, const Model *base)
 {
 	History history = {.count = 2,
 					   .shape = shape_from_options(&flore_kind, FLORE_OPTIONS),
+					   .other_shape = shape_from_options(&flore_kind, FLORE_OPTIONS),
 					   .key_type = "i",
+					   .builtin = models[COUNT_OF(builtin_kinds)],
 					   .visit_all = visit_history};
 	TrainRequest request = {.trainer = trainer_by_kind("flore"),
 							.name = "flore",
 							.source = SOURCE_HISTORY,
 							.history = &history};
 
-	train_configure(&request, "steps=1");
+	train_configure(&request, options);
+	request.base = base;
 
 	Model *model = request.trainer->train(&request).model;
 
@@ -154,7 +159,9 @@ LLVMFuzzerInitialize(const int *count, char ***arguments)
 	(void) arguments;
 	for (size_t i = 0; i < COUNT_OF(builtin_kinds); i++)
 		models[i] = builtin_model(builtin_kinds[i]);
-	models[COUNT_OF(builtin_kinds)] = train_flore_model();
+	models[COUNT_OF(builtin_kinds)] = builtin_model("flore");
+	models[COUNT_OF(builtin_kinds)] = train_flore_model("steps=1", NULL);
+	paper_model = train_flore_model("decoder=paper, steps=1", NULL);
 	keep_all_memory();
 	corpus = getenv("FUZZ_SEEDS");
 	fuzz_seeds();

@@ -40,6 +40,10 @@ _Noreturn void report_broken(const char *file, int line, const char *condition);
 
 /* A valid model, which lasts for the whole run; NULL for an unknown kind. */
 const Model *sound_model(const char *kind);
+/* On two small sketches with FLORE_OPTIONS. `base` may be NULL. */
+const Model *train_flore_model(const char *options, const Model *base);
+/* The other sort of model of kind `flore`; sound_model() gives one with a flow. */
+extern const Model *paper_model;
 /* Keys 0 to key_count - 1, the first the heaviest. Takes its model from catalog_stand_in. */
 Sketch *skewed_sketch(const SketchKind *kind, const char *options, size_t key_count, int64_t unit);
 /* The model that SQL would pass to this method. */

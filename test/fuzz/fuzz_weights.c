@@ -31,6 +31,8 @@ fuzz_seeds(void)
 	}
 	for (size_t i = 0; i < COUNT_OF(other_builtins); i++)
 		add_seed(stored_model(builtin_named(other_builtins[i])));
+	add_seed(stored_model(model_copy(paper_model)));
+	add_seed(stored_model(model_copy(train_flore_model("decoder=table", NULL))));
 }
 
 static Model *
@@ -65,7 +67,12 @@ fuzz_input(Bytes input)
 	else if (strcmp(model->kind, "meta") == 0)
 		use_on(&meta_kind, "size=10kB, topk=4, sample=8, exact=off", &meta_method, model);
 	else if (strcmp(model->kind, "flore") == 0)
+	{
 		use_on(&flore_kind, FLORE_OPTIONS, &flore_method, model);
+		use_on(&cms_kind, "size=256, topk=4, sample=8, exact=off", &flore_method, model);
+		use_on(&tower_kind, "size=128, topk=0, sample=0", &flore_method, model);
+		stored_model(model_copy(train_flore_model("steps=1", model)));
+	}
 }
 
 static void

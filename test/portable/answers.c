@@ -98,26 +98,35 @@ visit_history(const History *history, SketchVisitor *visitor, void *state)
 		visitor(crowded_sketch(&flore_kind, FLORE_OPTIONS, KEYS - 100 * i), state);
 }
 
-/* FLORE's trainer runs every vectorized operation of the networks. */
 static void
-training_and_its_model_agree(void)
+compare_training(const char *options)
 {
 	History history = {.count = 3,
 					   .shape = shape_from_options(&flore_kind, FLORE_OPTIONS),
+					   .other_shape = shape_from_options(&flore_kind, FLORE_OPTIONS),
 					   .key_type = "i",
+					   .builtin = builtin_model("flore"),
 					   .visit_all = visit_history};
 	TrainRequest request = {.trainer = trainer_by_kind("flore"),
 							.name = "flore",
 							.source = SOURCE_HISTORY,
 							.history = &history};
 
-	train_configure(&request, "steps=10");
+	train_configure(&request, options);
 
 	TrainResult result = request.trainer->train(&request);
 
 	CHECK(result.validation_error != result.base_error);
 	CHECK_NEAR(exchange(result.validation_error) / result.validation_error, 1, TOLERANCE);
 	compare_method(crowded_sketch(&flore_kind, FLORE_OPTIONS, KEYS), &flore_method, result.model);
+}
+
+/* The trainer of FLORE's paper runs every vectorized operation of the networks. */
+static void
+training_and_its_model_agree(void)
+{
+	compare_training("decoder=paper, steps=10");
+	compare_training("steps=10");
 }
 
 int

@@ -7,7 +7,7 @@
 #include "decode/recover/em.h"
 #include "decode/recover/joint.h"
 #include "format/format.h"
-#include "models/flore/paper/decoder.h"
+#include "models/flore/method.h"
 #include "models/flore/type.h"
 #include "models/lego/decoder.h"
 #include "models/lego/type.h"

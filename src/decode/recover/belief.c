@@ -38,6 +38,7 @@
 
 /* It gives up after this many sweeps in a row that fail to lower the uncertainty by this much. */
 #define PATIENCE 5
+#define PATIENCE_WITH_OWN_PRIORS 8
 #define LEAST_PROGRESS 0.01
 
 typedef struct Message
@@ -339,6 +340,7 @@ propagate(Belief *belief)
 {
 	const Graph *graph = belief->graph;
 	double least_uncertainty = INFINITY;
+	int patience = belief->own_priors != NULL ? PATIENCE_WITH_OWN_PRIORS : PATIENCE;
 	size_t open_keys = 0;
 
 	for (uint32_t key = 0; key < graph->key_count; key++)
@@ -350,7 +352,7 @@ propagate(Belief *belief)
 	belief->messages = NEW_ARRAY(Message, open_keys * (size_t) graph->depth);
 	start_messages(belief);
 	INVARIANT(belief->open_count == open_keys);
-	for (int done = 0, idle = 0; done < MAX_SWEEPS && idle < PATIENCE; done++)
+	for (int done = 0, idle = 0; done < MAX_SWEEPS && idle < patience; done++)
 	{
 		double uncertainty = sweep(belief);
 

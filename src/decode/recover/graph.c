@@ -9,7 +9,7 @@
  */
 #include "decode/recover/graph.h"
 
-#define EMPTY_PLACE 0
+#include "util/int_map.h"
 
 /* For now each cell is a column of its row. */
 static void
@@ -45,31 +45,24 @@ static void
 add_row(Graph *graph, int row)
 {
 	const CounterRow *counters = &graph->view->rows[row];
-	uint32_t first = graph->cell_count, slots = 16;
+	uint32_t first = graph->cell_count;
 	bool sparse = counters->width > 2 * (size_t) graph->key_count;
-
-	while (sparse && slots < 2 * graph->key_count)
-		slots *= 2;
-
-	uint32_t *places = NEW_ARRAY(uint32_t, slots); /* a number within the row + 1 */
+	IntMap numbers = int_map_create(sparse ? graph->key_count : 0, pool_current()); /* each + 1 */
 	uint32_t *columns = NEW_ARRAY(uint32_t, sparse ? graph->key_count : 0);
 	uint32_t used = sparse ? 0 : counters->width;
 
 	for (size_t key = 0; key < graph->key_count; key++)
 	{
-		uint32_t column = graph_cells(graph, key)[row];
-		uint32_t slot = column & (slots - 1);
+		uint32_t *cell = &graph->cells[key * (size_t) graph->depth + (size_t) row];
+		int64_t *number = sparse ? int_map_at(&numbers, *cell) : NULL;
 
 		check_interrupts_at(key);
-		while (sparse && places[slot] != EMPTY_PLACE && columns[places[slot] - 1] != column)
-			slot = (slot + 1) & (slots - 1);
-		if (sparse && places[slot] == EMPTY_PLACE)
+		if (sparse && *number == 0)
 		{
-			columns[used] = column;
-			places[slot] = ++used;
+			columns[used] = *cell;
+			*number = ++used;
 		}
-		graph->cells[key * (size_t) graph->depth + (size_t) row] =
-			first + (sparse ? places[slot] - 1 : column);
+		*cell = first + (sparse ? (uint32_t) *number - 1 : *cell);
 	}
 	for (uint32_t i = 0; i < used; i++)
 	{
@@ -83,7 +76,7 @@ add_row(Graph *graph, int row)
 		graph->counters[first + i] = value;
 	}
 	graph->row_starts[row + 1] = graph->cell_count += used;
-	pool_free(places);
+	pool_free(numbers.slots);
 	pool_free(columns);
 }
 

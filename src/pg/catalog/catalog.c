@@ -193,7 +193,7 @@ hold_model(Relation table, HeapTuple row, const char *kind, MemoryContext holder
 	heap_freetuple(row);
 	table_close(table, AccessShareLock);
 
-	if (strcmp(entry->model->kind, kind) != 0)
+	if (kind != NULL && strcmp(entry->model->kind, kind) != 0)
 		fail(FAULT_INVALID_ARGUMENT, format_text("model \"%s\" is of the wrong kind", name),
 			 format_text("It is of kind \"%s\", and one of kind \"%s\" is needed.",
 						 entry->model->kind, kind),

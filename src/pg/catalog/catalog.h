@@ -9,7 +9,7 @@
 
 /*
  * The model of that name, or with NULL the kind's built-in one. Fails, naming it, if it is missing,
- * damaged or of another kind. Works in a parallel worker and on a standby.
+ * damaged or of another kind; a NULL kind takes any. Works in a parallel worker and on a standby.
  *
  * The result lasts until `holder` is reset or deleted. Each call scans the table and leaves
  * a few bytes in `holder`.

@@ -6,6 +6,7 @@
 
 #include "format/format.h"
 #include "summary/key_type.h"
+#include "pg/catalog/catalog.h"
 #include "pg/keys/list.h"
 #include "models/flore/common/history.h"
 
@@ -25,6 +26,17 @@ visit_sketches(const History *history, SketchVisitor *visitor, void *state)
 	}
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(scratch);
+}
+
+/* A model knows its keys by their hashes. */
+static void
+check_seed(const Shape *first, const Shape *other)
+{
+	if (first->seed != other->seed)
+		fail(FAULT_INVALID_ARGUMENT, "cannot train on sketches with different seeds",
+			 format_text("One has seed=%llu and another has seed=%llu.",
+						 (unsigned long long) first->seed, (unsigned long long) other->seed),
+			 "Build the sketches of one stream with one seed. Their other options may differ.");
 }
 
 /* NULL and empty sketches are skipped: they are the gaps of a rollup. */
@@ -48,10 +60,12 @@ read_sketches(History *history, ArrayType *array)
 			continue;
 		if (history->count == 0)
 		{
-			history->shape = summary->shape;
+			history->shape = history->other_shape = summary->shape;
 			history->key_type = summary->key_type;
 		}
-		shapes_must_merge(&history->shape, &summary->shape);
+		check_seed(&history->shape, &summary->shape);
+		if (!shapes_equal(&history->shape, &summary->shape))
+			history->other_shape = summary->shape;
 		history->key_type = key_type_unify(history->key_type, summary->key_type);
 		sketches[history->count++] = element;
 	}
@@ -78,6 +92,11 @@ train_on_history(FunctionCallInfo fcinfo, ArrayType *keys, const char *options)
 		history.keys = list.hashes;
 		history.key_count = list.count;
 	}
+
+	const char *builtin = catalog_newest_builtin(request.trainer->kind);
+
+	if (builtin != NULL)
+		history.builtin = catalog_model(builtin, request.trainer->kind, CurrentMemoryContext);
 	request.history = &history;
 	return train_and_store(&request, options);
 }

@@ -2,22 +2,27 @@
 
 #include "decode/point/minimum.h"
 #include "pg/catalog/catalog.h"
-#include "train/trainer.h"
 
-/*
- * The method that a model of the caller's choosing would be for, or NULL. For `auto` it is the last
- * such that the type has.
+/* The method that a model of the caller's choosing would be for, or NULL. `auto` may have several.
  */
 static const Method *
-method_with_model(const SketchKind *kind, const Method *asked)
+method_with_model(const SketchKind *kind, const Method *asked, const char *model)
 {
-	const Method *found = NULL, *method;
+	const Method *method = NULL;
 
+	if (asked != &auto_method)
+		return asked->model_use == MODEL_CHOSEN ? asked : NULL;
+	if (model == NULL)
+		return NULL;
 	for (size_t i = 0; (method = method_at(i)) != NULL; i++)
-		if (method->model_use == MODEL_CHOSEN && method->applies_to(kind) &&
-			(asked == method || asked == &auto_method))
-			found = method;
-	return found;
+		if (method->model_use == MODEL_CHOSEN && method->applies_to(kind))
+			break;
+
+	const Method *fitting =
+		method != NULL ? method_for_model(kind, catalog_model(model, NULL, CurrentMemoryContext))
+					   : NULL;
+
+	return fitting != NULL ? fitting : method;
 }
 
 static void
@@ -40,17 +45,11 @@ choose_method(const Sketch *sketch, const char *method, const char *model, bool 
 	const SketchKind *kind = sketch->shape.kind;
 	Choice choice = {.method = method_by_name(kind, method != NULL ? method : kind->default_method,
 											  has_key_list)};
-	const Method *learned = method_with_model(kind, choice.method);
+	const Method *learned = method_with_model(kind, choice.method, model);
 
-	if (learned != NULL && choice.method == learned && model == NULL &&
-		trainer_by_kind(learned->model_kind(kind))->builtins[0] == NULL)
-		fail(FAULT_INVALID_ARGUMENT, format_text("method \"%s\" needs a model", learned->name),
-			 "It is trained on earlier sketches of the same stream, so none is built in.",
-			 "Train one with sketch_train('name', 'flore', ARRAY(SELECT sketch FROM history)), "
-			 "and pass model => 'name'.");
 	if (learned == NULL && model != NULL)
 		require_own_model(sketch, choice.method, model);
-	else if (learned != NULL && (model != NULL || choice.method == learned))
+	else if (learned != NULL)
 	{
 		choice.model = catalog_model(model, learned->model_kind(kind), CurrentMemoryContext);
 		if (learned->check_model != NULL)

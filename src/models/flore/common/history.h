@@ -12,9 +12,13 @@ typedef void SketchVisitor(const Sketch *sketch, void *state);
 
 struct History
 {
-	size_t count; /* at least one */
-	Shape shape;  /* of them all */
+	size_t count;	   /* at least one */
+	Shape shape;	   /* of the first; all have its seed */
+	Shape other_shape; /* one that differs from that, if any does */
 	const char *key_type;
+
+	/* NULL in a database that has not been updated to a version with a built-in model. */
+	const Model *builtin;
 
 	/* NULL unless the caller brought them. */
 	const KeyHash *keys;

@@ -11,6 +11,7 @@
 #define SEGMENTS_AT_ONCE 32
 #define NOISE_SEED 0
 #define NOISE_SAMPLE 1024
+#define NOTABLE_EXCESS 1.25
 
 /* With less of the weight than this, the list's keys would soak up what belongs to the others. */
 #define LEAST_REFINED_SHARE 0.25
@@ -108,8 +109,47 @@ flore_prepare_start(const Graph *graph, double *counts)
 	}
 }
 
-static Outcome
-solve(const Graph *graph, const Model *model, int64_t *counts)
+/* Scales down the unseen keys' upper bounds, carrying what rounding leaves from key to key. */
+static void
+keep_within_total(const Graph *graph, const bool *unseen, int64_t *counts)
+{
+	double left = (double) graph->view->total / (double) graph->unit, claimed = 0, carried = 0;
+
+	for (size_t key = 0; key < graph->key_count; key++)
+	{
+		left -= (double) (unseen[key] ? graph->bounds[key].low : counts[key]);
+		claimed += unseen[key] ? (double) (counts[key] - graph->bounds[key].low) : 0;
+	}
+	left = fmax(left, 0);
+	for (size_t key = 0; key < graph->key_count && claimed > left; key++)
+	{
+		Bounds bounds = graph->bounds[key];
+
+		if (!unseen[key])
+			continue;
+		carried += (double) bounds.low + (double) (counts[key] - bounds.low) * left / claimed;
+		counts[key] = round_within(carried, bounds);
+		carried -= (double) counts[key];
+	}
+}
+
+/* A stored model keeps its answers, even these. */
+static void
+report_excess(const Graph *graph, const Model *model, const int64_t *counts)
+{
+	double sum = 0, total = (double) graph->view->total;
+
+	for (size_t key = 0; key < graph->key_count; key++)
+		sum += (double) counts[key] * (double) graph->unit;
+	if (sum > NOTABLE_EXCESS * total)
+		notify(format_text("counts of model \"%s\" add up to %.0f more than the sketch's total",
+						   model->name, sum - total),
+			   "It gives each key that it has not seen the Count-Min's answer, an upper bound.",
+			   "Train the model again, without the option estimate_unseen=off.");
+}
+
+Outcome
+flore_solve_by_paper(const Graph *graph, const Model *model, int64_t *counts)
 {
 	FloreModel opened = flore_open(model);
 	float *weights = flore_predict(&opened, graph->view);
@@ -140,34 +180,17 @@ solve(const Graph *graph, const Model *model, int64_t *counts)
 		em_refine(graph, estimates, opened.settings.refinement, EM_EVERY_STEP);
 	}
 
-	bool falls_back = !(refines && opened.settings.estimate_unseen);
+	bool falls_back = !refines || opened.settings.unseen == UNSEEN_BY_MIN;
 
 	for (size_t key = 0; key < graph->key_count; key++)
 		counts[key] = unseen[key] && falls_back ? graph->bounds[key].high
 												: round_within(estimates[key], graph->bounds[key]);
+	if (opened.settings.unseen != UNSEEN_WITHIN_TOTAL)
+		report_excess(graph, model, counts);
+	else if (falls_back)
+		keep_within_total(graph, unseen, counts);
 	pool_free(weights);
 	pool_free(estimates);
 	pool_free(unseen);
 	return OUTCOME_UNSOLVED;
 }
-
-static bool
-applies_to(const SketchKind *kind)
-{
-	return kind->can.logs_keys;
-}
-
-static const char *
-model_kind(const SketchKind *kind)
-{
-	(void) kind;
-	return "flore";
-}
-
-const Method flore_method = {.name = "flore",
-							 .applies_to = applies_to,
-							 .needs_key_list = true,
-							 .model_use = MODEL_CHOSEN,
-							 .model_kind = model_kind,
-							 .check_model = flore_check_sketch,
-							 .solve = solve};

@@ -5,7 +5,8 @@
 #include "decode/recover/graph.h"
 #include "models/flore/paper/model.h"
 
-extern const Method flore_method;
+/* As a Method's solve(). */
+Outcome flore_solve_by_paper(const Graph *graph, const Model *model, int64_t *counts);
 
 /* What the network says of each of the model's keys, in its order, as weights. */
 float *flore_predict(const FloreModel *model, const View *light);

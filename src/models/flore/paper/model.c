@@ -9,7 +9,7 @@ flore_store_settings(Model *model, FloreSettings settings)
 	Writer writer = {0};
 
 	write_varint(&writer, (uint64_t) settings.refinement);
-	write_varint(&writer, settings.estimate_unseen);
+	write_varint(&writer, settings.unseen);
 	model_set_blob(model, "settings", written_bytes(&writer));
 }
 
@@ -37,11 +37,13 @@ flore_store_sketch(Model *model, const Shape *shape, const char *key_type)
 void
 flore_check_sketch(const Model *model, const Shape *shape, const char *key_type)
 {
-	if (bytes_compare(flore_blob(model, "shape"), shape_bytes(shape)) != 0)
+	if (!shape->kind->can.logs_keys ||
+		bytes_compare(flore_blob(model, "shape"), shape_bytes(shape)) != 0)
 		fail(FAULT_INVALID_ARGUMENT,
 			 format_text("model \"%s\" belongs to sketches of another shape", model->name),
-			 format_text("It was trained on %s, and this sketch has %s.",
-						 flore_text(model, "shape_text"), shape_to_options(shape)),
+			 format_text("It was trained on a flore_sketch with %s, and this is a %s with %s.",
+						 flore_text(model, "shape_text"), shape->kind->type_name,
+						 shape_to_options(shape)),
 			 "Train a model on sketches that were built with this one's options.");
 	flore_check_key_type(model, key_type);
 }
@@ -55,7 +57,8 @@ flore_open(const Model *model)
 	if (opened.keys.count == 0)
 		model_reject(model, "Its list of keys is malformed.");
 	opened.settings.refinement = (int) read_bounded(&settings, "refine", 0, FLORE_MAX_REFINEMENT);
-	opened.settings.estimate_unseen = read_bounded(&settings, "estimate_unseen", 0, 1) != 0;
+	opened.settings.unseen =
+		(UnseenRule) read_bounded(&settings, "estimate_unseen", 0, UNSEEN_WITHIN_TOTAL);
 	read_end(&settings);
 
 	int segment_count = flore_segment_count(opened.keys.count);

@@ -10,10 +10,18 @@
 /* A row for each segment: each key's usual share of the light part's weight. */
 #define FLORE_LEVELS_TENSOR "levels"
 
+/* What a key gets that the model has not seen. The numbers are stored. */
+typedef enum UnseenRule
+{
+	UNSEEN_BY_MIN,
+	UNSEEN_BY_EM,		/* or by the Count-Min, where no step of EM is taken */
+	UNSEEN_WITHIN_TOTAL /* by EM, or else a share of the weight that the other keys leave */
+} UnseenRule;
+
 typedef struct FloreSettings
 {
-	int refinement;		  /* EM steps after the network */
-	bool estimate_unseen; /* from those steps, in place of the Count-Min's answer */
+	int refinement; /* EM steps after the network */
+	UnseenRule unseen;
 } FloreSettings;
 
 /* Points into its model. */
@@ -32,6 +40,12 @@ void flore_store_sketch(Model *model, const Shape *shape, const char *key_type);
 void flore_check_sketch(const Model *model, const Shape *shape, const char *key_type);
 /* Fails if a part is missing or does not fit the others. */
 FloreModel flore_open(const Model *model);
+
+static inline bool
+is_paper_model(const Model *model)
+{
+	return model_find_tensor(model, FLORE_LEVELS_TENSOR) != NULL;
+}
 
 static inline int
 flore_segment_count(uint32_t key_count)

@@ -1,11 +1,11 @@
-/* Training a FLORE model on a history of sketches, afresh or from an earlier model. */
+/* Training the paper's model on a history of sketches, afresh or from an earlier model. */
+#include "models/flore/paper/trainer.h"
+
 #include "models/flore/paper/decoder.h"
 #include "models/flore/paper/levels.h"
 #include "models/flore/paper/losses.h"
 #include "nn/adam.h"
-#include "train/trainer.h"
 
-#define DEFAULT_STEPS 200
 #define DEFAULT_REFINEMENT 5
 #define PEAK_RATE 1e-3
 #define GRADIENT_CLIP 1.0
@@ -21,18 +21,6 @@
 /* Counting back from the latest, which is too precious to hold out. */
 #define FIRST_HELD_OUT 2
 #define HELD_OUT_SPACING 8
-
-enum
-{
-	OPTION_REFINE,
-	OPTION_ESTIMATE_UNSEEN,
-	OPTION_COUNT
-};
-
-static const OptionSpec specs[OPTION_COUNT] = {
-	[OPTION_REFINE] = {.name = "refine", .type = OPTION_INTEGER, .most = FLORE_MAX_REFINEMENT},
-	[OPTION_ESTIMATE_UNSEEN] = {.name = "estimate_unseen", .type = OPTION_SWITCH},
-};
 
 static const char *const loss_names[LOSS_COUNT] = {
 	[LOSS_CONSISTENCY] = "consistency_loss",	 [LOSS_RECONSTRUCTION] = "reconstruction_loss",
@@ -166,15 +154,15 @@ validation_error(const Training *training)
 static FloreSettings
 settings_of(const TrainRequest *request, const FloreModel *base)
 {
-	FloreSettings before =
-		base != NULL ? base->settings : (FloreSettings){DEFAULT_REFINEMENT, false};
+	const OptionValue *estimates = &request->options[PAPER_OPTION_ESTIMATE_UNSEEN];
 	FloreSettings settings = {
-		(int) option_or(&request->options[OPTION_REFINE], before.refinement),
-		option_or(&request->options[OPTION_ESTIMATE_UNSEEN], before.estimate_unseen) != 0};
+		(int) option_or(&request->options[PAPER_OPTION_REFINE],
+						base != NULL ? base->settings.refinement : DEFAULT_REFINEMENT),
+		option_or(estimates, true) ? UNSEEN_WITHIN_TOTAL : UNSEEN_BY_MIN};
 
-	if (settings.estimate_unseen && settings.refinement == 0)
+	if (option_or(estimates, false) && settings.refinement == 0)
 		fail(FAULT_INVALID_ARGUMENT, "option \"estimate_unseen\" needs at least one step of EM",
-			 NULL, "Set refine=1 or more, or estimate_unseen=off.");
+			 NULL, "Set refine=1 or more, or leave estimate_unseen out.");
 	return settings;
 }
 
@@ -212,13 +200,20 @@ add_figures(TrainResult *result, const Training *training, const FloreModel *bas
 		*figure++ = (Figure){loss_names[i], training->losses[i]};
 }
 
-static TrainResult
-train_flore(const TrainRequest *request)
+TrainResult
+flore_train_by_paper(const TrainRequest *request)
 {
 	const History *history = request->history;
 	Training training = {.random = random_seeded(request->seed)};
 	FloreModel *base = NULL;
 
+	if (!history->shape.kind->can.logs_keys)
+		fail(
+			FAULT_INVALID_ARGUMENT,
+			format_text("the paper's decoder does not apply to %s", history->shape.kind->type_name),
+			"It is for flore_sketch alone.",
+			"Leave out decoder=paper, refine and estimate_unseen.");
+	shapes_must_merge(&history->shape, &history->other_shape);
 	if (request->base != NULL)
 	{
 		flore_check_sketch(request->base, &history->shape, history->key_type);
@@ -252,11 +247,3 @@ train_flore(const TrainRequest *request)
 	add_figures(&result, &training, base);
 	return result;
 }
-
-const Trainer flore_trainer = {
-	.kind = "flore",
-	.specs = specs,
-	.spec_count = OPTION_COUNT,
-	.default_steps = {[SOURCE_HISTORY] = DEFAULT_STEPS},
-	.train = train_flore,
-};

@@ -1,4 +1,4 @@
--- FLORE's model on a snapshot that training did not see, beside the methods that need none.
+-- The FLORE paper's decoder on a snapshot that training did not see, beside the other methods.
 
 CREATE TEMP TABLE parts AS
 SELECT 'retail' AS stream, ntile(40) OVER () AS part, row_number() OVER () AS place, k FROM retail
@@ -30,8 +30,7 @@ FROM (VALUES ('growing', 1), ('rollup', 37)) kinds (kind, first),
 	LATERAL (SELECT array_agg(k), array_agg(n)
 		FROM (SELECT k, count(*) n FROM pg_temp.rows_of(stream, first, 40) k GROUP BY k) totals)
 		truth (keys, counts),
-	unnest(ARRAY[16, 32, 64]) size, format('size=%skB', size) options
-WHERE kind = 'growing' OR size <> 32;
+	unnest(ARRAY[16, 64]) size, format('size=%skB, exact=off', size) options;
 
 -- Over all the keys that occur, or else over those that the sketch names.
 CREATE FUNCTION pg_temp.error(c cases, sketch freq_sketch, listed boolean, method text,
@@ -56,52 +55,20 @@ END $$;
 CREATE TEMP TABLE errors AS
 SELECT kind, stream, size, listed, pg_temp.error(c, later, listed, 'min') AS min,
 	pg_temp.error(c, later, listed, 'em') AS em, pg_temp.error(c, later, listed, 'belief') AS belief,
-	pg_temp.trained_error(c, listed, '') AS flore
-FROM cases c, unnest(ARRAY[true, false]) listed;
+	pg_temp.trained_error(c, listed, 'decoder=paper') AS paper,
+	pg_temp.trained_error(c, listed, 'decoder=flow') AS flow
+FROM cases c, unnest(ARRAY[true, false]) listed WHERE listed OR size = 16;
 
-\echo AAE on a later snapshot (targets for flore: 3 times below min, and at most 1.25 of em)
+\echo AAE on a later snapshot
 SELECT kind, listed AS "key list", stream, size AS "kB", shown(min) AS min, shown(em) AS em,
-	shown(belief) AS belief, shown(flore) AS flore, shown(min / nullif(flore, 0)) AS "below min",
-	shown(flore / nullif(em, 0)) AS "of em",
-	CASE WHEN NOT listed THEN shown(pg_temp.trained_error(c, listed, 'steps=20, estimate_unseen=on'))
-	END AS "estimate_unseen, 20 steps"
-FROM errors JOIN cases c USING (kind, stream, size)
-ORDER BY kind, listed DESC, stream DESC, size;
+	shown(belief) AS belief, shown(paper) AS "decoder=paper", shown(flow) AS "decoder=flow"
+FROM errors ORDER BY kind, listed DESC, stream DESC, size;
 
-\echo What each part of the model gives, at 64kB with a key list: AAE
-SELECT kind, stream,
-	(SELECT shown(avg(n - 1)) FROM unnest(counts) n) AS "1 for every key",
-	shown(pg_temp.trained_error(c, true, 'steps=1, refine=0')) AS "levels alone",
-	shown(pg_temp.trained_error(c, true, 'refine=0')) AS "and the network",
-	shown(pg_temp.trained_error(c, true, 'steps=1')) AS "levels and EM steps",
-	shown(flore) AS "all three", shown(em) AS em
-FROM errors JOIN cases c USING (kind, stream, size) WHERE listed AND size = 64
-ORDER BY kind, stream DESC;
-
-CREATE FUNCTION pg_temp.cms_stored_in(stream text, bytes integer) RETURNS freq_sketch
-LANGUAGE plpgsql AS $$
-DECLARE
-	size integer := 0;
-BEGIN
-	FOR bit IN REVERSE 20..6 LOOP
-		IF pg_column_size(sketch_of_totals(stream, 'cms', 'size=' || size + (1 << bit))) <= bytes THEN
-			size := size + (1 << bit);
-		END IF;
-	END LOOP;
-	RETURN sketch_of_totals(stream, 'cms', 'size=' || size);
-END $$;
-
-\echo Against a cms and a key list, at equal size and at equal stored bytes (the model not counted): AAE
-SELECT stream, size AS "kB", bytes AS "stored bytes", shown(flore) AS flore, shown(em) AS em,
-	shown(belief) AS belief,
-	shown(aae(stream, same_size, 'em')) AS "equal size: em",
-	shown(aae(stream, same_size, 'belief')) AS belief,
-	shown(aae(stream, same_bytes, 'em')) AS "equal bytes: em",
-	shown(aae(stream, same_bytes, 'belief')) AS belief
-FROM errors JOIN cases USING (kind, stream, size),
-	CAST(sketch_info(later) ->> 'stored_bytes' AS integer) bytes,
-	sketch_of_totals(stream, 'cms', format('size=%skB', size)) same_size,
-	pg_temp.cms_stored_in(stream, bytes) same_bytes
-WHERE listed AND kind = 'growing' ORDER BY stream DESC, size;
+\echo What the network of the paper gives, on a growing sketch of 64kB with a key list: AAE
+SELECT stream, (SELECT shown(avg(n - 1)) FROM unnest(counts) n) AS "1 for every key",
+	shown(pg_temp.trained_error(c, true, 'decoder=paper, steps=1')) AS "without the network",
+	shown(paper) AS "with it"
+FROM errors JOIN cases c USING (kind, stream, size) WHERE kind = 'growing' AND listed AND size = 64
+ORDER BY stream DESC;
 
 DELETE FROM sketch_model WHERE name = 'bench';

@@ -248,7 +248,7 @@ model_with_keys(uint32_t count)
 
 	model_set_tensor(model, FLORE_LEVELS_TENSOR, SEGMENTS, FLORE_SEGMENT);
 	flore_store_keys(model, random_keys(count), count);
-	flore_store_settings(model, (FloreSettings){3, true});
+	flore_store_settings(model, (FloreSettings){3, UNSEEN_BY_EM});
 	return model;
 }
 

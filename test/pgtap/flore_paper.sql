@@ -1,4 +1,4 @@
--- Training a FLORE model on a history of sketches, and recovering with it.
+-- Training the FLORE paper's decoder on a history of sketches, and recovering with it.
 SET client_min_messages = warning;
 SELECT * FROM no_plan();
 
@@ -18,7 +18,7 @@ LANGUAGE sql AS $$
     FROM sketch_recover(s, ARRAY(SELECT key FROM counts), method, model) JOIN counts ON key = item
 $$;
 
-CREATE TABLE trained AS SELECT sketch_train('shop', 'flore', history, keys, 'steps=30') AS info FROM data;
+CREATE TABLE trained AS SELECT sketch_train('shop', 'flore', history, keys, 'decoder=paper, steps=30') AS info FROM data;
 SELECT is(info, (SELECT info FROM sketch_model WHERE name = 'shop' AND kind = 'flore'), 'the model is stored')
 FROM trained;
 SELECT ok(info @> '{"source": "history", "snapshots": 19, "keys": 3000, "segments": 3}'
@@ -38,11 +38,11 @@ SELECT set_eq($$SELECT item::int, frequency FROM data, sketch_recover(later, met
               $$SELECT item, frequency FROM data,
                 sketch_recover(later, ARRAY(SELECT item::int FROM sketch_recover(later)), 'flore', 'shop')$$,
               'it needs no key list, and its answers repeat');
-SELECT is(sketch_train('twin', 'flore', history, keys, 'steps=30') ->> 'digest', info ->> 'digest',
+SELECT is(sketch_train('twin', 'flore', history, keys, 'decoder=paper, steps=30') ->> 'digest', info ->> 'digest',
           'so does training')
 FROM data, trained;
-SELECT isnt(sketch_train('a', 'flore', history, 'steps=1, seed=1') ->> 'digest',
-            sketch_train('b', 'flore', history, 'steps=1, seed=2') ->> 'digest', 'unless the seed differs')
+SELECT isnt(sketch_train('a', 'flore', history, 'decoder=paper, steps=1, seed=1') ->> 'digest',
+            sketch_train('b', 'flore', history, 'decoder=paper, steps=1, seed=2') ->> 'digest', 'unless the seed differs')
 FROM data;
 
 -- Keys that the model has not seen
@@ -57,13 +57,20 @@ GROUP BY n;
 INSERT INTO counts SELECT key, 4 FROM generate_series(3001, 4200) AS key;
 CREATE VIEW latest AS SELECT s FROM grown WHERE n = 4;
 
+SELECT ok(sketch_train(name, 'flore', history, keys, 'decoder=paper, steps=5, ' || options) IS NOT NULL, options)
+FROM data, (VALUES ('timid', 'estimate_unseen=off'), ('bare', 'refine=0')) AS t (name, options);
 SELECT ok(count(*) > 1000 AND bool_and(frequency = sketch_frequency(s, item)),
-          'unseen keys fall back on the Count-Min, unless the sample or the list knows better')
-FROM latest, sketch_recover(s, key_range(3001, 4200), 'flore', 'shop')
+          'with estimate_unseen=off they get the Count-Min''s answer, unless the sample or the list knows better')
+FROM latest, sketch_recover(s, key_range(3001, 4200), 'flore', 'timid')
 WHERE NOT exact AND item::text NOT IN (SELECT listed.item FROM latest, sketch_topk(s, 256) AS listed);
-SELECT ok(sketch_train('bold', 'flore', history, keys, 'steps=5, estimate_unseen=on') IS NOT NULL, 'estimate_unseen')
-FROM data;
-SELECT cmp_ok(3 * aae(s, 'flore', 'bold'), '<', aae(s, 'flore', 'shop'), 'does far better for them') FROM latest;
+SELECT cmp_ok(3 * aae(s, 'flore', 'shop'), '<', aae(s, 'flore', 'timid'), 'the default does far better') FROM latest;
+
+CREATE TABLE newcomers AS SELECT flore_agg(2500 + n % 5000, 'size=12kB, exact=off') AS s FROM generate_series(1, 20000) AS n;
+SELECT ok(sum(frequency) BETWEEN 17000 AND 22000, format('%s invents no weight for many new keys', model))
+FROM newcomers, unnest(ARRAY['shop', 'bare']) AS model, sketch_recover(s, key_range(2500, 7499), 'flore', model)
+GROUP BY model;
+SELECT ok(sum(frequency) BETWEEN 12000 AND 22000, 'nor for those that the sketch names')
+FROM newcomers, sketch_recover(s, method => 'flore', model => 'shop');
 
 SELECT ok(sketch_train('tuned', 'flore', ARRAY(SELECT s FROM grown WHERE n < 4 ORDER BY n),
                        key_range(3001, 4200), 'base=shop, steps=10')
@@ -82,7 +89,7 @@ SELECT hour, flore_agg(key, count, 'size=16kB, filter=0, track_keys=off, topk=0,
 FROM hours GROUP BY hour;
 SELECT ok(sketch_train(name, 'flore', ARRAY(SELECT s FROM hourly WHERE hour <= 12 ORDER BY hour),
                        key_range(1, 1000), 'refine=0, ' || options) IS NOT NULL, name || ' network alone')
-FROM (VALUES ('untrained', 'steps=1'), ('trained', 'steps=100')) AS t (name, options);
+FROM (VALUES ('untrained', 'decoder=paper, steps=1'), ('trained', 'decoder=paper, steps=100')) AS t (name, options);
 CREATE VIEW hourly_errors AS
 SELECT hour, model, avg(abs(frequency - count)) AS aae
 FROM hourly JOIN hours USING (hour) JOIN
@@ -96,7 +103,7 @@ FROM hourly_errors GROUP BY hour;
 
 -- Other histories
 
-SELECT ok(sketch_train('perfect', 'flore', history('size=6kB, track_keys=off'), keys, 'steps=5') IS NOT NULL,
+SELECT ok(sketch_train('perfect', 'flore', history('size=6kB, track_keys=off'), keys, 'decoder=paper, steps=5') IS NOT NULL,
           'track_keys=off trains on the caller''s keys')
 FROM data;
 SELECT cmp_ok(aae(s, 'flore', 'perfect'), '<', aae(s, 'em'), 'and recovers them')
@@ -104,20 +111,20 @@ FROM snapshot(20, 'size=6kB, track_keys=off') AS s;
 SELECT cmp_ok(3 * avg(abs(frequency - count)), '<', avg(sketch_frequency(s, item) - count), 'or just a few of them')
 FROM snapshot(20, 'size=6kB, track_keys=off') AS s,
      sketch_recover(s, key_range(1000, 1100), 'flore', 'perfect') JOIN counts ON key = item;
-SELECT is(sketch_train('gaps', 'flore', ARRAY[NULL, flore_empty(), history[19], NULL], 'steps=2') ->> 'snapshots',
+SELECT is(sketch_train('gaps', 'flore', ARRAY[NULL, flore_empty(), history[19], NULL], 'decoder=paper, steps=2') ->> 'snapshots',
           '1', 'NULL and empty sketches are skipped')
 FROM data;
-SELECT is(sketch_train('tiny', 'flore', ARRAY[flore_agg(k)]) ->> 'keys', '10', 'an exact history gives keys alone')
+SELECT is(sketch_train('tiny', 'flore', ARRAY[flore_agg(k)], 'decoder=paper') ->> 'keys', '10', 'an exact history gives keys alone')
 FROM generate_series(1, 10) AS k;
 SELECT is(sum(frequency), 20::numeric, 'and an exact sketch stays exact')
 FROM sketch_recover((SELECT flore_agg(k) FROM generate_series(1, 20) AS k), method => 'flore', model => 'tiny');
-SELECT is(sketch_train('long', 'flore', array_fill(s, ARRAY[510]), 'steps=1') ->> 'snapshots', '500',
+SELECT is(sketch_train('long', 'flore', array_fill(s, ARRAY[510]), 'decoder=paper, steps=1') ->> 'snapshots', '500',
           'a long history is cut to its latest snapshots')
 FROM (SELECT flore_agg(k, 'size=1kB, topk=0') AS s FROM generate_series(1, 100) AS k) AS t;
 CREATE TABLE huge AS
 SELECT n, flore_agg(key, count * n * 20000000000000 + key, 'exact=off, size=12kB') AS s
 FROM counts, generate_series(1, 4) AS n GROUP BY n;
-SELECT ok(sketch_train('huge', 'flore', ARRAY(SELECT s FROM huge WHERE n < 4 ORDER BY n), keys, 'steps=5')
+SELECT ok(sketch_train('huge', 'flore', ARRAY(SELECT s FROM huge WHERE n < 4 ORDER BY n), keys, 'decoder=paper, steps=5')
           -> 'validation_error' < '1', 'weights near the limit train')
 FROM data;
 SELECT cmp_ok(avg(abs(frequency / 8e13 - count)), '<', 15.0, 'and are recovered')
@@ -127,7 +134,6 @@ FROM huge, data, sketch_recover(s, keys, 'flore', 'huge') JOIN counts ON key = i
 
 SELECT matches(error_of(format('SELECT %s FROM data', call)), pattern, description)
 FROM (VALUES
-    ($$sketch_recover(later, method => 'flore')$$, '^22023 .*needs a model.*HINT: .*sketch_train\(', 'no model'),
     ($$sketch_recover(later, keys, 'flore', 'nothing')$$, '^42704 .*"nothing"', 'a missing model'),
     ($$sketch_recover(later, keys, 'flore', 'ratio_v1')$$, '^22023 .*"ratio_v1"', 'a model of another kind'),
     ($$sketch_recover(snapshot(20, 'size=16kB'), keys, 'flore', 'shop')$$,
@@ -138,16 +144,22 @@ FROM (VALUES
      '^42804 model "shop" .*integer.*text', 'another key type'),
     ($$sketch_train('x', 'flore', ARRAY[snapshot(3, 'size=16kB')], 'base=shop')$$,
      '^22023 model "shop" .*shape', 'a base of another shape'),
-    ($$sketch_train('x', 'flore', history || snapshot(3, 'size=16kB'))$$,
+    ($$sketch_train('x', 'flore', history || snapshot(3, 'size=16kB'), 'decoder=paper')$$,
      '^22023 .*size=12kB.*size=16kB', 'a history of two shapes'),
     ($$sketch_train('x', 'flore', history || sketch_add(flore_empty('size=12kB'), 'a'::text))$$,
      '^42804 ', 'a history of two key types'),
     ($$sketch_train('x', 'flore', history, ARRAY[now()])$$, '^42804 ', 'keys of another type'),
-    ($$sketch_train('x', 'flore', ARRAY[snapshot(3, 'track_keys=off')])$$,
+    ($$sketch_train('x', 'flore', ARRAY[snapshot(3, 'track_keys=off')], 'decoder=paper')$$,
      '^22023 .*track_keys=off.*HINT: .*keys', 'track_keys=off without keys'),
     ($$sketch_train('x', 'flore', history[0:0])$$, '^22023 .*no sketches', 'an empty history'),
     ($$sketch_train('x', 'flore', NULL::flore_sketch[])$$, '^22023 .*no sketches', 'a NULL history'),
-    ($$sketch_train('x', 'flore')$$, '^22023 .*HINT: .*array of sketches', 'no history'),
+    ($$sketch_train('x', 'flore', 'decoder=paper')$$, '^22023 .*HINT: .*array of sketches', 'no history'),
+    ($$sketch_train('x', 'flore', ARRAY[sketch_add(cms_empty(), 1)], 'decoder=paper')$$,
+     '^22023 .*does not apply to cms', 'a history of another type'),
+    ($$sketch_recover(sketch_add(cms_empty(), 1), keys, 'flore', 'shop')$$, '^22023 .*this is a cms',
+     'a sketch of another type'),
+    ($$sketch_train('x', 'flore', history, 'base=shop, decoder=flow')$$, '^22023 .*"shop".*decoder=paper',
+     'its model as the base of another decoder'),
     ($$sketch_train('x', 'ratio', history)$$, '^22023 .*"ratio".*array of sketches', 'a history for another kind'),
     ($$sketch_train('x', 'flore', history, 'refine=101')$$, '^22023 .*between 0 and 100', 'a bad option'),
     ($$sketch_train('x', 'flore', history, 'refine=0, estimate_unseen=on')$$, '^22023 .*refine=1',
@@ -171,7 +183,7 @@ EXCEPTION WHEN query_canceled THEN
 END
 $$;
 SET statement_timeout = '200ms';
-SELECT ok(is_cancelled($$SELECT sketch_train('x', 'flore', history, 'steps=1e8') FROM data$$),
+SELECT ok(is_cancelled($$SELECT sketch_train('x', 'flore', history, 'decoder=paper, steps=1e8') FROM data$$),
           'a long training can be cancelled');
 RESET statement_timeout;
 SELECT is_empty($$SELECT FROM sketch_model WHERE name = 'x'$$, 'no failure has stored a model');

@@ -1,0 +1,256 @@
+/*
+ * A forecast cannot know what list the caller brings, nor that the stream has changed. The sample
+ * knows both: it has the counts of a few hundred keys of the list, picked at random, zeros too. So
+ * a handful of numbers are fitted to it by maximum likelihood, each from a prior that holds where
+ * the sample is small or missing.
+ *
+ * If the past says nothing of this period, the distrust goes to 1 and every key gets the one prior
+ * that `belief` would give it.
+ */
+#include "models/flore/decode/calibration.h"
+
+#include "util/select.h"
+
+#define MAX_JUDGED 2048
+#define ROUNDS 20
+#define LEAST_CHANCE 1e-4F
+#define LEAST_DISTRUST 0.0005
+#define LEAST_UNLISTED 0.01F
+
+/* What is assumed without a sample, and how many sampled keys that is worth. */
+#define NEW_KEY_DISTRUST 0.2
+#define COMPLETE_SHARE 0.4
+#define ASSUMED_KEYS 2.0
+
+typedef struct Judged
+{
+	Forecast forecast;
+	bool is_new;
+	bool is_absent;
+	float by_forecast; /* the chance of its count among those that are not 0 */
+	float by_population;
+} Judged;
+
+typedef struct Jury
+{
+	Judged *keys;
+	uint32_t count;
+} Jury;
+
+static Jury
+gather_jury(const Forecaster *forecaster, const Outlook *outlook, const Tail *population)
+{
+	const Period *period = outlook->period;
+	uint32_t count = LESSER(period->sampled_count, MAX_JUDGED);
+	Jury jury = {NEW_ARRAY(Judged, count), count};
+	Forecast *forecasts = NEW_ARRAY(Forecast, count);
+
+	forecast_keys(forecaster, outlook, period->sampled, count, forecasts);
+	for (uint32_t i = 0; i < count; i++)
+	{
+		uint32_t key = period->sampled[i];
+		int64_t known = period->bounds[key].low + period_offset(period, key);
+
+		/* Floats could not tell one large count's chance, so its neighbours are taken with it. */
+		int64_t first = CLAMP(known, 1, INT64_MAX / 2), ends[] = {first, first + 1 + first / 256};
+		float tail[2 + LANES];
+
+		forecast_tail(forecaster, &forecasts[i], ends, 2, tail);
+		jury.keys[i] =
+			(Judged){forecasts[i], period->positions[key] == FLORE_UNSEEN, known == 0,
+					 fmaxf(tail[0] - tail[1], 1e-12F),
+					 fmaxf(tail_at(population, ends[0]) - tail_at(population, ends[1]), 1e-12F)};
+	}
+	pool_free(forecasts);
+	return jury;
+}
+
+static float
+shift_odds(float chance, float factor)
+{
+	chance = CLAMP(chance, LEAST_CHANCE, 1 - LEAST_CHANCE);
+	return chance * factor / (chance * factor + (1 - chance));
+}
+
+/* Newton's method on the log-odds. A shift that chance would explain is dropped. */
+static float
+fit_absence_odds(Jury jury)
+{
+	const double prior_precision = 0.1;
+	double shift = 0, first_information = 0;
+
+	for (int round = 0; round < ROUNDS; round++)
+	{
+		double slope = -prior_precision * shift, information = prior_precision;
+		float factor = expf((float) shift);
+
+		for (const Judged *key = jury.keys; key < jury.keys + jury.count; key++)
+		{
+			double chance = shift_odds(key->forecast.absence, factor);
+
+			slope += key->is_new ? 0 : key->is_absent - chance;
+			information += key->is_new ? 0 : chance * (1 - chance);
+		}
+		first_information = round == 0 ? information : first_information;
+		shift += CLAMP(slope / information, -1, 1);
+	}
+	return (float) exp(shift * fmax(1 - 2 / (first_information * shift * shift + 1e-9), 0));
+}
+
+/* EM for the weight of one of two known distributions. */
+static float
+fit_distrust(Jury jury, const Calibration *calibration, bool of_new, double assumed)
+{
+	double distrust = 0.5, absence = calibration->population_absence;
+
+	for (int round = 0; round < ROUNDS; round++)
+	{
+		double credit = ASSUMED_KEYS * assumed, count = ASSUMED_KEYS;
+
+		for (const Judged *key = jury.keys; key < jury.keys + jury.count; key++)
+		{
+			double own = shift_odds(key->forecast.absence, calibration->absence_odds);
+			double trusting = key->by_forecast, doubting = key->by_population;
+
+			if (key->is_new != of_new || (of_new && key->is_absent))
+				continue;
+			if (!of_new)
+			{
+				trusting = key->is_absent ? own : (1 - own) * trusting;
+				doubting = key->is_absent ? absence : (1 - absence) * doubting;
+			}
+			credit += distrust * doubting / (distrust * doubting + (1 - distrust) * trusting);
+			count++;
+		}
+		distrust = CLAMP(credit / count, LEAST_DISTRUST, 1 - LEAST_DISTRUST);
+	}
+	return (float) distrust;
+}
+
+/* The weight that the past does not explain, in keys of the mean count, over the list's new keys.
+ */
+static double
+assumed_new_absence(const Outlook *outlook, const Prior *population)
+{
+	const Period *period = outlook->period;
+	double new_keys = 1, unexplained = fmax(1 - outlook->likeness.explained, 0.02);
+
+	for (uint32_t key = 0; key < period->graph->key_count; key++)
+		new_keys += period->positions[key] == FLORE_UNSEEN;
+	return CLAMP(1 - 2 * unexplained * population->keys / new_keys, 0.1, 0.999);
+}
+
+static void
+count_shares(Calibration *calibration, Jury jury, const Outlook *outlook, const Prior *population)
+{
+	const Period *period = outlook->period;
+	double assumed_absence = fmax(1 - population->keys / period->graph->key_count, 0);
+	double absent = ASSUMED_KEYS * assumed_absence, new_keys = ASSUMED_KEYS, listed = ASSUMED_KEYS;
+	double new_absent = ASSUMED_KEYS * assumed_new_absence(outlook, population);
+	double complete = ASSUMED_KEYS * COMPLETE_SHARE;
+
+	for (uint32_t i = 0; i < jury.count; i++)
+	{
+		Bounds bounds = period->graph->bounds[period->sampled[i]];
+		bool is_listed = bounds.low > 0 && bounds.low < bounds.high;
+
+		absent += jury.keys[i].is_absent;
+		new_keys += jury.keys[i].is_new;
+		new_absent += jury.keys[i].is_new && jury.keys[i].is_absent;
+		listed += is_listed;
+		complete += is_listed && period->bounds[period->sampled[i]].low == bounds.low;
+	}
+	calibration->population_absence = shift_odds((float) (absent / (jury.count + ASSUMED_KEYS)), 1);
+	calibration->new_absence = (float) (new_absent / new_keys);
+	calibration->complete_share = (float) (complete / listed);
+}
+
+/* What all but the lightest tenth of the listed keys are known to reach. */
+static float
+find_listing_bar(const Graph *graph)
+{
+	uint64_t *lows = NEW_ARRAY(uint64_t, graph->view->known.count);
+	uint32_t count = 0;
+
+	FOR_EACH_ENTRY (entry, &graph->view->known)
+		lows[count++] = (uint64_t) (entry->count / graph->unit);
+
+	float bar = count > 0 ? (float) select_rank(lows, count, count / 10) : INFINITY;
+
+	pool_free(lows);
+	return GREATER(bar, 1);
+}
+
+float
+chance_of_unlisted(const Calibration *calibration, float count)
+{
+	if (count <= calibration->listing_bar)
+		return 1;
+	return LEAST_UNLISTED + (1 - LEAST_UNLISTED) *
+								powf(calibration->listing_bar / count, calibration->listing_power);
+}
+
+/* The likeliest of a few powers, by which of the sampled keys above the bar are listed. */
+static void
+fit_listing(Calibration *calibration, const Period *period)
+{
+	static const float powers[] = {1.5F, 0.7F, 3, 0.3F, 6, 12};
+	const Graph *graph = period->graph;
+	double best_fit = -INFINITY;
+	float best = 0;
+
+	calibration->listing_bar = find_listing_bar(graph);
+	for (size_t choice = 0; choice < COUNT_OF(powers); choice++)
+	{
+		double fit = -0.3 * (double) choice; /* the earlier are likelier */
+
+		calibration->listing_power = powers[choice];
+		for (uint32_t i = 0; i < LESSER(period->sampled_count, MAX_JUDGED); i++)
+		{
+			uint32_t key = period->sampled[i];
+			float unlisted = chance_of_unlisted(calibration, (float) period->bounds[key].low);
+
+			if (unlisted < 1)
+				fit += logf(graph->bounds[key].low > 0 ? 1 - unlisted : unlisted);
+		}
+		best = fit > best_fit ? powers[choice] : best;
+		best_fit = fmax(fit, best_fit);
+	}
+	calibration->listing_power = best;
+}
+
+Calibration
+calibration_of(const Forecaster *forecaster, const Outlook *outlook, const Prior *population)
+{
+	Calibration calibration;
+	double masses[BIN_COUNT];
+	bool has_past = outlook->period->past->period_count > 0;
+
+	for (int bin = 0; bin < BIN_COUNT; bin++)
+		masses[bin] = population->density[bin] * (double) bin_width(bin);
+	tail_from_masses(masses, &calibration.population);
+
+	Jury jury = gather_jury(forecaster, outlook, &calibration.population);
+	double unexplained = fmax(1 - outlook->likeness.explained / LEAST_EXPLAINED, 0);
+
+	count_shares(&calibration, jury, outlook, population);
+	fit_listing(&calibration, outlook->period);
+	calibration.absence_odds = fit_absence_odds(jury);
+	calibration.distrust[false] = fit_distrust(jury, &calibration, false, unexplained);
+	calibration.distrust[true] =
+		has_past ? fit_distrust(jury, &calibration, true, fmax(NEW_KEY_DISTRUST, unexplained)) : 1;
+	pool_free(jury.keys);
+	return calibration;
+}
+
+Blend
+blend_of(const Calibration *calibration, const Forecast *forecast, bool is_new)
+{
+	float distrust = calibration->distrust[is_new];
+	float own = is_new ? calibration->new_absence
+					   : shift_odds(forecast->absence, calibration->absence_odds);
+	float general = is_new ? own : calibration->population_absence;
+
+	return (Blend){(1 - distrust) * own + distrust * general, (1 - distrust) * (1 - own),
+				   distrust * (1 - general)};
+}

@@ -1,0 +1,24 @@
+/* Which of the past periods the counters at hand resemble, and how well. */
+#ifndef SKETCHFREQ_FLORE_LIKENESS_H
+#define SKETCHFREQ_FLORE_LIKENESS_H
+
+#include "models/flore/forecast/lags.h"
+
+/* With less explained than this, the counters by themselves speak against the past. */
+#define LEAST_EXPLAINED 0.3
+
+typedef struct Likeness
+{
+	float weights[PAST_PERIODS]; /* not negative, and they add up to 1 if there is a past */
+	float explained;			 /* near 1 if the past foretells the counts, and 0 if it does not */
+	float misfit;				 /* the residuals' variance over what the keys' pasts suggest */
+
+	/* The same fit with weights of either sign, which can also contrast periods and extrapolate. */
+	float contrast[PAST_PERIODS];
+	float constant;
+	float root_weight; /* of the square root of a key's level */
+} Likeness;
+
+Likeness likeness_of(const Period *period, const LagScales *scales);
+
+#endif

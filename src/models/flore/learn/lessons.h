@@ -1,0 +1,45 @@
+/* Turning a history's periods into examples of a key's past and the count that followed. */
+#ifndef SKETCHFREQ_FLORE_LESSONS_H
+#define SKETCHFREQ_FLORE_LESSONS_H
+
+#include "models/flore/decode/solve.h"
+#include "models/flore/learn/ledger.h"
+
+typedef struct Examples
+{
+	Example *items;
+	size_t count;
+	size_t room; /* once it is full, a new example takes the place of any */
+} Examples;
+
+typedef struct Lessons
+{
+	Examples training;
+	Examples held_out; /* of one key in ten, which training never sees */
+	Random random;
+	bool is_plain; /* only the next period as it was, never a later or a shuffled one */
+} Lessons;
+
+Lessons lessons_create(size_t room, uint64_t seed);
+
+/* About `wanted` examples from a period's true counts, one for each of the ledger's keys. */
+void learn_from_counts(Lessons *lessons, const Ledger *ledger, const double *counts, double wanted);
+
+/* A period that is known only by its counters. */
+typedef struct CrowdedPeriod
+{
+	const Graph *graph;
+	const uint32_t *numbers; /* of the graph's keys, in the ledger */
+	const Prior *population;
+	const double *truth; /* for each of the ledger's keys; NULL but for a synthetic period */
+
+	/* For each of the ledger's keys. Decoding adds to the counts, and sets the doubts. */
+	double *counts;
+	float *doubts;
+} CrowdedPeriod;
+
+/* Decodes the period, and takes about `wanted` examples from it. Returns whether it is exact. */
+bool learn_from_counters(Lessons *lessons, const Ledger *ledger, const Forecaster *forecaster,
+						 const CrowdedPeriod *crowded, double wanted);
+
+#endif

@@ -1,0 +1,92 @@
+#include "models/flore/learn/rehearsal.h"
+
+#include "sketch/cms.h"
+#include "util/select.h"
+
+#define LEAST_WIDTH 8
+#define USUAL_SAMPLE 256
+
+RehearsalPlan
+rehearsal_plan(Random *random)
+{
+	RehearsalPlan plan = {.counters_per_key = random_log_between(random, 0.1, 1.2)};
+
+	plan.topk = random_share(random) < 0.2 ? 0 : (uint32_t) random_log_between(random, 16, 256);
+	plan.sample = random_share(random) < 0.2 ? 0 : USUAL_SAMPLE;
+	plan.seed = random_bits(random);
+	return plan;
+}
+
+/* The count that a key must pass to be among the `topk` heaviest, and the heaviest fifth. */
+static double
+listing_bar(RehearsalPlan plan, const double *counts, uint32_t count, uint32_t occurring)
+{
+	uint64_t *values = NEW_ARRAY(uint64_t, count);
+
+	for (uint32_t i = 0; i < count; i++)
+		values[i] = (uint64_t) counts[i];
+
+	uint64_t bar = select_rank(values, count, count - 1 - LESSER(plan.topk, occurring / 5));
+
+	pool_free(values);
+	return (double) bar;
+}
+
+Rehearsal *
+rehearsal_create(RehearsalPlan plan, const uint32_t *numbers, const double *counts, uint32_t count)
+{
+	Rehearsal *rehearsal = NEW(Rehearsal);
+	View *view = &rehearsal->view;
+	uint32_t occurring = 0;
+	Checksum checksum = 0;
+
+	for (uint32_t i = 0; i < count; i++)
+		occurring += counts[i] > 0;
+
+	uint32_t width =
+		(uint32_t) fmax(plan.counters_per_key * occurring / REHEARSAL_DEPTH, LEAST_WIDTH);
+	int64_t *counters = NEW_ARRAY(int64_t, (size_t) REHEARSAL_DEPTH * width);
+	double bar = listing_bar(plan, counts, count, occurring);
+
+	*view = (View){.shape = {.kind = &cms_kind, .width = width, .depth = REHEARSAL_DEPTH},
+				   .rows = rehearsal->rows};
+	for (int row = 0; row < REHEARSAL_DEPTH; row++)
+		rehearsal->rows[row] =
+			(CounterRow){counters + (size_t) row * width, width, NEVER_SATURATES};
+	sample_init(&view->sample, LESSER(plan.sample, occurring / 4), pool_current());
+	key_table_init(&view->known, pool_current());
+	rehearsal->keys = NEW_ARRAY(KeyHash, count);
+	for (uint32_t i = 0; i < count; i++)
+	{
+		uint64_t address = scramble(plan.seed + numbers[i]);
+		KeyHash key = rehearsal->keys[i] = (KeyHash){address, scramble(address)};
+		int64_t weight = (int64_t) counts[i];
+
+		check_interrupts_at(i);
+		if (weight == 0)
+			continue;
+		view->whole_total = view->total += weight;
+		checksum += checksum_term(key.check, weight);
+		for (int row = 0; row < REHEARSAL_DEPTH; row++)
+			counters[(size_t) row * width + column_of(address, row, width)] += weight;
+		if (address <= view->sample.limit)
+			sample_add(&view->sample, address, weight);
+		if (counts[i] > bar)
+			key_table_insert(&view->known, key, (Bytes){0})->count = weight;
+	}
+	sample_trim(&view->sample);
+	view->checksum = checksum_reduce(checksum);
+	rehearsal->graph = graph_create(view, rehearsal->keys, count);
+	return rehearsal;
+}
+
+void
+rehearsal_free(Rehearsal *rehearsal)
+{
+	graph_free(rehearsal->graph);
+	key_table_free(&rehearsal->view.sample.table);
+	key_table_free(&rehearsal->view.known);
+	pool_free(rehearsal->rows[0].cells);
+	pool_free(rehearsal->keys);
+	pool_free(rehearsal);
+}
