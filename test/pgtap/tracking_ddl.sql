@@ -118,6 +118,10 @@ DROP VIEW family;
 SELECT is(tracking_triggers('parent') + tracking_triggers('child'), 0::bigint, 'nor does DROP VIEW');
 SELECT is(to_regclass('family_parts'), NULL, 'which drops the storage too');
 
+SELECT sketch_track('family', 'parent', 'k') \gset
+DROP TABLE family_parts CASCADE;
+SELECT is(tracking_triggers('parent') + tracking_triggers('child'), 0::bigint, 'nor does dropping the storage');
+
 CREATE TEMPORARY TABLE scratch AS SELECT 1 AS k;
 SELECT sketch_track('brief', 'scratch', 'k') \gset
 INSERT INTO scratch VALUES (1);

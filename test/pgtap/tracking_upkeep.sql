@@ -91,6 +91,10 @@ SELECT is(outcome(format('SELECT %s(%L, cms_agg(1) - cms_agg(1), false, %s)', fu
 FROM (VALUES ('sketch_track_leads', $$'(0,1)'$$), ('sketch_track_sketch', $$'(0,1)'$$),
              ('sketch_track_strays', 'NULL::v_parts[]')) AS cases (function, last);
 
+CALL insert_at_taken_times('v_parts', 'wide');
+SELECT is(sketch, (SELECT cms_agg(k) FROM wide WHERE g = 0), 'a writer whose key is taken picks another')
+FROM v WHERE g = 0;
+
 -- Parts are in the packed exact form, and keep the view's own option.
 CREATE TABLE ids AS SELECT key AS k FROM zipf_rows(20000, 20000);
 SELECT sketch_track('packed', 'ids', 'k'), sketch_track('always', 'ids', 'k', options => 'exact=on') \gset

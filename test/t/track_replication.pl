@@ -2,6 +2,7 @@
 use strict;
 use warnings;
 
+use PostgreSQL::Test::Utils;
 use Reference;
 use SketchTest;
 use Test::More;
@@ -80,10 +81,13 @@ both_show('m', 1, 'a truncated table');
 
 on($publisher, $writes);
 both_show('grouped', 1500, 'folds and bundles');
+on($publisher, slurp_file('pgtap/support/70_tracking.sql') . q{CALL insert_at_taken_times('grouped_parts', 's')});
+catch_up();
+is(on($subscriber, 'SELECT sum(sketch) = (SELECT cms_agg(k) FROM s) FROM grouped'), 't', 'parts whose first time was taken');
 on($subscriber, "$writes; SELECT sketch_compact('grouped')");
 on($publisher, "$writes; SELECT sketch_compact('grouped')");
 catch_up();
-is(on($subscriber, 'SELECT sum(sketch) = (SELECT cms_agg(k) FROM s), sketch_total(sum(sketch)) FROM grouped'),
+is(on($subscriber, 'SELECT sum(sketch) = (SELECT cms_agg(k) FROM s), sketch_total(sum(sketch) FILTER (WHERE g > 0)) FROM grouped'),
 	't|4500', "the subscriber's own writes add to the publisher's");
 like(messages($subscriber, $_), qr/Do it on the publisher/, "it refuses $_")
   for 'DELETE FROM grouped', 'INSERT INTO grouped TABLE grouped', q{SELECT sketch_recount('grouped')};

@@ -13,7 +13,7 @@ my $dump = PostgreSQL::Test::Utils::tempdir() . '/dump';
 $node->safe_psql('postgres', 'CREATE ROLE owner; CREATE ROLE reader; ' . join '',
 	map { "CREATE DATABASE $_;" } qw(updated serial parallel split));
 
-# Before the update this library makes what that release made, but for one trigger, dropped below.
+# Before the update this library makes what that release made.
 $node->safe_psql(
 	'updated', install_command_of('1.0.0') . q{;
 	GRANT CREATE ON SCHEMA public TO owner;
@@ -22,9 +22,6 @@ $node->safe_psql(
 	CREATE TABLE other (a int, g text, k int GENERATED ALWAYS AS (a + 1) STORED);
 	ALTER TABLE t ATTACH PARTITION other DEFAULT;
 	SELECT sketch_track('v', 't', 'k', group_by => '{g}'), sketch_track('m', 't', 'k', mirror => true);
-	SELECT format('DROP TRIGGER %I ON other', tgname) FROM pg_trigger WHERE tgname ~ 'stored$' \gexec
-	SELECT replace(replace(pg_get_triggerdef(oid), '''stored''', ''), 'CREATE', 'CREATE OR REPLACE')
-	FROM pg_trigger WHERE tgrelid = 'other'::regclass AND tgname ~ 'insert$' \gexec
 	INSERT INTO other (g, a) SELECT n % 50, n FROM generate_series(1, 500) AS n;
 	ALTER VIEW v RENAME g TO label;
 	ALTER VIEW v SET (security_barrier);

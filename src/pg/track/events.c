@@ -14,6 +14,7 @@
 #include "pg/track/notices.h"
 #include "pg/track/replication.h"
 #include "pg/track/tracker/family.h"
+#include "pg/track/tracker/recording.h"
 #include "pg/track/tracker/source_view.h"
 #include "pg/track/upgrade.h"
 
@@ -302,11 +303,13 @@ warn_of_dropped_trigger(Oid store, const char *lost_role)
 						 ENDED_HINT);
 }
 
-static void
+/* Returns whether there were any. */
+static bool
 visit_dropped_triggers(const char *condition, const char *roles,
 					   void (*visit)(Oid store, const char *lost_role))
 {
 	ListCell *trigger, *store;
+	bool has_any = false;
 
 	foreach (trigger,
 			 track_run(psprintf(
@@ -320,7 +323,26 @@ visit_dropped_triggers(const char *condition, const char *roles,
 
 		foreach (store, stores_with_tag(pnstrdup(tag, tag_length)))
 			visit(lfirst_oid(store), tag + tag_length + 1);
+		has_any = true;
 	}
+	return has_any;
+}
+
+/* The command has locked each such table, in order to drop the trigger. */
+static void
+drop_orphaned_triggers(void)
+{
+	ListCell *cell;
+
+	foreach (cell,
+			 track_run("SELECT DISTINCT pg_class.oid "
+					   "FROM pg_event_trigger_dropped_objects(), pg_class, pg_namespace "
+					   "WHERE object_type = 'trigger' "
+					   "AND address_names[3] ~ '^" TRIGGER_PREFIX "[0-9a-f]+_columns$' "
+					   "AND relname = address_names[2]::name AND pg_namespace.oid = relnamespace "
+					   "AND (nspname = address_names[1]::name OR address_names[1] = 'pg_temp' "
+					   "AND relnamespace = pg_my_temp_schema())"))
+		record_drop_orphans(atooid(lfirst(cell)));
 }
 
 /* A trigger that is dropped by name is left at that, since pg_restore --clean drops them so. */
@@ -331,7 +353,7 @@ SQL_FUNCTION(sketch_track_after_drop)
 	if (IsA(command, DropStmt) && ((const DropStmt *) command)->removeType == OBJECT_TRIGGER)
 		visit_dropped_triggers("original", "columns|source|insert|update|delete|truncate",
 							   warn_of_dropped_trigger);
-	else
-		visit_dropped_triggers("NOT original", "view|columns|source|truncate", repair);
+	else if (visit_dropped_triggers("NOT original", "view|columns|source|truncate", repair))
+		drop_orphaned_triggers();
 	PG_RETURN_VOID();
 }

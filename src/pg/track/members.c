@@ -202,6 +202,9 @@ members_drop_store(Oid store)
 	ObjectAddress table = {RelationRelationId, store, 0};
 
 	if (OidIsValid(followed))
+	{
 		lock_family(followed, AccessExclusiveLock);
+		record_drop(store, followed);
+	}
 	performDeletion(&table, DROP_CASCADE, PERFORM_DELETION_INTERNAL | PERFORM_DELETION_QUIETLY);
 }

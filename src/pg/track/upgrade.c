@@ -160,7 +160,7 @@ upgrade_member(Oid store, Oid member, bool is_chunk)
 		record_drop(store, member);
 	foreach (cell, triggers_naming(store, member, COUNT_FUNCTION))
 		if (TRIGGER_FOR_INSERT(((Trigger *) lfirst(cell))->tgtype))
-			record_stored_rows(member, lfirst(cell));
+			record_insert_details(member, lfirst(cell));
 }
 
 static void
@@ -284,7 +284,7 @@ upgrade_after_trigger(Oid relation, const char *name)
 			upgrade_after_guard(relation);
 		else if (trigger->tgfoid == track_function(COUNT_FUNCTION) &&
 				 TRIGGER_FOR_INSERT(trigger->tgtype))
-			record_stored_rows(relation, trigger);
+			record_insert_details(relation, trigger);
 	}
 }
 

@@ -20,3 +20,21 @@ $$;
 CREATE FUNCTION tracking_triggers(relation regclass) RETURNS bigint LANGUAGE sql AS $$
     SELECT count(*) FROM pg_trigger WHERE tgrelid = relation AND tgname ~ '^sketch_track_'
 $$;
+
+-- Takes each key of a store with one group column for 10 milliseconds, by empty parts. Then inserts
+-- rows (0, 1) until that time has passed.
+CREATE PROCEDURE insert_at_taken_times(store regclass, source regclass) LANGUAGE plpgsql AS $$
+DECLARE
+    start timestamptz := date_trunc('milliseconds', clock_timestamp() + interval '150 ms');
+BEGIN
+    SET session_replication_role = replica;
+    EXECUTE format($query$INSERT INTO %s SELECT -1, 0, $1 + n * interval '2 us', 0, '\x0100'
+                          FROM generate_series(0, 4999) AS n$query$, store) USING start;
+    RESET session_replication_role;
+    PERFORM pg_sleep_until(start);
+    LOOP
+        EXECUTE format('INSERT INTO %s VALUES (0, 1)', source);
+        EXIT WHEN clock_timestamp() > start + interval '10 ms';
+    END LOOP;
+END
+$$;

@@ -61,8 +61,10 @@ batch_end(Batch *batch)
 void
 batch_begin_member(Batch *batch, const RowLayout *layout)
 {
-	batch->encoder = key_encoder_create(layout->key_type, layout->key_collation,
-										batch->settings->blank->key_type);
+	batch->encoder = layout->integer_encoder != NULL
+						 ? layout->integer_encoder
+						 : key_encoder_create(layout->key_type, layout->key_collation,
+											  batch->settings->blank->key_type);
 	for (int i = 0; i < GREATER(layout->group_count, batch->store->group_count); i++)
 		store_require_type(batch->store, i,
 						   i < layout->group_count ? layout->groups[i].type : InvalidOid);

@@ -2,7 +2,6 @@
 #ifndef SKETCHFREQ_TRACK_BATCH_H
 #define SKETCHFREQ_TRACK_BATCH_H
 
-#include "pg/keys/keys.h"
 #include "pg/track/counting/rows.h"
 #include "pg/track/parts/groups.h"
 

@@ -1,5 +1,6 @@
 #include "pg/track/counting/layouts.h"
 
+#include "catalog/pg_type.h"
 #include "utils/hsearch.h"
 #include "utils/inval.h"
 #include "utils/memutils.h"
@@ -64,6 +65,17 @@ free_outdated(void)
 		}
 }
 
+static const Tracker *
+tracker_of_trigger(const Trigger *trigger, Oid member)
+{
+	ListCell *cell;
+
+	foreach (cell, triggers_calling(member, COUNT_FUNCTION))
+		if (((Trigger *) lfirst(cell))->tgoid == trigger->tgoid)
+			return tracker_find(store_of_trigger(lfirst(cell)), member);
+	return NULL;
+}
+
 static const RowLayout *
 learn_layout(const Trigger *trigger, Relation member)
 {
@@ -71,9 +83,12 @@ learn_layout(const Trigger *trigger, Relation member)
 		AllocSetContextCreate(CurrentMemoryContext, "tracker", ALLOCSET_SMALL_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
 	uint64 invalidations_before = invalidations;
-	const Tracker *tracker = tracker_find(store_of_trigger(trigger), RelationGetRelid(member));
-	const RowLayout *layout = tracker != NULL ? row_layout_of(tracker, member) : NULL;
+	const Tracker *tracker = tracker_of_trigger(trigger, RelationGetRelid(member));
+	RowLayout *layout = tracker != NULL ? row_layout_of(tracker, member) : NULL;
 
+	if (layout != NULL && (layout->key.type == INT4OID || layout->key.type == INT8OID))
+		layout->integer_encoder = key_encoder_create(layout->key_type, layout->key_collation,
+													 tracker->settings.blank->key_type);
 	MemoryContextSwitchTo(caller);
 	free_outdated();
 	if (layout == NULL)

@@ -2,6 +2,7 @@
 #ifndef SKETCHFREQ_TRACK_ROWS_H
 #define SKETCHFREQ_TRACK_ROWS_H
 
+#include "pg/keys/keys.h"
 #include "pg/track/tracker/catalog.h"
 #include "pg/track/tracker/sql.h"
 
@@ -26,6 +27,7 @@ typedef struct RowLayout
 	Field key;
 	Oid key_type; /* as declared */
 	Oid key_collation;
+	KeyEncoder *integer_encoder; /* set for a layout that is kept, if its keys are integers */
 	Field weight;
 	int group_count; /* with the time, which comes last */
 	Field groups[MAX_GROUP_COLUMNS];

@@ -4,6 +4,7 @@
 #include "access/heapam.h"
 #include "access/tableam.h"
 #include "access/xact.h"
+#include "access/xlog.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_type.h"
 #include "utils/rel.h"
@@ -195,22 +196,31 @@ add_to_index(Store *store, Relation index, const Datum *row, const bool *row_nul
 }
 
 /*
- * Two writers can pick the same time. So the row goes in speculatively, as for ON CONFLICT, and one
- * that is withdrawn reaches no snapshot and no subscriber.
+ * Two writers can pick the same time, and then withdraw their rows. A subscriber would fail on such
+ * a row before it heard of its deletion. So where there can be one, the row goes in speculatively,
+ * as for ON CONFLICT.
  */
 static bool
 try_insert(Store *store, const Datum *values, const bool *nulls)
 {
 	HeapTuple row = heap_form_tuple(RelationGetDescr(store->table), unconstify(Datum *, values),
 									unconstify(bool *, nulls));
-	bool is_unique = true;
+	bool is_speculative = XLogLogicalInfoActive(), is_unique = true;
 	ListCell *cell;
 
-	HeapTupleHeaderSetSpeculativeToken(row->t_data, 1);
-	heap_insert(store->table, row, GetCurrentCommandId(true), HEAP_INSERT_SPECULATIVE, NULL);
+	if (is_speculative)
+		HeapTupleHeaderSetSpeculativeToken(row->t_data, 1);
+	heap_insert(store->table, row, GetCurrentCommandId(true),
+				is_speculative ? HEAP_INSERT_SPECULATIVE : 0, NULL);
 	foreach (cell, store->indexes)
 		is_unique &= add_to_index(store, lfirst(cell), values, nulls, &row->t_self);
-	(is_unique ? heap_finish_speculative : heap_abort_speculative)(store->table, &row->t_self);
+	if (is_speculative)
+		(is_unique ? heap_finish_speculative : heap_abort_speculative)(store->table, &row->t_self);
+	else if (!is_unique)
+	{
+		CommandCounterIncrement();
+		simple_heap_delete(store->table, &row->t_self);
+	}
 	if (is_unique && store->repack_log != NULL)
 		repack_log(store->table, store->repack_log, TRIGGER_EVENT_INSERT, row->t_self);
 	heap_freetuple(row);

@@ -48,6 +48,26 @@ refuse_trigger_call(const char *function)
 	pg_unreachable();
 }
 
+char *
+sibling_trigger_name(const char *name, const char *role, const char *other_role)
+{
+	int stem = (int) strlen(name) - (int) strlen(role);
+
+	return stem >= 0 && strcmp(name + stem, role) == 0 ? psprintf("%.*s%s", stem, name, other_role)
+													   : NULL;
+}
+
+static char *
+shared_condition(const TriggerDesc *all, const char *name)
+{
+	const char *sibling = sibling_trigger_name(name, "insert", "columns");
+
+	for (int i = 0; sibling != NULL && i < all->numtriggers; i++)
+		if (strcmp(all->triggers[i].tgname, sibling) == 0)
+			return all->triggers[i].tgqual;
+	return NULL;
+}
+
 List *
 triggers_calling(Oid relation, const char *function_name)
 {
@@ -63,7 +83,11 @@ triggers_calling(Oid relation, const char *function_name)
 	relation_close(opened, AccessShareLock);
 	for (int i = 0; all != NULL && i < all->numtriggers; i++)
 		if (all->triggers[i].tgfoid == function)
+		{
+			if (all->triggers[i].tgqual == NULL)
+				all->triggers[i].tgqual = shared_condition(all, all->triggers[i].tgname);
 			found = lappend(found, &all->triggers[i]);
+		}
 	return found;
 }
 

@@ -14,6 +14,9 @@
  *   insert    every member  the store in its WHEN clause; with update, delete and truncate for a
  *                           mirror, merge on a partitioned member, and stored (see recording.c)
  *
+ * The server parses a WHEN clause anew for each statement. So the table's own "insert" trigger has
+ * none, and shares that of "columns". Its argument is the store's name, only for people to read.
+ *
  * The members are the table and its partitions or inheritance children at every level. A statement
  * fires the statement triggers of the one table that it names, so each row is counted once.
  *
@@ -55,8 +58,10 @@ Oid track_function(const char *name);
 bool track_has_current_functions(void);
 _Noreturn void refuse_trigger_call(const char *function);
 
-/* Copies of the relation's triggers that call the function. */
+/* Copies of the relation's triggers that call the function, each with the clause that it shares. */
 List *triggers_calling(Oid relation, const char *function_name);
+/* NULL unless the name is of the first role. */
+char *sibling_trigger_name(const char *name, const char *role, const char *other_role);
 List *triggers_naming(Oid store, Oid table, const char *function_name);
 /* The table that a trigger's WHEN clause names, or InvalidOid. */
 Oid store_of_trigger(const Trigger *trigger);

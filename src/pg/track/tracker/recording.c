@@ -102,7 +102,9 @@ void
 record_member(const Tracker *tracker, Oid member)
 {
 	add_trigger(tracker, member, "insert", INSERT_EVENT);
-	record_stored_rows(member, linitial(triggers_naming(tracker->store, member, COUNT_FUNCTION)));
+	if (track_has_current_functions())
+		record_insert_details(member,
+							  linitial(triggers_naming(tracker->store, member, COUNT_FUNCTION)));
 	if (get_rel_relkind(member) == RELKIND_PARTITIONED_TABLE)
 		add_trigger(tracker, member, "merge", "BEFORE UPDATE ON t");
 	if (!tracker->settings.mirror)
@@ -153,30 +155,63 @@ is_captured_too_early(Oid member)
 	return false;
 }
 
+/* The store that the "columns" trigger beside this one names, or InvalidOid. */
+static Oid
+store_of_definition(Oid table, const Trigger *insert)
+{
+	const char *name = sibling_trigger_name(insert->tgname, "insert", "columns");
+	ListCell *cell;
+
+	foreach (cell, triggers_calling(table, LINK_FUNCTION))
+		if (strcmp(((Trigger *) lfirst(cell))->tgname, name) == 0)
+			return store_of_trigger(lfirst(cell));
+	return InvalidOid;
+}
+
+static void
+replace_insert_trigger(Oid member, const Trigger *insert, const char *condition,
+					   const char *argument)
+{
+	create_trigger_firing(
+		psprintf("CREATE OR REPLACE TRIGGER %s " INSERT_EVENT " %s EXECUTE FUNCTION f(%s)",
+				 quote_identifier(insert->tgname), condition, quote_literal_cstr(argument)),
+		member, InvalidOid, COUNT_FUNCTION, insert->tgenabled);
+}
+
 /*
  * The server shows a parent's triggers the row as it was before it was rearranged for a partition,
  * and so without its generated columns. But if the partition has a BEFORE INSERT row trigger, it
  * shows the row as stored. The "stored" trigger is one that never fires.
  *
- * The "insert" trigger then gets an argument, which tells a restore that the dump has both.
+ * An "insert" trigger with an argument has been dealt with, as in a dump of this release.
  */
 void
-record_stored_rows(Oid member, const Trigger *insert)
+record_insert_details(Oid member, const Trigger *insert)
 {
 	Oid store = store_of_trigger(insert);
-	int stem = (int) strlen(insert->tgname) - (int) strlen("insert");
+	const char *stored = sibling_trigger_name(insert->tgname, "insert", "stored");
 
-	if (insert->tgnargs > 0 || stem < 0 || !OidIsValid(store) || !is_captured_too_early(member))
+	if (insert->tgnargs > 0 || stored == NULL || get_rel_name(store) == NULL)
 		return;
-	create_trigger(psprintf("CREATE TRIGGER %s BEFORE INSERT ON t FOR EACH ROW WHEN (%s) "
-							"EXECUTE FUNCTION f()",
-							quote_identifier(psprintf("%.*sstored", stem, insert->tgname)),
-							null_test(store, "")),
-				   member, InvalidOid, LINK_FUNCTION);
-	create_trigger_firing(psprintf("CREATE OR REPLACE TRIGGER %s " INSERT_EVENT
-								   " WHEN (%s) EXECUTE FUNCTION f(stored)",
-								   quote_identifier(insert->tgname), null_test(store, "NOT")),
-						  member, InvalidOid, COUNT_FUNCTION, insert->tgenabled);
+	if (store_of_definition(member, insert) == store)
+		replace_insert_trigger(member, insert, "", get_rel_name(store));
+	else if (is_captured_too_early(member))
+	{
+		create_trigger(psprintf("CREATE TRIGGER %s BEFORE INSERT ON t FOR EACH ROW WHEN (%s) "
+								"EXECUTE FUNCTION f()",
+								quote_identifier(stored), null_test(store, "")),
+					   member, InvalidOid, LINK_FUNCTION);
+		replace_insert_trigger(member, insert, psprintf("WHEN (%s)", null_test(store, "NOT")),
+							   "stored");
+	}
+}
+
+static void
+drop_trigger(const Trigger *trigger)
+{
+	ObjectAddress address = {TriggerRelationId, trigger->tgoid, 0};
+
+	performDeletion(&address, DROP_RESTRICT, PERFORM_DELETION_INTERNAL);
 }
 
 void
@@ -188,9 +223,15 @@ record_drop(Oid store, Oid table)
 	ListCell *cell;
 
 	foreach (cell, triggers)
-	{
-		ObjectAddress trigger = {TriggerRelationId, ((Trigger *) lfirst(cell))->tgoid, 0};
+		drop_trigger(lfirst(cell));
+}
 
-		performDeletion(&trigger, DROP_RESTRICT, PERFORM_DELETION_INTERNAL);
-	}
+void
+record_drop_orphans(Oid table)
+{
+	ListCell *cell;
+
+	foreach (cell, triggers_calling(table, COUNT_FUNCTION))
+		if (((Trigger *) lfirst(cell))->tgqual == NULL)
+			drop_trigger(lfirst(cell));
 }

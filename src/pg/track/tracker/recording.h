@@ -9,9 +9,11 @@ void record_tracker(const Tracker *tracker, Oid view);
 /* Replaces any that the view has. */
 void record_view(const TrackSettings *settings, Oid view);
 void record_member(const Tracker *tracker, Oid member);
-/* Adds what release 1.0.0 did not give a member that has this "insert" trigger. */
-void record_stored_rows(Oid member, const Trigger *insert);
+/* Brings a member's "insert" trigger up to date, if it is as release 1.0.0 made it. */
+void record_insert_details(Oid member, const Trigger *insert);
 /* Drops the triggers on the table that name the store, or the store's own if it is the table. */
 void record_drop(Oid store, Oid table);
+/* Drops each "insert" trigger that has lost the "columns" trigger whose clause it shared. */
+void record_drop_orphans(Oid table);
 
 #endif
