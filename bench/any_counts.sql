@@ -10,7 +10,7 @@ RETURN 1 + (hashint4extended(k, seed) & 9223372036854775807) % (9000000000000000
 CREATE FUNCTION pg_temp.recovers(keys integer, seed integer, list integer[], options text)
 RETURNS boolean LANGUAGE sql
 RETURN (SELECT count(*) FILTER (WHERE exact AND frequency = pg_temp.weight(item, keys, seed)) = keys
-	FROM sketch_recover((SELECT cms_agg(k, pg_temp.weight(k, keys, seed), options)
+	FROM sketch_recover((SELECT cms_agg(k, pg_temp.weight(k, keys, seed), with_counters(options))
 		FROM (SELECT unnest(list)) l (k)), list));
 
 SET work_mem = '1GB';

@@ -24,7 +24,7 @@ RETURN number(on_stream(stream, format('SELECT count(*) FROM sketch_counts((%s),
 SELECT name,
 	pg_temp.wrong_counts(name, 'SELECT cms_agg(k) FROM {stream}') AS "wrong, one pass",
 	pg_temp.wrong_counts(name, format('SELECT sum(s) FROM %I', name || '_parts')) AS "wrong, 30 parts",
-	shown(8.0 * pg_column_size(sketch_of(name, 'cms', '')) / keys) AS whole,
+	shown(8.0 * pg_column_size(sketch_of(name, 'cms', 'exact=auto')) / keys) AS whole,
 	shown(number(format('SELECT 8.0 * sum(pg_column_size(s)) FROM %I', name || '_parts')) / part_keys)
 		AS "30 parts",
 	shown(number(format('SELECT 8.0 * sum(pg_column_size(keys) + pg_column_size(counts)) FROM %I',

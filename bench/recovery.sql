@@ -34,7 +34,7 @@ LANGUAGE plpgsql AS $$
 DECLARE
 	sketch freq_sketch;
 BEGIN
-	EXECUTE format('SELECT sketch_union_agg(s) FROM (SELECT cms_agg(k) s
+	EXECUTE format('SELECT sketch_union_agg(s) FROM (SELECT cms_agg(k, ''exact=off'') s
 		FROM (SELECT k, %s AS part FROM %I) r GROUP BY part ORDER BY part) parts', part, stream)
 	INTO sketch;
 	RETURN sketch;

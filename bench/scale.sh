@@ -24,10 +24,10 @@ for keys in 100000 1000000 10000000; do
 	from=$(stream "$rows" "$keys")
 	measure "count(k)" "$rows" rows "SELECT count(k) FROM $from"
 	measure "cms_agg, keys=N" "$rows" rows \
-		"CREATE TABLE scaled AS SELECT cms_agg(k, 'keys=$keys') AS s FROM $from"
+		"CREATE TABLE scaled AS SELECT cms_agg(k, 'keys=$keys, exact=off') AS s FROM $from"
 	for prefix in tower lego meta flore; do
 		measure "${prefix}_agg, 4 bytes a key" "$rows" rows \
-			"SELECT ${prefix}_agg(k, 'size=$((4 * keys))') IS NULL FROM $from"
+			"SELECT ${prefix}_agg(k, 'size=$((4 * keys)), exact=off') IS NULL FROM $from"
 	done
 	measure "sketch_recover, exact" "$keys" keys "DO \$\$ BEGIN ASSERT (SELECT bool_and(exact)
 		FROM scaled, sketch_recover(s, ARRAY(SELECT generate_series(0, $keys)))); END \$\$"

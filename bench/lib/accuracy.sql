@@ -42,7 +42,7 @@ END $$;
 CREATE FUNCTION pg_temp.flore_model(stream text, options text) RETURNS text LANGUAGE plpgsql AS $$
 BEGIN
 	EXECUTE on_stream(stream, $query$SELECT sketch_train('bench', 'flore',
-		ARRAY(SELECT (SELECT flore_agg(k, $1) FROM (SELECT k FROM {stream} LIMIT rows * tenth / 10) t)
+		ARRAY(SELECT (SELECT flore_agg(k, with_counters($1)) FROM (SELECT k FROM {stream} LIMIT rows * tenth / 10) t)
 			FROM streams, generate_series(1, 9) tenth WHERE name = $2),
 		ARRAY(SELECT k FROM {truth}), 'steps=50')$query$) USING options, stream;
 	RETURN 'bench';

@@ -64,8 +64,12 @@ CREATE FUNCTION shown(value float8) RETURNS numeric LANGUAGE sql
 RETURN CASE WHEN value = 0 THEN 0 WHEN abs(value) = 'Infinity' THEN value::numeric
 	ELSE round(value::numeric, greatest(0, 2 - floor(log(abs(value)))::integer)) END;
 
-CREATE FUNCTION against_count(stream text, query text) RETURNS numeric LANGUAGE sql
-RETURN shown(time_ratio(on_stream(stream, query), on_stream(stream, 'SELECT count(k) FROM {stream}')));
+CREATE FUNCTION against_count(stream text, query text, runs integer DEFAULT 9) RETURNS numeric LANGUAGE sql
+RETURN shown(time_ratio(on_stream(stream, query), on_stream(stream, 'SELECT count(k) FROM {stream}'), runs));
+
+-- The benchmarks of accuracy measure counters, unless they name the option themselves.
+CREATE FUNCTION with_counters(options text) RETURNS text LANGUAGE sql
+RETURN CASE WHEN options ~ 'exact=' THEN options ELSE concat('exact=off ', options) END;
 
 -- From the stream's totals, which gives the counters that its rows would, and sooner.
 CREATE FUNCTION sketch_of_totals(stream text, prefix text, options text, scale bigint DEFAULT 1)
@@ -74,7 +78,7 @@ DECLARE
 	sketch freq_sketch;
 BEGIN
 	EXECUTE format('SELECT %I(k, n * $2, $1) FROM %I', prefix || '_agg', stream || '_truth')
-	INTO sketch USING options, scale;
+	INTO sketch USING with_counters(options), scale;
 	RETURN sketch;
 END $$;
 
@@ -83,7 +87,8 @@ LANGUAGE plpgsql AS $$
 DECLARE
 	sketch freq_sketch;
 BEGIN
-	EXECUTE format('SELECT %I(k, $1) FROM %I', prefix || '_agg', stream) INTO sketch USING options;
+	EXECUTE format('SELECT %I(k, $1) FROM %I', prefix || '_agg', stream)
+	INTO sketch USING with_counters(options);
 	RETURN sketch;
 END $$;
 

@@ -1,56 +1,59 @@
--- The SQL of scripts/demo. It reads one word a line from standard input.
+-- The SQL of scripts/demo. It reads lines of file:word from standard input.
 CREATE EXTENSION sketchfreq;
-CREATE TABLE words (word text COLLATE "C");
-\copy words FROM pstdin
+CREATE TABLE words (file text, word text COLLATE "C");
+\copy words FROM pstdin (DELIMITER ':')
 
-CREATE TABLE counted AS SELECT word, count(*) FROM words GROUP BY word;
-CREATE TABLE vocabulary AS SELECT DISTINCT word FROM words;
+CREATE TABLE vocabulary AS SELECT row_number() OVER (ORDER BY word)::int AS id, word FROM words GROUP BY word;
+CREATE TABLE uses AS SELECT split_part(file, '/', 2) AS folder, id, word FROM words JOIN vocabulary USING (word);
+CREATE TABLE counted AS SELECT folder, id, count(*) FROM uses GROUP BY folder, id;
+CREATE VIEW truth AS SELECT id, word, sum(count) AS count FROM counted JOIN vocabulary USING (id) GROUP BY id, word;
+SELECT 'keys=' || count(*) AS options FROM vocabulary \gset
 
 \echo
-\echo 'The stream is every identifier in the server headers. A default sketch tells its shape:'
+\echo 'The rows are all the identifiers in the server headers. Keep two sketches for each folder,'
+\echo 'one of the ids and one of long names, and drop the rows:'
 \set ECHO queries
-SELECT sketch_total(s) AS total, sketch_distinct(s) AS distinct_keys,
-       round(sketch_entropy(s)::numeric, 2) AS entropy_bits
-FROM (SELECT cms_agg(word) AS s FROM words) AS first_look;
+CREATE TABLE kept AS
+SELECT folder, cms_agg(id) AS ids, cms_agg(md5(word), :'options') AS names FROM uses GROUP BY folder;
+DROP TABLE uses, words;
 \set ECHO none
 
-\echo 'GROUP BY gives:'
-SELECT sum(count) AS total, count(*) AS distinct_keys,
-       round(log(2, sum(count)) - sum(count * log(2, count)) / sum(count), 2) AS entropy_bits
-FROM counted;
-
-SELECT 'keys=' || count(*) AS options FROM vocabulary \gset
-\echo 'Keep a sketch with room for that many keys, drop the rows, and ask for the top keys:'
+\echo
+\echo 'Ids pack small, so their sketch is exact, with no options and no list of keys:'
 \set ECHO queries
-CREATE TABLE kept AS SELECT cms_agg(word, :'options') AS s FROM words;
-DROP TABLE words;
-SELECT top.*, counted.count AS group_by
-FROM kept, sketch_topk(s, 10) AS top JOIN counted ON word = item
+SELECT word, frequency
+FROM sketch_topk((SELECT sum(ids) FROM kept), 5, NULL::int) JOIN vocabulary ON id = item
 ORDER BY frequency DESC;
+CREATE TABLE listed AS SELECT * FROM sketch_counts((SELECT sum(ids) FROM kept), NULL::int);
 \set ECHO none
 
-\echo 'Given the vocabulary, recover every count and compare it with GROUP BY:'
+\echo
+\echo 'The long names do not, so their sketch has counters. Given the names, it decodes every count:'
 \set ECHO queries
-CREATE TABLE recovered AS
-SELECT * FROM sketch_recover((SELECT s FROM kept), ARRAY(SELECT word FROM vocabulary));
+CREATE TABLE decoded AS
+SELECT * FROM sketch_recover((SELECT sum(names) FROM kept), ARRAY(SELECT md5(word) FROM vocabulary));
 \set ECHO none
-SELECT count(*) AS keys,
-       count(*) FILTER (WHERE frequency = count) AS equal_to_group_by,
-       count(*) FILTER (WHERE exact) AS proved_exact,
-       count(*) FILTER (WHERE sketch_frequency(s, word) = count) AS right_without_recovery
-FROM recovered FULL JOIN counted ON word = item, kept;
 
-\echo 'The sizes. The sketch holds no names but the top keys; one vocabulary serves many sketches.'
-SELECT stored, pg_size_pretty(bytes) AS size,
-       round(8.0 * bytes / (SELECT count(*) FROM counted), 1) AS bits_a_key
-FROM (VALUES ('the sketch', (SELECT pg_column_size(s) FROM kept)),
-             ('the GROUP BY table', pg_relation_size('counted'))) AS sizes (stored, bytes);
+\echo
+\echo 'Both agree with GROUP BY:'
+CREATE VIEW compared AS
+SELECT 'ids' AS sketch, frequency, count, exact FROM listed FULL JOIN truth ON id = item
+UNION ALL
+SELECT 'names', frequency, count, exact FROM decoded FULL JOIN truth ON md5(word) = item;
+SELECT sketch, count(*) AS keys, count(*) FILTER (WHERE frequency = count) AS equal_to_group_by,
+       count(*) FILTER (WHERE exact) AS proved_exact
+FROM compared GROUP BY sketch ORDER BY sketch;
+
+\echo 'The sizes, for all the folders together:'
+SELECT stored, pg_size_pretty(bytes) AS size
+FROM (VALUES ('sketches of ids', (SELECT sum(pg_column_size(ids)) FROM kept)),
+             ('sketches of names', (SELECT sum(pg_column_size(names)) FROM kept)),
+             ('the GROUP BY table of ids', pg_relation_size('counted'))) AS sizes (stored, bytes);
 
 DO $$
 BEGIN
-    IF EXISTS (SELECT FROM recovered FULL JOIN counted ON word = item
-               WHERE frequency IS DISTINCT FROM count OR NOT exact) THEN
-        RAISE 'the recovered counts are not those of GROUP BY';
+    IF EXISTS (SELECT FROM compared WHERE (frequency = count AND exact) IS NOT TRUE) THEN
+        RAISE 'the counts are not those of GROUP BY';
     END IF;
 END
 $$;

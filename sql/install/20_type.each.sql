@@ -52,11 +52,13 @@ CREATE FUNCTION {prefix}_finish(internal) RETURNS {type}
 	AS 'MODULE_PATHNAME', 'sketch_finish' LANGUAGE C STABLE STRICT PARALLEL SAFE;
 COMMENT ON FUNCTION {prefix}_finish IS 'aggregate final function';
 
+-- A state takes about 1kB for a few keys, 16kB for a thousand, and at most about four times `size`.
+
 CREATE FUNCTION {prefix}_step(internal, anycompatible) RETURNS internal
 	AS 'MODULE_PATHNAME', 'sketch_step' LANGUAGE C STABLE PARALLEL SAFE;
 CREATE AGGREGATE {prefix}_agg(key anycompatible) (
 	SFUNC = {prefix}_step, MSFUNC = {prefix}_step, MINVFUNC = sketch_unstep,
-	STYPE = internal, SSPACE = 2048, FINALFUNC = {prefix}_finish,
+	STYPE = internal, SSPACE = 16384, FINALFUNC = {prefix}_finish,
 	MSTYPE = internal, MFINALFUNC = {prefix}_finish, PARALLEL = SAFE,
 	COMBINEFUNC = sketch_combine, SERIALFUNC = sketch_serialize, DESERIALFUNC = sketch_deserialize
 );
@@ -67,7 +69,7 @@ CREATE FUNCTION {prefix}_step(internal, anycompatible, bigint) RETURNS internal
 	AS 'MODULE_PATHNAME', 'sketch_step_weight' LANGUAGE C STABLE PARALLEL SAFE;
 CREATE AGGREGATE {prefix}_agg(key anycompatible, weight bigint) (
 	SFUNC = {prefix}_step, MSFUNC = {prefix}_step, MINVFUNC = sketch_unstep,
-	STYPE = internal, SSPACE = 2048, FINALFUNC = {prefix}_finish,
+	STYPE = internal, SSPACE = 16384, FINALFUNC = {prefix}_finish,
 	MSTYPE = internal, MFINALFUNC = {prefix}_finish, PARALLEL = SAFE,
 	COMBINEFUNC = sketch_combine, SERIALFUNC = sketch_serialize, DESERIALFUNC = sketch_deserialize
 );
@@ -78,7 +80,7 @@ CREATE FUNCTION {prefix}_step(internal, anycompatible, text) RETURNS internal
 	AS 'MODULE_PATHNAME', 'sketch_step_options' LANGUAGE C STABLE PARALLEL SAFE;
 CREATE AGGREGATE {prefix}_agg(key anycompatible, options text) (
 	SFUNC = {prefix}_step, MSFUNC = {prefix}_step, MINVFUNC = sketch_unstep,
-	STYPE = internal, SSPACE = 2048, FINALFUNC = {prefix}_finish,
+	STYPE = internal, SSPACE = 16384, FINALFUNC = {prefix}_finish,
 	MSTYPE = internal, MFINALFUNC = {prefix}_finish, PARALLEL = SAFE,
 	COMBINEFUNC = sketch_combine, SERIALFUNC = sketch_serialize, DESERIALFUNC = sketch_deserialize
 );
@@ -89,7 +91,7 @@ CREATE FUNCTION {prefix}_step(internal, anycompatible, bigint, text) RETURNS int
 	AS 'MODULE_PATHNAME', 'sketch_step_weight_options' LANGUAGE C STABLE PARALLEL SAFE;
 CREATE AGGREGATE {prefix}_agg(key anycompatible, weight bigint, options text) (
 	SFUNC = {prefix}_step, MSFUNC = {prefix}_step, MINVFUNC = sketch_unstep,
-	STYPE = internal, SSPACE = 2048, FINALFUNC = {prefix}_finish,
+	STYPE = internal, SSPACE = 16384, FINALFUNC = {prefix}_finish,
 	MSTYPE = internal, MFINALFUNC = {prefix}_finish, PARALLEL = SAFE,
 	COMBINEFUNC = sketch_combine, SERIALFUNC = sketch_serialize, DESERIALFUNC = sketch_deserialize
 );

@@ -37,6 +37,19 @@ near_slot(uint64_t *slots, size_t capacity, uint64_t offset)
 	return &slots[slot];
 }
 
+/* How many keys it takes before it grows. A small one is kept emptier, to spare mispredicted
+ * branches. */
+static size_t
+near_load(size_t capacity, size_t limit)
+{
+	size_t bytes = capacity * sizeof(uint64_t);
+
+	if (capacity >= MANY_SLOTS)
+		return capacity / 8 * 5;
+	return capacity > FIRST_NEAR_SLOTS && bytes <= CACHED_BYTES && bytes < limit / 2 ? capacity / 4
+																					 : capacity / 2;
+}
+
 static void
 resize_near(IntegerTable *table, size_t capacity)
 {
@@ -51,12 +64,7 @@ resize_near(IntegerTable *table, size_t capacity)
 	pool_free(table->near);
 	table->near = slots;
 	table->near_capacity = capacity;
-	/* A small table is kept emptier, since a collision costs a mispredicted branch. */
-	table->near_grows_at = capacity > FIRST_NEAR_SLOTS &&
-								   capacity * sizeof(uint64_t) <= CACHED_BYTES &&
-								   capacity * sizeof(uint64_t) < table->limit / 2
-							   ? capacity / 4
-							   : capacity / 2;
+	table->near_grows_at = near_load(capacity, table->limit);
 }
 
 static NEVER_INLINE void

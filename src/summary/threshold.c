@@ -13,7 +13,11 @@
 
 #define ALLOWANCE 1.9 /* twice, less the estimate's error */
 
-#define TABLE_BYTES_PER_SIZE 4
+/*
+ * A table may take four times the size. A large one gets about half that, since growing and sorting
+ * it need nearly as much again for a moment.
+ */
+#define MOST_EXTRA_TABLE_BYTES (INT64_C(544) << 10)
 #define LEAST_TABLE_BYTES ((size_t) 64 << 10)
 #define UNLIMITED_TABLE_BYTES ((size_t) 2 << 30)
 
@@ -48,7 +52,8 @@ table_limit(const Shape *shape)
 	/* Rounded up a little, since a type may leave a few bytes of the size that was typed unused. */
 	int64_t size = shape_size(shape) + shape_size(shape) / 64;
 
-	return GREATER((size_t) (TABLE_BYTES_PER_SIZE * size), LEAST_TABLE_BYTES);
+	return GREATER((size_t) (2 * size + LESSER(2 * size, MOST_EXTRA_TABLE_BYTES)),
+				   LEAST_TABLE_BYTES);
 }
 
 typedef struct CountSample

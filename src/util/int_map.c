@@ -19,7 +19,7 @@ int_map_create(size_t keys, MemoryPool *pool)
 
 	return (IntMap){.slots = pool_alloc(pool, slots * sizeof(Pair)),
 					.capacity = slots - 1,
-					.grows_at = slots / 2,
+					.grows_at = slots < MANY_SLOTS ? slots / 2 : slots / 8 * 5,
 					.soft_limit = SIZE_MAX,
 					.pool = pool};
 }

@@ -25,6 +25,9 @@ typedef struct IntMap
 	MemoryPool *pool;
 } IntMap;
 
+/* From here on a table fills to 5/8 before it grows, as memory then costs more than collisions. */
+#define MANY_SLOTS (1 << 20)
+
 #define FOR_EACH_PAIR(pair, map)                                                                   \
 	for (Pair * (pair) = (map)->slots; (pair) <= (map)->slots + (map)->capacity; (pair)++)         \
 		if ((pair)->value != 0)

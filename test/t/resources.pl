@@ -84,6 +84,29 @@ SKIP:
 	stays_within(
 		64, q{SELECT sketch_total(cms_agg((n, repeat(n::text, 20), ARRAY[n::numeric]))) FROM events},
 		600000, 'keys that need converting');
+	stays_within(
+		150, qq{SET enable_sort = off; SELECT sum(sketch_total(s)) FROM (
+			SELECT cms_agg($_, 'exact=off') AS s FROM (SELECT generate_series(1, 1300000)) AS t (n) GROUP BY n % 500) AS t},
+		1300000, "500 groups of 2,600 keys in turn, like $_")
+	  for 'hashint4(n)', q{'key ' || n};
+	stays_within(
+		16, qq{SELECT count(*) FROM (SELECT $_
+			FROM (SELECT cms_agg(n) AS s FROM generate_series(1, 3) AS n) AS small, events WHERE n <= 50000) AS t},
+		150000, "50,000 calls of $_")
+	  for 'sketch_topk(s, 3 + n)', 'sketch_counts(s, n)';
+	stays_within(
+		24, q{SELECT sketch_total(cms_agg(hashint8extended(n, 0), 'size=2MB')) FROM events},
+		600000, 'a sketch gives way within a few times its size');
+	stays_within(
+		16, q{SELECT sketch_total(sum(s))
+		FROM (SELECT cms_agg(n, 'size=256MB, exact=off') AS s FROM events WHERE n <= 6000 GROUP BY n % 10) AS t},
+		6000, 'a roomy size costs nothing until it is used');
+	$node->safe_psql('postgres', q{CREATE TABLE many AS
+		SELECT cms_agg(n + day, 'size=2MB, sample=1000, exact=off') AS s
+		FROM generate_series(1, 60) AS day, generate_series(1, 1000) AS n GROUP BY day});
+	stays_within(
+		128, q{SELECT sum((SELECT sum(sketch_frequency(s, n, 'bayes')) FROM many)) FROM generate_series(61, 63) AS n},
+		180, 'the tables of a method count against the cache');
 }
 
 done_testing();
