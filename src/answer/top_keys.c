@@ -225,11 +225,11 @@ top_keys(const Sketch *sketch, size_t wanted)
 		top.named = top.count;
 		return top;
 	}
-	wanted = LESSER(wanted, sketch->shape.topk);
 	top = rank(&judge, &sketch->listed);
-	if (wanted > 0 && sketch_is_filtered(sketch) &&
+	if (sketch_is_filtered(sketch) &&
 		(top.count < wanted || top.keys[wanted - 1].frequency < sketch->most_unlisted))
 		top = rank(&judge, sketch_named_keys(sketch));
+	wanted = LESSER(wanted, sketch->shape.topk);
 	look_for_unnamed(&judge, &top, wanted);
 	top.named = top.count;
 	top.count = LESSER(top.count, wanted);

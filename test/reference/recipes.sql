@@ -8,7 +8,7 @@ SELECT count(sketch_train('my_' || kind, kind, ARRAY(SELECT 1 + 500::bigint / ge
 FROM unnest('{ratio,ratio_tower,lego,meta}'::text[]) AS kind;
 
 INSERT INTO reference_values (name, prefix, key, key_count, options)
-SELECT prefix || ' ' || form, prefix, key, key_count, concat(size, ', topk=4, sample=8', extra)
+SELECT prefix || ' ' || form, prefix, key, key_count, concat(size, ', topk=4, sample=8, exact=off', extra)
 FROM (VALUES ('cms', 'size=1kB'), ('tower', 'size=256'), ('lego', 'size=101kB'), ('meta', 'size=9kB'),
              ('flore', 'size=2kB')) AS types (prefix, size),
      (VALUES ('exact', 'k', 3, NULL, '.'),
@@ -23,12 +23,20 @@ FROM (VALUES ('cms', 'size=1kB'), ('tower', 'size=256'), ('lego', 'size=101kB'),
          AS forms (form, key, key_count, extra, prefixes)
 WHERE prefix ~ prefixes
 UNION ALL
-VALUES ('cms for recovery', 'cms', 'k', 300, 'keys=300, topk=4, sample=8'),
-       ('cms of depth 7', 'cms', 'k', 300, 'size=1kB, depth=7, topk=1, sample=0'),
-       ('lego crowded', 'lego', 'k', 12000, 'size=100kB, topk=4, sample=8'),
-       ('meta crowded', 'meta', 'k', 4000, 'size=18kB, topk=4, sample=8')
+VALUES ('cms for recovery', 'cms', 'k', 300, 'keys=300, topk=4, sample=8, exact=off'),
+       ('cms of depth 7', 'cms', 'k', 300, 'size=1kB, depth=7, topk=1, sample=0, exact=off'),
+       ('cms sparse', 'cms', 'k', 300, 'size=1MB, topk=4, sample=8, exact=off'),
+       ('tower sparse', 'tower', 'k', 300, 'size=1MB, topk=4, sample=8, exact=off'),
+       ('packed integers', 'cms', 'k', 9000, 'topk=4'),
+       ('packed gaps', 'tower', '7 * k * k - 5000', 500, 'topk=4'),
+       ('packed dates', 'lego', $$date '1999-06-01' + 7 * k$$, 40, 'topk=4'),
+       ('packed timestamps', 'meta', $$timestamptz '2025-03-01 UTC' + k * interval '1 h'$$, 500, 'topk=4'),
+       ('packed text', 'flore', $$'/shop/' || k % 97 || '/item-' || k || '.html'$$, 4500, 'topk=4'),
+       ('packed uuids', 'cms', 'md5(k::text)::uuid', 100, 'size=64, topk=4, exact=on'),
+       ('lego crowded', 'lego', 'k', 12000, 'size=100kB, topk=4, sample=8, exact=off'),
+       ('meta crowded', 'meta', 'k', 4000, 'size=18kB, topk=4, sample=8, exact=off')
 UNION ALL
-SELECT 'keys of ' || family, 'cms', key, 3, 'size=64, topk=2'
+SELECT form || ' of ' || family, 'cms', key, 3, 'size=64, topk=2' || mode
 FROM (VALUES ('bigint', '-5000000000 * k'),
              ('char', $$('a' || k)::char(5)$$),
              ('long text', $$repeat('ab', 150) || k$$),
@@ -49,7 +57,8 @@ FROM (VALUES ('bigint', '-5000000000 * k'),
              ('macaddr', $$('08:00:2b:01:02:0' || k)::macaddr$$),
              ('macaddr8', $$('08:00:2b:01:02:03:04:0' || k)::macaddr8$$),
              ('array', 'ARRAY[[k, NULL], [1, 2]]'),
-             ('row', $$ROW(inet '10.0.0.0' + k, 'a b'::text, NULL::int, ARRAY[k])$$)) AS families (family, key);
+             ('row', $$ROW(inet '10.0.0.0' + k, 'a b'::text, NULL::int, ARRAY[k])$$)) AS families (family, key),
+     (VALUES ('keys', ', exact=off'), ('packed keys', '')) AS forms (form, mode);
 
 UPDATE reference_values AS r SET value = (reference_build(r)).value;
 

@@ -91,15 +91,15 @@ SKIP:
 	  for 'hashint4(n)', q{'key ' || n};
 	stays_within(
 		16, qq{SELECT count(*) FROM (SELECT $_
-			FROM (SELECT cms_agg(n) AS s FROM generate_series(1, 3) AS n) AS small, events WHERE n <= 50000) AS t},
+			FROM (SELECT cms_agg(n) AS s FROM generate_series(1, 3) AS n) AS small, generate_series(1, 50000) AS n) AS t},
 		150000, "50,000 calls of $_")
 	  for 'sketch_topk(s, 3 + n)', 'sketch_counts(s, n)';
 	stays_within(
-		24, q{SELECT sketch_total(cms_agg(hashint8extended(n, 0), 'size=2MB')) FROM events},
+		16, q{SELECT sketch_total(cms_agg(hashint8extended(n, 0), 'size=2MB')) FROM (SELECT generate_series(1, 600000)) AS t (n)},
 		600000, 'a sketch gives way within a few times its size');
 	stays_within(
 		16, q{SELECT sketch_total(sum(s))
-		FROM (SELECT cms_agg(n, 'size=256MB, exact=off') AS s FROM events WHERE n <= 6000 GROUP BY n % 10) AS t},
+		FROM (SELECT cms_agg(n, 'size=256MB, exact=off') AS s FROM generate_series(1, 6000) AS n GROUP BY n % 10) AS t},
 		6000, 'a roomy size costs nothing until it is used');
 	$node->safe_psql('postgres', q{CREATE TABLE many AS
 		SELECT cms_agg(n + day, 'size=2MB, sample=1000, exact=off') AS s
