@@ -6,6 +6,7 @@
 #include "format/sections.h"
 
 #include "util/entropy.h"
+#include "summary/owed.h"
 
 void
 pack_row(Writer *writer, const CounterRow *row)
@@ -161,7 +162,8 @@ read_sparse_row(Reader *reader, Sketch *sketch, int row)
 void
 read_counters(Reader *reader, Sketch *sketch, bool is_sparse)
 {
-	int64_t light_total = sketch->total - (sketch->filter != NULL ? sketch->filter->total : 0);
+	int64_t light_total =
+		sketch->total - owed_weight(sketch) - (sketch->filter != NULL ? sketch->filter->total : 0);
 
 	for (int row = 0; row < sketch->shape.depth; row++)
 	{

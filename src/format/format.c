@@ -2,6 +2,7 @@
 
 #include "format/sections.h"
 #include "summary/threshold.h"
+#include "summary/owed.h"
 
 #define SIGNATURE "SF"
 #define VERSION_OFFSET 2
@@ -11,7 +12,8 @@
 /* The flags hold the option `exact`, and then these. */
 #define FLAG_EXACT_MODE 3
 #define FLAG_SPARSE 4
-#define ALL_FLAGS 7
+#define FLAG_OWES 8
+#define ALL_FLAGS 15
 
 static uint64_t
 digest_of(const uint8_t *value, size_t length)
@@ -88,7 +90,10 @@ format_write_as_it_is(Writer *writer, Sketch *sketch)
 	write_string(writer, bytes_of_text(sketch->key_type));
 	if (sketch->shape.model != NULL)
 		write_string(writer, bytes_of_text(sketch->shape.model->name));
-	write_varint(writer, sketch->shape.exact | (is_sparse ? FLAG_SPARSE : 0));
+	write_varint(writer, sketch->shape.exact | (is_sparse ? FLAG_SPARSE : 0) |
+							 (sketch_owes(sketch) ? FLAG_OWES : 0));
+	if (sketch_owes(sketch))
+		write_owed(writer, sketch);
 	if (sketch->filter != NULL)
 		filter_write(writer, sketch);
 	if (sketch->log != NULL)
@@ -298,6 +303,8 @@ read_counter_form(Parts *parts, Sketch *sketch)
 	if (sketch->shape.exact == EXACT_ON || sketch->total == 0)
 		reader_reject(&parts->rest, "It has counters where it can have none.");
 	start_counters(parts->counters, sketch, is_sparse);
+	if ((parts->flags & FLAG_OWES) != 0)
+		read_owed(&parts->rest, sketch);
 	if (sketch->filter != NULL)
 		filter_read(&parts->rest, sketch);
 	if (sketch->log != NULL)
@@ -314,7 +321,7 @@ read_value(Bytes value, bool checks_keys)
 	Sketch *sketch = read_summary(value, &parts);
 	uint64_t checksum = read_u64(&parts.summary);
 
-	if (reader_remaining(&parts.counters) > 0 || (parts.flags & FLAG_SPARSE) != 0)
+	if (reader_remaining(&parts.counters) > 0 || (parts.flags & (FLAG_SPARSE | FLAG_OWES)) != 0)
 	{
 		read_counter_form(&parts, sketch);
 		sketch->checksum = checksum;
@@ -336,14 +343,39 @@ read_value(Bytes value, bool checks_keys)
 	return sketch;
 }
 
+static Sketch *
+paid_up(Sketch *sketch)
+{
+	if (!owed_pay(sketch))
+		reader_reject(&(Reader){.subject = "sketch"}, "It takes out rows that it does not hold.");
+	return sketch;
+}
+
+void
+format_check(Bytes value)
+{
+	sketch_free(read_value(value, true));
+}
+
+Sketch *
+format_open_for_arithmetic(Bytes value)
+{
+	Sketch *sketch = read_value(value, false);
+
+	if (!sketch->shape.kind->can.runs_model || bound_model_exists(sketch->shape.model))
+		return paid_up(sketch);
+	((ModelBinding *) sketch->shape.model)->is_absent = true;
+	return sketch;
+}
+
 Sketch *
 format_read(Bytes value)
 {
-	return read_value(value, true);
+	return paid_up(read_value(value, true));
 }
 
 Sketch *
 format_open(Bytes value)
 {
-	return read_value(value, false);
+	return paid_up(read_value(value, false));
 }

@@ -20,7 +20,11 @@ void format_write_as_it_is(Writer *writer, Sketch *sketch);
 Sketch *format_read(Bytes value);
 /* The same for a value that has passed format_read() before. It leaves an exact form packed. */
 Sketch *format_open(Bytes value);
-/* The same for the shape, key type and total alone: no counters, and no keys. */
+/* The same for + and -, which must work without the sketch's model: see summary/owed.h. */
+Sketch *format_open_for_arithmetic(Bytes value);
+/* Only validates, and never reads the catalog. */
+void format_check(Bytes value);
+/* Reads the shape, key type and total alone: no counters, and no keys. */
 Sketch *format_read_summary(Bytes value);
 /* The shape, key family, total and checksum, which the rows alone decide. */
 Bytes format_essence(Bytes value);

@@ -33,6 +33,10 @@ void filter_read(Reader *reader, Sketch *sketch);
 void key_log_write(Writer *writer, const KeyLog *log, const char *key_type);
 void key_log_read(Reader *reader, KeyLog *log, const char *key_type, uint64_t seed);
 
+/* format/owed.c */
+void write_owed(Writer *writer, const Sketch *sketch);
+void read_owed(Reader *reader, Sketch *sketch);
+
 /* format/sample.c */
 void write_sample(Writer *writer, Sample *sample);
 void read_sample(Reader *reader, Sketch *sketch);

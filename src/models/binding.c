@@ -9,6 +9,7 @@ model_of_options(const SketchKind *kind, const OptionValue *options)
 const ModelBinding *
 bind_model(const Model *model, Bytes table)
 {
-	return binding_copy(&(ModelBinding){model_name_to_store(model->name), model->digest, table},
-						pool_current());
+	return binding_copy(
+		&(ModelBinding){model_name_to_store(model->name), model->digest, table, false},
+		pool_current());
 }

@@ -3,6 +3,7 @@
 #include <stdlib.h>
 
 #include "util/select.h"
+#include "summary/owed.h"
 
 /*
  * In memory the list grows to four times `topk` and is then cut to twice that option, which
@@ -23,7 +24,7 @@ heavy_typical_noise(const Sketch *sketch)
 {
 	uint64_t bounds[NOISE_PROBES];
 
-	if (sketch_is_exact(sketch))
+	if (sketch_is_exact(sketch) || sketch_lacks_model(sketch))
 		return 0;
 	for (uint64_t i = 0; i < NOISE_PROBES; i++)
 		bounds[i] = (uint64_t) sketch_bound_at(sketch, scramble(~i));

@@ -41,6 +41,7 @@ typedef struct ModelBinding
 	const char *name;
 	uint64_t digest;
 	Bytes table;
+	bool is_absent; /* from the catalog, for a call that can do without: see summary/owed.h */
 } ModelBinding;
 
 /* For how long a sketch holds every key with its count. A union takes the later of the two. */

@@ -22,6 +22,7 @@ free_counters(Sketch *sketch)
 	if (sketch->sparse != NULL)
 		pool_free(sketch->sparse->slots);
 	pool_free(sketch->sparse);
+	pool_free(sketch->owed.slots);
 	small_counts_free(sketch->compact);
 	key_table_free(&sketch->sample.table);
 	if (sketch->filter != NULL)

@@ -40,6 +40,7 @@ struct Sketch
 	Storage storage;
 	IntMap *sparse;
 	SmallCounts *compact;
+	IntMap owed;   /* rows that the cells lack: see summary/owed.h */
 	void *derived; /* for the type to keep what it has prepared, in the sketch's pool */
 
 	KeyTable listed;	   /* in the exact form, an index of all keys once someone needs it */

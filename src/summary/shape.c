@@ -49,8 +49,10 @@ binding_copy(const ModelBinding *binding, MemoryPool *pool)
 
 	if (table_size > 0)
 		memcpy(table, binding->table.data, table_size);
-	*copy = (ModelBinding){
-		memcpy(table + table_size, binding->name, name_size), binding->digest, {table, table_size}};
+	*copy = (ModelBinding){memcpy(table + table_size, binding->name, name_size),
+						   binding->digest,
+						   {table, table_size},
+						   binding->is_absent};
 	return copy;
 }
 

@@ -3,6 +3,7 @@
 #include "summary/heavy.h"
 #include "summary/threshold.h"
 #include "summary/tidy.h"
+#include "summary/owed.h"
 
 #define MAX_PENDING_KEYS 20000 /* few enough for the table to stay in the processor's cache */
 #define MAX_PENDING_NAME_BYTES ((size_t) 4 << 20)
@@ -189,6 +190,7 @@ merge_counters(Sketch *target, const Sketch *source)
 	if (target->log != NULL)
 		key_log_merge(target->log, source->log, target->key_type);
 	cells_merge(target, source);
+	owed_transfer(target, source, 1);
 	sample_merge(&target->sample, &source->sample);
 	target->checksum += source->checksum;
 	target->total += source->total;

@@ -1,6 +1,7 @@
 #include "summary/subtract.h"
 
 #include "summary/heavy.h"
+#include "summary/owed.h"
 
 /* Any key of an exact sketch may be the heaviest once the rows are out. */
 #define MOST_CANDIDATES 65536
@@ -114,7 +115,14 @@ subtract_counters(Sketch *target, const Sketch *source)
 		key_table_narrow(&source->listed, ours->hash, &least, &most);
 		lower_entry(ours, least, most);
 	}
-	require_held(cells_subtract(target, source));
+	owed_transfer(target, source, -1);
+
+	bool is_held = cells_subtract(target, source);
+
+	/* Owed rows might make up for it, so the fault to report is the missing model. */
+	if (!is_held && sketch_owes(target))
+		sketch_model(target, pool_current());
+	require_held(is_held);
 	sample_lower_limit(&target->sample, source->sample.limit);
 	FOR_EACH_ENTRY (entry, &source->sample.table)
 		remove_from_sample(&target->sample, entry->hash.address, entry->count);

@@ -1,6 +1,7 @@
 #include "summary/tidy.h"
 
 #include "summary/light.h"
+#include "summary/owed.h"
 
 /* Returns the sum of the counts that are left. */
 static int64_t
@@ -28,6 +29,7 @@ static bool
 rows_fit_total(const Sketch *sketch)
 {
 	WideInt sums[MAX_DEPTH] = {0};
+	int64_t total = sketch->total - owed_weight(sketch);
 
 	if (sketch_has_whole_counters(sketch))
 		return true;
@@ -39,7 +41,7 @@ rows_fit_total(const Sketch *sketch)
 		for (uint32_t column = 0;
 			 sketch->storage == STORAGE_DENSE && column < sketch->rows[row].width; column++)
 			sums[row] += counter_at(&sketch->rows[row], column);
-		if (sums[row] > (WideInt) sketch->total * sketch->shape.kind->cell_scale)
+		if (sums[row] > (WideInt) total * sketch->shape.kind->cell_scale)
 			return false;
 	}
 	return true;

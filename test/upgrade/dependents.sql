@@ -46,7 +46,7 @@ CREATE TABLE pairs (
 CREATE UNIQUE INDEX pairs_sum ON pairs ((a + b));
 INSERT INTO pairs (a, b, c)
 SELECT a.value, b.value, c.value FROM reference_values AS a, reference_values AS b, reference_values AS c
-WHERE a.name IN ('cms exact', 'cms counters') AND b.name = 'cms counters' AND c.name = 'meta counters';
+WHERE a.name IN ('cms exact', 'cms counters') AND b.name = 'cms counters' AND c.name = 'meta with a user''s model';
 
 CREATE VIEW best_sellers AS SELECT item, frequency FROM sketch_topk((SELECT sum(added) FROM pairs), 1);
 CREATE MATERIALIZED VIEW rollup AS SELECT sketch_union_agg(sketch) AS sold FROM shop.monthly;

@@ -6,6 +6,7 @@
 #include "models/meta/type.h"
 
 #include "models/binding.h"
+#include "summary/owed.h"
 
 #define CHARGED_CELL_BYTES 4
 #define DEFAULT_BRICKS 10
@@ -52,6 +53,8 @@ upper_bound(const Sketch *sketch, uint64_t address)
 {
 	MetaFootprint footprint;
 
+	if (UNLIKELY(sketch_lacks_model(sketch)))
+		return sketch->total;
 	meta_encode(encoder_of(sketch), &address, 1, &footprint);
 	return meta_bound(meta_brick(sketch->rows, address), &footprint);
 }
@@ -60,6 +63,16 @@ static void
 add_many(Sketch *sketch, const uint64_t *addresses, const int64_t *weights, size_t count,
 		 int64_t *bounds)
 {
+	if (UNLIKELY(sketch_lacks_model(sketch)))
+	{
+		for (size_t i = 0; i < count; i++)
+		{
+			owed_add(sketch, addresses[i], weights[i]);
+			bounds[i] = sketch->total;
+		}
+		return;
+	}
+
 	MetaEncoder *encoder = encoder_of(sketch);
 	MetaFootprint footprints[BATCH_KEYS];
 

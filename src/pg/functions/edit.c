@@ -4,6 +4,7 @@
 #include "utils/lsyscache.h"
 
 #include "answer/resize.h"
+#include "format/format.h"
 #include "pg/keys/list.h"
 #include "summary/subtract.h"
 
@@ -54,14 +55,21 @@ SQL_FUNCTION(sketch_add_key)
 	return sketch_to_datum(sketch);
 }
 
+/* These two are IMMUTABLE, so a model that the catalog lacks must not stop them. */
+static Sketch *
+operand(FunctionCallInfo fcinfo, int number)
+{
+	return format_open_for_arithmetic(datum_bytes(PG_GETARG_DATUM(number)));
+}
+
 SQL_FUNCTION(sketch_union)
 {
 	if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
 		return argument_as_it_is(fcinfo, PG_ARGISNULL(0) ? 1 : 0);
 
-	Sketch *sketch = sketch_from_datum(PG_GETARG_DATUM(0));
+	Sketch *sketch = operand(fcinfo, 0);
 
-	sketch_merge(sketch, sketch_from_datum(PG_GETARG_DATUM(1)));
+	sketch_merge(sketch, operand(fcinfo, 1));
 	return sketch_to_datum(sketch);
 }
 
@@ -70,9 +78,9 @@ SQL_FUNCTION(sketch_difference)
 	if (PG_ARGISNULL(1))
 		return argument_as_it_is(fcinfo, 0);
 
-	Sketch *taken = sketch_from_datum(PG_GETARG_DATUM(1));
-	Sketch *sketch = PG_ARGISNULL(0) ? sketch_create(&taken->shape, "", pool_current())
-									 : sketch_from_datum(PG_GETARG_DATUM(0));
+	Sketch *taken = operand(fcinfo, 1);
+	Sketch *sketch =
+		PG_ARGISNULL(0) ? sketch_create(&taken->shape, "", pool_current()) : operand(fcinfo, 0);
 
 	sketch_subtract(sketch, taken);
 	return sketch_to_datum(sketch);

@@ -25,7 +25,7 @@ require_kind(Bytes value, const SketchKind *expected)
 static Datum
 accept_bytes(Bytes value, const SketchKind *kind)
 {
-	sketch_free(format_read(value));
+	format_check(value);
 	require_kind(value, kind);
 	return bytes_to_datum(value);
 }

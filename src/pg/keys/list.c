@@ -3,40 +3,38 @@
 #include "utils/memutils.h"
 
 #include "answer/recover.h"
+#include "util/int_map.h"
 
 #define KEYS_PER_RESET 1024
 #define KEYS_PREFETCHED 16
 
-/* Keeps the first of each key. */
+/* Keeps the first of each key. Keys that share a check, but not an address, take the next check. */
 static void
 drop_repeats(KeyList *list)
 {
-	size_t slots = 16, kept = 0;
-
-	while (slots < 2 * list->count)
-		slots *= 2;
-
-	uint32_t *places = NEW_ARRAY(uint32_t, slots); /* a kept key's index + 1 */
+	IntMap places = int_map_create(list->count, pool_current()); /* a kept key's index + 1 */
+	size_t kept = 0;
 
 	for (size_t i = 0; i < list->count; i++)
 	{
 		KeyHash hash = list->hashes[i];
-		size_t slot = hash.check & (slots - 1);
+		uint64_t check = hash.check;
+		int64_t *place;
 
 		check_interrupts_at(i);
 		if (i + KEYS_PREFETCHED < list->count)
-			__builtin_prefetch(&places[list->hashes[i + KEYS_PREFETCHED].check & (slots - 1)]);
-		while (places[slot] != 0 &&
-			   memcmp(&list->hashes[places[slot] - 1], &hash, sizeof(hash)) != 0)
-			slot = (slot + 1) & (slots - 1);
-		if (places[slot] != 0)
+			int_map_prefetch(&places, list->hashes[i + KEYS_PREFETCHED].check);
+		do
+			place = int_map_at(&places, check++);
+		while (*place != 0 && memcmp(&list->hashes[*place - 1], &hash, sizeof(hash)) != 0);
+		if (*place != 0)
 			continue;
 		list->hashes[kept] = hash;
 		list->items[kept] = list->items[i];
-		places[slot] = (uint32_t) ++kept;
+		*place = (int64_t) ++kept;
 	}
 	list->count = kept;
-	pfree(places);
+	pool_free(places.slots);
 }
 
 KeyList

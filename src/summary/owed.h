@@ -1,0 +1,35 @@
+/*
+ * Rows that a sketch counts everywhere but in its cells, because only its model knows their cells
+ * and the catalog lacks the model.
+ *
+ * A restore computes generated columns before it loads sketch_model, so + and - must do without.
+ * They keep such rows as addresses with signed weights. Cells are plain sums, so the first reader
+ * that has the model can pay them in and get the very cells of one pass. No other code sees a debt.
+ */
+#ifndef SKETCHFREQ_SUMMARY_OWED_H
+#define SKETCHFREQ_SUMMARY_OWED_H
+
+#include "summary/parts.h"
+
+void owed_add(Sketch *sketch, uint64_t address, int64_t weight);
+/* The target takes on the source's debt, times 1 or -1. */
+void owed_transfer(Sketch *target, const Sketch *source, int64_t sign);
+/* By how much the total exceeds the weight in the cells. */
+int64_t owed_weight(const Sketch *sketch);
+/* Reads the catalog if anything is owed. Returns false if a cell falls below zero. */
+bool owed_pay(Sketch *sketch);
+
+/* Whether it must owe its new rows, and can bound a count only by its total. */
+static inline bool
+sketch_lacks_model(const Sketch *sketch)
+{
+	return sketch->shape.model != NULL && sketch->shape.model->is_absent;
+}
+
+static inline bool
+sketch_owes(const Sketch *sketch)
+{
+	return sketch->owed.slots != NULL;
+}
+
+#endif
