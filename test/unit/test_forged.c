@@ -1,6 +1,7 @@
 /* Values and models that no stream or trainer would make, on which the fuzzers found faults. */
 #include "check.h"
 #include "summary/heavy.h"
+#include "summary/owed.h"
 #include "fixture.h"
 #include "models.h"
 
@@ -29,9 +30,34 @@ bounds_stay_in_order_when_the_counters_deny_a_listed_count(void)
 	CHECK_EQUAL(keys[0].upper_bound, 127);
 }
 
+static Bytes
+owing(const SketchKind *kind, int64_t one, int64_t other)
+{
+	Sketch *sketch = fixture_typed(kind, "size=9kB topk=0 sample=0", "i");
+
+	fixture_add(sketch, 0, 100);
+	sketch = fixture_reread(sketch);
+	owed_add(sketch, 1, one);
+	owed_add(sketch, 2, other);
+	sketch->total += one + other;
+	return fixture_store(sketch);
+}
+
+static void
+owed_rows_must_fit_the_cells_and_the_total(void)
+{
+	int64_t huge = INT64_MAX / meta_kind.cell_scale;
+
+	CHECK_EQUAL(sketch_bound_at(format_read(owing(&meta_kind, 7, 0)), 1), 7);
+	CHECK_FAILS(FAULT_DAMAGED_VALUE, format_read(owing(&meta_kind, 7, -7)));
+	CHECK_FAILS(FAULT_DAMAGED_VALUE, format_check(owing(&meta_kind, huge, -huge)));
+	CHECK_FAILS(FAULT_DAMAGED_VALUE, format_check(owing(&cms_kind, 7, 0)));
+}
+
 int
 main(void)
 {
 	RUN(bounds_stay_in_order_when_the_counters_deny_a_listed_count);
+	RUN(owed_rows_must_fit_the_cells_and_the_total);
 	return finish_tests();
 }
