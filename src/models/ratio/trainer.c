@@ -208,7 +208,7 @@ add_lessons(Training *training)
 	pool_free(view);
 }
 
-/* The cross-entropy, less that of the prior alone. */
+/* The cross-entropy. The prior's own part of it is a constant. */
 static Node *
 step_loss(Training *training, Tape *tape, const Model *model)
 {
@@ -231,6 +231,7 @@ step_loss(Training *training, Tape *tape, const Model *model)
 	Node *log_total = nn_apply(tape, nn_reduce_columns(tape, masses, NN_SUM), NN_LOG);
 	Node *surprise = nn_multiply(tape, found, nn_subtract(tape, log_total, log_ratios));
 
+	surprise = nn_subtract(tape, surprise, nn_multiply(tape, found, log_expected));
 	return nn_mean(tape, nn_reduce_columns(tape, surprise, NN_SUM));
 }
 
