@@ -24,7 +24,7 @@ $node->safe_psql(
 	SELECT $schema.sketch_train('other', 'ratio', 'steps=20, seed=1');
 	DROP TABLE sketch_model;
 	SET ROLE keeper;
-	CREATE TABLE built AS SELECT $schema.cms_agg(n, 1 + 2000 / n, 'size=4kB') AS s
+	CREATE TABLE built AS SELECT $schema.cms_agg(n, 1 + 2000 / n, 'size=4kB, exact=off') AS s
 	FROM generate_series(1, 4000) AS n});
 
 sub probes
