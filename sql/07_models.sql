@@ -30,15 +30,29 @@ SELECT sketch_info(lego) ->> 'model' AS model, sketch_frequency(lego, 1),
        sketch_info(meta) ->> 'model' AS model, sketch_frequency(meta, 1)
 FROM mine;
 
--- FLORE learns from earlier sketches of the same stream, with no true counts.
+-- FLORE learns each key's past. Five exact days teach it to read a sixth from very few counters.
+CREATE TABLE sales AS
+SELECT day, hashint4(k) AS product, n * (3 + (k + day) % 2) AS quantity FROM counts, generate_series(1, 6) AS day;
+SELECT sketch_train('shop', 'flore',
+                    ARRAY(SELECT cms_agg(product, quantity, 'exact=on') FROM sales WHERE day < 6 GROUP BY day ORDER BY day),
+                    'steps=20') ->> 'source' AS source;
+
+CREATE FUNCTION error_on_day_6(s freq_sketch, method text, model text DEFAULT NULL) RETURNS numeric
+RETURN (SELECT avg(abs(frequency - quantity))
+        FROM sketch_recover(s, ARRAY(SELECT product FROM sales), method, model)
+        JOIN sales ON product = item AND day = 6);
+
+SELECT error_on_day_6(s, 'flore', 'shop') < error_on_day_6(s, 'belief') / 2 AS halves_the_error_of_belief,
+       error_on_day_6(s, 'auto', 'shop') = error_on_day_6(s, 'flore', 'shop') AS auto_takes_it
+FROM (SELECT cms_agg(product, quantity, 'size=2kB, topk=16, exact=off') AS s FROM sales WHERE day = 6) AS built;
+
+-- The paper's own decoder learns from crowded flore_sketch values, with no true counts.
 CREATE TABLE daily AS
-SELECT day, flore_agg(k, n + (k * day) % 2, 'size=8kB, exact=off' ORDER BY k) AS s
-FROM counts, generate_series(1, 6) AS day GROUP BY day;
-SELECT sketch_train('my_flore', 'flore', ARRAY(SELECT s FROM daily WHERE day < 6 ORDER BY day),
-                    ARRAY(SELECT k FROM counts), 'steps=10') ->> 'source' AS source;
-SELECT avg(abs(frequency - n)) < avg(sketch_frequency(s, k, 'min') - n) / 2 AS halves_the_error_of_min
-FROM daily, sketch_recover(s, ARRAY(SELECT k FROM counts), 'flore', 'my_flore') JOIN counts ON k = item
-WHERE day = 6;
+SELECT day, flore_agg(product, quantity, 'size=8kB, exact=off' ORDER BY product) AS s FROM sales GROUP BY day;
+SELECT sketch_train('paper', 'flore', ARRAY(SELECT s FROM daily WHERE day < 6 ORDER BY day),
+                    ARRAY(SELECT product FROM sales), 'decoder=paper, steps=10') ->> 'source' AS source;
+SELECT error_on_day_6(s, 'flore', 'paper') < error_on_day_6(s, 'min') / 2 AS halves_the_error_of_min
+FROM daily WHERE day = 6;
 
 RESET client_min_messages;
 
@@ -52,4 +66,5 @@ SELECT sketch_frequency(cms_agg(k, n, 'exact=off'), 1, 'ratio', 'my_ratio') FROM
 -- Weights are checked on their way in.
 INSERT INTO sketch_model (name, kind, weights) VALUES ('junk', 'ratio', 'not a model');
 
-DROP TABLE counts, mine, daily;
+DROP FUNCTION error_on_day_6;
+DROP TABLE counts, mine, sales, daily;
