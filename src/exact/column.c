@@ -155,10 +155,10 @@ read_golomb(Reader *reader, int64_t *values, size_t count, int order)
 		uint64_t window = bits_at(bits, position);
 		int zeros = window != 0 ? __builtin_ctzll(window) : 64, top = zeros + order;
 
-		if (top > 63)
+		if (zeros > 63 || top > 63)
 			reader_reject(reader, "A packed number is malformed.");
-		window =
-			zeros + top < 63 ? window >> (zeros + 1) : bits_at(bits, position + (size_t) zeros + 1);
+		window = zeros < 63 && zeros + top < 63 ? window >> (zeros + 1)
+												: bits_at(bits, position + (size_t) zeros + 1);
 		position += (size_t) (zeros + 1 + top);
 
 		uint64_t lead = UINT64_C(1) << top;

@@ -55,7 +55,8 @@ resize_near(IntegerTable *table, size_t capacity)
 {
 	uint64_t *slots = pool_alloc(table->pool, capacity * sizeof(uint64_t));
 
-	for (size_t slot = 0; slot < table->near_capacity && table->near_count > 0; slot++)
+	for (size_t slot = 0;
+		 table->near != NULL && table->near_count > 0 && slot < table->near_capacity; slot++)
 	{
 		check_interrupts_at(slot);
 		if (table->near[slot] != 0)

@@ -30,7 +30,7 @@ for my $prefix (sort keys %types)
 		SET search_path = public, pg_catalog;
 		CREATE TEMP TABLE kept AS
 		SELECT $schema.sum(s OPERATOR($schema.+) s) AS s
-		FROM (SELECT $schema.${prefix}_agg(key) AS s FROM events GROUP BY key % 2) AS halves;
+		FROM (SELECT $schema.${prefix}_agg(key, 'exact=off') AS s FROM events GROUP BY key % 2) AS halves;
 		SELECT $schema.sketch_total(s), $schema.sketch_frequency(s, 5) > 0,
 			$schema.sketch_info(s) ->> 'type', $schema.sketch_entropy(s) > 9,
 			(SELECT count(*) FROM $schema.sketch_topk(s)),

@@ -56,8 +56,10 @@ push(Frame *frame, List **stack, Bytes value)
 static void
 pop(Frame *frame, List **stack)
 {
-	frame->bytes -= varlena_bytes(llast(*stack)).length;
-	pfree(llast(*stack));
+	struct varlena *top = llast(*stack);
+
+	frame->bytes -= varlena_bytes(top).length;
+	pfree(top);
 	*stack = list_delete_last(*stack);
 }
 
@@ -101,7 +103,7 @@ frame_pop(Frame *frame, Sketch **pushed)
 		sketch_free(*pushed);
 		*pushed = NULL;
 	}
-	if (frame->is_too_large)
+	if (frame->is_too_large || frame->front == NIL)
 		return false;
 	pop(frame, &frame->front);
 	return true;
