@@ -4,6 +4,7 @@ use warnings;
 
 use PostgreSQL::Test::Cluster;
 use PostgreSQL::Test::Utils;
+use Reference;
 use SketchTest;
 use Test::More;
 
@@ -34,6 +35,18 @@ $coordinator->safe_psql('postgres',
 	sprintf(q{SELECT citus_set_coordinator_host('%s', %d)}, $coordinator->host, $coordinator->port));
 $coordinator->safe_psql('postgres', sprintf(q{SELECT citus_add_node('%s', %d)}, $_->host, $_->port))
   for @workers;
+
+$coordinator->safe_psql(
+	'postgres', install_command_of('1.0.0') . q{
+	CREATE TABLE early AS SELECT n % 8 AS shop, n % 100 AS k FROM generate_series(1, 1000) AS n;
+	SELECT create_distributed_table('early', 'shop', shard_count => 2);
+	CREATE VIEW early_total AS SELECT sketch_total(cms_agg(k)) FROM early;
+	ALTER EXTENSION sketchfreq UPDATE});
+like(worker_query('TABLE early_total'), qr/sum\(/, 'after an update, a view of 1.0.0 runs on the workers');
+is($coordinator->safe_psql('postgres', 'TABLE early_total'), 1000, 'and counts every row');
+$coordinator->safe_psql('postgres', 'DROP TABLE early CASCADE; DROP EXTENSION sketchfreq');
+drop_added_scripts();
+
 $coordinator->safe_psql(
 	'postgres', q{
 	CREATE EXTENSION sketchfreq;
