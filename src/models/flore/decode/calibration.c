@@ -15,7 +15,10 @@
 #define ROUNDS 20
 #define LEAST_CHANCE 1e-4F
 #define LEAST_DISTRUST 0.0005
+
+/* Any key may be off the list, and one this far below the bar is taken to be. */
 #define LEAST_UNLISTED 0.01F
+#define LEAST_LISTED_SHARE 0.3F
 
 /* What is assumed without a sample, and how many sampled keys that is worth. */
 #define NEW_KEY_DISTRUST 0.2
@@ -184,39 +187,53 @@ find_listing_bar(const Graph *graph)
 float
 chance_of_unlisted(const Calibration *calibration, float count)
 {
-	if (count <= calibration->listing_bar)
+	if (count < LEAST_LISTED_SHARE * calibration->listing_bar)
 		return 1;
-	return LEAST_UNLISTED + (1 - LEAST_UNLISTED) *
-								powf(calibration->listing_bar / count, calibration->listing_power);
+	return LEAST_UNLISTED + (1 - LEAST_UNLISTED) / (1 + powf(count / calibration->listing_bar,
+															 calibration->listing_power));
 }
 
-/* The likeliest of a few powers, by which of the sampled keys above the bar are listed. */
+/* The log-likelihood of which sampled keys are listed. */
+static double
+listing_fit(const Calibration *calibration, const Period *period)
+{
+	double fit = 0;
+
+	for (uint32_t i = 0; i < LESSER(period->sampled_count, MAX_JUDGED); i++)
+	{
+		uint32_t key = period->sampled[i];
+		float unlisted = chance_of_unlisted(calibration, (float) period->bounds[key].low);
+
+		if (period->graph->bounds[key].low > 0)
+			fit += logf(1 - unlisted + LEAST_UNLISTED);
+		else if (unlisted < 1)
+			fit += logf(unlisted);
+	}
+	return fit;
+}
+
+/* The likeliest of a few curves. Where the sample has few heavy keys, the earlier ones win. */
 static void
 fit_listing(Calibration *calibration, const Period *period)
 {
-	static const float powers[] = {1.5F, 0.7F, 3, 0.3F, 6, 12};
-	const Graph *graph = period->graph;
+	static const float powers[] = {3, 6, 1.5F, 12, 24};
+	static const float shifts[] = {1.4F, 1.1F, 1, 0.9F, 0.75F, 2, 3.5F};
+	float bar = find_listing_bar(period->graph);
+	Calibration trial = *calibration;
 	double best_fit = -INFINITY;
-	float best = 0;
 
-	calibration->listing_bar = find_listing_bar(graph);
-	for (size_t choice = 0; choice < COUNT_OF(powers); choice++)
-	{
-		double fit = -0.3 * (double) choice; /* the earlier are likelier */
-
-		calibration->listing_power = powers[choice];
-		for (uint32_t i = 0; i < LESSER(period->sampled_count, MAX_JUDGED); i++)
+	for (size_t power = 0; power < COUNT_OF(powers); power++)
+		for (size_t shift = 0; shift < COUNT_OF(shifts); shift++)
 		{
-			uint32_t key = period->sampled[i];
-			float unlisted = chance_of_unlisted(calibration, (float) period->bounds[key].low);
+			trial.listing_bar = bar * shifts[shift];
+			trial.listing_power = powers[power];
 
-			if (unlisted < 1)
-				fit += logf(graph->bounds[key].low > 0 ? 1 - unlisted : unlisted);
+			double fit = listing_fit(&trial, period) - 0.2 * (double) (power + shift);
+
+			if (fit > best_fit)
+				*calibration = trial;
+			best_fit = fmax(fit, best_fit);
 		}
-		best = fit > best_fit ? powers[choice] : best;
-		best_fit = fmax(fit, best_fit);
-	}
-	calibration->listing_power = best;
 }
 
 Calibration

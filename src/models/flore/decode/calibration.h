@@ -22,7 +22,7 @@ typedef struct Calibration
 	float complete_share; /* of the sketch's listed keys, whose lower bound is their count */
 
 	/* A key that is heavier than the lightest listed ones is seldom off the list. */
-	float listing_bar; /* infinite if there is no list */
+	float listing_bar; /* the count at which half are; infinite if there is no list */
 	float listing_power;
 } Calibration;
 

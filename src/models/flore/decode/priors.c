@@ -163,7 +163,9 @@ make_components(const Forecaster *forecaster, const Period *period, const Calibr
 			 is_listed, &runs);
 	weigh_runs(forecaster, forecast, &calibration->population, blend, &runs);
 	for (int i = 0; i < runs.count && period->graph->bounds[key].low == 0; i++)
-		runs.masses[i] *= chance_of_unlisted(calibration, (float) (runs.cuts[i] - offset));
+		runs.masses[i] *=
+			chance_of_unlisted(calibration, 0.5F * ((float) (runs.cuts[i] - offset) +
+													(float) (runs.cuts[i + 1] - 1 - offset)));
 	normalize_runs(&runs, is_listed ? calibration->complete_share : 0);
 	for (int coarseness = 1; count == 0; coarseness *= 2)
 		count = join_runs(&runs, JOINING_LOSS * (float) coarseness, (float) coarseness, components);

@@ -5,6 +5,9 @@
  */
 #include "models/flore/forecast/features.h"
 
+/* Of the total's logarithm. A period may be a sum of many, but the flow has seen no such leap. */
+#define MOST_GROWTH 2.0
+
 /* Nearly the value itself up to 1, and never past 4. */
 static ALWAYS_INLINE Lanes
 squash(Lanes values)
@@ -24,7 +27,7 @@ outlook_of(const Period *period, Outlook *outlook)
 	outlook->likeness = likeness_of(period, &outlook->scales);
 	for (int lag = 0; lag < past->period_count; lag++)
 	{
-		double growth = log(total / past->totals[lag]);
+		double growth = CLAMP(log(total / past->totals[lag]), -MOST_GROWTH, MOST_GROWTH);
 
 		usual += outlook->scales.weights[AVERAGE_SLOW][lag] * growth;
 		recent += outlook->likeness.weights[lag] * growth;
