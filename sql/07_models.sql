@@ -63,8 +63,10 @@ FROM sketch_model WHERE NOT builtin ORDER BY name;
 DELETE FROM sketch_model WHERE NOT builtin;
 SELECT sketch_frequency(cms_agg(k, n, 'exact=off'), 1, 'ratio', 'my_ratio') FROM counts;
 
--- Weights are checked on their way in.
+-- Weights are checked when they are used.
 INSERT INTO sketch_model (name, kind, weights) VALUES ('junk', 'ratio', 'not a model');
+SELECT sketch_frequency(cms_agg(k, n, 'exact=off'), 1, 'ratio', 'junk') FROM counts;
+DELETE FROM sketch_model WHERE name = 'junk';
 
 DROP FUNCTION error_on_day_6;
 DROP TABLE counts, mine, sales, daily;
