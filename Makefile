@@ -32,22 +32,18 @@ $(OBJS:.o=.bc): %.bc: %.o
 SKETCH_TYPES = cms:cms tower:tower lego:lego_sketch meta:meta_sketch flore:flore_sketch
 SCRIPT_PARTS := $(sort $(wildcard sql/install/*.sql))
 
-join_parts = for part in $(1); do \
+$(INSTALL_SCRIPT_FILE): $(SCRIPT_PARTS) Makefile
+	for part in $(SCRIPT_PARTS); do \
 		case $$part in \
 		*.each.sql) for pair in $(SKETCH_TYPES); do \
-			sed -e "s/{prefix}/$${pair%:*}/g" -e "s/{type}/$${pair\#*:}/g" $$part; echo; done ;; \
+			sed -e "s/{prefix}/$${pair%:*}/g" -e "s/{type}/$${pair#*:}/g" $$part; echo; done ;; \
 		*) cat $$part; echo ;; \
 		esac; \
-	done
-
-$(INSTALL_SCRIPT_FILE): $(SCRIPT_PARTS) Makefile
-	$(call join_parts,$(SCRIPT_PARTS)) > $@
+	done > $@
 
 # An update script is installed with the built-in models that its version adds.
-UPDATE_PARTS := $(sort $(wildcard sql/update/*.sql))
-
-build/update/%.sql: sql/%.sql $(UPDATE_PARTS) Makefile
+build/update/%.sql: sql/%.sql Makefile
 	@mkdir -p $(@D)
-	$(call join_parts,$< $(UPDATE_PARTS) $(filter build/models/%,$^)) > $@
+	cat $< $(filter build/models/%,$^) > $@
 
 include $(wildcard mk/*.mk)
