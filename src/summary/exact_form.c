@@ -38,7 +38,7 @@ const Run *
 exact_run(const Sketch *sketch)
 {
 	static uint8_t nothing;
-	static const Run empty = {.bytes = {&nothing}};
+	static const Run empty = {.bytes.data = &nothing};
 
 	INVARIANT(sketch_is_exact(sketch));
 	if (sketch->histogram == NULL)

@@ -56,4 +56,7 @@ SELECT is(exact_seeds(keys, '1 + abs(hashint8extended(key, 0) % 10000000000000)'
 FROM (VALUES (1, 'topk=0'), (2, 'topk=0'), (30, 'topk=0'), (300, ''), (3000, 'depth=3'), (3000, 'depth=7'),
              (50000, '')) AS t (keys, options);
 
+SELECT is(count(*), 1000::bigint, 'a list of over a million keys is rid of its repeats too')
+FROM sketch_recover(cms_empty(), ARRAY(SELECT generate_series(1, 1100000) % 1000));
+
 SELECT * FROM finish();

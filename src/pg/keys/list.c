@@ -7,34 +7,56 @@
 
 #define KEYS_PER_RESET 1024
 #define KEYS_PREFETCHED 16
+#define PARTS_OF_LONG_LIST 8 /* a power of two */
 
-/* Keeps the first of each key. Keys that share a check, but not an address, take the next check. */
+/*
+ * Marks the repeats among the keys whose addresses leave `part` when divided by `parts`. Keys that
+ * share a check, but not an address, take the next check.
+ */
 static void
-drop_repeats(KeyList *list)
+mark_repeats(const KeyList *list, uint64_t part, uint64_t parts, bool *repeats)
 {
-	IntMap places = int_map_create(list->count, pool_current()); /* a kept key's index + 1 */
-	size_t kept = 0;
+	IntMap firsts = int_map_create(list->count / parts, pool_current()); /* a key's index + 1 */
 
 	for (size_t i = 0; i < list->count; i++)
 	{
 		KeyHash hash = list->hashes[i];
 		uint64_t check = hash.check;
-		int64_t *place;
+		int64_t *first;
 
 		check_interrupts_at(i);
-		if (i + KEYS_PREFETCHED < list->count)
-			int_map_prefetch(&places, list->hashes[i + KEYS_PREFETCHED].check);
-		do
-			place = int_map_at(&places, check++);
-		while (*place != 0 && memcmp(&list->hashes[*place - 1], &hash, sizeof(hash)) != 0);
-		if (*place != 0)
+		if ((hash.address & (parts - 1)) != part)
 			continue;
-		list->hashes[kept] = hash;
+		if (parts == 1 && i + KEYS_PREFETCHED < list->count)
+			int_map_prefetch(&firsts, list->hashes[i + KEYS_PREFETCHED].check);
+		do
+			first = int_map_at(&firsts, check++);
+		while (*first != 0 && memcmp(&list->hashes[*first - 1], &hash, sizeof(hash)) != 0);
+		repeats[i] = *first != 0;
+		if (*first == 0)
+			*first = (int64_t) i + 1;
+	}
+	pool_free(firsts.slots);
+}
+
+/* Keeps the first of each key. A long list goes in parts, or the map would outweigh the list. */
+static void
+drop_repeats(KeyList *list)
+{
+	uint64_t parts = list->count > MANY_SLOTS ? PARTS_OF_LONG_LIST : 1;
+	bool *repeats = NEW_ARRAY(bool, list->count);
+	size_t kept = 0;
+
+	for (uint64_t part = 0; part < parts; part++)
+		mark_repeats(list, part, parts, repeats);
+	for (size_t i = 0; i < list->count; i++)
+	{
+		list->hashes[kept] = list->hashes[i];
 		list->items[kept] = list->items[i];
-		*place = (int64_t) ++kept;
+		kept += !repeats[i];
 	}
 	list->count = kept;
-	pool_free(places.slots);
+	pfree(repeats);
 }
 
 KeyList
