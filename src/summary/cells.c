@@ -134,7 +134,7 @@ cells_add_at(Sketch *sketch, int row, uint32_t column, int64_t amount)
 {
 	CounterRow *counters = &sketch->rows[row];
 
-	if (sketch->storage == STORAGE_SPARSE && sketch->sparse->count <= cells_most_sparse(sketch))
+	if (sketch->sparse != NULL && sketch->sparse->count <= cells_most_sparse(sketch))
 	{
 		int64_t *cell = int_map_at(sketch->sparse, cell_key(row, column));
 

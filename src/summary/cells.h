@@ -17,7 +17,7 @@ void cells_create(Sketch *sketch, size_t keys);
 /* With more counters in use than this, dense rows are quicker to work on and to store. */
 size_t cells_most_sparse(const Sketch *sketch);
 /* These two change nothing that the sketch stands for. */
-void cells_make_dense(const Sketch *sketch);
+void cells_make_dense(const Sketch *unchanged);
 void cells_make_compact(Sketch *sketch);
 
 /* Adds to one counter, which stops at its ceiling. Returns its new value. */
