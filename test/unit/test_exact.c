@@ -170,16 +170,20 @@ any_keys_come_back_however_short_memory_is(void)
 }
 
 static void
+store_without_absent_key(const char *key_type)
+{
+	Sketch *sketch = fixture_typed(&cms_kind, "", key_type);
+
+	fixture_add(sketch, 1, 5);
+	fixture_remove(sketch, 2, 1);
+	fixture_store(sketch);
+}
+
+static void
 taking_out_an_absent_key_is_refused(void)
 {
-	for (int names = 0; names < 2; names++)
-	{
-		Sketch *sketch = fixture_typed(&cms_kind, "", names ? "y" : "i");
-
-		fixture_add(sketch, 1, 5);
-		fixture_remove(sketch, 2, 1);
-		CHECK_FAILS(FAULT_OVERFLOW, fixture_store(sketch));
-	}
+	CHECK_FAILS(FAULT_OVERFLOW, store_without_absent_key("i"));
+	CHECK_FAILS(FAULT_OVERFLOW, store_without_absent_key("y"));
 }
 
 typedef struct Design

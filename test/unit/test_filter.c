@@ -273,7 +273,7 @@ names_are_sorted_without_loss_or_repeats(void)
 		bool as_integers = round % 3 == 0;
 		size_t count = round < 3 ? 0 : (size_t) random_log_between(&random, 1, 3000);
 		size_t shared = as_integers ? 0 : PICK(&random, prefixes);
-		Writer records = {0};
+		Writer records = writer_in(pool_current());
 		KeyTable distinct;
 
 		describe_case("%zu names in round %d", count, (int) round);
