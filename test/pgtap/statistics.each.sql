@@ -21,7 +21,7 @@ FROM streams GROUP BY stream;
 CREATE TABLE sketches AS
 SELECT stream, options, sum(s) AS s
 FROM (SELECT stream, options, {prefix}_agg(key, count, options) AS s
-      FROM streams, unnest(ARRAY[:'roomy' || ', exact=off', :'roomy' || ', exact=off, sample=0']) AS options
+      FROM streams, unnest(ARRAY[:'roomy', :'roomy' || ', sample=0']) AS options
       WHERE options NOT LIKE '%sample=0' OR (:'decodes' AND stream NOT IN ('bytes', 'huge'))
       GROUP BY stream, options, key % 3) AS parts
 GROUP BY stream, options;
@@ -71,7 +71,7 @@ SELECT matches(outcome(format($$SELECT sketch_entropy(s) BETWEEN 0 AND log(2, sk
 
 CREATE TABLE counts AS SELECT * FROM zipf_counts(:crowd, 20000);
 CREATE TABLE seeded AS
-SELECT seed, {prefix}_agg(key, count, :'small' || ', exact=off, seed=' || seed) AS s
+SELECT seed, {prefix}_agg(key, count, :'small' || ', seed=' || seed) AS s
 FROM counts, generate_series(1, 10) AS seed GROUP BY seed;
 CREATE TABLE errors AS
 SELECT seed, method, actual.*, measured.aae AS measured_aae, measured.are AS measured_are

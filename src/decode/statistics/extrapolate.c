@@ -36,6 +36,7 @@ static const struct
 #define MISSED_IN_BRIDGE 0.5
 #define MISSED_AT_END 0.05
 #define LEAST_SHARE_NOT_SURE 0.05
+#define REACH_PAST_MEAN 1.1
 #define ROUNDING 1e-6
 
 /* A power law for the number of keys with at least a given count. Its ends are in units. */
@@ -166,16 +167,22 @@ with_missed_keys(const Evidence *evidence, size_t end)
 	return candidate;
 }
 
-/* With no sample to start from: a little of every count, each bin with the same weight. */
+/*
+ * With no sample to start from: a little of every count, each bin with the same weight. Some key
+ * has at least the squares over the total, even if the list's loose bounds end below that.
+ */
 static Candidate
-any_counts(const Evidence *evidence)
+any_counts(const Evidence *evidence, const Measure *moments)
 {
 	Candidate candidate = {distribution_with_room(BIN_COUNT), NEW_ARRAY(double, BIN_COUNT), 0};
-	int last = bin_of(evidence->list_end);
+	double weighted_mean = moments[MOMENT_SQUARES].value / fmax(moments[MOMENT_TOTAL].value, 1);
+	double reach = fmin(REACH_PAST_MEAN * weighted_mean, fmin((double) evidence->total, 0x1p62));
+	int64_t end = GREATER(evidence->list_end, (int64_t) reach);
+	int last = bin_of(end);
 
 	for (int bin = 1; bin <= last; bin++)
 	{
-		int64_t frequency = bin < last ? (int64_t) bin_middle(bin) : evidence->list_end;
+		int64_t frequency = bin < last ? (int64_t) bin_middle(bin) : end;
 		double keys = (double) evidence->total / last / (double) frequency;
 
 		add_point(&candidate, frequency, keys, keys * last);
@@ -184,7 +191,7 @@ any_counts(const Evidence *evidence)
 }
 
 static size_t
-propose(const Evidence *evidence, Candidate *candidates)
+propose(const Evidence *evidence, const Measure *moments, Candidate *candidates)
 {
 	const CountPoint *sampled = evidence->sampled->points;
 	size_t count = 0, end = 0;
@@ -192,7 +199,7 @@ propose(const Evidence *evidence, Candidate *candidates)
 
 	if (evidence->sample->table.count == 0)
 	{
-		candidates[0] = any_counts(evidence);
+		candidates[0] = any_counts(evidence, moments);
 		return 1;
 	}
 	while (end < evidence->sampled->count &&
@@ -248,11 +255,13 @@ Distribution *
 extrapolate(const Evidence *evidence)
 {
 	Candidate candidates[MOST_CANDIDATES];
-	size_t count = propose(evidence, candidates), room = evidence->sure_count;
 	double least_misfit = INFINITY, likelihoods = 0;
 	Measure moments[MOMENTS];
 
 	measure_others(evidence, moments);
+
+	size_t count = propose(evidence, moments, candidates), room = evidence->sure_count;
+
 	for (size_t i = 0; i < count; i++)
 	{
 		candidates[i].misfit += calibrate(candidates[i].others, candidates[i].looseness, moments);
