@@ -49,6 +49,6 @@ SELECT on_stream(name, 'CREATE TABLE parts AS SELECT ntile(30) OVER () AS part, 
 FROM streams WHERE name IN ('retail', 'oltp', 'mathoverflow_edges') ORDER BY place \gexec
 
 \echo Times are over that of count(k) for each part. A key that a way does not name counts as 0.
-SELECT stream, name, stored_kb AS "stored kB", build, read AS "merge and read", top_100 AS "top 100",
+SELECT stream, name, stored_kb AS "stored kB", results.build, results.read AS "merge and read", top_100 AS "top 100",
 	right_share AS "% right", aae AS "AAE"
 FROM results JOIN ways USING (place) ORDER BY stream DESC, place;

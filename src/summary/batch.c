@@ -4,6 +4,7 @@
 
 /* Past this much memory, the batch's overlapping cache misses are the quicker way. */
 #define MOST_SHORTCUT_BYTES ((size_t) 2 << 20)
+#define MOST_NAME_SHORTCUT_BYTES ((size_t) 512 << 10)
 
 static ALWAYS_INLINE Bytes
 name_of_row(const RowBatch *batch, size_t row)
@@ -221,7 +222,8 @@ batch_open_shortcut(RowBatch *batch, Sketch *sketch)
 
 	INVARIANT(batch->count == 0 && shortcut->first_room == 0);
 	if (histogram == NULL || !histogram->has_rows || histogram->has_removals ||
-		histogram_table_bytes(histogram) > MOST_SHORTCUT_BYTES)
+		histogram_table_bytes(histogram) >
+			(histogram->of_integers ? MOST_SHORTCUT_BYTES : MOST_NAME_SHORTCUT_BYTES))
 		return;
 	if (!histogram->of_integers)
 		*shortcut =
