@@ -14,7 +14,7 @@ my %RANK = map { $LAYERS[$_] => $_ } 0 .. $#LAYERS;
 
 # Decoders get a plain view of the counters, and so never learn what stands in front of them.
 my $DECODER = qr{^decode/(point|recover|statistics)/};
-my $WHOLE_SKETCH = qr{^summary/(sketch|filter|key_log|light|heavy)\.h$};
+my $WHOLE_SKETCH = qr{^summary/(sketch|light|heavy|parts/filter|parts/key_log)\.h$};
 
 my ($source, $server, @chosen) = @ARGV;
 die "usage: check-includes.pl SOURCE_FOLDER SERVER_HEADER_FOLDER [FILE...]\n"

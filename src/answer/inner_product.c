@@ -17,9 +17,9 @@
 #include <math.h>
 
 #include "decode/statistics/remainder.h"
-#include "summary/key_type.h"
 #include "summary/light.h"
 #include "summary/named.h"
+#include "summary/shape/key_type.h"
 
 /* A listed key is there on its merits if it is this much above the last one, or a mean counter. */
 #define ABOVE_LAST_LISTED 1.5

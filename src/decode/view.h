@@ -7,9 +7,9 @@
 #ifndef SKETCHFREQ_DECODE_VIEW_H
 #define SKETCHFREQ_DECODE_VIEW_H
 
-#include "summary/checksum.h"
-#include "summary/sample.h"
-#include "summary/shape.h"
+#include "summary/parts/checksum.h"
+#include "summary/parts/sample.h"
+#include "summary/shape/shape.h"
 
 typedef struct View
 {

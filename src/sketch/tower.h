@@ -2,7 +2,7 @@
 #ifndef SKETCHFREQ_SKETCH_TOWER_H
 #define SKETCHFREQ_SKETCH_TOWER_H
 
-#include "summary/kind.h"
+#include "summary/shape/kind.h"
 
 extern const SketchKind tower_kind;
 

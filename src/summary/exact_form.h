@@ -7,8 +7,8 @@
 #ifndef SKETCHFREQ_SUMMARY_EXACT_FORM_H
 #define SKETCHFREQ_SUMMARY_EXACT_FORM_H
 
-#include "summary/key_type.h"
 #include "summary/parts.h"
+#include "summary/shape/key_type.h"
 
 /* Room for the bytes of a key that is kept as a number. */
 typedef struct NumberBytes

@@ -2,7 +2,7 @@
 
 #include "summary/exact_form.h"
 #include "summary/heavy.h"
-#include "summary/ostracism.h"
+#include "summary/parts/ostracism.h"
 
 #define KEYS_AT_ONCE 256
 

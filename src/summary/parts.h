@@ -10,11 +10,11 @@
 
 #include "exact/histogram.h"
 #include "exact/lookup.h"
-#include "summary/checksum.h"
-#include "summary/filter.h"
-#include "summary/key_log.h"
-#include "summary/sample.h"
-#include "summary/shape.h"
+#include "summary/parts/checksum.h"
+#include "summary/parts/filter.h"
+#include "summary/parts/key_log.h"
+#include "summary/parts/sample.h"
+#include "summary/shape/shape.h"
 
 /* Where the counters are: see summary/cells.h. */
 typedef enum Storage

@@ -10,8 +10,8 @@
 
 #include "summary/exact_form.h"
 #include "summary/give_way.h"
-#include "summary/ostracism.h"
-#include "summary/shape_text.h"
+#include "summary/parts/ostracism.h"
+#include "summary/shape/shape_text.h"
 
 /* The weight must be positive. */
 void sketch_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight);

@@ -7,7 +7,7 @@
  */
 #include "summary/threshold.h"
 
-#include "summary/key_type.h"
+#include "summary/shape/key_type.h"
 #include "util/entropy.h"
 #include "util/random.h"
 

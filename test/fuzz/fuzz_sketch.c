@@ -5,7 +5,7 @@
 #include "answer/distribution.h"
 #include "answer/resize.h"
 #include "answer/top_keys.h"
-#include "summary/key_type.h"
+#include "summary/shape/key_type.h"
 #include "summary/subtract.h"
 
 #define MOST_FUZZED_KEYS 10000

@@ -1,6 +1,6 @@
 #include "fixture.h"
 
-#include "summary/key_type.h"
+#include "summary/shape/key_type.h"
 #include "summary/subtract.h"
 #include "models.h"
 

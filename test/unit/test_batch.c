@@ -2,7 +2,7 @@
 #include "check.h"
 #include "summary/batch.h"
 #include "summary/heavy.h"
-#include "summary/key_type.h"
+#include "summary/shape/key_type.h"
 #include "truth.h"
 
 #define ROWS 3000

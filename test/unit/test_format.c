@@ -1,7 +1,7 @@
 /* The stored form: it comes back unchanged, and no damage gets past the validator to do harm. */
 #include "check.h"
 #include "answer/top_keys.h"
-#include "summary/key_type.h"
+#include "summary/shape/key_type.h"
 #include "util/random.h"
 #include "fixture.h"
 

@@ -2,7 +2,7 @@
 #ifndef SKETCHFREQ_FLORE_TYPE_H
 #define SKETCHFREQ_FLORE_TYPE_H
 
-#include "summary/kind.h"
+#include "summary/shape/kind.h"
 
 extern const SketchKind flore_kind;
 

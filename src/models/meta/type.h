@@ -3,7 +3,7 @@
 #define SKETCHFREQ_META_TYPE_H
 
 #include "models/meta/encoder.h"
-#include "summary/kind.h"
+#include "summary/shape/kind.h"
 
 extern const SketchKind meta_kind;
 

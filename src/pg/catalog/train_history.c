@@ -5,10 +5,10 @@
 #include "utils/memutils.h"
 
 #include "format/format.h"
-#include "summary/key_type.h"
+#include "models/flore/common/history.h"
 #include "pg/catalog/catalog.h"
 #include "pg/keys/list.h"
-#include "models/flore/common/history.h"
+#include "summary/shape/key_type.h"
 
 static void
 visit_sketches(const History *history, SketchVisitor *visitor, void *state)

@@ -7,7 +7,7 @@
 #include "format/format.h"
 #include "nn/model.h"
 #include "pg/catalog/catalog.h"
-#include "summary/key_type.h"
+#include "summary/shape/key_type.h"
 
 /* Keys for each four bytes of size, which is one Count-Min counter. */
 static double

@@ -1,6 +1,6 @@
 #include "pg/keys/parts.h"
 
-#include "summary/key_type.h"
+#include "summary/shape/key_type.h"
 #include "util/options.h"
 
 void

@@ -10,12 +10,12 @@
 #include "utils/timestamp.h"
 
 #include "pg/functions/rows.h"
-#include "summary/shape_text.h"
 #include "pg/track/replication.h"
 #include "pg/track/tracker/family.h"
 #include "pg/track/tracker/neighbours.h"
 #include "pg/track/upgrade.h"
 #include "pg/track/view/definition.h"
+#include "summary/shape/shape_text.h"
 
 typedef enum ListedColumn
 {

@@ -4,7 +4,7 @@
 #include "miscadmin.h"
 
 #include "format/format.h"
-#include "summary/key_type.h"
+#include "summary/shape/key_type.h"
 #include "summary/subtract.h"
 
 #define PART_VERSION 1

@@ -1,4 +1,4 @@
-#include "summary/key_type.h"
+#include "summary/shape/key_type.h"
 
 #define ANY_LENGTH 0
 

@@ -1,6 +1,6 @@
-#include "summary/key_log.h"
+#include "summary/parts/key_log.h"
 
-#include "summary/key_type.h"
+#include "summary/shape/key_type.h"
 #include "util/options.h"
 #include "util/sort.h"
 

@@ -2,7 +2,7 @@
 #ifndef SKETCHFREQ_SUMMARY_SHAPE_TEXT_H
 #define SKETCHFREQ_SUMMARY_SHAPE_TEXT_H
 
-#include "summary/shape_options.h"
+#include "summary/shape/shape_options.h"
 
 /* Options that give this same shape. */
 const char *shape_to_options(const Shape *shape);

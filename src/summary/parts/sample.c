@@ -1,4 +1,4 @@
-#include "summary/sample.h"
+#include "summary/parts/sample.h"
 
 #include "util/select.h"
 

@@ -1,4 +1,4 @@
-#include "summary/key_table.h"
+#include "summary/parts/key_table.h"
 
 #define FIRST_ENTRIES 8
 

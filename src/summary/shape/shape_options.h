@@ -2,7 +2,7 @@
 #ifndef SKETCHFREQ_SUMMARY_SHAPE_OPTIONS_H
 #define SKETCHFREQ_SUMMARY_SHAPE_OPTIONS_H
 
-#include "summary/shape.h"
+#include "summary/shape/shape.h"
 
 #define MAX_FILTER_PERCENT 99
 #define MAX_KEYS_OPTION 49000000 /* what MAX_SKETCH_SIZE holds at depth 4 */

@@ -1,4 +1,4 @@
-#include "summary/shape_options.h"
+#include "summary/shape/shape_options.h"
 
 #include "util/hash.h"
 

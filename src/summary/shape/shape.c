@@ -1,4 +1,4 @@
-#include "summary/shape.h"
+#include "summary/shape/shape.h"
 
 #include <math.h>
 

@@ -1,4 +1,4 @@
-#include "summary/kind.h"
+#include "summary/shape/kind.h"
 
 #define MAX_KINDS 16
 

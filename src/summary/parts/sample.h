@@ -7,7 +7,7 @@
 #ifndef SKETCHFREQ_SUMMARY_SAMPLE_H
 #define SKETCHFREQ_SUMMARY_SAMPLE_H
 
-#include "summary/key_table.h"
+#include "summary/parts/key_table.h"
 
 typedef struct Sample
 {

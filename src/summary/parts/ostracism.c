@@ -6,7 +6,7 @@
  * The papers keep a flag for a resident that may have weight behind the filter. We keep the light
  * part's bound at the time it was seated, which is often 0 and makes its count exact.
  */
-#include "summary/ostracism.h"
+#include "summary/parts/ostracism.h"
 
 #include <stdlib.h>
 

@@ -1,4 +1,4 @@
-#include "summary/shape_text.h"
+#include "summary/shape/shape_text.h"
 
 #include <math.h>
 

@@ -1,4 +1,4 @@
-#include "summary/filter.h"
+#include "summary/parts/filter.h"
 
 #include "util/options.h"
 

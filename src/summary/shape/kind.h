@@ -5,7 +5,7 @@
 #ifndef SKETCHFREQ_SUMMARY_KIND_H
 #define SKETCHFREQ_SUMMARY_KIND_H
 
-#include "summary/counters.h"
+#include "summary/parts/counters.h"
 #include "util/bytes.h"
 #include "util/options.h"
 

@@ -1,4 +1,4 @@
-#include "summary/counters.h"
+#include "summary/parts/counters.h"
 
 #include <string.h>
 

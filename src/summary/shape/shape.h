@@ -2,7 +2,7 @@
 #ifndef SKETCHFREQ_SUMMARY_SHAPE_H
 #define SKETCHFREQ_SUMMARY_SHAPE_H
 
-#include "summary/kind.h"
+#include "summary/shape/kind.h"
 
 #define MAX_SKETCH_SIZE (INT64_C(256) << 20)
 #define MAX_TOPK 100000

@@ -9,7 +9,7 @@
 #include <emmintrin.h>
 #endif
 
-#include "summary/key_table.h"
+#include "summary/parts/key_table.h"
 
 #define SEATS 15
 
