@@ -4,8 +4,8 @@
  * Counts that differ from the true ones reproduce it with probability 2^-61. Weights add up to
  * less than 2^63, so the sum fits in 128 bits and is reduced only when it is stored or compared.
  */
-#ifndef SKETCHFREQ_SUMMARY_CHECKSUM_H
-#define SKETCHFREQ_SUMMARY_CHECKSUM_H
+#ifndef SKETCHFREQ_PARTS_CHECKSUM_H
+#define SKETCHFREQ_PARTS_CHECKSUM_H
 
 #include "util/runtime.h"
 

@@ -1,6 +1,6 @@
 /* One row of counters. Rows that saturate early are kept in narrow cells, to stay in the cache. */
-#ifndef SKETCHFREQ_SUMMARY_COUNTERS_H
-#define SKETCHFREQ_SUMMARY_COUNTERS_H
+#ifndef SKETCHFREQ_PARTS_COUNTERS_H
+#define SKETCHFREQ_PARTS_COUNTERS_H
 
 #include "util/bins.h"
 

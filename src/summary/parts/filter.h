@@ -2,8 +2,8 @@
  * A filter that holds heavy keys with their counts and passes the rest on to the counters behind
  * it, which are then the sketch's light part.
  */
-#ifndef SKETCHFREQ_SUMMARY_FILTER_H
-#define SKETCHFREQ_SUMMARY_FILTER_H
+#ifndef SKETCHFREQ_PARTS_FILTER_H
+#define SKETCHFREQ_PARTS_FILTER_H
 
 #ifdef __SSE2__
 #include <emmintrin.h>

@@ -2,8 +2,8 @@
  * FLORE's record of the keys that reach the light part: a key is logged when a Bloom filter has
  * not seen it. A false positive hides a key from the log for good.
  */
-#ifndef SKETCHFREQ_SUMMARY_KEY_LOG_H
-#define SKETCHFREQ_SUMMARY_KEY_LOG_H
+#ifndef SKETCHFREQ_PARTS_KEY_LOG_H
+#define SKETCHFREQ_PARTS_KEY_LOG_H
 
 #include "util/hash.h"
 #include "util/sort.h"

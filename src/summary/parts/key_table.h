@@ -6,8 +6,8 @@
  * Entry 0 is a blank that every empty slot points to, so the row path can look at a slot's first
  * entry without a branch.
  */
-#ifndef SKETCHFREQ_SUMMARY_KEY_TABLE_H
-#define SKETCHFREQ_SUMMARY_KEY_TABLE_H
+#ifndef SKETCHFREQ_PARTS_KEY_TABLE_H
+#define SKETCHFREQ_PARTS_KEY_TABLE_H
 
 #include "util/hash.h"
 

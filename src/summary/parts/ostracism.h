@@ -1,6 +1,6 @@
 /* Who has a seat in the filter: as rows arrive, and when two filters merge. */
-#ifndef SKETCHFREQ_SUMMARY_OSTRACISM_H
-#define SKETCHFREQ_SUMMARY_OSTRACISM_H
+#ifndef SKETCHFREQ_PARTS_OSTRACISM_H
+#define SKETCHFREQ_PARTS_OSTRACISM_H
 
 #include "summary/light.h"
 

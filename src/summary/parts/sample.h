@@ -4,8 +4,8 @@
  * A key whose address is within the limit is here if it occurred, so the sample also proves
  * absence. It depends only on the set of rows, never on their order.
  */
-#ifndef SKETCHFREQ_SUMMARY_SAMPLE_H
-#define SKETCHFREQ_SUMMARY_SAMPLE_H
+#ifndef SKETCHFREQ_PARTS_SAMPLE_H
+#define SKETCHFREQ_PARTS_SAMPLE_H
 
 #include "summary/parts/key_table.h"
 

@@ -6,8 +6,8 @@
  * Some letters are variants: they read, compare or print in their own way, but hash as their family
  * does. Merging two variants gives a mixed one, which remembers that its keys have both ways.
  */
-#ifndef SKETCHFREQ_SUMMARY_KEY_TYPE_H
-#define SKETCHFREQ_SUMMARY_KEY_TYPE_H
+#ifndef SKETCHFREQ_SHAPE_KEY_TYPE_H
+#define SKETCHFREQ_SHAPE_KEY_TYPE_H
 
 #include "util/bytes.h"
 

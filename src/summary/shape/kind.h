@@ -2,8 +2,8 @@
  * What sets one type of sketch apart from another. A type says what it can do in named fields, and
  * other code asks those, never which type it has before it.
  */
-#ifndef SKETCHFREQ_SUMMARY_KIND_H
-#define SKETCHFREQ_SUMMARY_KIND_H
+#ifndef SKETCHFREQ_SHAPE_KIND_H
+#define SKETCHFREQ_SHAPE_KIND_H
 
 #include "summary/parts/counters.h"
 #include "util/bytes.h"

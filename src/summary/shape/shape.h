@@ -1,6 +1,6 @@
 /* What a sketch's options come to. Two sketches merge only if their shapes are equal. */
-#ifndef SKETCHFREQ_SUMMARY_SHAPE_H
-#define SKETCHFREQ_SUMMARY_SHAPE_H
+#ifndef SKETCHFREQ_SHAPE_SHAPE_H
+#define SKETCHFREQ_SHAPE_SHAPE_H
 
 #include "summary/shape/kind.h"
 

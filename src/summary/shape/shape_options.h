@@ -1,6 +1,6 @@
 /* From the options that a user types to a shape. */
-#ifndef SKETCHFREQ_SUMMARY_SHAPE_OPTIONS_H
-#define SKETCHFREQ_SUMMARY_SHAPE_OPTIONS_H
+#ifndef SKETCHFREQ_SHAPE_SHAPE_OPTIONS_H
+#define SKETCHFREQ_SHAPE_SHAPE_OPTIONS_H
 
 #include "summary/shape/shape.h"
 

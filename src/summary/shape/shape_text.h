@@ -1,6 +1,6 @@
 /* A shape in words: the options that give it, and how it differs from another. */
-#ifndef SKETCHFREQ_SUMMARY_SHAPE_TEXT_H
-#define SKETCHFREQ_SUMMARY_SHAPE_TEXT_H
+#ifndef SKETCHFREQ_SHAPE_SHAPE_TEXT_H
+#define SKETCHFREQ_SHAPE_SHAPE_TEXT_H
 
 #include "summary/shape/shape_options.h"
 
