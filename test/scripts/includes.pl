@@ -74,7 +74,7 @@ like(findings({ 'nn/a.h' => 'nn/b.h', 'nn/b.h' => 'nn/a.h' }), qr{nn/a -> nn/b -
 like(findings(\%circle, 'src/util/c.c'), qr{circle}, 'a file that takes part in a finding gets it');
 is(findings(\%circle, 'src/util/d.c'), '', 'and another file does not');
 
-for my $header (map { "summary/$_.h" } qw(sketch filter key_log light heavy))
+for my $header (map { "summary/$_.h" } qw(sketch parts/filter parts/key_log light heavy))
 {
 	is(findings({ 'decode/view.c' => $header, $header => '' }), '', "the view's maker may include $header");
 	like(findings({ "decode/$_/a.c" => $header, $header => '' }), qr{only the view}, "decode/$_ may not")
