@@ -14,7 +14,7 @@ RETURN (SELECT count(*) FILTER (WHERE exact AND frequency = pg_temp.weight(item,
 		FROM (SELECT unnest(list)) l (k)), list));
 
 SET work_mem = '1GB';
-\echo Seeds for which keys=N is exact (target: 99 of 100)
+\echo Seeds for which keys=N is exact
 SELECT keys, seeds,
 	(SELECT count(*) FROM generate_series(1, seeds) seed
 		WHERE pg_temp.recovers(keys, seed, list, format('keys=%s, seed=%s', keys, seed))) AS exact

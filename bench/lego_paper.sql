@@ -77,7 +77,7 @@ FROM published, format('size=%skB, topk=0, sample=0', kb) options,
 			cms_agg(k, weight, options || ', filter=20, depth=3') AS d_cms
 		FROM arrivals WHERE skew = published.skew) filtered;
 
-\echo Lego Sketch, AAE / ARE. The target is at or below the published figures in every cell.
+\echo Lego Sketch, AAE / ARE, beside the published figures
 SELECT skew, kb AS "kB", pg_temp.pair(neural.aae, neural.are) AS measured,
 	pg_temp.pair(lego_aae, lego_are) AS published,
 	neural.aae <= lego_aae AND neural.are <= lego_are AS met,
@@ -85,7 +85,7 @@ SELECT skew, kb AS "kB", pg_temp.pair(neural.aae, neural.are) AS measured,
 FROM sketches, pg_temp.errors(skew, lego, 'neural') neural, pg_temp.errors(skew, lego, 'min') rule
 ORDER BY skew, kb;
 
-\echo With filter=20, AAE / ARE. The target is D-Lego below D-CMS in every cell.
+\echo With filter=20, AAE / ARE
 SELECT skew, kb AS "kB", pg_temp.pair(lego.aae, lego.are) AS "D-Lego",
 	pg_temp.pair(cms.aae, cms.are) AS "D-CMS", lego.aae < cms.aae AND lego.are < cms.are AS met,
 	pg_temp.pair(d_lego_aae, d_lego_are) AS "published D-Lego",

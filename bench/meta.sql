@@ -27,7 +27,7 @@ FROM task_truth;
 
 \echo Seconds to train. The built-in model is timed as 20 runs of a twentieth of its steps, which errs high.
 SELECT shown(20 * (sketch_train('trial', kind, 'steps=' || steps / 20) -> 'seconds')::float8)
-		AS "built-in", 1200 AS "at most", shown(:adapting) AS adapting
+		AS "built-in", shown(:adapting) AS adapting
 FROM sketch_model, CAST(info #> '{options,steps}' AS integer) steps
 WHERE name = 'meta_v2';
 

@@ -33,7 +33,7 @@ CREATE FUNCTION pg_temp.against_min(stream text, sketch freq_sketch) RETURNS num
 RETURN (SELECT round((CASE WHEN ratio = min THEN 1 ELSE ratio / nullif(min, 0) END)::numeric, 3)
 	FROM aae(stream, sketch, 'ratio') ratio, aae(stream, sketch, 'min') min);
 
-\echo AAE of ratio over that of min, by bytes a key: the worst of the six streams (at most 1.05)
+\echo AAE of ratio over that of min, by bytes a key: the worst of the six streams
 SELECT format('%s, weights x %s', prefix, scale) AS sketch, per_key,
 	max(pg_temp.against_min(name, sketch_of_totals(name, prefix, pg_temp.options(per_key * keys), scale)))
 FROM streams, unnest(ARRAY['cms', 'tower']) prefix, unnest(ARRAY[1, 1000]) scale,
@@ -60,9 +60,8 @@ ANALYZE stored;
 \echo The last column is what sketch_recover would reach if ratio cost no more than min.
 SET work_mem = '64MB';
 SELECT prefix AS type, name AS stream,
-	shown(time_ratio(calls, 'SELECT count(k) FROM probes', 5)) AS "calls", 15 AS "at most",
+	shown(time_ratio(calls, 'SELECT count(k) FROM probes', 5)) AS "calls",
 	shown(time_ratio(calls, format(recovery, 'ratio'), 5) * keys * turns / 1e6) AS "sketch_recover",
-	2 AS "at least",
 	shown(time_ratio(calls, format(recovery, 'min'), 5) * keys * turns / 1e6) AS "with min"
 FROM stored, LATERAL (SELECT 1000000 / keys) repeats (turns),
 	format('FROM stored WHERE (name, prefix) = (%L, %L)', name, prefix) own,

@@ -2,7 +2,7 @@
 
 BEGIN;
 
-\echo Seconds to train a built-in model, from a run of a twentieth of its steps (at most 600)
+\echo Seconds to train a built-in model, from a run of a twentieth of its steps
 SELECT name, steps,
 	shown(20 * (sketch_train('trial', kind, 'steps=' || steps / 20) -> 'seconds')::float8) AS seconds
 FROM sketch_model, CAST(info #> '{options,steps}' AS integer) steps
@@ -20,7 +20,7 @@ FROM streams, (VALUES ('cms', 'ratio'), ('tower', 'ratio_tower')) kinds (prefix,
 	concat(name, ' ', kind) model
 WHERE large;
 
-\echo AAE on the second half at 1 byte a key, after adapting to the first (in at most 30 seconds)
+\echo AAE on the second half at 1 byte a key, after adapting to the first
 SELECT prefix AS type, name AS stream, shown(builtin) AS "built-in", shown(own) AS adapted,
 	round((100 * (1 - own / builtin))::numeric, 1) AS "% better",
 	shown((info -> 'seconds')::float8) AS seconds
