@@ -7,6 +7,13 @@ SELECT count(sketch_train('my_' || kind, kind, ARRAY(SELECT 1 + 500::bigint / ge
                           'steps=20'))
 FROM unnest('{ratio,ratio_tower,lego,meta}'::text[]) AS kind;
 
+SELECT count(sketch_train('my_' || decoder, 'flore', history, 'decoder=' || decoder))
+FROM unnest('{flow,table}'::text[]) AS decoder,
+     (SELECT array_agg(s ORDER BY period)
+      FROM (SELECT period, cms_agg(k, 400 / k + (k * k + period) % 3) AS s
+            FROM generate_series(1, 6) AS period, generate_series(1, 380) AS k GROUP BY period) AS periods)
+         AS t (history);
+
 INSERT INTO reference_values (name, prefix, key, key_count, options)
 SELECT prefix || ' ' || form, prefix, key, key_count, concat(size, ', topk=4, sample=8, exact=off', extra)
 FROM (VALUES ('cms', 'size=1kB'), ('tower', 'size=256'), ('lego', 'size=101kB'), ('meta', 'size=9kB'),
@@ -18,6 +25,9 @@ FROM (VALUES ('cms', 'size=1kB'), ('tower', 'size=256'), ('lego', 'size=101kB'),
              ('filtered', 'k', 400, ', filter=40', 'cms|flore'),
              ('unfiltered', 'k', 400, ', filter=0', 'flore'),
              ('without keys', 'k', 400, ', track_keys=off', 'flore'),
+             ('after a history', 'k', 400, NULL, 'cms|tower'),
+             ('with the second model', 'k', 12000, ', model=lego_v2', 'lego'),
+             ('with the second model', 'k', 4000, ', model=meta_v2', 'meta'),
              ('with a user''s model', 'k', 12000, ', model=my_lego', 'lego'),
              ('with a user''s model', 'k', 4000, ', model=my_meta', 'meta'))
          AS forms (form, key, key_count, extra, prefixes)

@@ -65,6 +65,11 @@ SET client_min_messages = warning AS $$
            ARRAY(SELECT sum(frequency)::bigint FROM built, sketch_recover(r.value, keys, 'flore', 'my_flore')
                  GROUP BY item::int % 8 ORDER BY item::int % 8)
     WHERE r.name = 'flore counters'
+    UNION ALL
+    SELECT 'flore ' || model, NULL,
+           ARRAY(SELECT sum(frequency)::bigint FROM built, sketch_recover(r.value, keys, 'flore', model)
+                 GROUP BY item::int % 8 ORDER BY item::int % 8)
+    FROM unnest('{my_flow,my_table,flore_v1}'::text[]) AS model WHERE r.name LIKE '% after a history'
 $$;
 
 CREATE VIEW reference_answers AS
