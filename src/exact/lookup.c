@@ -17,7 +17,7 @@ fill_buckets(Lookup *lookup, const Pair *pairs, size_t count)
 	size_t buckets = (lookup->span >> lookup->shift) + 1;
 
 	lookup->bucket_starts = NEW_ARRAY(uint32_t, buckets + 1);
-	lookup->low_bits = NEW_ARRAY(uint8_t, count * (size_t) lookup->low_bytes);
+	lookup->low_bits = NEW_ARRAY(uint8_t, (count + 3) * (size_t) lookup->low_bytes);
 	for (size_t i = 0; i < count; i++)
 	{
 		uint64_t offset = pairs[i].key - lookup->first;
@@ -29,6 +29,12 @@ fill_buckets(Lookup *lookup, const Pair *pairs, size_t count)
 	}
 	for (size_t bucket = 0; bucket < buckets; bucket++)
 		lookup->bucket_starts[bucket + 1] += lookup->bucket_starts[bucket];
+
+	size_t landmarks = buckets / BUCKETS_PER_LANDMARK + 2;
+
+	lookup->landmarks = NEW_ARRAY(uint32_t, landmarks);
+	for (size_t i = 0; i < landmarks; i++)
+		lookup->landmarks[i] = lookup->bucket_starts[LESSER(i * BUCKETS_PER_LANDMARK, buckets)];
 }
 
 static Lookup *
@@ -90,6 +96,7 @@ lookup_free(Lookup *lookup)
 		return;
 	small_counts_free(lookup->counts);
 	pool_free(lookup->bucket_starts);
+	pool_free(lookup->landmarks);
 	pool_free(lookup->low_bits);
 	pool_free(lookup);
 }

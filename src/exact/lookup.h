@@ -3,6 +3,9 @@
  *
  * Dense integers index their counts directly. Otherwise a key's high bits pick a bucket of one or
  * two keys, of which only the low bits are kept. A name stands as its address.
+ *
+ * The bucket, its keys and their counts would be three cache misses in a row. So a short table of
+ * every 32nd bucket guesses the key's place, and all three are fetched at once.
  */
 #ifndef SKETCHFREQ_EXACT_LOOKUP_H
 #define SKETCHFREQ_EXACT_LOOKUP_H
@@ -10,12 +13,15 @@
 #include "exact/run.h"
 #include "util/small_counts.h"
 
+#define BUCKETS_PER_LANDMARK 32
+
 typedef struct Lookup
 {
 	uint64_t first;
 	uint64_t span; /* from the first key to the last */
 	SmallCounts *counts;
 	uint32_t *bucket_starts; /* NULL if the keys are dense */
+	uint32_t *landmarks;
 	void *low_bits;
 	int low_bytes;
 	int shift;
@@ -36,6 +42,20 @@ halve_bucket(const Lookup *lookup, uint64_t low_bits, size_t *place, size_t *lef
 	*left -= half;
 }
 
+static ALWAYS_INLINE void
+prefetch_bucket(const Lookup *lookup, size_t bucket)
+{
+	const uint32_t *landmark = lookup->landmarks + bucket / BUCKETS_PER_LANDMARK;
+	size_t guess = landmark[0] + (landmark[1] - landmark[0]) * (bucket % BUCKETS_PER_LANDMARK) /
+									 BUCKETS_PER_LANDMARK;
+	const uint8_t *low_bits = lookup->low_bits;
+
+	__builtin_prefetch(low_bits + (guess - LESSER(guess, 2)) * (size_t) lookup->low_bytes);
+	__builtin_prefetch(low_bits + (guess + 3) * (size_t) lookup->low_bytes);
+	__builtin_prefetch((const uint8_t *) lookup->counts->cells +
+					   guess * (size_t) lookup->counts->bytes);
+}
+
 /* The key is an ordinal or an address. */
 static ALWAYS_INLINE int64_t
 lookup_count(const Lookup *lookup, uint64_t key)
@@ -46,6 +66,7 @@ lookup_count(const Lookup *lookup, uint64_t key)
 		return 0;
 	if (lookup->bucket_starts == NULL)
 		return small_counts_at(lookup->counts, offset);
+	prefetch_bucket(lookup, offset >> lookup->shift);
 
 	const uint32_t *bucket = lookup->bucket_starts + (offset >> lookup->shift);
 	uint64_t low_bits = offset & ((UINT64_C(1) << lookup->shift) - 1);
