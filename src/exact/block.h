@@ -14,13 +14,16 @@
 #define BLOCK_NAME_BYTES ((size_t) 256 << 10) /* a block ends with the name that reaches this */
 #define LONGEST_BLOCK_NAME ((size_t) 2 << 20)
 
+/* Short names are many, so they are read and copied in strides, which may run into spare bytes. */
+#define NAME_STRIDE 16
+
 typedef struct KeyBlock
 {
 	size_t count;
 	size_t capacity;
 	int64_t *counts;
 	uint64_t *keys; /* ordinals, or where each name ends in `names` */
-	Writer names;
+	Writer names;	/* with NAME_STRIDE spare bytes behind them */
 } KeyBlock;
 
 static inline uint64_t
@@ -67,12 +70,74 @@ block_is_full(const KeyBlock *block)
 	return block->count == block->capacity || block->names.length >= BLOCK_NAME_BYTES;
 }
 
+/* Appends `length` bytes for the caller to fill. */
+static ALWAYS_INLINE uint8_t *
+block_name_space(KeyBlock *block, size_t length)
+{
+	Writer *names = &block->names;
+	size_t start = names->length;
+
+	if (UNLIKELY(start + length + NAME_STRIDE > names->capacity))
+		write_space(names, length + NAME_STRIDE);
+	names->length = start + length;
+	return names->data + start;
+}
+
+/* Appends a key, and returns the place for its name. */
+static ALWAYS_INLINE uint8_t *
+block_append(KeyBlock *block, size_t length, int64_t count)
+{
+	uint8_t *name = block_name_space(block, length);
+
+	block->keys[block->count] = block->names.length;
+	block->counts[block->count++] = count;
+	return name;
+}
+
 static inline void
 block_append_name(KeyBlock *block, Bytes name, int64_t count)
 {
-	write_bytes(&block->names, name.data, name.length);
-	block->keys[block->count] = block->names.length;
-	block->counts[block->count++] = count;
+	uint8_t *place = block_append(block, name.length, count);
+
+	if (name.length > 0)
+		memcpy(place, name.data, name.length);
+}
+
+/* Both places have a stride's bytes, and may overlap in those beyond `length`. */
+static ALWAYS_INLINE void
+copy_in_stride(uint8_t *to, const uint8_t *from, size_t length)
+{
+	uint8_t stride[NAME_STRIDE];
+
+	if (length > NAME_STRIDE)
+		memcpy(to, from, length);
+	else
+		memcpy(to, memcpy(stride, from, NAME_STRIDE), NAME_STRIDE);
+}
+
+/* How many bytes two names of blocks share at their start. */
+static ALWAYS_INLINE size_t
+shared_length(Bytes a, Bytes b)
+{
+	size_t most = LESSER(a.length, b.length);
+
+	for (size_t shared = 0; shared < most; shared += 8)
+	{
+		uint64_t difference = load_u64(a.data + shared) ^ load_u64(b.data + shared);
+
+		if (difference != 0)
+			return LESSER(shared + (size_t) __builtin_ctzll(difference) / 8, most);
+	}
+	return most;
+}
+
+static ALWAYS_INLINE int
+compare_block_names(Bytes a, Bytes b)
+{
+	size_t shared = shared_length(a, b);
+
+	return shared < LESSER(a.length, b.length) ? a.data[shared] - b.data[shared]
+											   : THREE_WAY(a.length, b.length);
 }
 
 /* Gives out keys in ascending order, a block at a time. Each kind of source begins with this. */

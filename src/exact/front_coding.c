@@ -9,25 +9,13 @@
 #include "exact/column.h"
 #include "exact/phrases.h"
 
-static ALWAYS_INLINE size_t
-shared_length(Bytes a, Bytes b)
-{
-	size_t most = LESSER(a.length, b.length), shared = 0;
-
-	while (shared + 8 <= most && load_u64(a.data + shared) == load_u64(b.data + shared))
-		shared += 8;
-	while (shared < most && a.data[shared] == b.data[shared])
-		shared++;
-	return shared;
-}
-
 void
 write_front_coded(Writer *writer, const KeyBlock *block)
 {
 	size_t count = block->count - 1, rise_count = 0;
 	int64_t *shared = NEW_ARRAY(int64_t, 3 * count), *lengths = shared + count,
 			*rises = lengths + count;
-	uint8_t *rest = NEW_ARRAY(uint8_t, block->names.length), *rest_end = rest;
+	uint8_t *rest = NEW_ARRAY(uint8_t, block->names.length + NAME_STRIDE), *rest_end = rest;
 	ptrdiff_t whole_is_steadier = 0;
 
 	for (size_t i = 0; i < count; i++)
@@ -46,8 +34,7 @@ write_front_coded(Writer *writer, const KeyBlock *block)
 			rises[rise_count++] = name.data[known] - before.data[known];
 			known++;
 		}
-		if (known < name.length)
-			memcpy(rest_end, name.data + known, name.length - known);
+		copy_in_stride(rest_end, name.data + known, name.length - known);
 		rest_end += name.length - known;
 	}
 	for (size_t i = 0; i < count && whole_is_steadier <= 0; i++)
@@ -94,21 +81,6 @@ read_lengths(Reader *reader, KeyBlock *block, Layout *layout)
 	}
 }
 
-/* Short names are many, so they are copied in one stride, into bytes that come later or are spare.
- */
-#define STRIDE 16
-
-static ALWAYS_INLINE void
-copy_forwards(uint8_t *to, const uint8_t *from, size_t length)
-{
-	uint8_t stride[STRIDE];
-
-	if (length > STRIDE)
-		memcpy(to, from, length);
-	else
-		memcpy(to, memcpy(stride, from, STRIDE), STRIDE);
-}
-
 void
 read_front_coded(Reader *reader, KeyBlock *block)
 {
@@ -119,18 +91,17 @@ read_front_coded(Reader *reader, KeyBlock *block)
 	read_lengths(reader, block, &layout);
 	read_column(reader, rise, layout.rise_count, 1, INT64_MAX);
 
-	uint8_t *rest = NEW_ARRAY(uint8_t, layout.rest_length + STRIDE), *next = rest;
+	uint8_t *rest = NEW_ARRAY(uint8_t, layout.rest_length + NAME_STRIDE), *next = rest;
 
 	read_phrases(reader, rest, layout.rest_length);
-	write_space(&block->names, block->keys[count] - block->keys[0] + STRIDE);
-	block->names.length -= STRIDE;
+	block_name_space(block, block->keys[count] - block->keys[0]);
 	for (size_t i = 0; i < count; i++)
 	{
 		Bytes before = block_name(block, i);
 		uint8_t *name = block->names.data + block->keys[i];
 		size_t known = (size_t) layout.shared[i], length = block->keys[i + 1] - block->keys[i];
 
-		copy_forwards(name, before.data, known);
+		copy_in_stride(name, before.data, known);
 		if (known < before.length)
 		{
 			if (*rise > UINT8_MAX - before.data[known])
@@ -138,7 +109,7 @@ read_front_coded(Reader *reader, KeyBlock *block)
 			name[known] = (uint8_t) (before.data[known] + *rise++);
 			known++;
 		}
-		copy_forwards(name + known, next, length - known);
+		copy_in_stride(name + known, next, length - known);
 		next += length - known;
 	}
 	pool_free(rest);

@@ -111,16 +111,16 @@ static bool
 merge_table_with_runs(Histogram *histogram, bool with_all)
 {
 	IntegerSource integers[INTEGER_SOURCES];
-	NameSource names;
-	KeySource *sources[INTEGER_SOURCES + MOST_RUNS];
-	size_t keys = 0, count = 1, own;
+	NameSource names[NAME_SOURCES];
+	KeySource *sources[GREATER(INTEGER_SOURCES, NAME_SOURCES) + MOST_RUNS];
+	size_t keys = 0, count, own;
 
 	if (histogram->of_integers)
 		count = integer_table_drain(&histogram->integers, integers, &keys);
 	else
-		names = name_table_drain(&histogram->names, &keys);
+		count = name_table_drain(&histogram->names, names, &keys);
 	for (own = 0; own < count; own++)
-		sources[own] = histogram->of_integers ? &integers[own].source : &names.source;
+		sources[own] = histogram->of_integers ? &integers[own].source : &names[own].source;
 
 	int kept = with_all ? 0 : runs_to_keep(histogram, keys);
 
@@ -139,7 +139,7 @@ merge_table_with_runs(Histogram *histogram, bool with_all)
 	bool is_sound = merge_into_run(&run, sources, count, keys, histogram->has_removals);
 
 	for (size_t i = 0; i < own; i++)
-		block_free(histogram->of_integers ? &integers[i].source.block : &names.source.block);
+		block_free(histogram->of_integers ? &integers[i].source.block : &names[i].source.block);
 	for (int i = kept; i < histogram->run_count; i++)
 		run_source_close(&runs[i - kept]);
 	pool_free(runs);

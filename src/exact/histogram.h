@@ -56,11 +56,11 @@ histogram_add_integers(Histogram *histogram, const uint64_t *ordinals, const int
 }
 
 static inline void
-histogram_add_name(Histogram *histogram, KeyHash hash, Bytes name, int64_t weight)
+histogram_add_name(Histogram *histogram, NameTag tag, Bytes name, int64_t weight)
 {
 	histogram->has_rows = true;
-	if (!name_table_add_quickly(&histogram->names, hash, weight))
-		name_table_add_slowly(&histogram->names, hash, name, weight);
+	if (!name_table_add_quickly(&histogram->names, tag, weight))
+		name_table_insert(&histogram->names, tag, name, weight);
 }
 
 #endif

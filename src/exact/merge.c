@@ -1,7 +1,6 @@
 /*
- * The source with the least key gives out the next one. The keys so
- * arrive in order with repeats side by side, and only the last of the pending block can still
- * change.
+ * The source with the least key gives out the next one. The keys so arrive in order with repeats
+ * side by side, and only the last of the pending block can still change.
  */
 #include "exact/merge.h"
 
@@ -28,7 +27,7 @@ static ALWAYS_INLINE int
 compare_keys(const KeyBlock *a, size_t i, const KeyBlock *b, size_t j, bool of_integers)
 {
 	return of_integers ? THREE_WAY(a->keys[i], b->keys[j])
-					   : bytes_compare(block_name(a, i), block_name(b, j));
+					   : compare_block_names(block_name(a, i), block_name(b, j));
 }
 
 static ALWAYS_INLINE int
@@ -60,7 +59,11 @@ take_key(Merge *merge, const KeyBlock *from, size_t i, bool of_integers)
 		block->count = block->names.length = 0;
 	}
 	if (!of_integers)
-		block_append_name(block, block_name(from, i), from->counts[i]);
+	{
+		Bytes name = block_name(from, i);
+
+		copy_in_stride(block_append(block, name.length, from->counts[i]), name.data, name.length);
+	}
 	else
 	{
 		block->keys[block->count] = from->keys[i];

@@ -1,98 +1,202 @@
 #include "exact/name_table.h"
 
-#define RECORD_HEAD 16
-#define CACHED_BYTES ((size_t) 256 << 10)
+#define FEWEST_SLOTS 8
+#define TAG_BYTES 16
 
 size_t
 name_table_bytes(const NameTable *table)
 {
-	return int_map_bytes(&table->places) + table->records.length;
+	return table->capacity * sizeof(WidePair) + table->long_names.length;
+}
+
+/* Only a table that its limit keeps from growing gets three quarters full. */
+static bool
+is_crowded(const NameTable *table)
+{
+	return 4 * table->count > 3 * table->capacity;
 }
 
 bool
 name_table_is_full(const NameTable *table)
 {
-	return int_map_is_crowded(&table->places) || name_table_bytes(table) > table->limit;
+	return is_crowded(table) || name_table_bytes(table) > table->limit;
 }
 
-void
-name_table_prefetch(const NameTable *table, const uint64_t *addresses, size_t count)
+static void
+resize(NameTable *table, size_t capacity)
 {
-	const IntMap *places = &table->places;
+	WidePair *earlier = table->slots;
+	size_t earlier_capacity = table->capacity;
 
-	if (name_table_bytes(table) <= CACHED_BYTES)
-		return;
-	for (size_t i = 0; i < count; i++)
-		int_map_prefetch(places, addresses[i]);
-	for (size_t i = 0; i < count; i++)
-		__builtin_prefetch(table->records.data +
-						   places->slots[home_slot(addresses[i], places->capacity)].value);
-}
-
-void
-name_table_add_slowly(NameTable *table, KeyHash hash, Bytes name, int64_t weight)
-{
-	if (table->places.slots == NULL)
+	table->slots = pool_alloc(table->pool, capacity * sizeof(WidePair));
+	table->capacity = capacity;
+	table->grows_at = capacity < MANY_SLOTS ? capacity / 2 : capacity / 8 * 5;
+	for (size_t i = 0; i < earlier_capacity; i++)
 	{
-		table->places = int_map_create(0, table->pool);
-		table->records = writer_in(table->pool);
+		check_interrupts_at(i);
+		if (earlier[i].tie_key != 0)
+			*name_table_slot(table, (NameTag){earlier[i].key, earlier[i].tie_key}) = earlier[i];
 	}
-	table->places.soft_limit = table->limit / 2;
+	pool_free(earlier);
+}
 
-	int64_t *place = int_map_at(&table->places, hash.address);
+/* The last step takes most of the limit, less what long names will take at their present rate. */
+static void
+grow(NameTable *table)
+{
+	if (table->slots == NULL)
+	{
+		resize(table, CLAMP(table->filled_capacity, FEWEST_SLOTS, table->limit / sizeof(WidePair)));
+		return;
+	}
 
-	for (; *place != 0; place = int_map_at(&table->places, ++hash.address))
-		if (add_to_record(table->records.data + *place, hash.check, weight))
-			return;
+	size_t slot_bytes = sizeof(WidePair) + 3 * table->long_names.length / (4 * table->count);
+	size_t affordable = table->limit / 16 * 15 / slot_bytes, fullest = table->capacity * 7 / 8;
 
-	uint8_t *record = write_space(&table->records, RECORD_HEAD + 4 + name.length) + RECORD_HEAD;
+	if (table->count >= fullest || affordable > 3 * table->capacity)
+		resize(table, 2 * table->capacity);
+	else if (4 * affordable > 5 * table->capacity)
+		resize(table, affordable);
+	else
+		table->grows_at = fullest;
+}
 
-	store_u64(record + RECORD_CHECK, hash.check);
-	store_u64(record + RECORD_COUNT, (uint64_t) weight);
-	store_u32(record, (uint32_t) name.length);
-	if (name.length > 0)
-		memcpy(record + 4, name.data, name.length);
-	*place = record - table->records.data;
+void
+name_table_insert(NameTable *table, NameTag tag, Bytes name, int64_t weight)
+{
+	if (table->count >= table->grows_at)
+		grow(table);
+	if (name.length > LONGEST_SHORT_NAME)
+	{
+		if (table->long_names.data == NULL)
+			table->long_names = writer_in(table->pool);
+
+		uint8_t *record = write_space(&table->long_names, TAG_BYTES + 4 + name.length);
+
+		store_u64(record, tag.first);
+		store_u64(record + 8, tag.second);
+		store_u32(record + TAG_BYTES, (uint32_t) name.length);
+		memcpy(record + TAG_BYTES + 4, name.data, name.length);
+	}
+
+	WidePair *slot = name_table_slot(table, tag);
+
+	INVARIANT(slot->tie_key == 0);
+	*slot = (WidePair){tag.first, tag.second, weight};
+	table->count++;
 }
 
 void
 name_table_clear(NameTable *table)
 {
-	pool_free(table->places.slots);
-	pool_free(table->records.data);
-	*table = (NameTable){.limit = table->limit, .pool = table->pool};
+	size_t filled_capacity = is_crowded(table) ? table->capacity : 0;
+
+	pool_free(table->slots);
+	pool_free(table->long_names.data);
+	*table =
+		(NameTable){.filled_capacity = filled_capacity, .limit = table->limit, .pool = table->pool};
 }
 
+#define FOR_EACH_LONG_NAME(place, table)                                                           \
+	for (size_t place = TAG_BYTES; (place) < (table)->long_names.length;                           \
+		 (place) += TAG_BYTES + 4 + load_u32((table)->long_names.data + (place)))
+
+/* Each count takes the place of its tag, before the name. */
 static void
-fill_from_records(KeySource *base)
+move_counts_to_long_names(NameTable *table)
 {
-	NameSource *source = (NameSource *) base;
-
-	for (; source->next < source->end && !block_is_full(&base->block); source->next++)
+	FOR_EACH_LONG_NAME (place, table)
 	{
-		const uint8_t *record = source->records + source->next->value;
+		uint8_t *tag = table->long_names.data + place - TAG_BYTES;
+		const WidePair *slot = name_table_slot(table, (NameTag){load_u64(tag), load_u64(tag + 8)});
 
-		if (source->end - source->next > 8)
-			__builtin_prefetch(source->records + source->next[8].value);
-		block_append_name(&base->block, record_name(record),
-						  (int64_t) load_u64(record + RECORD_COUNT));
+		store_u64(tag, (uint64_t) slot->value);
 	}
 }
 
-NameSource
-name_table_drain(NameTable *table, size_t *keys)
+/* With their bytes turned round, tags sort as their names do. Returns how many there are. */
+static size_t
+move_short_names_to_front(NameTable *table)
 {
-	Pair *pairs = table->places.slots;
 	size_t count = 0;
 
-	/* The map's memory takes the records in their own order, which is kinder to the cache. */
-	for (size_t place = RECORD_HEAD; place < table->records.length;
-		 place += RECORD_HEAD + 4 + load_u32(table->records.data + place))
-		pairs[count++].value = (int64_t) place;
-	sort_names(pairs, count, table->records.data);
-	*keys += count;
-	return (NameSource){{block_create(count), 0, fill_from_records},
-						table->records.data,
-						pairs,
-						count > 0 ? pairs + count : pairs};
+	for (size_t i = 0; i < table->capacity; i++)
+	{
+		WidePair slot = table->slots[i];
+
+		table->slots[count] =
+			(WidePair){__builtin_bswap64(slot.key), __builtin_bswap64(slot.tie_key), slot.value};
+		count += (slot.tie_key >> TAG_MARK_SHIFT) - 1 <= LONGEST_SHORT_NAME;
+	}
+	return count;
+}
+
+static void
+fill_with_short_names(KeySource *base)
+{
+	NameSource *source = (NameSource *) base;
+	KeyBlock *block = &base->block;
+	size_t count = LESSER(source->left, block->capacity), end = 0;
+	uint8_t *names = block_name_space(block, LONGEST_SHORT_NAME * count);
+
+	for (size_t i = 0; i < count; i++)
+	{
+		WidePair slot = *source->shorts++;
+
+		store_u64(names + end, __builtin_bswap64(slot.key));
+		store_u64(names + end + 8, __builtin_bswap64(slot.tie_key));
+		block->keys[i] = end += (uint8_t) slot.tie_key - 1;
+		block->counts[i] = slot.value;
+	}
+	block->count = count;
+	block->names.length = end;
+	source->left -= count;
+}
+
+static void
+fill_with_long_names(KeySource *base)
+{
+	NameSource *source = (NameSource *) base;
+
+	for (; source->left > 0 && !block_is_full(&base->block); source->left--, source->longs++)
+	{
+		const uint8_t *record = source->records + source->longs->value;
+
+		if (source->left > 8)
+			__builtin_prefetch(source->records + source->longs[8].value);
+		block_append_name(&base->block, record_name(record),
+						  (int64_t) load_u64(record - TAG_BYTES));
+	}
+}
+
+size_t
+name_table_drain(NameTable *table, NameSource sources[NAME_SOURCES], size_t *keys)
+{
+	size_t count = 0;
+
+	move_counts_to_long_names(table);
+
+	size_t short_count = move_short_names_to_front(table), long_count = 0;
+
+	if (short_count > 0)
+	{
+		sort_wide_pairs(table->slots, short_count);
+		sources[count++] = (NameSource){{block_create(short_count), 0, fill_with_short_names},
+										.shorts = table->slots,
+										.left = short_count};
+	}
+	if (short_count < table->count)
+	{
+		Pair *longs = (Pair *) (table->slots + short_count);
+
+		FOR_EACH_LONG_NAME (place, table)
+			longs[long_count++] = (Pair){0, (int64_t) place};
+		sort_names(longs, long_count, table->long_names.data);
+		sources[count++] = (NameSource){{block_create(long_count), 0, fill_with_long_names},
+										.longs = longs,
+										.records = table->long_names.data,
+										.left = long_count};
+	}
+	*keys += table->count;
+	return count;
 }

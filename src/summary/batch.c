@@ -4,7 +4,6 @@
 
 /* Past this much memory, the batch's overlapping cache misses are the quicker way. */
 #define MOST_SHORTCUT_BYTES ((size_t) 2 << 20)
-#define MOST_NAME_SHORTCUT_BYTES ((size_t) 512 << 10)
 
 static ALWAYS_INLINE Bytes
 name_of_row(const RowBatch *batch, size_t row)
@@ -60,6 +59,20 @@ add_to_total(const RowBatch *batch, size_t count, Sketch *sketch)
 }
 
 static void
+add_names(const RowBatch *batch, size_t count, Histogram *histogram)
+{
+	NameTag tags[BATCH_ROWS];
+
+	for (size_t row = 0; row < count; row++)
+	{
+		tags[row] = tag_of_name(name_of_row(batch, row), hash_of_row(batch, row));
+		name_table_prefetch(&histogram->names, tags[row]);
+	}
+	for (size_t row = 0; row < count; row++)
+		histogram_add_name(histogram, tags[row], name_of_row(batch, row), batch->weights[row]);
+}
+
+static void
 add_exactly(RowBatch *batch, size_t count, Sketch *sketch)
 {
 	Histogram *histogram = exact_histogram(sketch);
@@ -74,12 +87,7 @@ add_exactly(RowBatch *batch, size_t count, Sketch *sketch)
 	if (histogram->of_integers)
 		histogram_add_integers(histogram, ordinals, batch->weights, count);
 	else
-	{
-		name_table_prefetch(&histogram->names, batch->addresses, count);
-		for (size_t row = 0; row < count; row++)
-			histogram_add_name(histogram, hash_of_row(batch, row), name_of_row(batch, row),
-							   batch->weights[row]);
-	}
+		add_names(batch, count, histogram);
 	sketch_make_room(sketch);
 }
 
@@ -180,15 +188,35 @@ list_rows(const RowBatch *batch, size_t count, Sketch *sketch, const int64_t *bo
 	heavy_prune_if_full(sketch);
 }
 
+bool
+shortcut_insert_late_name(Shortcut *shortcut)
+{
+	name_table_insert(shortcut->names, shortcut->late_tag, (Bytes){0}, shortcut->late_weight);
+
+	/* A flush is also when the sketch's owner looks at its memory. */
+	return ++shortcut->new_names >= BATCH_ROWS || name_table_is_full(shortcut->names);
+}
+
+static void
+close_shortcut(Shortcut *shortcut, Sketch *sketch)
+{
+	bool has_added_names = shortcut->late_home != NULL;
+
+	shortcut_count_late_name(shortcut);
+	sketch->total += shortcut->first_room - shortcut->room;
+	*shortcut = (Shortcut){0};
+	if (has_added_names)
+		sketch_make_room(sketch);
+}
+
 void
 batch_flush(RowBatch *batch, Sketch *sketch)
 {
 	size_t count = batch->count;
 	int64_t bounds[BATCH_ROWS];
 
-	sketch->total += batch->shortcut.first_room - batch->shortcut.room;
-	batch->shortcut = (Shortcut){0};
 	batch->count = 0;
+	close_shortcut(&batch->shortcut, sketch);
 	if (count == 0)
 		return;
 	if (sketch->pending == NULL)
@@ -222,8 +250,7 @@ batch_open_shortcut(RowBatch *batch, Sketch *sketch)
 
 	INVARIANT(batch->count == 0 && shortcut->first_room == 0);
 	if (histogram == NULL || !histogram->has_rows || histogram->has_removals ||
-		histogram_table_bytes(histogram) >
-			(histogram->of_integers ? MOST_SHORTCUT_BYTES : MOST_NAME_SHORTCUT_BYTES))
+		histogram_table_bytes(histogram) > MOST_SHORTCUT_BYTES)
 		return;
 	if (!histogram->of_integers)
 		*shortcut =

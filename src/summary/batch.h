@@ -11,7 +11,7 @@
 #define BATCH_NAME_BYTES 4096
 
 /*
- * A way past the batch for keys that an exact sketch already has a place for. While it is open,
+ * A way past the batch for most rows of an exact sketch. While it is open,
  * nothing else may touch the sketch, whose total lacks the weight that has come this way.
  */
 typedef struct Shortcut
@@ -22,6 +22,12 @@ typedef struct Shortcut
 	uint64_t dense_start; /* as an integer, not an ordinal */
 	size_t dense_length;
 	NameTable *names;
+	size_t new_names;
+
+	/* A short name is counted one row late. By then its slot has reached the cache. */
+	NameTag late_tag;
+	int64_t late_weight;
+	WidePair *late_home; /* NULL if no row waits */
 } Shortcut;
 
 /* Starts zeroed. Holds integers, which are hashed only if there are counters, or other keys. */
@@ -42,6 +48,12 @@ void batch_flush(RowBatch *batch, Sketch *sketch);
 /* Right after a flush. It stays closed if the sketch has counters. */
 void batch_open_shortcut(RowBatch *batch, Sketch *sketch);
 
+static ALWAYS_INLINE bool
+shortcut_admits_name(const Shortcut *shortcut, int64_t weight)
+{
+	return shortcut->names != NULL && LIKELY(weight <= shortcut->room);
+}
+
 /* Each returns whether the row, whose weight is positive, has been counted. */
 static ALWAYS_INLINE bool
 shortcut_takes_integer(Shortcut *shortcut, int64_t key, int64_t weight)
@@ -56,13 +68,45 @@ shortcut_takes_integer(Shortcut *shortcut, int64_t key, int64_t weight)
 }
 
 static ALWAYS_INLINE bool
-shortcut_takes_name(Shortcut *shortcut, KeyHash hash, int64_t weight)
+shortcut_takes_long_name(Shortcut *shortcut, KeyHash hash, int64_t weight)
 {
-	if (shortcut->names == NULL || UNLIKELY(weight > shortcut->room) ||
-		!name_table_add_quickly(shortcut->names, hash, weight))
+	if (!shortcut_admits_name(shortcut, weight) ||
+		!name_table_add_quickly(shortcut->names, tag_of_long_name(hash), weight))
 		return false;
 	shortcut->room -= weight;
 	return true;
+}
+
+/* Both return whether the batch must be flushed. */
+bool shortcut_insert_late_name(Shortcut *shortcut);
+
+static ALWAYS_INLINE bool
+shortcut_count_late_name(Shortcut *shortcut)
+{
+	if (UNLIKELY(shortcut->late_home == NULL))
+		return false;
+
+	WidePair *slot = name_table_slot_from(shortcut->names, shortcut->late_home, shortcut->late_tag);
+
+	if (UNLIKELY(slot->tie_key == 0))
+		return shortcut_insert_late_name(shortcut);
+	slot->value += shortcut->late_weight;
+	return false;
+}
+
+/* For a row that the shortcut admits. Returns whether the batch must be flushed. */
+static ALWAYS_INLINE bool
+shortcut_add_short_name(Shortcut *shortcut, Bytes name, int64_t weight)
+{
+	bool is_full = shortcut_count_late_name(shortcut);
+
+	shortcut->room -= weight;
+	shortcut->late_tag = tag_of_short_name(name);
+	shortcut->late_weight = weight;
+	shortcut->late_home = name_table_home(shortcut->names, shortcut->late_tag);
+	__builtin_prefetch(shortcut->late_home);
+	__builtin_prefetch(shortcut->late_home + 2);
+	return is_full;
 }
 
 /* Returns whether the batch is now full, and must be flushed. */
@@ -102,13 +146,8 @@ copy_name(uint8_t *to, Bytes name)
 
 /* The same, for a name no longer than BATCH_NAME_BYTES. */
 static ALWAYS_INLINE bool
-batch_add_key(RowBatch *batch, uint64_t seed, Bytes name, int64_t weight)
+batch_append_key(RowBatch *batch, KeyHash hash, Bytes name, int64_t weight)
 {
-	KeyHash hash = hash_key(name, seed);
-
-	if (shortcut_takes_name(&batch->shortcut, hash, weight))
-		return false;
-
 	size_t row = batch->count++, start = batch->name_starts[row];
 
 	batch->name_starts[row + 1] = (uint16_t) (start + name.length);
@@ -117,6 +156,23 @@ batch_add_key(RowBatch *batch, uint64_t seed, Bytes name, int64_t weight)
 	batch->checks[row] = hash.check;
 	copy_name(batch->names + start, name);
 	return row == BATCH_ROWS - 1 || start + name.length > BATCH_NAME_BYTES;
+}
+
+/* The same, by the shortcut if that takes it. */
+static ALWAYS_INLINE bool
+batch_add_key(RowBatch *batch, uint64_t seed, Bytes name, int64_t weight)
+{
+	Shortcut *shortcut = &batch->shortcut;
+	bool is_short = name.length <= LONGEST_SHORT_NAME;
+
+	if (is_short && shortcut_admits_name(shortcut, weight))
+		return shortcut_add_short_name(shortcut, name, weight);
+
+	KeyHash hash = hash_key(name, seed);
+
+	if (!is_short && shortcut_takes_long_name(shortcut, hash, weight))
+		return false;
+	return batch_append_key(batch, hash, name, weight);
 }
 
 /* For a name of any length, into a batch that does not hold integers. */

@@ -31,7 +31,7 @@ exact_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
 		histogram_add_integers(histogram, &(uint64_t){ordinal_of_key(sketch->key_type, name)},
 							   &weight, 1);
 	else
-		histogram_add_name(histogram, hash, name, weight);
+		histogram_add_name(histogram, tag_of_name(name, hash), name, weight);
 }
 
 const Run *

@@ -82,9 +82,27 @@
 
 #define KEY_OF_PAIR(pair) ((pair).key)
 #define HIGH_HALF(value) ((value) >> 32)
+#define TIE_KEY(pair) ((pair).tie_key)
 
 DEFINE_SORT(sort_pairs, Pair, KEY_OF_PAIR)
 DEFINE_SORT(sort_by_high_half, uint64_t, HIGH_HALF)
+static void sort_by_key(WidePair items[], size_t count);
+static void sort_by_tie_key(WidePair items[], size_t count);
+DEFINE_SORT(sort_by_key, WidePair, KEY_OF_PAIR)
+DEFINE_SORT(sort_by_tie_key, WidePair, TIE_KEY)
+
+void
+sort_wide_pairs(WidePair items[], size_t count)
+{
+	sort_by_key(items, count);
+	for (size_t first = 0, end = 1; first < count; first = end++)
+	{
+		while (end < count && items[end].key == items[first].key)
+			end++;
+		if (end - first > 1)
+			sort_by_tie_key(items + first, end - first);
+	}
+}
 
 /* Seven bytes, and then how many of them the name has, so that a shorter name sorts first. */
 static ALWAYS_INLINE uint64_t

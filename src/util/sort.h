@@ -14,8 +14,17 @@ record_name(const uint8_t *record)
 	return (Bytes){record + 4, load_u32(record)};
 }
 
+typedef struct WidePair
+{
+	uint64_t key;
+	uint64_t tie_key;
+	int64_t value;
+} WidePair;
+
 /* By key. */
 void sort_pairs(Pair items[], size_t count);
+/* By key, and then by tie_key. */
+void sort_wide_pairs(WidePair items[], size_t count);
 /* By their high 32 bits. */
 void sort_by_high_half(uint64_t items[], size_t count);
 /* Each value is where a record starts in `records`. Sorts by name, and overwrites the keys. */

@@ -1,6 +1,9 @@
 /* Rows added in batches give what they give one at a time. */
+#include <stdlib.h>
+
 #include "check.h"
 #include "summary/batch.h"
+#include "summary/exact_form.h"
 #include "summary/heavy.h"
 #include "summary/shape/key_type.h"
 #include "truth.h"
@@ -147,11 +150,87 @@ a_batch_reaches_the_largest_total_and_no_further(void)
 	}
 }
 
+/* Of any length from 0 to 24 and of three bytes only, so that many differ just in length or end. */
+static Bytes
+awkward_name(uint64_t key)
+{
+	static const uint8_t alphabet[] = {0, 1, 255};
+	size_t length = key % 25;
+	uint8_t *name = NEW_ARRAY(uint8_t, length);
+
+	key /= 25;
+	for (size_t i = length; i > 0; i--, key /= 3)
+		name[i - 1] = alphabet[key % 3];
+	return (Bytes){name, length};
+}
+
+static int
+compare_names(const void *a, const void *b)
+{
+	return bytes_compare(*(const Bytes *) a, *(const Bytes *) b);
+}
+
+static void
+check_exact_names(const Sketch *sketch, Bytes *rows, size_t row_count, int64_t weight)
+{
+	size_t row = 0;
+
+	qsort(rows, row_count, sizeof(Bytes), compare_names);
+	FOR_EACH_BLOCK (block, exact_run(sketch))
+		for (size_t i = 0; i < block->count; i++)
+		{
+			size_t first = row;
+
+			while (row < row_count && bytes_compare(rows[row], block_name(block, i)) == 0)
+				row++;
+			CHECK_EQUAL(block->counts[i], weight * (int64_t) (row - first));
+		}
+	CHECK_EQUAL(row, row_count);
+}
+
+/* The small sizes fill their table many times, and the smallest gives way while a row waits. */
+static void
+names_are_counted_right_through_the_shortcut(void)
+{
+	static const char *const options[] = {"exact=on", "size=20kB topk=512", "size=1kB topk=4"};
+
+	for (uint64_t round = 0; round < 2 * COUNT_OF(options); round++)
+	{
+		Random random = random_seeded(round);
+		Sketch *sketch = fixture_typed(&cms_kind, options[round / 2], "y");
+		Sketch *single = sketch_copy(sketch);
+		RowBatch *batch = batch_for(sketch);
+		size_t row_count = 20000;
+		int64_t weight = round % 2 == 0 ? 1 : INT64_C(1) << 40;
+		Bytes *rows = NEW_ARRAY(Bytes, row_count);
+
+		describe_case("%s, weight %lld", options[round / 2], (long long) weight);
+		for (size_t row = 0; row < row_count; row++)
+		{
+			Bytes name = rows[row] =
+				awkward_name((uint64_t) random_log_between(&random, 20, 30000));
+
+			sketch_add(single, hash_key(name, single->shape.seed), name, weight);
+			if (!batch_add_key(batch, sketch->shape.seed, name, weight))
+				continue;
+			batch_flush(batch, sketch);
+			batch_open_shortcut(batch, sketch);
+		}
+		batch_flush(batch, sketch);
+		CHECK_EQUAL(sketch_is_exact(sketch), round / 2 < 2);
+		if (sketch_is_exact(sketch))
+			check_exact_names(sketch, rows, row_count, weight);
+		CHECK(fixture_equal(sketch, single));
+		release_all_memory();
+	}
+}
+
 int
 main(void)
 {
 	RUN(batches_equal_single_rows_and_keep_every_bound);
 	RUN(a_late_heavy_key_is_listed);
 	RUN(a_batch_reaches_the_largest_total_and_no_further);
+	RUN(names_are_counted_right_through_the_shortcut);
 	return finish_tests();
 }

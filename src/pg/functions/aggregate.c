@@ -155,21 +155,30 @@ add_long_key(State *state, Bytes name, int64_t weight)
 	PG_RETURN_POINTER(state);
 }
 
-/* XXH3 hashes up to 16 bytes in a few registers. */
+/* Its tag or its hash takes only a few registers. */
 static ALWAYS_INLINE bool
 is_tiny_key(const KeyEncoder *encoder, Datum key)
 {
-	return is_short_key(encoder, key) && short_key(key).length <= 16;
+	return is_short_key(encoder, key) && short_key(key).length <= LONGEST_SHORT_NAME;
 }
 
 static NEVER_INLINE __attribute__((flatten)) Datum
-add_tiny_key(State *state, Datum key, int64_t weight)
+append_tiny_key(State *state, Datum key, int64_t weight)
 {
 	Bytes name = short_key(key);
 
-	if (name.length > 16)
+	if (name.length > LONGEST_SHORT_NAME)
 		pg_unreachable();
-	return UNLIKELY(batch_add_key(state->batch, state->added->shape.seed, name, weight))
+	return UNLIKELY(batch_append_key(state->batch, hash_key(name, state->added->shape.seed), name,
+									 weight))
+			   ? flush_batch(state)
+			   : PointerGetDatum(state);
+}
+
+static NEVER_INLINE Datum
+count_tiny_key(State *state, Datum key, int64_t weight)
+{
+	return UNLIKELY(shortcut_add_short_name(&state->batch->shortcut, short_key(key), weight))
 			   ? flush_batch(state)
 			   : PointerGetDatum(state);
 }
@@ -214,9 +223,11 @@ add_row(FunctionCallInfo fcinfo, int weight_argument, int options_argument)
 	if (build->encoder->path == KEY_PATH_DATE &&
 		shortcut_takes_integer(&state->batch->shortcut, integer_key(build->encoder, key), weight))
 		PG_RETURN_POINTER(state);
-	return LIKELY(is_tiny_key(build->encoder, key))
-			   ? add_tiny_key(state, key, weight)
-			   : add_any_key(state, build->encoder, key, weight);
+	if (UNLIKELY(!is_tiny_key(build->encoder, key)))
+		return add_any_key(state, build->encoder, key, weight);
+	return shortcut_admits_name(&state->batch->shortcut, weight)
+			   ? count_tiny_key(state, key, weight)
+			   : append_tiny_key(state, key, weight);
 }
 
 /*

@@ -25,7 +25,7 @@ state_flush(State *state)
 {
 	if (state->batch == NULL)
 		return;
-	state->row_count += (int64_t) state->batch->count;
+	state->row_count += (int64_t) (state->batch->count + state->batch->shortcut.new_names);
 	spare_memory(state->added);
 	batch_flush(state->batch, state->added);
 }
