@@ -44,7 +44,7 @@ resize(NameTable *table, size_t capacity)
 static void
 grow(NameTable *table)
 {
-	if (table->slots == NULL)
+	if (table->capacity == 0)
 	{
 		resize(table, CLAMP(table->filled_capacity, FEWEST_SLOTS, table->limit / sizeof(WidePair)));
 		return;
