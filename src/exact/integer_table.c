@@ -24,7 +24,8 @@ room_for(const IntegerTable *table, size_t bytes)
 bool
 integer_table_is_full(const IntegerTable *table)
 {
-	return 4 * table->near_count > 3 * table->near_capacity || int_map_is_crowded(&table->any);
+	return slots_are_crowded(table->near_count, table->near_capacity) ||
+		   slots_are_crowded(table->any.count, table->any.capacity);
 }
 
 static ALWAYS_INLINE uint64_t *
@@ -44,10 +45,9 @@ near_load(size_t capacity, size_t limit)
 {
 	size_t bytes = capacity * sizeof(uint64_t);
 
-	if (capacity >= MANY_SLOTS)
-		return capacity / 8 * 5;
-	return capacity > FIRST_NEAR_SLOTS && bytes <= CACHED_BYTES && bytes < limit / 2 ? capacity / 4
-																					 : capacity / 2;
+	if (capacity > FIRST_NEAR_SLOTS && bytes <= CACHED_BYTES && bytes < limit / 2)
+		return capacity / 4;
+	return usual_fill(capacity);
 }
 
 static void
@@ -159,7 +159,8 @@ widen_dense(IntegerTable *table)
 static NEVER_INLINE void
 make_near_room(IntegerTable *table)
 {
-	size_t bytes = table->near_capacity * sizeof(uint64_t), fullest = table->near_capacity * 7 / 8;
+	size_t bytes = table->near_capacity * sizeof(uint64_t);
+	size_t fullest = greatest_fill(table->near_capacity);
 
 	if (widen_dense(table))
 		return;

@@ -17,7 +17,7 @@ fill_buckets(Lookup *lookup, const Pair *pairs, size_t count)
 	size_t buckets = (lookup->span >> lookup->shift) + 1;
 
 	lookup->bucket_starts = NEW_ARRAY(uint32_t, buckets + 1);
-	lookup->low_bits = NEW_ARRAY(uint8_t, (count + 3) * (size_t) lookup->low_bytes);
+	lookup->low_bits = NEW_ARRAY(uint8_t, (count + KEYS_PAST_GUESS) * (size_t) lookup->low_bytes);
 	for (size_t i = 0; i < count; i++)
 	{
 		uint64_t offset = pairs[i].key - lookup->first;

@@ -14,6 +14,7 @@
 #include "util/small_counts.h"
 
 #define BUCKETS_PER_LANDMARK 32
+#define KEYS_PAST_GUESS 3 /* are fetched too, so low_bits has that many spare places */
 
 typedef struct Lookup
 {
@@ -51,7 +52,7 @@ prefetch_bucket(const Lookup *lookup, size_t bucket)
 	const uint8_t *low_bits = lookup->low_bits;
 
 	__builtin_prefetch(low_bits + (guess - LESSER(guess, 2)) * (size_t) lookup->low_bytes);
-	__builtin_prefetch(low_bits + (guess + 3) * (size_t) lookup->low_bytes);
+	__builtin_prefetch(low_bits + (guess + KEYS_PAST_GUESS) * (size_t) lookup->low_bytes);
 	__builtin_prefetch((const uint8_t *) lookup->counts->cells +
 					   guess * (size_t) lookup->counts->bytes);
 }

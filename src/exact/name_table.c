@@ -1,6 +1,5 @@
 #include "exact/name_table.h"
 
-#define FEWEST_SLOTS 8
 #define TAG_BYTES 16
 
 size_t
@@ -9,17 +8,11 @@ name_table_bytes(const NameTable *table)
 	return table->capacity * sizeof(WidePair) + table->long_names.length;
 }
 
-/* Only a table that its limit keeps from growing gets three quarters full. */
-static bool
-is_crowded(const NameTable *table)
-{
-	return 4 * table->count > 3 * table->capacity;
-}
-
 bool
 name_table_is_full(const NameTable *table)
 {
-	return is_crowded(table) || name_table_bytes(table) > table->limit;
+	return slots_are_crowded(table->count, table->capacity) ||
+		   name_table_bytes(table) > table->limit;
 }
 
 static void
@@ -30,7 +23,7 @@ resize(NameTable *table, size_t capacity)
 
 	table->slots = pool_alloc(table->pool, capacity * sizeof(WidePair));
 	table->capacity = capacity;
-	table->grows_at = capacity < MANY_SLOTS ? capacity / 2 : capacity / 8 * 5;
+	table->grows_at = usual_fill(capacity);
 	for (size_t i = 0; i < earlier_capacity; i++)
 	{
 		check_interrupts_at(i);
@@ -51,7 +44,8 @@ grow(NameTable *table)
 	}
 
 	size_t slot_bytes = sizeof(WidePair) + 3 * table->long_names.length / (4 * table->count);
-	size_t affordable = table->limit / 16 * 15 / slot_bytes, fullest = table->capacity * 7 / 8;
+	size_t affordable = table->limit / 16 * 15 / slot_bytes;
+	size_t fullest = greatest_fill(table->capacity);
 
 	if (table->count >= fullest || affordable > 3 * table->capacity)
 		resize(table, 2 * table->capacity);
@@ -89,7 +83,7 @@ name_table_insert(NameTable *table, NameTag tag, Bytes name, int64_t weight)
 void
 name_table_clear(NameTable *table)
 {
-	size_t filled_capacity = is_crowded(table) ? table->capacity : 0;
+	size_t filled_capacity = slots_are_crowded(table->count, table->capacity) ? table->capacity : 0;
 
 	pool_free(table->slots);
 	pool_free(table->long_names.data);

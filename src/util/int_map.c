@@ -1,7 +1,5 @@
 #include "util/int_map.h"
 
-#define FEWEST_SLOTS 8
-
 static size_t
 slots_for(size_t keys)
 {
@@ -19,7 +17,7 @@ int_map_create(size_t keys, MemoryPool *pool)
 
 	return (IntMap){.slots = pool_alloc(pool, slots * sizeof(Pair)),
 					.capacity = slots - 1,
-					.grows_at = slots < MANY_SLOTS ? slots / 2 : slots / 8 * 5,
+					.grows_at = usual_fill(slots),
 					.soft_limit = SIZE_MAX,
 					.pool = pool};
 }
@@ -45,7 +43,7 @@ int_map_reserve(IntMap *map, size_t keys)
 Pair *
 int_map_insert(IntMap *map, uint64_t key)
 {
-	size_t fullest = map->capacity * 7 / 8;
+	size_t fullest = greatest_fill(map->capacity);
 
 	if (2 * int_map_bytes(map) > map->soft_limit && map->count < fullest)
 		map->grows_at = fullest;

@@ -25,8 +25,31 @@ typedef struct IntMap
 	MemoryPool *pool;
 } IntMap;
 
+#define FEWEST_SLOTS 8
+
 /* From here on a table fills to 5/8 before it grows, as memory then costs more than collisions. */
 #define MANY_SLOTS (1 << 20)
+
+/* How many keys a table with linear probing takes before it grows. */
+static inline size_t
+usual_fill(size_t slots)
+{
+	return slots < MANY_SLOTS ? slots / 2 : slots / 8 * 5;
+}
+
+/* The same, where growing would pass a limit of memory. */
+static inline size_t
+greatest_fill(size_t slots)
+{
+	return slots * 7 / 8;
+}
+
+/* Only a table that a limit keeps from growing gets so full. */
+static inline bool
+slots_are_crowded(size_t count, size_t slots)
+{
+	return 4 * count > 3 * slots;
+}
 
 #define FOR_EACH_PAIR(pair, map)                                                                   \
 	for (Pair * (pair) = (map)->slots; (pair) <= (map)->slots + (map)->capacity; (pair)++)         \
@@ -94,13 +117,6 @@ static inline size_t
 int_map_bytes(const IntMap *map)
 {
 	return map->slots != NULL ? (map->capacity + 1) * sizeof(Pair) : 0;
-}
-
-/* Only a map at its soft limit gets so full. */
-static inline bool
-int_map_is_crowded(const IntMap *map)
-{
-	return 4 * map->count > 3 * map->capacity;
 }
 
 #endif
