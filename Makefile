@@ -27,23 +27,25 @@ $(OBJS): CFLAGS += -MMD -MP
 $(OBJS:.o=.bc): %.bc: %.o
 -include $(OBJS:.o=.d)
 
-# The install script is the files of sql/install in order. A *.each.sql file is a template that is
-# repeated for every prefix:type pair here.
+# A script is its parts in order. A *.each.sql part is a template that is repeated for every
+# prefix:type pair here.
 SKETCH_TYPES = cms:cms tower:tower lego:lego_sketch meta:meta_sketch flore:flore_sketch
-SCRIPT_PARTS := $(sort $(wildcard sql/install/*.sql))
-
-$(INSTALL_SCRIPT_FILE): $(SCRIPT_PARTS) Makefile
-	for part in $(SCRIPT_PARTS); do \
+JOIN_PARTS = for part in $(filter %.sql,$^); do \
 		case $$part in \
 		*.each.sql) for pair in $(SKETCH_TYPES); do \
-			sed -e "s/{prefix}/$${pair%:*}/g" -e "s/{type}/$${pair#*:}/g" $$part; echo; done ;; \
+			sed -e "s/{prefix}/$${pair%:*}/g" -e "s/{type}/$${pair\#*:}/g" $$part; echo; done ;; \
 		*) cat $$part; echo ;; \
 		esac; \
 	done > $@
 
-# An update script is installed with the built-in models that its version adds.
+$(INSTALL_SCRIPT_FILE): $(sort $(wildcard sql/install/*.sql)) Makefile
+	$(JOIN_PARTS)
+
+# An update script is installed with its parts, and with the built-in models that its version adds.
+build/update/$(EXTENSION)--1.1.0--1.2.0.sql: $(sort $(wildcard sql/update/1.2.0/*.sql))
+
 build/update/%.sql: sql/%.sql Makefile
 	@mkdir -p $(@D)
-	cat $< $(filter build/models/%,$^) > $@
+	$(JOIN_PARTS)
 
 include $(wildcard mk/*.mk)
