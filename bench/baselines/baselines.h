@@ -17,7 +17,7 @@ typedef struct Stream
 	size_t row_count;
 	uint32_t *rows; /* each row's key, in the stream's order */
 	uint32_t key_count;
-	uint64_t *hashes;
+	uint64_t *fingerprints;
 	double *counts; /* the truth, which only the perfect oracle may read */
 } Stream;
 
@@ -66,7 +66,7 @@ typedef enum Purpose
 static inline uint32_t
 pick(const Stream *stream, uint32_t key, Purpose purpose, int draw, uint32_t range)
 {
-	uint64_t bits = scramble(stream->hashes[key] + 16 * (uint64_t) purpose + (uint64_t) draw);
+	uint64_t bits = scramble(stream->fingerprints[key] + 16 * (uint64_t) purpose + (uint64_t) draw);
 
 	return (uint32_t) (((bits >> 32) * range) >> 32);
 }

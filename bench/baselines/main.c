@@ -77,28 +77,28 @@ static Stream
 read_stream(void)
 {
 	uint64_t *lines = TRIAL_ARRAY(uint64_t, MOST_ROWS);
-	Stream stream = {.hashes = TRIAL_ARRAY(uint64_t, MOST_ROWS)};
+	Stream stream = {.fingerprints = TRIAL_ARRAY(uint64_t, MOST_ROWS)};
 
 	for (char line[32]; fgets(line, sizeof(line), stdin) != NULL; stream.row_count++)
 	{
 		if (stream.row_count == MOST_ROWS)
 			give_up("the stream is too long");
-		stream.hashes[stream.row_count] = lines[stream.row_count] = strtoull(line, NULL, 10);
+		stream.fingerprints[stream.row_count] = lines[stream.row_count] = strtoull(line, NULL, 10);
 	}
 	if (stream.row_count == 0)
 		give_up("the stream is empty");
-	qsort(stream.hashes, stream.row_count, sizeof(uint64_t), ascending);
+	qsort(stream.fingerprints, stream.row_count, sizeof(uint64_t), ascending);
 	for (size_t i = 0; i < stream.row_count; i++)
-		if (i == 0 || stream.hashes[i] != stream.hashes[stream.key_count - 1])
-			stream.hashes[stream.key_count++] = stream.hashes[i];
+		if (i == 0 || stream.fingerprints[i] != stream.fingerprints[stream.key_count - 1])
+			stream.fingerprints[stream.key_count++] = stream.fingerprints[i];
 	stream.rows = TRIAL_ARRAY(uint32_t, stream.row_count);
 	stream.counts = TRIAL_ARRAY(double, stream.key_count);
 	for (size_t i = 0; i < stream.row_count; i++)
 	{
 		const uint64_t *found =
-			bsearch(&lines[i], stream.hashes, stream.key_count, sizeof(uint64_t), ascending);
+			bsearch(&lines[i], stream.fingerprints, stream.key_count, sizeof(uint64_t), ascending);
 
-		stream.rows[i] = (uint32_t) (found - stream.hashes);
+		stream.rows[i] = (uint32_t) (found - stream.fingerprints);
 		stream.counts[stream.rows[i]]++;
 	}
 	return stream;

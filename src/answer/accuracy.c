@@ -34,7 +34,7 @@ answers_among_simulated_keys(const Sketch *sketch, const Method *method)
 
 	Sketch *simulated = sketch_create(&shape, sketch->key_type, pool_current());
 	size_t count = 0, room = (size_t) wanted + 1;
-	KeyHash *keys = NEW_ARRAY(KeyHash, room);
+	Fingerprint *keys = NEW_ARRAY(Fingerprint, room);
 	Random random = random_seeded(shape.seed);
 	double owed = 0.5;
 
@@ -48,7 +48,7 @@ answers_among_simulated_keys(const Sketch *sketch, const Method *method)
 		owed += is_sampled ? 1 : others->keys * (wanted - sampled->count) / distinct;
 		for (; owed >= 1 && count < room; owed--, count++)
 		{
-			keys[count].address = random_bits(&random);
+			keys[count].hash = random_bits(&random);
 			keys[count].check = random_bits(&random);
 			if (frequency <= simulated->largest_total - simulated->total)
 				sketch_add(simulated, keys[count], (Bytes){0}, frequency);

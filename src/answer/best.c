@@ -30,7 +30,7 @@ error_on_sample(const Task *task, const int64_t *counts)
 	int64_t known;
 
 	for (size_t i = 0; i < task->asked; i++)
-		if (sample_lookup(&task->sketch->sample, task->keys[i].address, &known))
+		if (sample_lookup(&task->sketch->sample, task->keys[i].hash, &known))
 			error += fabs((double) (counts[i] - known));
 	return error;
 }
@@ -58,7 +58,7 @@ upper_bounds(Task *task)
 
 	for (size_t i = 0; i < task->count; i++)
 		bounds[i] = whole_count(task->sketch, task->keys[i],
-								bounds[i] - resident_count(task->sketch, task->keys[i].address));
+								bounds[i] - resident_count(task->sketch, task->keys[i].hash));
 	return bounds;
 }
 

@@ -6,7 +6,7 @@
 
 /* Brings an estimate within what the list allows, whether the key is on it or not. */
 static ALWAYS_INLINE int64_t
-within_list(const Sketch *sketch, KeyHash key, int64_t estimate)
+within_list(const Sketch *sketch, Fingerprint key, int64_t estimate)
 {
 	const KeyEntry *entry = key_table_find(&sketch->listed, key);
 
@@ -17,15 +17,15 @@ within_list(const Sketch *sketch, KeyHash key, int64_t estimate)
 
 /* From the sample, the list and the filter. The counters may lower `high` further. */
 static inline void
-proved_bounds(const Sketch *sketch, KeyHash key, int64_t *low, int64_t *high)
+proved_bounds(const Sketch *sketch, Fingerprint key, int64_t *low, int64_t *high)
 {
-	if (sample_lookup(&sketch->sample, key.address, low))
+	if (sample_lookup(&sketch->sample, key.hash, low))
 	{
 		*high = *low;
 		return;
 	}
 	*high = within_list(sketch, key, sketch->total);
-	*low = within_list(sketch, key, resident_count(sketch, key.address));
+	*low = within_list(sketch, key, resident_count(sketch, key.hash));
 }
 
 #endif

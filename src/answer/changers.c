@@ -13,22 +13,22 @@ add_named_keys(KeyTable *candidates, const Sketch *sketch)
 	FOR_EACH_ENTRY (entry, named)
 	{
 		Bytes name = key_entry_name(named, entry);
-		KeyHash hash = hash_key(name, 0);
+		Fingerprint fingerprint = fingerprint_key(name, 0);
 
 		check_interrupts_at(candidates->count);
-		if (key_table_find(candidates, hash) == NULL)
-			key_table_insert(candidates, hash, name);
+		if (key_table_find(candidates, fingerprint) == NULL)
+			key_table_insert(candidates, fingerprint, name);
 	}
 }
 
 static const int64_t *
 counts_in(const Sketch *sketch, const KeyTable *candidates, bool *is_complete)
 {
-	KeyHash *keys = NEW_ARRAY(KeyHash, candidates->count);
+	Fingerprint *keys = NEW_ARRAY(Fingerprint, candidates->count);
 
 	for (uint32_t i = 0; i < candidates->count; i++)
-		keys[i] =
-			hash_key(key_entry_name(candidates, &candidates->entries[i + 1]), sketch->shape.seed);
+		keys[i] = fingerprint_key(key_entry_name(candidates, &candidates->entries[i + 1]),
+								  sketch->shape.seed);
 
 	Recovery recovery = recover(sketch, keys, candidates->count, &auto_method, NULL);
 

@@ -45,7 +45,7 @@ deconvolve_with_residents(const Sketch *sketch, const View *light, bool finely)
 
 	FOR_EACH_RESIDENT (resident, sketch->filter)
 	{
-		int64_t count = reading_count(reading, resident->hash);
+		int64_t count = reading_count(reading, resident->fingerprint);
 
 		check_interrupts_at(distribution->count);
 		distribution_add(distribution, count, 1);
@@ -63,10 +63,10 @@ residents_of(const Sketch *sketch, const View *light, size_t *count)
 
 	FOR_EACH_RESIDENT (resident, sketch->filter)
 	{
-		int64_t bound = GREATER(sketch_upper_bound(sketch, resident->hash), resident->count);
+		int64_t bound = GREATER(sketch_upper_bound(sketch, resident->fingerprint), resident->count);
 
 		check_interrupts_at(*count);
-		residents[(*count)++] = (HeavyKey){.hash = resident->hash,
+		residents[(*count)++] = (HeavyKey){.fingerprint = resident->fingerprint,
 										   .frequency = GREATER(bound - noise, resident->count),
 										   .lower_bound = resident->count,
 										   .upper_bound = bound};

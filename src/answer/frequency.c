@@ -11,10 +11,10 @@
 #include "summary/named.h"
 
 int64_t
-whole_count(const Sketch *sketch, KeyHash key, int64_t light_count)
+whole_count(const Sketch *sketch, Fingerprint key, int64_t light_count)
 {
 	const KeyEntry *resident =
-		sketch->filter != NULL ? filter_find(sketch->filter, key.address) : NULL;
+		sketch->filter != NULL ? filter_find(sketch->filter, key.hash) : NULL;
 	int64_t count =
 		resident != NULL ? resident->count + LESSER(light_count, resident->slack) : light_count;
 
@@ -22,29 +22,29 @@ whole_count(const Sketch *sketch, KeyHash key, int64_t light_count)
 }
 
 static ALWAYS_INLINE int64_t
-bounded_count(const Sketch *sketch, KeyHash key)
+bounded_count(const Sketch *sketch, Fingerprint key)
 {
 	return sketch_is_exact(sketch) ? sketch_upper_bound(sketch, key)
-								   : within_list(sketch, key, sketch_bound_at(sketch, key.address));
+								   : within_list(sketch, key, sketch_bound_at(sketch, key.hash));
 }
 
 int64_t
-reading_count(const Reading *reading, KeyHash key)
+reading_count(const Reading *reading, Fingerprint key)
 {
 	const Sketch *sketch = reading->sketch;
 	Estimator *estimator = reading->estimator;
 	int64_t count;
 
-	if (sample_lookup(&sketch->sample, key.address, &count))
+	if (sample_lookup(&sketch->sample, key.hash, &count))
 		return count;
 	if (estimator == NULL)
 		return bounded_count(sketch, key);
 	return whole_count(sketch, key,
-					   may_be_light(sketch, key.address) ? estimator->estimate(estimator, key) : 0);
+					   may_be_light(sketch, key.hash) ? estimator->estimate(estimator, key) : 0);
 }
 
 void
-reading_counts(const Reading *reading, const KeyHash *keys, size_t count, int64_t *answers)
+reading_counts(const Reading *reading, const Fingerprint *keys, size_t count, int64_t *answers)
 {
 	const Sketch *sketch = reading->sketch;
 	bool in_one_go = reading->estimator != NULL;
@@ -55,28 +55,29 @@ reading_counts(const Reading *reading, const KeyHash *keys, size_t count, int64_
 	{
 		check_interrupts_at(i);
 		answers[i] = in_one_go ? whole_count(sketch, keys[i],
-											 may_be_light(sketch, keys[i].address) ? answers[i] : 0)
+											 may_be_light(sketch, keys[i].hash) ? answers[i] : 0)
 							   : bounded_count(sketch, keys[i]);
 	}
 }
 
-/* The sample has only addresses; a named key's whole hash brings its bounds into play. */
-KeyHash *
+/* The sample has only hashes; a named key's fingerprint brings its bounds into play. */
+Fingerprint *
 sampled_keys(const Sketch *sketch)
 {
 	const KeyTable *table = &sketch->sample.table;
-	KeyHash *keys = NEW_ARRAY(KeyHash, table->count);
+	Fingerprint *keys = NEW_ARRAY(Fingerprint, table->count);
 
 	for (uint32_t i = 0; i < table->count; i++)
-		keys[i] = table->entries[i + 1].hash;
+		keys[i] = table->entries[i + 1].fingerprint;
 	const KeyTable *named = sketch_named_keys(sketch);
 
 	FOR_EACH_ENTRY (listed, named)
 	{
-		const KeyEntry *entry = key_table_find(table, (KeyHash){.address = listed->hash.address});
+		const KeyEntry *entry =
+			key_table_find(table, (Fingerprint){.hash = listed->fingerprint.hash});
 
 		if (entry != NULL)
-			keys[entry - table->entries - 1] = listed->hash;
+			keys[entry - table->entries - 1] = listed->fingerprint;
 	}
 	return keys;
 }

@@ -18,12 +18,13 @@ typedef struct Reading
 /* `model` is for a method with MODEL_CHOSEN, and may be given to `auto`. */
 Reading *reading_create(const Sketch *sketch, const Method *method, const Model *model);
 /* With all that the sketch has proved of the key. */
-int64_t reading_count(const Reading *reading, KeyHash key);
+int64_t reading_count(const Reading *reading, Fingerprint key);
 /* Without what the sample knows, so that the sample can judge the answers. */
-void reading_counts(const Reading *reading, const KeyHash *keys, size_t count, int64_t *answers);
+void reading_counts(const Reading *reading, const Fingerprint *keys, size_t count,
+					int64_t *answers);
 
 /* A key's count, given an estimate of its weight in the view. */
-int64_t whole_count(const Sketch *sketch, KeyHash key, int64_t light_count);
+int64_t whole_count(const Sketch *sketch, Fingerprint key, int64_t light_count);
 
 /* The best that the type has without a model of the caller's choosing. */
 const Method *method_for_one_key(const SketchKind *kind);
@@ -39,7 +40,7 @@ typedef struct Accuracy
 } Accuracy;
 
 /* In the order of the sample's table. */
-KeyHash *sampled_keys(const Sketch *sketch);
+Fingerprint *sampled_keys(const Sketch *sketch);
 Accuracy accuracy_of_answers(const Sample *sample, const int64_t *answers);
 Accuracy reading_accuracy(const Reading *reading);
 

@@ -75,11 +75,11 @@ named_count(const Side *side, const KeyEntry *entry)
 static void
 add_key(KeyTable *keys, Bytes name, uint64_t seed)
 {
-	KeyHash hash = hash_key(name, seed);
+	Fingerprint fingerprint = fingerprint_key(name, seed);
 
 	check_interrupts_at(keys->count);
-	if (key_table_find(keys, hash) == NULL)
-		key_table_insert(keys, hash, name);
+	if (key_table_find(keys, fingerprint) == NULL)
+		key_table_insert(keys, fingerprint, name);
 }
 
 static void
@@ -105,16 +105,17 @@ skim(const Side *side, const KeyTable *keys, uint64_t seed)
 	for (uint32_t i = 0; i < keys->count; i++)
 	{
 		const KeyEntry *key = &keys->entries[i + 1];
-		KeyHash hash = sketch->shape.seed == seed
-						   ? key->hash
-						   : hash_key(key_entry_name(keys, key), sketch->shape.seed);
-		int64_t named = named_count(side, key_table_find(side->named, hash));
-		int64_t seated = resident_count(sketch, hash.address);
+		Fingerprint fingerprint =
+			sketch->shape.seed == seed
+				? key->fingerprint
+				: fingerprint_key(key_entry_name(keys, key), sketch->shape.seed);
+		int64_t named = named_count(side, key_table_find(side->named, fingerprint));
+		int64_t seated = resident_count(sketch, fingerprint.hash);
 
 		check_interrupts_at(i);
 		known[i] = GREATER(named, seated);
 		if (side->remainder != NULL)
-			remainder_take_out(side->remainder, hash.address, known[i] - seated);
+			remainder_take_out(side->remainder, fingerprint.hash, known[i] - seated);
 	}
 	return known;
 }
@@ -153,11 +154,12 @@ rest_times_known(const Side *side, const KeyTable *keys, const int64_t *other)
 
 	for (uint32_t i = 0; i < keys->count; i++)
 	{
-		KeyHash hash = keys->entries[i + 1].hash;
+		Fingerprint fingerprint = keys->entries[i + 1].fingerprint;
 
 		check_interrupts_at(i);
-		if (other[i] > 0 && !(trusts && is_fully_counted(side, key_table_find(side->named, hash))))
-			sum += (double) other[i] * remainder_of_key(side->remainder, hash.address);
+		if (other[i] > 0 &&
+			!(trusts && is_fully_counted(side, key_table_find(side->named, fingerprint))))
+			sum += (double) other[i] * remainder_of_key(side->remainder, fingerprint.hash);
 	}
 	return sum;
 }

@@ -23,13 +23,13 @@ checksum_matches(const Task *task, const int64_t *counts)
 
 /* Whether the sketch knows this one key's count, which then replaces the estimate. */
 static bool
-prove_count(const Sketch *sketch, KeyHash key, int64_t *count)
+prove_count(const Sketch *sketch, Fingerprint key, int64_t *count)
 {
 	int64_t low, high;
 
 	proved_bounds(sketch, key, &low, &high);
 	if (low != high &&
-		!(min_method.applies_to(sketch->shape.kind) && sketch_bound_at(sketch, key.address) == low))
+		!(min_method.applies_to(sketch->shape.kind) && sketch_bound_at(sketch, key.hash) == low))
 		return false;
 	*count = low;
 	return true;
@@ -85,7 +85,7 @@ prove_keys(const Task *task, const Method *method, Recovery *recovery)
 }
 
 int64_t *
-recover_unproved(const Sketch *sketch, const KeyHash *keys, size_t count, const Method *method,
+recover_unproved(const Sketch *sketch, const Fingerprint *keys, size_t count, const Method *method,
 				 const Model *model)
 {
 	Task task = task_start(sketch, keys, count, model);
@@ -94,7 +94,7 @@ recover_unproved(const Sketch *sketch, const KeyHash *keys, size_t count, const 
 }
 
 Recovery
-recover(const Sketch *sketch, const KeyHash *keys, size_t count, const Method *method,
+recover(const Sketch *sketch, const Fingerprint *keys, size_t count, const Method *method,
 		const Model *model)
 {
 	if (count == 0)

@@ -19,11 +19,11 @@ typedef struct Recovery
 } Recovery;
 
 /* The keys must be distinct. */
-Recovery recover(const Sketch *sketch, const KeyHash *keys, size_t count, const Method *method,
+Recovery recover(const Sketch *sketch, const Fingerprint *keys, size_t count, const Method *method,
 				 const Model *model);
 
 /* The method's own answers, without what the sample would correct. */
-int64_t *recover_unproved(const Sketch *sketch, const KeyHash *keys, size_t count,
+int64_t *recover_unproved(const Sketch *sketch, const Fingerprint *keys, size_t count,
 						  const Method *method, const Model *model);
 
 #endif

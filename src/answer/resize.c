@@ -28,11 +28,11 @@ from_recovered_counts(const Sketch *source, const Shape *shape, const KeyTable *
 		key_table_include(&keys, given);
 	key_table_include(&keys, sketch_named_keys(source));
 
-	KeyHash *hashes = NEW_ARRAY(KeyHash, keys.count);
+	Fingerprint *fingerprints = NEW_ARRAY(Fingerprint, keys.count);
 
 	for (uint32_t i = 0; i < keys.count; i++)
-		hashes[i] = keys.entries[i + 1].hash;
-	*recovery = recover(source, hashes, keys.count, &auto_method, NULL);
+		fingerprints[i] = keys.entries[i + 1].fingerprint;
+	*recovery = recover(source, fingerprints, keys.count, &auto_method, NULL);
 	if (!recovery->accounts_for_all)
 		return NULL;
 
@@ -49,7 +49,7 @@ from_recovered_counts(const Sketch *source, const Shape *shape, const KeyTable *
 
 		check_interrupts_at(i);
 		if (recovery->counts[i] > 0)
-			sketch_add(target, hash_key(name, shape->seed), name, recovery->counts[i]);
+			sketch_add(target, fingerprint_key(name, shape->seed), name, recovery->counts[i]);
 	}
 	target->shape.exact = shape->exact;
 	return target;

@@ -23,16 +23,16 @@ add_named_keys(Task *task)
 	if (left_out == 0)
 		return;
 
-	KeyHash *keys = NEW_ARRAY(KeyHash, task->asked + left_out);
+	Fingerprint *keys = NEW_ARRAY(Fingerprint, task->asked + left_out);
 
-	task->keys = memcpy(keys, task->keys, task->asked * sizeof(KeyHash));
+	task->keys = memcpy(keys, task->keys, task->asked * sizeof(Fingerprint));
 	FOR_EACH_ENTRY (entry, named)
 		if (!present[entry - named->entries])
-			keys[task->count++] = entry->hash;
+			keys[task->count++] = entry->fingerprint;
 }
 
 Task
-task_start(const Sketch *sketch, const KeyHash *asked, size_t count, const Model *model)
+task_start(const Sketch *sketch, const Fingerprint *asked, size_t count, const Model *model)
 {
 	Task task = {.sketch = sketch,
 				 .view = sketch_is_exact(sketch) ? NULL : view_of(sketch),
@@ -57,12 +57,13 @@ static void
 decode_jointly(Task *task, const Method *method, int64_t *counts)
 {
 	const Sketch *sketch = task->sketch;
-	const KeyHash *keys = task->keys;
+	const Fingerprint *keys = task->keys;
 	size_t count = task->count;
 
 	if (sketch_is_filtered(sketch))
 	{
-		KeyHash *light_keys = memcpy(NEW_ARRAY(KeyHash, count), keys, count * sizeof(KeyHash));
+		Fingerprint *light_keys =
+			memcpy(NEW_ARRAY(Fingerprint, count), keys, count * sizeof(Fingerprint));
 
 		count = view_select_keys(sketch, light_keys, count);
 		keys = light_keys;
@@ -81,7 +82,7 @@ decode_jointly(Task *task, const Method *method, int64_t *counts)
 	for (size_t i = task->count; i-- > 0;)
 	{
 		int64_t light =
-			may_be_light(sketch, task->keys[i].address) ? counts[--count] * graph->unit : 0;
+			may_be_light(sketch, task->keys[i].hash) ? counts[--count] * graph->unit : 0;
 
 		check_interrupts_at(i);
 		counts[i] = sketch_is_filtered(sketch) || task->latest != OUTCOME_VERIFIED

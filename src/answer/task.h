@@ -12,13 +12,13 @@ typedef struct Task
 	const Model *model;
 	size_t asked; /* the caller's keys come first */
 	size_t count; /* then the named keys that the caller left out */
-	const KeyHash *keys;
+	const Fingerprint *keys;
 	Outcome outcome; /* of the latest method that proves */
 	Outcome latest;	 /* of the latest that takes all the keys at once */
 } Task;
 
 /* The keys must be distinct. */
-Task task_start(const Sketch *sketch, const KeyHash *asked, size_t count, const Model *model);
+Task task_start(const Sketch *sketch, const Fingerprint *asked, size_t count, const Model *model);
 /* How the keys compare with the view's sample. */
 Coverage task_coverage(const Task *task);
 /* A count for each of the task's keys. */

@@ -57,24 +57,24 @@ look_at_noise(Judge *judge)
 }
 
 static HeavyKey
-assess(Judge *judge, KeyHash hash, Bytes name)
+assess(Judge *judge, Fingerprint fingerprint, Bytes name)
 {
 	int64_t low, high;
 
-	proved_bounds(judge->sketch, hash, &low, &high);
+	proved_bounds(judge->sketch, fingerprint, &low, &high);
 	if (low == high)
-		return (HeavyKey){hash, name, low, low, low};
+		return (HeavyKey){fingerprint, name, low, low, low};
 	look_at_noise(judge);
 
 	/* A sketch that runs a model cannot be validated, so its counters may deny what is listed. */
-	int64_t counters = sketch_bound_at(judge->sketch, hash.address),
+	int64_t counters = sketch_bound_at(judge->sketch, fingerprint.hash),
 			upper = CLAMP(counters, low, high);
 	int64_t likely = heavy_likely_count(low, upper, counters, judge->noise.typical);
 
 	if ((double) (counters - judge->noise.typical) <=
 		DEVIATIONS_TO_STAND_CLEAR * judge->noise.deviation)
 		likely = LESSER(likely, GREATER(low, judge->heaviest_sampled));
-	return (HeavyKey){hash, name, CLAMP(GREATER(likely, 1), low, upper), low, upper};
+	return (HeavyKey){fingerprint, name, CLAMP(GREATER(likely, 1), low, upper), low, upper};
 }
 
 static TopKeys
@@ -85,7 +85,7 @@ rank(Judge *judge, const KeyTable *candidates)
 	FOR_EACH_ENTRY (entry, candidates)
 	{
 		check_interrupts_at(top.count);
-		top.keys[top.count] = assess(judge, entry->hash, key_entry_name(candidates, entry));
+		top.keys[top.count] = assess(judge, entry->fingerprint, key_entry_name(candidates, entry));
 		top.count += top.keys[top.count].upper_bound > 0;
 	}
 	heavy_sort(top.keys, top.count);
@@ -102,13 +102,13 @@ explained_by(const Sketch *sketch, const TopKeys *named)
 	cells_create(explained, named->count);
 	for (size_t i = 0; i < named->count; i++)
 	{
-		uint64_t address = named->keys[i].hash.address;
-		int64_t weight = LESSER(named->keys[i].frequency - resident_count(sketch, address), left);
+		uint64_t hash = named->keys[i].fingerprint.hash;
+		int64_t weight = LESSER(named->keys[i].frequency - resident_count(sketch, hash), left);
 
 		check_interrupts_at(i);
 		if (weight <= 0)
 			continue;
-		cells_add(explained, address, weight);
+		cells_add(explained, hash, weight);
 		left -= weight;
 	}
 	return explained;
@@ -177,10 +177,10 @@ heaviest_sampled_unnamed(const Sketch *sketch, const TopKeys *named)
 	int64_t heaviest = 0;
 
 	for (size_t i = 0; i < named->count; i++)
-		if (named->keys[i].hash.address <= sketch->sample.limit)
-			*int_map_at(&is_named, named->keys[i].hash.address) = true;
+		if (named->keys[i].fingerprint.hash <= sketch->sample.limit)
+			*int_map_at(&is_named, named->keys[i].fingerprint.hash) = true;
 	FOR_EACH_ENTRY (entry, &sketch->sample.table)
-		if (int_map_get(&is_named, entry->hash.address) == 0)
+		if (int_map_get(&is_named, entry->fingerprint.hash) == 0)
 			heaviest = GREATER(heaviest, entry->count);
 	return heaviest;
 }

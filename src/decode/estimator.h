@@ -11,14 +11,14 @@ struct Estimator
 {
 	const View *view;
 	/* Must not allocate in the current pool, which may not last. */
-	int64_t (*estimate)(Estimator *estimator, KeyHash key);
+	int64_t (*estimate)(Estimator *estimator, Fingerprint key);
 	/* The same answers, faster for a long list; NULL if there is no faster way. */
-	void (*estimate_many)(Estimator *estimator, const KeyHash *keys, size_t count,
+	void (*estimate_many)(Estimator *estimator, const Fingerprint *keys, size_t count,
 						  int64_t *answers);
 };
 
 static inline void
-estimate_all(Estimator *estimator, const KeyHash *keys, size_t count, int64_t *answers)
+estimate_all(Estimator *estimator, const Fingerprint *keys, size_t count, int64_t *answers)
 {
 	if (estimator->estimate_many != NULL)
 	{

@@ -20,30 +20,30 @@ light_part(const Sketch *sketch)
 		FOR_EACH_RESIDENT (resident, sketch->filter)
 		{
 			light->total -= resident->count;
-			light->checksum = checksum_less(light->checksum,
-											checksum_term(resident->hash.check, resident->count));
+			light->checksum = checksum_less(
+				light->checksum, checksum_term(resident->fingerprint.check, resident->count));
 		}
 
 	sample_init(&light->sample, sketch->sample.size, light->pool);
 	light->sample.limit = sketch->sample.limit;
 	FOR_EACH_ENTRY (entry, &sketch->sample.table)
 	{
-		int64_t behind = entry->count - resident_count(sketch, entry->hash.address);
+		int64_t behind = entry->count - resident_count(sketch, entry->fingerprint.hash);
 
 		if (behind > 0)
-			sample_add(&light->sample, entry->hash.address, behind);
+			sample_add(&light->sample, entry->fingerprint.hash, behind);
 	}
 
 	FOR_EACH_ENTRY (entry, &sketch->listed)
 	{
-		int64_t seated = resident_count(sketch, entry->hash.address);
+		int64_t seated = resident_count(sketch, entry->fingerprint.hash);
 		int64_t low = GREATER(entry->count - seated, 0),
 				high = entry->count + entry->slack - seated;
 
-		if (high <= 0 || !may_be_light(sketch, entry->hash.address))
+		if (high <= 0 || !may_be_light(sketch, entry->fingerprint.hash))
 			continue;
 
-		KeyEntry *behind = key_table_insert(&light->listed, entry->hash, (Bytes){0});
+		KeyEntry *behind = key_table_insert(&light->listed, entry->fingerprint, (Bytes){0});
 
 		behind->count = low;
 		behind->slack = high - low;
@@ -85,22 +85,22 @@ view_of(const Sketch *sketch)
 }
 
 int64_t
-view_held_back(const View *view, uint64_t address)
+view_held_back(const View *view, uint64_t hash)
 {
-	return view->whole != view->counters ? resident_count(view->whole, address) : 0;
+	return view->whole != view->counters ? resident_count(view->whole, hash) : 0;
 }
 
 size_t
-view_select_keys(const Sketch *sketch, KeyHash *keys, size_t count)
+view_select_keys(const Sketch *sketch, Fingerprint *keys, size_t count)
 {
 	size_t kept = 0;
 
 	for (size_t i = 0; i < count; i++)
 	{
-		KeyHash key = keys[i];
+		Fingerprint key = keys[i];
 
 		check_interrupts_at(i);
-		if (!may_be_light(sketch, key.address))
+		if (!may_be_light(sketch, key.hash))
 			continue;
 		keys[i] = keys[kept];
 		keys[kept++] = key;

@@ -31,10 +31,10 @@ const View *view_of(const Sketch *sketch);
  */
 const View *view_with_residents(const Sketch *sketch);
 /* Moves the keys that may have weight in the sketch's view to the front, and counts them. */
-size_t view_select_keys(const Sketch *sketch, KeyHash *keys, size_t count);
+size_t view_select_keys(const Sketch *sketch, Fingerprint *keys, size_t count);
 
 /* The key's weight in the filter, for a decoder that knows something of whole counts. */
-int64_t view_held_back(const View *view, uint64_t address);
+int64_t view_held_back(const View *view, uint64_t hash);
 
 /* The largest number that divides every count, as far as the view can tell. */
 int64_t view_unit(const View *view);
@@ -45,20 +45,19 @@ HeavyKey *view_known_keys(const View *view, uint32_t *count);
 
 /* Never below the key's weight in the view. */
 static ALWAYS_INLINE int64_t
-view_bound_at(const View *view, uint64_t address)
+view_bound_at(const View *view, uint64_t hash)
 {
-	int64_t bound = view->shape.kind->upper_bound(view->counters, address);
+	int64_t bound = view->shape.kind->upper_bound(view->counters, hash);
 
 	return LESSER(bound, view->total);
 }
 
 /* The key's counter in each row. */
 static ALWAYS_INLINE void
-view_read(const View *view, uint64_t address, int64_t *readings)
+view_read(const View *view, uint64_t hash, int64_t *readings)
 {
 	for (int row = 0; row < view->shape.depth; row++)
-		readings[row] =
-			counter_at(&view->rows[row], column_of(address, row, view->rows[row].width));
+		readings[row] = counter_at(&view->rows[row], column_of(hash, row, view->rows[row].width));
 }
 
 #endif

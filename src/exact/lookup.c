@@ -72,9 +72,10 @@ lookup_create(const Run *run, uint64_t seed, MemoryPool *pool)
 	{
 		count_sizes_add(&sizes, block->counts, block->count);
 		for (size_t i = 0; i < block->count; i++)
-			pairs[count++] = (Pair){run->of_integers ? block->keys[i]
-													 : hash_key(block_name(block, i), seed).address,
-									block->counts[i]};
+			pairs[count++] =
+				(Pair){run->of_integers ? block->keys[i]
+										: fingerprint_key(block_name(block, i), seed).hash,
+					   block->counts[i]};
 	}
 	if (!run->of_integers)
 		sort_pairs(pairs, count);

@@ -2,7 +2,7 @@
  * A run unpacked for many probes, in a few bytes a key.
  *
  * Dense integers index their counts directly. Otherwise a key's high bits pick a bucket of one or
- * two keys, of which only the low bits are kept. A name stands as its address.
+ * two keys, of which only the low bits are kept. A name stands as its hash.
  *
  * The bucket, its keys and their counts would be three cache misses in a row. So a short table of
  * every 32nd bucket guesses the key's place, and all three are fetched at once.
@@ -28,7 +28,7 @@ typedef struct Lookup
 	int shift;
 } Lookup;
 
-/* NULL if the run is too long, or if two of its names have one address. */
+/* NULL if the run is too long, or if two of its names have one hash. */
 Lookup *lookup_create(const Run *run, uint64_t seed, MemoryPool *pool);
 /* Accepts NULL. */
 void lookup_free(Lookup *lookup);
@@ -57,7 +57,7 @@ prefetch_bucket(const Lookup *lookup, size_t bucket)
 					   guess * (size_t) lookup->counts->bytes);
 }
 
-/* The key is an ordinal or an address. */
+/* The key is an ordinal or a hash. */
 static ALWAYS_INLINE int64_t
 lookup_count(const Lookup *lookup, uint64_t key)
 {

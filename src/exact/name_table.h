@@ -57,15 +57,16 @@ tag_of_short_name(Bytes name)
 }
 
 static ALWAYS_INLINE NameTag
-tag_of_long_name(KeyHash hash)
+tag_of_long_name(Fingerprint fingerprint)
 {
-	return (NameTag){hash.address, hash.check | LONG_NAME_MARK << TAG_MARK_SHIFT};
+	return (NameTag){fingerprint.hash, fingerprint.check | LONG_NAME_MARK << TAG_MARK_SHIFT};
 }
 
 static ALWAYS_INLINE NameTag
-tag_of_name(Bytes name, KeyHash hash)
+tag_of_name(Bytes name, Fingerprint fingerprint)
 {
-	return name.length <= LONGEST_SHORT_NAME ? tag_of_short_name(name) : tag_of_long_name(hash);
+	return name.length <= LONGEST_SHORT_NAME ? tag_of_short_name(name)
+											 : tag_of_long_name(fingerprint);
 }
 
 static ALWAYS_INLINE WidePair *

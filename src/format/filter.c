@@ -39,11 +39,11 @@ filter_read(Reader *reader, Sketch *sketch)
 		for (int seat = 0; seat < bucket->taken; seat++)
 		{
 			Bytes name = read_string(reader);
-			KeyEntry entry = {.hash = hash_key(name, sketch->shape.seed)};
+			KeyEntry entry = {.fingerprint = fingerprint_key(name, sketch->shape.seed)};
 
 			key_validate(sketch->key_type, name);
-			if (bucket_of(filter, entry.hash.address) != number ||
-				find_in(filter, number, entry.hash.address) != NULL)
+			if (bucket_of(filter, entry.fingerprint.hash) != number ||
+				find_in(filter, number, entry.fingerprint.hash) != NULL)
 				reader_reject(reader, "A key is out of place in its filter.");
 			entry.count =
 				read_bounded(reader, "count in the filter", 1, sketch->total - filter->total);

@@ -68,7 +68,7 @@ key_log_read(Reader *reader, KeyLog *log, const char *key_type, uint64_t seed)
 	{
 		check_interrupts_at(i);
 		read_name(reader, key_type, &name);
-		key_log_append(log, hash_key(written_bytes(&name), seed).address, written_bytes(&name));
+		key_log_append(log, fingerprint_key(written_bytes(&name), seed).hash, written_bytes(&name));
 	}
 	log->stored_bytes = before - reader_remaining(reader);
 	pool_free(name.data);

@@ -34,7 +34,7 @@ read_unpacked_keys(Reader *reader, Sketch *sketch)
 		int64_t weight = read_bounded(reader, "count of a listed key", 1, unclaimed);
 
 		key_validate(sketch->key_type, name);
-		exact_add(sketch, hash_key(name, sketch->shape.seed), name, weight);
+		exact_add(sketch, fingerprint_key(name, sketch->shape.seed), name, weight);
 		unclaimed -= weight;
 	}
 	if (unclaimed != 0)

@@ -36,14 +36,14 @@ read_list(Reader *reader, Sketch *sketch)
 	for (size_t i = 0; i < count; i++)
 	{
 		Bytes name = read_string(reader);
-		KeyHash hash = hash_key(name, sketch->shape.seed);
-		int64_t bound = largest_count(sketch, hash.address);
+		Fingerprint fingerprint = fingerprint_key(name, sketch->shape.seed);
+		int64_t bound = largest_count(sketch, fingerprint.hash);
 
 		key_validate(sketch->key_type, name);
-		if (key_table_find(&sketch->listed, hash) != NULL)
+		if (key_table_find(&sketch->listed, fingerprint) != NULL)
 			reader_reject(reader, "It lists a key twice.");
 
-		KeyEntry *entry = key_table_insert(&sketch->listed, hash, name);
+		KeyEntry *entry = key_table_insert(&sketch->listed, fingerprint, name);
 
 		entry->count = read_bounded(reader, "count of a listed key", 0, LESSER(bound, unclaimed));
 		entry->slack = read_bounded(reader, "slack of a listed key", 0, bound - entry->count);

@@ -1,4 +1,4 @@
-/* The rows that a sketch owes its cells (summary/owed.h), in the order of their addresses. */
+/* The rows that a sketch owes its cells (summary/owed.h), in the order of their hashes. */
 #include "format/sections.h"
 
 #include "summary/owed.h"
@@ -31,7 +31,7 @@ read_owed(Reader *reader, Sketch *sketch)
 	int64_t count =
 		read_bounded(reader, "number of owed rows", 0, (int64_t) reader_remaining(reader) / 2);
 	WideInt added = 0, removed = 0;
-	uint64_t address = 0;
+	uint64_t hash = 0;
 
 	for (int64_t i = 0; i < count; i++)
 	{
@@ -39,11 +39,11 @@ read_owed(Reader *reader, Sketch *sketch)
 		int64_t code = read_bounded(reader, "weight of an owed row", 2, INT64_MAX);
 
 		check_interrupts_at((size_t) i);
-		if ((i > 0 && step == 0) || step > UINT64_MAX - address)
+		if ((i > 0 && step == 0) || step > UINT64_MAX - hash)
 			reader_reject(reader, "The rows that it owes are out of order.");
-		address += step;
+		hash += step;
 		*(code % 2 == 0 ? &added : &removed) += code / 2;
-		owed_add(sketch, address, code % 2 == 0 ? code / 2 : -(code / 2));
+		owed_add(sketch, hash, code % 2 == 0 ? code / 2 : -(code / 2));
 	}
 	if (!sketch->shape.kind->can.runs_model || removed > sketch->largest_total - sketch->total ||
 		added > sketch->total + removed)

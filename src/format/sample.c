@@ -1,12 +1,13 @@
-/* The sample, in the order of its addresses. */
+/* The sample, in the order of its hashes. */
 #include "format/sections.h"
 
 #include <stdlib.h>
 
 static int
-by_address(const void *a, const void *b)
+by_hash(const void *a, const void *b)
 {
-	return THREE_WAY(((const KeyEntry *) a)->hash.address, ((const KeyEntry *) b)->hash.address);
+	return THREE_WAY(((const KeyEntry *) a)->fingerprint.hash,
+					 ((const KeyEntry *) b)->fingerprint.hash);
 }
 
 void
@@ -18,12 +19,13 @@ write_sample(Writer *writer, Sample *sample)
 	KeyEntry *sorted = NEW_ARRAY(KeyEntry, count);
 
 	memcpy(sorted, sample->table.entries + 1, count * sizeof(KeyEntry));
-	qsort(sorted, count, sizeof(KeyEntry), by_address);
+	qsort(sorted, count, sizeof(KeyEntry), by_hash);
 	write_varint(writer, sample->limit);
 	write_varint(writer, count);
 	for (uint32_t i = 0; i < count; i++)
 	{
-		write_varint(writer, sorted[i].hash.address - (i > 0 ? sorted[i - 1].hash.address : 0));
+		write_varint(writer,
+					 sorted[i].fingerprint.hash - (i > 0 ? sorted[i - 1].fingerprint.hash : 0));
 		write_varint(writer, (uint64_t) sorted[i].count);
 	}
 	pool_free(sorted);
@@ -34,7 +36,7 @@ read_sample(Reader *reader, Sketch *sketch)
 {
 	Sample *sample = &sketch->sample;
 	int64_t unclaimed = sketch->total;
-	uint64_t address = 0;
+	uint64_t hash = 0;
 
 	sample->limit = read_varint(reader);
 
@@ -45,15 +47,15 @@ read_sample(Reader *reader, Sketch *sketch)
 	{
 		uint64_t step = read_varint(reader);
 
-		if ((i > 0 && step == 0) || step > sample->limit - address)
+		if ((i > 0 && step == 0) || step > sample->limit - hash)
 			reader_reject(reader, "Its sample is out of order.");
-		address += step;
+		hash += step;
 
-		int64_t bound = largest_count(sketch, address);
+		int64_t bound = largest_count(sketch, hash);
 		int64_t weight =
 			read_bounded(reader, "count of a sampled key", 1, LESSER(bound, unclaimed));
 
-		sample_add(sample, address, weight);
+		sample_add(sample, hash, weight);
 		unclaimed -= weight;
 	}
 	if (sample_is_complete(sample) && unclaimed != 0)

@@ -47,9 +47,9 @@ void read_list(Reader *reader, Sketch *sketch);
 
 /* Validation must not read the catalog, which may be empty during a restore. */
 static inline int64_t
-largest_count(const Sketch *sketch, uint64_t address)
+largest_count(const Sketch *sketch, uint64_t hash)
 {
-	return sketch->shape.kind->can.runs_model ? sketch->total : sketch_bound_at(sketch, address);
+	return sketch->shape.kind->can.runs_model ? sketch->total : sketch_bound_at(sketch, hash);
 }
 
 #endif

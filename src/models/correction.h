@@ -57,7 +57,7 @@ corrected(int64_t bound, double correction)
 
 /* The `estimate` of a decoder that works on blocks of keys. */
 static inline int64_t
-estimate_as_block(Estimator *estimator, KeyHash key)
+estimate_as_block(Estimator *estimator, Fingerprint key)
 {
 	int64_t answer;
 

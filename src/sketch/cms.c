@@ -43,7 +43,7 @@ cms_describe_row(const Shape *shape, int row)
 }
 
 static ALWAYS_INLINE int64_t
-visit_rows(const CounterRow *first, int depth, uint64_t address, bool adding, int64_t weight)
+visit_rows(const CounterRow *first, int depth, uint64_t hash, bool adding, int64_t weight)
 {
 	int64_t *cells = first->cells, least = INT64_MAX;
 	uint32_t width = first->width;
@@ -51,7 +51,7 @@ visit_rows(const CounterRow *first, int depth, uint64_t address, bool adding, in
 #pragma GCC unroll 4
 	for (int row = 0; row < depth; row++, cells += width)
 	{
-		int64_t *counter = &cells[column_of(address, row, width)];
+		int64_t *counter = &cells[column_of(hash, row, width)];
 
 		if (adding)
 			*counter += weight;
@@ -61,40 +61,40 @@ visit_rows(const CounterRow *first, int depth, uint64_t address, bool adding, in
 }
 
 static NEVER_INLINE int64_t
-add_at_any_depth(Sketch *sketch, uint64_t address, int64_t weight)
+add_at_any_depth(Sketch *sketch, uint64_t hash, int64_t weight)
 {
-	return visit_rows(sketch->rows, sketch->shape.depth, address, true, weight);
+	return visit_rows(sketch->rows, sketch->shape.depth, hash, true, weight);
 }
 
 /* The default depth gets its own copy, unrolled and with the multipliers as constants. */
 int64_t
-cms_add(Sketch *sketch, uint64_t address, int64_t weight)
+cms_add(Sketch *sketch, uint64_t hash, int64_t weight)
 {
 	if (UNLIKELY(sketch->shape.depth != CMS_DEFAULT_DEPTH))
-		return add_at_any_depth(sketch, address, weight);
-	return visit_rows(sketch->rows, CMS_DEFAULT_DEPTH, address, true, weight);
+		return add_at_any_depth(sketch, hash, weight);
+	return visit_rows(sketch->rows, CMS_DEFAULT_DEPTH, hash, true, weight);
 }
 
 int64_t
-cms_upper_bound(const Sketch *sketch, uint64_t address)
+cms_upper_bound(const Sketch *sketch, uint64_t hash)
 {
 	if (UNLIKELY(sketch->shape.depth != CMS_DEFAULT_DEPTH))
-		return visit_rows(sketch->rows, sketch->shape.depth, address, false, 0);
-	return visit_rows(sketch->rows, CMS_DEFAULT_DEPTH, address, false, 0);
+		return visit_rows(sketch->rows, sketch->shape.depth, hash, false, 0);
+	return visit_rows(sketch->rows, CMS_DEFAULT_DEPTH, hash, false, 0);
 }
 
 void
-cms_add_many(Sketch *sketch, const uint64_t *addresses, const int64_t *weights, size_t count,
+cms_add_many(Sketch *sketch, const uint64_t *hashes, const int64_t *weights, size_t count,
 			 int64_t *bounds)
 {
 	CounterRow first = sketch->rows[0];
 
 	if (sketch->shape.depth != CMS_DEFAULT_DEPTH)
 		for (size_t i = 0; i < count; i++)
-			bounds[i] = add_at_any_depth(sketch, addresses[i], weights[i]);
+			bounds[i] = add_at_any_depth(sketch, hashes[i], weights[i]);
 	else
 		for (size_t i = 0; i < count; i++)
-			bounds[i] = visit_rows(&first, CMS_DEFAULT_DEPTH, addresses[i], true, weights[i]);
+			bounds[i] = visit_rows(&first, CMS_DEFAULT_DEPTH, hashes[i], true, weights[i]);
 }
 
 const SketchKind cms_kind = {

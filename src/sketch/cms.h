@@ -14,9 +14,9 @@ extern const SketchKind cms_kind;
 void cms_plan(const OptionValue *options, Shape *shape);
 int64_t cms_column_size(int depth);
 CounterRow cms_describe_row(const Shape *shape, int row);
-int64_t cms_add(Sketch *sketch, uint64_t address, int64_t weight);
-void cms_add_many(Sketch *sketch, const uint64_t *addresses, const int64_t *weights, size_t count,
+int64_t cms_add(Sketch *sketch, uint64_t hash, int64_t weight);
+void cms_add_many(Sketch *sketch, const uint64_t *hashes, const int64_t *weights, size_t count,
 				  int64_t *bounds);
-int64_t cms_upper_bound(const Sketch *sketch, uint64_t address);
+int64_t cms_upper_bound(const Sketch *sketch, uint64_t hash);
 
 #endif

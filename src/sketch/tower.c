@@ -40,10 +40,10 @@ describe_row(const Shape *shape, int row)
 }
 
 static ALWAYS_INLINE int64_t
-visit_arrays(const CounterRow *rows, uint64_t address, bool adding, int64_t weight)
+visit_arrays(const CounterRow *rows, uint64_t hash, bool adding, int64_t weight)
 {
 	const Shape shape = {.width = rows[TOP].width};
-	int64_t *top = (int64_t *) rows[TOP].cells + column_of(address, TOP, shape.width);
+	int64_t *top = (int64_t *) rows[TOP].cells + column_of(hash, TOP, shape.width);
 
 	if (adding)
 		*top += weight;
@@ -54,7 +54,7 @@ visit_arrays(const CounterRow *rows, uint64_t address, bool adding, int64_t weig
 	for (int row = 0; row < TOP; row++)
 	{
 		CounterRow array = describe_row(&shape, row);
-		uint32_t column = column_of(address, row, array.width);
+		uint32_t column = column_of(hash, row, array.width);
 
 		array.cells = rows[row].cells;
 
@@ -71,26 +71,26 @@ visit_arrays(const CounterRow *rows, uint64_t address, bool adding, int64_t weig
 }
 
 static int64_t
-add(Sketch *sketch, uint64_t address, int64_t weight)
+add(Sketch *sketch, uint64_t hash, int64_t weight)
 {
-	return visit_arrays(sketch->rows, address, true, weight);
+	return visit_arrays(sketch->rows, hash, true, weight);
 }
 
 static void
-add_many(Sketch *sketch, const uint64_t *addresses, const int64_t *weights, size_t count,
+add_many(Sketch *sketch, const uint64_t *hashes, const int64_t *weights, size_t count,
 		 int64_t *bounds)
 {
 	CounterRow rows[ARRAYS]; /* a copy, which the compiler knows that no counter overlaps */
 
 	memcpy(rows, sketch->rows, sizeof(rows));
 	for (size_t i = 0; i < count; i++)
-		bounds[i] = visit_arrays(rows, addresses[i], true, weights[i]);
+		bounds[i] = visit_arrays(rows, hashes[i], true, weights[i]);
 }
 
 static int64_t
-upper_bound(const Sketch *sketch, uint64_t address)
+upper_bound(const Sketch *sketch, uint64_t hash)
 {
-	return visit_arrays(sketch->rows, address, false, 0);
+	return visit_arrays(sketch->rows, hash, false, 0);
 }
 
 const SketchKind tower_kind = {

@@ -16,10 +16,10 @@ name_of_row(const RowBatch *batch, size_t row)
 	return (Bytes){batch->names + start, batch->name_starts[row + 1] - start};
 }
 
-static ALWAYS_INLINE KeyHash
-hash_of_row(const RowBatch *batch, size_t row)
+static ALWAYS_INLINE Fingerprint
+fingerprint_of_row(const RowBatch *batch, size_t row)
 {
-	return (KeyHash){batch->addresses[row], batch->checks[row]};
+	return (Fingerprint){batch->hashes[row], batch->checks[row]};
 }
 
 static __attribute__((flatten)) void
@@ -27,10 +27,10 @@ hash_integers(RowBatch *batch, size_t count, uint64_t seed)
 {
 	for (size_t row = 0; row < count; row++)
 	{
-		KeyHash hash = hash_key((Bytes){batch->names + 8 * row, 8}, seed);
+		Fingerprint fingerprint = fingerprint_key((Bytes){batch->names + 8 * row, 8}, seed);
 
-		batch->addresses[row] = hash.address;
-		batch->checks[row] = hash.check;
+		batch->hashes[row] = fingerprint.hash;
+		batch->checks[row] = fingerprint.check;
 	}
 }
 
@@ -65,7 +65,7 @@ add_names(const RowBatch *batch, size_t count, Histogram *histogram)
 
 	for (size_t row = 0; row < count; row++)
 	{
-		tags[row] = tag_of_name(name_of_row(batch, row), hash_of_row(batch, row));
+		tags[row] = tag_of_name(name_of_row(batch, row), fingerprint_of_row(batch, row));
 		name_table_prefetch(&histogram->names, tags[row]);
 	}
 	for (size_t row = 0; row < count; row++)
@@ -76,7 +76,7 @@ static void
 add_exactly(RowBatch *batch, size_t count, Sketch *sketch)
 {
 	Histogram *histogram = exact_histogram(sketch);
-	uint64_t *ordinals = batch->addresses;
+	uint64_t *ordinals = batch->hashes;
 
 	if (batch->holds_integers)
 		for (size_t row = 0; row < count; row++)
@@ -104,12 +104,12 @@ witness_rows(const RowBatch *batch, size_t count, Sketch *sketch)
 	{
 		checksum += checksum_term(batch->checks[row], batch->weights[row]);
 		sampled[sampled_count] = (uint8_t) row;
-		sampled_count += batch->addresses[row] <= limit;
+		sampled_count += batch->hashes[row] <= limit;
 	}
 	sketch->checksum += checksum;
 	for (size_t i = 0; i < sampled_count; i++)
-		if (batch->addresses[sampled[i]] <= sketch->sample.limit)
-			sample_add(&sketch->sample, batch->addresses[sampled[i]], batch->weights[sampled[i]]);
+		if (batch->hashes[sampled[i]] <= sketch->sample.limit)
+			sample_add(&sketch->sample, batch->hashes[sampled[i]], batch->weights[sampled[i]]);
 }
 
 static void
@@ -117,13 +117,13 @@ count_rows(const RowBatch *batch, size_t count, Sketch *sketch, int64_t *bounds)
 {
 	if (!sketch_is_filtered(sketch))
 	{
-		cells_add_many(sketch, batch->addresses, batch->weights, count, bounds);
+		cells_add_many(sketch, batch->hashes, batch->weights, count, bounds);
 		return;
 	}
 	if (sketch->filter != NULL)
-		filter_prefetch(sketch->filter, batch->addresses, count);
+		filter_prefetch(sketch->filter, batch->hashes, count);
 	for (size_t row = 0; row < count; row++)
-		bounds[row] = sketch_add_to_counters(sketch, hash_of_row(batch, row),
+		bounds[row] = sketch_add_to_counters(sketch, fingerprint_of_row(batch, row),
 											 name_of_row(batch, row), batch->weights[row]);
 }
 
@@ -135,7 +135,7 @@ weight_passed_over(const RowBatch *batch, size_t count, const int64_t *bounds, i
 	int64_t weight = 0;
 
 	for (size_t later = row + 1; later < count; later++)
-		if (batch->addresses[later] == batch->addresses[row] && bounds[later] <= admission)
+		if (batch->hashes[later] == batch->hashes[row] && bounds[later] <= admission)
 			weight += batch->weights[later];
 	return weight;
 }
@@ -162,8 +162,8 @@ list_rows(const RowBatch *batch, size_t count, Sketch *sketch, const int64_t *bo
 	for (size_t i = 0; i < heavy_count; i++)
 	{
 		size_t row = heavy[i];
-		KeyEntry *first = key_table_first(&listed, batch->addresses[row]);
-		int64_t is_first = key_entry_matches(first, hash_of_row(batch, row));
+		KeyEntry *first = key_table_first(&listed, batch->hashes[row]);
+		int64_t is_first = key_entry_matches(first, fingerprint_of_row(batch, row));
 
 		first->count += batch->weights[row] & -is_first;
 		put_off[put_off_count] = (uint8_t) row;
@@ -177,10 +177,10 @@ list_rows(const RowBatch *batch, size_t count, Sketch *sketch, const int64_t *bo
 	for (size_t i = 0; i < put_off_count; i++)
 	{
 		size_t row = put_off[i];
-		KeyHash hash = hash_of_row(batch, row);
+		Fingerprint fingerprint = fingerprint_of_row(batch, row);
 		uint32_t before = sketch->listed.count;
 
-		heavy_add(sketch, hash, name_of_row(batch, row), batch->weights[row], bounds[row]);
+		heavy_add(sketch, fingerprint, name_of_row(batch, row), batch->weights[row], bounds[row]);
 		if (sketch_is_filtered(sketch) && sketch->listed.count > before)
 			sketch->listed.entries[before + 1].slack +=
 				weight_passed_over(batch, count, bounds, admission, row);
@@ -230,9 +230,9 @@ batch_flush(RowBatch *batch, Sketch *sketch)
 		hash_integers(batch, count, sketch->shape.seed);
 	if (sketch->pending != NULL)
 	{
-		key_table_prefetch(sketch->pending, batch->addresses, count);
+		key_table_prefetch(sketch->pending, batch->hashes, count);
 		for (size_t row = 0; row < count; row++)
-			sketch_add(sketch, hash_of_row(batch, row), name_of_row(batch, row),
+			sketch_add(sketch, fingerprint_of_row(batch, row), name_of_row(batch, row),
 					   batch->weights[row]);
 		return;
 	}

@@ -37,7 +37,7 @@ typedef struct RowBatch
 	size_t count;
 	bool holds_integers;
 	int64_t weights[BATCH_ROWS];
-	uint64_t addresses[BATCH_ROWS];
+	uint64_t hashes[BATCH_ROWS];
 	uint64_t checks[BATCH_ROWS];
 	uint8_t names[2 * BATCH_NAME_BYTES];  /* full once half is used, so that a name always fits */
 	uint16_t name_starts[BATCH_ROWS + 1]; /* last, so that integers in `names` are aligned */
@@ -68,10 +68,10 @@ shortcut_takes_integer(Shortcut *shortcut, int64_t key, int64_t weight)
 }
 
 static ALWAYS_INLINE bool
-shortcut_takes_long_name(Shortcut *shortcut, KeyHash hash, int64_t weight)
+shortcut_takes_long_name(Shortcut *shortcut, Fingerprint fingerprint, int64_t weight)
 {
 	if (!shortcut_admits_name(shortcut, weight) ||
-		!name_table_add_quickly(shortcut->names, tag_of_long_name(hash), weight))
+		!name_table_add_quickly(shortcut->names, tag_of_long_name(fingerprint), weight))
 		return false;
 	shortcut->room -= weight;
 	return true;
@@ -146,14 +146,14 @@ copy_name(uint8_t *to, Bytes name)
 
 /* The same, for a name no longer than BATCH_NAME_BYTES. */
 static ALWAYS_INLINE bool
-batch_append_key(RowBatch *batch, KeyHash hash, Bytes name, int64_t weight)
+batch_append_key(RowBatch *batch, Fingerprint fingerprint, Bytes name, int64_t weight)
 {
 	size_t row = batch->count++, start = batch->name_starts[row];
 
 	batch->name_starts[row + 1] = (uint16_t) (start + name.length);
 	batch->weights[row] = weight;
-	batch->addresses[row] = hash.address;
-	batch->checks[row] = hash.check;
+	batch->hashes[row] = fingerprint.hash;
+	batch->checks[row] = fingerprint.check;
 	copy_name(batch->names + start, name);
 	return row == BATCH_ROWS - 1 || start + name.length > BATCH_NAME_BYTES;
 }
@@ -168,11 +168,11 @@ batch_add_key(RowBatch *batch, uint64_t seed, Bytes name, int64_t weight)
 	if (is_short && shortcut_admits_name(shortcut, weight))
 		return shortcut_add_short_name(shortcut, name, weight);
 
-	KeyHash hash = hash_key(name, seed);
+	Fingerprint fingerprint = fingerprint_key(name, seed);
 
-	if (!is_short && shortcut_takes_long_name(shortcut, hash, weight))
+	if (!is_short && shortcut_takes_long_name(shortcut, fingerprint, weight))
 		return false;
-	return batch_append_key(batch, hash, name, weight);
+	return batch_append_key(batch, fingerprint, name, weight);
 }
 
 /* For a name of any length, into a batch that does not hold integers. */
@@ -182,7 +182,7 @@ batch_add(RowBatch *batch, Sketch *sketch, Bytes name, int64_t weight)
 	if (UNLIKELY(name.length > BATCH_NAME_BYTES))
 	{
 		batch_flush(batch, sketch);
-		sketch_add(sketch, hash_key(name, sketch->shape.seed), name, weight);
+		sketch_add(sketch, fingerprint_key(name, sketch->shape.seed), name, weight);
 	}
 	else if (batch_add_key(batch, sketch->shape.seed, name, weight))
 		batch_flush(batch, sketch);

@@ -149,16 +149,16 @@ cells_add_at(Sketch *sketch, int row, uint32_t column, int64_t amount)
 }
 
 static void
-locate(const Sketch *sketch, uint64_t address, uint32_t *columns, int64_t *shares)
+locate(const Sketch *sketch, uint64_t hash, uint32_t *columns, int64_t *shares)
 {
 	if (sketch->shape.kind->can.splits_weight)
 	{
-		sketch->shape.kind->locate(sketch, address, columns, shares);
+		sketch->shape.kind->locate(sketch, hash, columns, shares);
 		return;
 	}
 	for (int row = 0; row < sketch->shape.depth; row++)
 	{
-		columns[row] = column_of(address, row, sketch->rows[row].width);
+		columns[row] = column_of(hash, row, sketch->rows[row].width);
 		shares[row] = 1;
 	}
 }
@@ -172,12 +172,12 @@ tighter_bound(int64_t bound, const CounterRow *row, int64_t value, int64_t share
 }
 
 int64_t
-cells_add_sparsely(Sketch *sketch, uint64_t address, int64_t weight)
+cells_add_sparsely(Sketch *sketch, uint64_t hash, int64_t weight)
 {
 	uint32_t columns[MAX_DEPTH];
 	int64_t shares[MAX_DEPTH], bound = INT64_MAX;
 
-	locate(sketch, address, columns, shares);
+	locate(sketch, hash, columns, shares);
 	for (int row = 0; row < sketch->shape.depth; row++)
 		bound = tighter_bound(bound, &sketch->rows[row],
 							  cells_add_at(sketch, row, columns[row], weight * shares[row]),
@@ -186,19 +186,19 @@ cells_add_sparsely(Sketch *sketch, uint64_t address, int64_t weight)
 }
 
 void
-cells_add_many(Sketch *sketch, const uint64_t *addresses, const int64_t *weights, size_t count,
+cells_add_many(Sketch *sketch, const uint64_t *hashes, const int64_t *weights, size_t count,
 			   int64_t *bounds)
 {
 	if (sketch->storage == STORAGE_DENSE)
-		sketch->shape.kind->add_many(sketch, addresses, weights, count, bounds);
+		sketch->shape.kind->add_many(sketch, hashes, weights, count, bounds);
 	else
 		for (size_t i = 0; i < count; i++)
-			bounds[i] = cells_add(sketch, addresses[i], weights[i]);
+			bounds[i] = cells_add(sketch, hashes[i], weights[i]);
 }
 
 /* The map of large counters is needed only if all the key's counters are large. */
 static ALWAYS_INLINE int64_t
-compact_bound(const Sketch *sketch, int depth, uint64_t address)
+compact_bound(const Sketch *sketch, int depth, uint64_t hash)
 {
 	const SmallCounts *compact = sketch->compact;
 	size_t places[MAX_DEPTH], first = 0;
@@ -207,7 +207,7 @@ compact_bound(const Sketch *sketch, int depth, uint64_t address)
 #pragma GCC unroll 4
 	for (int row = 0; row < depth; first += sketch->rows[row++].width)
 	{
-		places[row] = first + column_of(address, row, sketch->rows[row].width);
+		places[row] = first + column_of(hash, row, sketch->rows[row].width);
 		least = LESSER(least, number_at(compact->cells, compact->bytes, places[row]));
 	}
 	if (LIKELY(least < compact->ceiling))
@@ -221,12 +221,12 @@ compact_bound(const Sketch *sketch, int depth, uint64_t address)
 }
 
 static NEVER_INLINE int64_t
-sparse_bound(const Sketch *sketch, uint64_t address)
+sparse_bound(const Sketch *sketch, uint64_t hash)
 {
 	uint32_t columns[MAX_DEPTH];
 	int64_t shares[MAX_DEPTH], bound = INT64_MAX;
 
-	locate(sketch, address, columns, shares);
+	locate(sketch, hash, columns, shares);
 	for (int row = 0; row < sketch->shape.depth && bound > 0; row++)
 		bound =
 			tighter_bound(bound, &sketch->rows[row],
@@ -235,12 +235,12 @@ sparse_bound(const Sketch *sketch, uint64_t address)
 }
 
 int64_t
-cells_bound_without_rows(const Sketch *sketch, uint64_t address)
+cells_bound_without_rows(const Sketch *sketch, uint64_t hash)
 {
 	if (sketch->storage == STORAGE_SPARSE)
-		return sparse_bound(sketch, address);
-	return sketch->shape.depth == USUAL_DEPTH ? compact_bound(sketch, USUAL_DEPTH, address)
-											  : compact_bound(sketch, sketch->shape.depth, address);
+		return sparse_bound(sketch, hash);
+	return sketch->shape.depth == USUAL_DEPTH ? compact_bound(sketch, USUAL_DEPTH, hash)
+											  : compact_bound(sketch, sketch->shape.depth, hash);
 }
 
 static size_t

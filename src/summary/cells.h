@@ -29,10 +29,10 @@ void cells_merge(Sketch *target, const Sketch *source);
 /* Returns false if a counter falls below zero. */
 bool cells_subtract(Sketch *target, const Sketch *source);
 
-int64_t cells_add_sparsely(Sketch *sketch, uint64_t address, int64_t weight);
-int64_t cells_bound_without_rows(const Sketch *sketch, uint64_t address);
+int64_t cells_add_sparsely(Sketch *sketch, uint64_t hash, int64_t weight);
+int64_t cells_bound_without_rows(const Sketch *sketch, uint64_t hash);
 /* As the type's add_many(). */
-void cells_add_many(Sketch *sketch, const uint64_t *addresses, const int64_t *weights, size_t count,
+void cells_add_many(Sketch *sketch, const uint64_t *hashes, const int64_t *weights, size_t count,
 					int64_t *bounds);
 
 static inline uint64_t
@@ -57,18 +57,17 @@ cells_at(const Sketch *sketch, int row, uint32_t column)
 
 /* Returns the key's upper bound. */
 static ALWAYS_INLINE int64_t
-cells_add(Sketch *sketch, uint64_t address, int64_t weight)
+cells_add(Sketch *sketch, uint64_t hash, int64_t weight)
 {
-	return LIKELY(sketch->storage == STORAGE_DENSE)
-			   ? sketch->shape.kind->add(sketch, address, weight)
-			   : cells_add_sparsely(sketch, address, weight);
+	return LIKELY(sketch->storage == STORAGE_DENSE) ? sketch->shape.kind->add(sketch, hash, weight)
+													: cells_add_sparsely(sketch, hash, weight);
 }
 
 static ALWAYS_INLINE int64_t
-cells_bound(const Sketch *sketch, uint64_t address)
+cells_bound(const Sketch *sketch, uint64_t hash)
 {
-	return sketch->storage == STORAGE_DENSE ? sketch->shape.kind->upper_bound(sketch, address)
-											: cells_bound_without_rows(sketch, address);
+	return sketch->storage == STORAGE_DENSE ? sketch->shape.kind->upper_bound(sketch, hash)
+											: cells_bound_without_rows(sketch, hash);
 }
 
 #endif

@@ -22,7 +22,7 @@ exact_histogram(Sketch *sketch)
 }
 
 void
-exact_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
+exact_add(Sketch *sketch, Fingerprint fingerprint, Bytes name, int64_t weight)
 {
 	Histogram *histogram = exact_histogram(sketch);
 
@@ -31,7 +31,7 @@ exact_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
 		histogram_add_integers(histogram, &(uint64_t){ordinal_of_key(sketch->key_type, name)},
 							   &weight, 1);
 	else
-		histogram_add_name(histogram, tag_of_name(name, hash), name, weight);
+		histogram_add_name(histogram, tag_of_name(name, fingerprint), name, weight);
 }
 
 const Run *
@@ -68,7 +68,7 @@ exact_index(const Sketch *sketch)
 		{
 			Bytes key = block_key(sketch, block, i, &room);
 
-			key_table_insert(index, hash_key(key, sketch->shape.seed), key)->count =
+			key_table_insert(index, fingerprint_key(key, sketch->shape.seed), key)->count =
 				block->counts[i];
 		}
 	return index;
@@ -83,7 +83,7 @@ checksum_of_integers(const KeyBlock *block, uint64_t seed)
 	for (size_t i = 0; i < block->count; i++)
 	{
 		store_u64(bytes, (uint64_t) integer_of(block->keys[i]));
-		checksum += checksum_term(hash_key((Bytes){bytes, 8}, seed).check, block->counts[i]);
+		checksum += checksum_term(fingerprint_key((Bytes){bytes, 8}, seed).check, block->counts[i]);
 	}
 	return checksum;
 }
@@ -100,7 +100,7 @@ exact_checksum(const Sketch *sketch)
 		else
 			for (size_t i = 0; i < block->count; i++)
 				checksum += checksum_term(
-					hash_key(block_key(sketch, block, i, &room), sketch->shape.seed).check,
+					fingerprint_key(block_key(sketch, block, i, &room), sketch->shape.seed).check,
 					block->counts[i]);
 	return checksum;
 }
@@ -164,8 +164,12 @@ exact_heaviest(const Sketch *sketch, size_t wanted, size_t *count, int64_t *next
 			Bytes key = block_key(sketch, block, i, &room);
 
 			write_bytes(&block_of_all, key.data, key.length);
-			((HeavyKey *) block_of_all.data)[(*count)++] = (HeavyKey){
-				hash_key(key, sketch->shape.seed), {NULL, key.length}, weight, weight, weight};
+			((HeavyKey *) block_of_all.data)[(*count)++] =
+				(HeavyKey){fingerprint_key(key, sketch->shape.seed),
+						   {NULL, key.length},
+						   weight,
+						   weight,
+						   weight};
 		}
 	INVARIANT(*count == wanted);
 
@@ -196,5 +200,5 @@ exact_count(const Sketch *sketch, Bytes key)
 	if (sketch->lookup == NULL)
 		return run_count(exact_run(sketch), ordinal, key);
 	return lookup_count(sketch->lookup,
-						is_number ? ordinal : hash_key(key, sketch->shape.seed).address);
+						is_number ? ordinal : fingerprint_key(key, sketch->shape.seed).hash);
 }

@@ -59,7 +59,7 @@ block_key(const Sketch *sketch, const KeyBlock *block, size_t i, NumberBytes *ro
 /* For adding to. Makes it if there is none, and drops what was derived from it. */
 Histogram *exact_histogram(Sketch *sketch);
 /* Of any sign but 0. Leaves the total to the caller. */
-void exact_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight);
+void exact_add(Sketch *sketch, Fingerprint fingerprint, Bytes name, int64_t weight);
 
 /* Every key with its count, for FOR_EACH_BLOCK. */
 const Run *exact_run(const Sketch *sketch);

@@ -67,7 +67,7 @@ carry_filter(Sketch *target, const Filter *filter)
 		check_interrupts_at(place);
 		if (target->filter == NULL)
 		{
-			cells_add(target, resident->hash.address, resident->count);
+			cells_add(target, resident->fingerprint.hash, resident->count);
 			continue;
 		}
 		filter_seat(target->filter, bucket, (int) (place % SEATS), *resident,
@@ -84,15 +84,15 @@ carry_list(Sketch *target, const Sketch *source)
 	target->most_unlisted = source->most_unlisted;
 	FOR_EACH_ENTRY (entry, named)
 	{
-		int64_t low = resident_count(source, entry->hash.address), high = source->total;
+		int64_t low = resident_count(source, entry->fingerprint.hash), high = source->total;
 
 		check_interrupts_at(target->listed.count);
-		if (key_table_find(&source->listed, entry->hash) == NULL)
-			high = LESSER(source->most_unlisted, sketch_bound_at(source, entry->hash.address));
-		key_table_narrow(&source->listed, entry->hash, &low, &high);
+		if (key_table_find(&source->listed, entry->fingerprint) == NULL)
+			high = LESSER(source->most_unlisted, sketch_bound_at(source, entry->fingerprint.hash));
+		key_table_narrow(&source->listed, entry->fingerprint, &low, &high);
 
 		KeyEntry *copy =
-			key_table_insert(&target->listed, entry->hash, key_entry_name(named, entry));
+			key_table_insert(&target->listed, entry->fingerprint, key_entry_name(named, entry));
 
 		copy->count = LESSER(low, high);
 		copy->slack = high - copy->count;

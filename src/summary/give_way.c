@@ -29,7 +29,7 @@ sketch_start_counters(Sketch *sketch, size_t keys)
 static void
 count_block(Sketch *sketch, const KeyBlock *block, int64_t low, int64_t high)
 {
-	uint64_t addresses[KEYS_AT_ONCE];
+	uint64_t hashes[KEYS_AT_ONCE];
 	int64_t weights[KEYS_AT_ONCE], bounds[KEYS_AT_ONCE];
 	size_t waiting = 0;
 	NumberBytes room;
@@ -42,24 +42,24 @@ count_block(Sketch *sketch, const KeyBlock *block, int64_t low, int64_t high)
 			continue;
 
 		Bytes key = block_key(sketch, block, i, &room);
-		KeyHash hash = hash_key(key, sketch->shape.seed);
+		Fingerprint fingerprint = fingerprint_key(key, sketch->shape.seed);
 
-		sketch_witness(sketch, hash, weight);
+		sketch_witness(sketch, fingerprint, weight);
 		if (sketch_is_filtered(sketch))
 		{
-			sketch_add_to_counters(sketch, hash, key, weight);
+			sketch_add_to_counters(sketch, fingerprint, key, weight);
 			continue;
 		}
-		addresses[waiting] = hash.address;
+		hashes[waiting] = fingerprint.hash;
 		weights[waiting++] = weight;
 		if (waiting == KEYS_AT_ONCE)
 		{
-			cells_add_many(sketch, addresses, weights, waiting, bounds);
+			cells_add_many(sketch, hashes, weights, waiting, bounds);
 			waiting = 0;
 		}
 	}
 	if (waiting > 0)
-		cells_add_many(sketch, addresses, weights, waiting, bounds);
+		cells_add_many(sketch, hashes, weights, waiting, bounds);
 }
 
 void

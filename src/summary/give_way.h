@@ -14,11 +14,11 @@ void sketch_start_counters(Sketch *sketch, size_t keys);
 
 /* Adds to the checksum and the sample. */
 static inline void
-sketch_witness(Sketch *sketch, KeyHash hash, int64_t weight)
+sketch_witness(Sketch *sketch, Fingerprint fingerprint, int64_t weight)
 {
-	sketch->checksum += checksum_term(hash.check, weight);
-	if (hash.address <= sketch->sample.limit)
-		sample_add(&sketch->sample, hash.address, weight);
+	sketch->checksum += checksum_term(fingerprint.check, weight);
+	if (fingerprint.hash <= sketch->sample.limit)
+		sample_add(&sketch->sample, fingerprint.hash, weight);
 }
 
 #endif

@@ -44,16 +44,17 @@ heavy_likely_count(int64_t lower, int64_t upper, int64_t counters, int64_t noise
 static HeavyKey
 assess(const Sketch *sketch, const KeyEntry *entry, int64_t noise)
 {
-	int64_t bound = entry->slack > 0 ? sketch_bound_at(sketch, entry->hash.address) : entry->count;
+	int64_t bound =
+		entry->slack > 0 ? sketch_bound_at(sketch, entry->fingerprint.hash) : entry->count;
 	/* Validation cannot hold a count against counters that only a model can read. */
 	int64_t lower = entry->count, upper = CLAMP(bound, lower, lower + entry->slack);
 	const KeyEntry *resident =
-		sketch->filter != NULL ? filter_find(sketch->filter, entry->hash.address) : NULL;
+		sketch->filter != NULL ? filter_find(sketch->filter, entry->fingerprint.hash) : NULL;
 
 	if (resident != NULL)
 		lower = CLAMP(resident->count, lower, upper);
 	return (HeavyKey){
-		.hash = entry->hash,
+		.fingerprint = entry->fingerprint,
 		.name = key_entry_name(&sketch->listed, entry),
 		.frequency = heavy_likely_count(lower, upper, bound, noise),
 		.lower_bound = lower,
@@ -124,7 +125,8 @@ heavy_start(Sketch *sketch, const HeavyKey *keys, size_t count, int64_t next)
 {
 	key_table_reserve(&sketch->listed, count);
 	for (size_t i = 0; i < count; i++)
-		key_table_insert(&sketch->listed, keys[i].hash, keys[i].name)->count = keys[i].frequency;
+		key_table_insert(&sketch->listed, keys[i].fingerprint, keys[i].name)->count =
+			keys[i].frequency;
 	sketch->most_unlisted = next;
 	if (sketch->shape.topk == 0)
 		sketch->admission = sketch->most_unlisted = INT64_MAX;
@@ -138,39 +140,39 @@ heavy_start(Sketch *sketch, const HeavyKey *keys, size_t count, int64_t next)
 }
 
 void
-heavy_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight, int64_t bound)
+heavy_add(Sketch *sketch, Fingerprint fingerprint, Bytes name, int64_t weight, int64_t bound)
 {
-	KeyEntry *entry = key_table_find(&sketch->listed, hash);
+	KeyEntry *entry = key_table_find(&sketch->listed, fingerprint);
 
 	heavy_expect_rows(sketch);
 	if (entry == NULL)
 	{
 		if (bound <= sketch->admission)
 			return;
-		entry = key_table_insert(&sketch->listed, hash, name);
+		entry = key_table_insert(&sketch->listed, fingerprint, name);
 		entry->slack = LESSER(LESSER(bound, sketch->total) - weight, sketch->most_unlisted);
 	}
 	entry->count += weight;
 }
 
 static int64_t
-unlisted_bound(const Sketch *sketch, KeyHash hash)
+unlisted_bound(const Sketch *sketch, Fingerprint fingerprint)
 {
-	int64_t bound = sketch_bound_at(sketch, hash.address);
+	int64_t bound = sketch_bound_at(sketch, fingerprint.hash);
 
 	return LESSER(bound, sketch->most_unlisted);
 }
 
 void
-heavy_nominate(Sketch *sketch, KeyHash hash, Bytes name)
+heavy_nominate(Sketch *sketch, Fingerprint fingerprint, Bytes name)
 {
-	if (sketch->shape.topk == 0 || key_table_find(&sketch->listed, hash) != NULL)
+	if (sketch->shape.topk == 0 || key_table_find(&sketch->listed, fingerprint) != NULL)
 		return;
 
-	int64_t bound = unlisted_bound(sketch, hash);
+	int64_t bound = unlisted_bound(sketch, fingerprint);
 
 	if (bound > 0)
-		key_table_insert(&sketch->listed, hash, name)->slack = bound;
+		key_table_insert(&sketch->listed, fingerprint, name)->slack = bound;
 	sketch->least_listed = 0;
 }
 
@@ -179,17 +181,17 @@ void
 heavy_merge(Sketch *target, const Sketch *source)
 {
 	FOR_EACH_ENTRY (entry, &target->listed)
-		if (key_table_find(&source->listed, entry->hash) == NULL)
-			entry->slack += unlisted_bound(source, entry->hash);
+		if (key_table_find(&source->listed, entry->fingerprint) == NULL)
+			entry->slack += unlisted_bound(source, entry->fingerprint);
 	FOR_EACH_ENTRY (theirs, &source->listed)
 	{
-		KeyEntry *ours = key_table_find(&target->listed, theirs->hash);
+		KeyEntry *ours = key_table_find(&target->listed, theirs->fingerprint);
 
 		if (ours == NULL)
 		{
-			ours = key_table_insert(&target->listed, theirs->hash,
+			ours = key_table_insert(&target->listed, theirs->fingerprint,
 									key_entry_name(&source->listed, theirs));
-			ours->slack = unlisted_bound(target, theirs->hash);
+			ours->slack = unlisted_bound(target, theirs->fingerprint);
 		}
 		ours->count += theirs->count;
 		ours->slack += theirs->slack;

@@ -18,13 +18,13 @@ void heavy_start(Sketch *sketch, const HeavyKey *keys, size_t count, int64_t nex
 /* How many keys heavy_start() would like. */
 size_t heavy_first_length(const Shape *shape);
 /* For a row that the counters already hold, and gave this bound. Then heavy_prune_if_full(). */
-void heavy_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight, int64_t bound);
+void heavy_add(Sketch *sketch, Fingerprint fingerprint, Bytes name, int64_t weight, int64_t bound);
 /* To be called before the counters are merged, and heavy_prune_after_merge() after. */
 void heavy_merge(Sketch *target, const Sketch *source);
 void heavy_prune_if_full(Sketch *sketch);
 void heavy_prune_after_merge(Sketch *sketch);
 /* Lists a key that another sketch names, unless it is listed or the counters rule it out. */
-void heavy_nominate(Sketch *sketch, KeyHash hash, Bytes name);
+void heavy_nominate(Sketch *sketch, Fingerprint fingerprint, Bytes name);
 /* Every listed key, heaviest first. `count` is that of the first `topk`, which get stored. */
 HeavyKey *heavy_ranked(const Sketch *sketch, uint32_t *count);
 /* Between the bounds, given what the key's counters read and the typical noise in them. */

@@ -1,11 +1,11 @@
 #include "summary/named.h"
 
 static void
-add_once(KeyTable *table, KeyHash hash, Bytes name)
+add_once(KeyTable *table, Fingerprint fingerprint, Bytes name)
 {
 	check_interrupts_at(table->count);
-	if (key_table_find(table, hash) == NULL)
-		key_table_insert(table, hash, name);
+	if (key_table_find(table, fingerprint) == NULL)
+		key_table_insert(table, fingerprint, name);
 }
 
 const KeyTable *
@@ -25,7 +25,7 @@ sketch_named_keys(const Sketch *sketch)
 	key_table_include(table, &sketch->listed);
 	if (sketch->filter != NULL)
 		FOR_EACH_RESIDENT (resident, sketch->filter)
-			add_once(table, resident->hash, resident_name(sketch->filter, resident));
+			add_once(table, resident->fingerprint, resident_name(sketch->filter, resident));
 	if (sketch->log == NULL)
 		return table;
 
@@ -35,7 +35,7 @@ sketch_named_keys(const Sketch *sketch)
 	{
 		Bytes name = key_log_next(&names);
 
-		add_once(table, hash_key(name, sketch->shape.seed), name);
+		add_once(table, fingerprint_key(name, sketch->shape.seed), name);
 	}
 	return table;
 }

@@ -3,11 +3,11 @@
 #include "summary/cells.h"
 
 void
-owed_add(Sketch *sketch, uint64_t address, int64_t weight)
+owed_add(Sketch *sketch, uint64_t hash, int64_t weight)
 {
 	if (!sketch_owes(sketch))
 		sketch->owed = int_map_create(0, sketch->pool);
-	*int_map_at(&sketch->owed, address) += weight;
+	*int_map_at(&sketch->owed, hash) += weight;
 }
 
 void

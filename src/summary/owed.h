@@ -3,7 +3,7 @@
  * and the catalog lacks the model.
  *
  * A restore computes generated columns before it loads sketch_model, so + and - must do without.
- * They keep such rows as addresses with signed weights. Cells are plain sums, so the first reader
+ * They keep such rows as hashes with signed weights. Cells are plain sums, so the first reader
  * that has the model can pay them in and get the very cells of one pass. No other code sees a debt.
  */
 #ifndef SKETCHFREQ_SUMMARY_OWED_H
@@ -11,7 +11,7 @@
 
 #include "summary/parts.h"
 
-void owed_add(Sketch *sketch, uint64_t address, int64_t weight);
+void owed_add(Sketch *sketch, uint64_t hash, int64_t weight);
 /* The target takes on the source's debt, times 1 or -1. */
 void owed_transfer(Sketch *target, const Sketch *source, int64_t sign);
 /* By how much the total exceeds the weight in the cells. */

@@ -15,18 +15,18 @@
 static int64_t *
 count_batch(Sketch *sketch, const KeyTable *table)
 {
-	uint64_t *addresses = NEW_ARRAY(uint64_t, table->count);
+	uint64_t *hashes = NEW_ARRAY(uint64_t, table->count);
 	int64_t *weights = NEW_ARRAY(int64_t, table->count), *bounds = NEW_ARRAY(int64_t, table->count);
 
 	for (uint32_t i = 0; i < table->count; i++)
 	{
-		addresses[i] = table->entries[i + 1].hash.address;
+		hashes[i] = table->entries[i + 1].fingerprint.hash;
 		weights[i] = table->entries[i + 1].count;
-		sketch_witness(sketch, table->entries[i + 1].hash, weights[i]);
+		sketch_witness(sketch, table->entries[i + 1].fingerprint, weights[i]);
 	}
 	if (table->count > 0)
-		sketch->shape.kind->add_many(sketch, addresses, weights, table->count, bounds);
-	pool_free(addresses);
+		sketch->shape.kind->add_many(sketch, hashes, weights, table->count, bounds);
+	pool_free(hashes);
 	pool_free(weights);
 	return bounds;
 }
@@ -42,7 +42,7 @@ sketch_settle_additions(Sketch *sketch)
 	int64_t *bounds = count_batch(sketch, pending);
 
 	FOR_EACH_ENTRY (entry, pending)
-		heavy_add(sketch, entry->hash, key_entry_name(pending, entry), entry->count,
+		heavy_add(sketch, entry->fingerprint, key_entry_name(pending, entry), entry->count,
 				  bounds[entry - pending->entries - 1]);
 	heavy_prune_if_full(sketch);
 	key_table_clear(pending);
@@ -81,16 +81,16 @@ sketch_be_frugal(Sketch *sketch)
 
 /* Returns whether the key is new to the table. */
 static ALWAYS_INLINE bool
-tally(KeyTable *table, KeyHash hash, Bytes name, int64_t weight)
+tally(KeyTable *table, Fingerprint fingerprint, Bytes name, int64_t weight)
 {
-	KeyEntry *entry = key_table_find(table, hash);
+	KeyEntry *entry = key_table_find(table, fingerprint);
 
-	(entry != NULL ? entry : key_table_insert(table, hash, name))->count += weight;
+	(entry != NULL ? entry : key_table_insert(table, fingerprint, name))->count += weight;
 	return entry == NULL;
 }
 
 void
-sketch_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
+sketch_add(Sketch *sketch, Fingerprint fingerprint, Bytes name, int64_t weight)
 {
 	KeyTable *pending = sketch->pending;
 
@@ -99,19 +99,20 @@ sketch_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
 	sketch->total += weight;
 	if (sketch_is_exact(sketch))
 	{
-		exact_add(sketch, hash, name, weight);
+		exact_add(sketch, fingerprint, name, weight);
 		sketch_make_room(sketch);
 	}
 	else if (pending != NULL)
 	{
-		if (tally(pending, hash, name, weight) &&
+		if (tally(pending, fingerprint, name, weight) &&
 			(pending->count >= MAX_PENDING_KEYS || pending->names.length >= MAX_PENDING_NAME_BYTES))
 			sketch_settle_additions(sketch);
 	}
 	else
 	{
-		sketch_witness(sketch, hash, weight);
-		heavy_add(sketch, hash, name, weight, sketch_add_to_counters(sketch, hash, name, weight));
+		sketch_witness(sketch, fingerprint, weight);
+		heavy_add(sketch, fingerprint, name, weight,
+				  sketch_add_to_counters(sketch, fingerprint, name, weight));
 		heavy_prune_if_full(sketch);
 	}
 }
@@ -173,7 +174,7 @@ merge_keys(Sketch *target, const Sketch *source)
 		{
 			Bytes key = block_key(source, block, i, &room);
 
-			sketch_add(target, hash_key(key, target->shape.seed), key, block->counts[i]);
+			sketch_add(target, fingerprint_key(key, target->shape.seed), key, block->counts[i]);
 		}
 	}
 }

@@ -14,7 +14,7 @@
 #include "summary/shape/shape_text.h"
 
 /* The weight must be positive. */
-void sketch_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight);
+void sketch_add(Sketch *sketch, Fingerprint fingerprint, Bytes name, int64_t weight);
 /* Leaves the target as it was if the two cannot be merged. */
 void sketch_merge(Sketch *target, const Sketch *source);
 /* A copy in the current pool. */
@@ -33,12 +33,12 @@ void sketch_unite_modes(Sketch *target, const Sketch *source);
 
 /* Never below the key's count. Without a filter, the same for the same rows in any order. */
 static ALWAYS_INLINE int64_t
-sketch_upper_bound(const Sketch *sketch, KeyHash hash)
+sketch_upper_bound(const Sketch *sketch, Fingerprint fingerprint)
 {
 	if (LIKELY(!sketch_is_exact(sketch)))
-		return sketch_bound_at(sketch, hash.address);
+		return sketch_bound_at(sketch, fingerprint.hash);
 
-	const KeyEntry *entry = key_table_find(exact_index(sketch), hash);
+	const KeyEntry *entry = key_table_find(exact_index(sketch), fingerprint);
 
 	return entry != NULL ? entry->count : 0;
 }

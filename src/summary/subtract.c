@@ -33,41 +33,41 @@ lower_entry(KeyEntry *entry, int64_t least, int64_t most)
 }
 
 static void
-remove_from_sample(Sample *sample, uint64_t address, int64_t weight)
+remove_from_sample(Sample *sample, uint64_t hash, int64_t weight)
 {
 	int64_t count;
 
-	if (!sample_lookup(sample, address, &count))
+	if (!sample_lookup(sample, hash, &count))
 		return;
 	require_held(count >= weight);
-	sample_add(sample, address, -weight);
+	sample_add(sample, hash, -weight);
 }
 
 void
-sketch_remove(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
+sketch_remove(Sketch *sketch, Fingerprint fingerprint, Bytes name, int64_t weight)
 {
 	require_additive(&sketch->shape);
 	sketch_settle_additions(sketch);
-	require_held(weight <=
-				 (sketch_is_exact(sketch) ? sketch->total : sketch_bound_at(sketch, hash.address)));
+	require_held(weight <= (sketch_is_exact(sketch) ? sketch->total
+													: sketch_bound_at(sketch, fingerprint.hash)));
 	sketch->total -= weight;
 	sketch->has_lost_rows = true;
 	if (sketch_is_exact(sketch))
 	{
-		exact_add(sketch, hash, name, -weight);
+		exact_add(sketch, fingerprint, name, -weight);
 		if (histogram_is_full(sketch->histogram))
 			require_held(histogram_spill(sketch->histogram));
 		return;
 	}
 
-	KeyEntry *entry = key_table_find(&sketch->listed, hash);
+	KeyEntry *entry = key_table_find(&sketch->listed, fingerprint);
 
 	if (entry != NULL)
 		lower_entry(entry, weight, weight);
 	sketch->least_listed = 0;
-	remove_from_sample(&sketch->sample, hash.address, weight);
-	sketch->checksum = checksum_less(sketch->checksum, checksum_term(hash.check, weight));
-	cells_add(sketch, hash.address, -weight);
+	remove_from_sample(&sketch->sample, fingerprint.hash, weight);
+	sketch->checksum = checksum_less(sketch->checksum, checksum_term(fingerprint.check, weight));
+	cells_add(sketch, fingerprint.hash, -weight);
 }
 
 /* A key that lost some of its rows may still be among the heaviest, and this is where it has a
@@ -83,7 +83,7 @@ subtract_keys(Sketch *target, const Sketch *source)
 		{
 			Bytes key = block_key(source, block, i, &room);
 
-			sketch_remove(target, hash_key(key, target->shape.seed), key, block->counts[i]);
+			sketch_remove(target, fingerprint_key(key, target->shape.seed), key, block->counts[i]);
 		}
 	if (sketch_is_exact(target))
 		return;
@@ -93,7 +93,7 @@ subtract_keys(Sketch *target, const Sketch *source)
 		{
 			Bytes key = block_key(source, block, i, &room);
 
-			heavy_nominate(target, hash_key(key, target->shape.seed), key);
+			heavy_nominate(target, fingerprint_key(key, target->shape.seed), key);
 		}
 		heavy_prune_after_merge(target);
 	}
@@ -107,12 +107,12 @@ subtract_counters(Sketch *target, const Sketch *source)
 									? GREATER(MOST_CANDIDATES, heavy_first_length(&target->shape))
 									: 0);
 	FOR_EACH_ENTRY (theirs, &source->listed)
-		heavy_nominate(target, theirs->hash, key_entry_name(&source->listed, theirs));
+		heavy_nominate(target, theirs->fingerprint, key_entry_name(&source->listed, theirs));
 	FOR_EACH_ENTRY (ours, &target->listed)
 	{
-		int64_t least = 0, most = sketch_bound_at(source, ours->hash.address);
+		int64_t least = 0, most = sketch_bound_at(source, ours->fingerprint.hash);
 
-		key_table_narrow(&source->listed, ours->hash, &least, &most);
+		key_table_narrow(&source->listed, ours->fingerprint, &least, &most);
 		lower_entry(ours, least, most);
 	}
 	owed_transfer(target, source, -1);
@@ -125,7 +125,7 @@ subtract_counters(Sketch *target, const Sketch *source)
 	require_held(is_held);
 	sample_lower_limit(&target->sample, source->sample.limit);
 	FOR_EACH_ENTRY (entry, &source->sample.table)
-		remove_from_sample(&target->sample, entry->hash.address, entry->count);
+		remove_from_sample(&target->sample, entry->fingerprint.hash, entry->count);
 	target->checksum = checksum_less(target->checksum, source->checksum);
 	target->total -= source->total;
 	target->has_lost_rows = true;

@@ -8,7 +8,7 @@
 #include "summary/sketch.h"
 
 void require_additive(const Shape *shape);
-void sketch_remove(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight);
+void sketch_remove(Sketch *sketch, Fingerprint fingerprint, Bytes name, int64_t weight);
 void sketch_subtract(Sketch *target, const Sketch *source);
 
 static inline int64_t

@@ -12,7 +12,7 @@ drop_keys_that_are_gone(const Sketch *sketch, KeyTable *table)
 
 	FOR_EACH_ENTRY (entry, table)
 	{
-		int64_t bound = sketch_bound_at(sketch, entry->hash.address);
+		int64_t bound = sketch_bound_at(sketch, entry->fingerprint.hash);
 
 		require_held(entry->count <= bound && entry->count <= sketch->total - sum);
 		entry->slack = LESSER(entry->slack, bound - entry->count);

@@ -1,7 +1,7 @@
 /*
  * Everything that is derived from a key's bytes. Stored sketches depend on all of it.
  *
- * One XXH3-128 gives two independent halves. The address picks the key's counters and its place
+ * One XXH3-128 gives two independent halves. The hash picks the key's counters and its place
  * in the sample; the check goes into the checksum alone, so no fit to the counters can favour it.
  */
 #ifndef SKETCHFREQ_UTIL_HASH_H
@@ -18,18 +18,18 @@
 
 #define MAX_DEPTH 32
 
-typedef struct KeyHash
+typedef struct Fingerprint
 {
-	uint64_t address;
+	uint64_t hash;
 	uint64_t check;
-} KeyHash;
+} Fingerprint;
 
-static ALWAYS_INLINE KeyHash
-hash_key(Bytes key, uint64_t seed)
+static ALWAYS_INLINE Fingerprint
+fingerprint_key(Bytes key, uint64_t seed)
 {
-	XXH128_hash_t hash = XXH3_128bits_withSeed(key.data, key.length, seed);
+	XXH128_hash_t halves = XXH3_128bits_withSeed(key.data, key.length, seed);
 
-	return (KeyHash){hash.low64, hash.high64};
+	return (Fingerprint){halves.low64, halves.high64};
 }
 
 /* SplitMix64's output for step `index` + 1 from state 0. */
@@ -45,9 +45,9 @@ scramble(uint64_t index)
 
 /* Multiply-shift with a multiplier for each row, which is a constant where the row is. */
 static ALWAYS_INLINE uint32_t
-column_of(uint64_t address, int row, uint32_t width)
+column_of(uint64_t hash, int row, uint32_t width)
 {
-	return (uint32_t) (((WideUint) (address * (scramble((uint64_t) row) | 1)) * width) >> 64);
+	return (uint32_t) (((WideUint) (hash * (scramble((uint64_t) row) | 1)) * width) >> 64);
 }
 
 #endif

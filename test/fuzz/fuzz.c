@@ -107,18 +107,18 @@ model_for(const SketchKind *kind, const Method *method)
 }
 
 /* The named keys, and the first integers, which the seeds hold. */
-static KeyHash *
+static Fingerprint *
 probed_keys(const Sketch *sketch, size_t *count)
 {
 	const KeyTable *named = sketch_named_keys(sketch);
-	KeyHash *keys = NEW_ARRAY(KeyHash, named->count + PROBED_KEYS);
+	Fingerprint *keys = NEW_ARRAY(Fingerprint, named->count + PROBED_KEYS);
 
 	*count = 0;
 	FOR_EACH_ENTRY (entry, named)
-		keys[(*count)++] = entry->hash;
+		keys[(*count)++] = entry->fingerprint;
 	for (uint64_t key = 0; key < PROBED_KEYS; key++)
-		if (key_table_find(named, fixture_hash(sketch, key)) == NULL)
-			keys[(*count)++] = fixture_hash(sketch, key);
+		if (key_table_find(named, fixture_fingerprint(sketch, key)) == NULL)
+			keys[(*count)++] = fixture_fingerprint(sketch, key);
 	return keys;
 }
 
@@ -126,7 +126,7 @@ void
 use_method(const Sketch *sketch, const Method *method, const Model *model)
 {
 	size_t count;
-	const KeyHash *keys = probed_keys(sketch, &count);
+	const Fingerprint *keys = probed_keys(sketch, &count);
 	Recovery recovery = recover(sketch, keys, count, method, model);
 
 	for (size_t i = 0; i < count; i++)

@@ -19,7 +19,7 @@ seed_key_type(const char *key_type, const char *name, size_t length)
 	Sketch *sketch = fixture_typed(&cms_kind, "size=64", key_type);
 	Bytes key = {(const uint8_t *) name, length};
 
-	sketch_add(sketch, hash_key(key, 0), key, 3);
+	sketch_add(sketch, fingerprint_key(key, 0), key, 3);
 	add_seed(fixture_store(sketch));
 }
 
@@ -267,7 +267,7 @@ forge(Sketch *sketch, Random *random)
 	else if (way == 2 && !sketch->shape.kind->can.runs_model)
 	{
 		sketch->total += weight;
-		sketch->shape.kind->add(sketch, fixture_hash(sketch, key).address, weight);
+		sketch->shape.kind->add(sketch, fixture_fingerprint(sketch, key).hash, weight);
 	}
 	else if (way == 3)
 		sketch->total += weight;

@@ -48,11 +48,11 @@ crowded_sketch(const SketchKind *kind, const char *options, uint64_t keys)
 static void
 compare_method(const Sketch *sketch, const Method *method, const Model *model)
 {
-	KeyHash *keys = NEW_ARRAY(KeyHash, KEYS);
+	Fingerprint *keys = NEW_ARRAY(Fingerprint, KEYS);
 	double distance = 0, sum = 0;
 
 	for (uint64_t key = 0; key < KEYS; key++)
-		keys[key] = fixture_hash(sketch, key);
+		keys[key] = fixture_fingerprint(sketch, key);
 
 	const int64_t *counts = recover_unproved(sketch, keys, KEYS, method, model);
 
@@ -70,7 +70,7 @@ static void
 compare_kind(const SketchKind *kind, const char *options)
 {
 	Sketch *sketch = crowded_sketch(kind, options, KEYS);
-	double digest = (double) (hash_key(fixture_store(sketch), 0).address >> 11);
+	double digest = (double) (fingerprint_key(fixture_store(sketch), 0).hash >> 11);
 
 	describe_case("the bytes of a %s with %s", kind->type_name, options);
 	CHECK_NEAR(exchange(digest), digest, 0);

@@ -72,26 +72,26 @@ fixture_name(const Sketch *sketch, uint64_t key)
 	return (Bytes){run + LONGEST_NAME - length, length};
 }
 
-KeyHash
-fixture_hash(const Sketch *sketch, uint64_t key)
+Fingerprint
+fixture_fingerprint(const Sketch *sketch, uint64_t key)
 {
-	return hash_key(fixture_name(sketch, key), sketch->shape.seed);
+	return fingerprint_key(fixture_name(sketch, key), sketch->shape.seed);
 }
 
 void
 fixture_add(Sketch *sketch, uint64_t key, int64_t weight)
 {
-	KeyHash hash = fixture_hash(sketch, key);
+	Fingerprint fingerprint = fixture_fingerprint(sketch, key);
 
-	sketch_add(sketch, hash, fixture_name(sketch, key), weight);
+	sketch_add(sketch, fingerprint, fixture_name(sketch, key), weight);
 }
 
 void
 fixture_remove(Sketch *sketch, uint64_t key, int64_t weight)
 {
-	KeyHash hash = fixture_hash(sketch, key);
+	Fingerprint fingerprint = fixture_fingerprint(sketch, key);
 
-	sketch_remove(sketch, hash, fixture_name(sketch, key), weight);
+	sketch_remove(sketch, fingerprint, fixture_name(sketch, key), weight);
 }
 
 Sketch *

@@ -47,7 +47,7 @@ Sketch *fixture_typed(const SketchKind *kind, const char *options, const char *k
 Bytes fixture_name(const Sketch *sketch, uint64_t key);
 void fixture_add(Sketch *sketch, uint64_t key, int64_t weight);
 void fixture_remove(Sketch *sketch, uint64_t key, int64_t weight);
-KeyHash fixture_hash(const Sketch *sketch, uint64_t key);
+Fingerprint fixture_fingerprint(const Sketch *sketch, uint64_t key);
 /* Takes the rows whose position leaves `part` when divided by `parts`. */
 Sketch *fixture_part(const Fixture *stream, const SketchKind *kind, const char *options,
 					 size_t part, size_t parts);

@@ -210,7 +210,7 @@ names_are_counted_right_through_the_shortcut(void)
 			Bytes name = rows[row] =
 				awkward_name((uint64_t) random_log_between(&random, 20, 30000));
 
-			sketch_add(single, hash_key(name, single->shape.seed), name, weight);
+			sketch_add(single, fingerprint_key(name, single->shape.seed), name, weight);
 			if (!batch_add_key(batch, sketch->shape.seed, name, weight))
 				continue;
 			batch_flush(batch, sketch);

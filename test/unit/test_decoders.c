@@ -14,7 +14,7 @@ typedef struct Puzzle
 	Sketch *sketch;
 	size_t present; /* keys in the sketch */
 	size_t count;	/* keys in the list */
-	KeyHash *keys;
+	Fingerprint *keys;
 	int64_t *truth;
 } Puzzle;
 
@@ -41,7 +41,7 @@ puzzle_of(Sketch *sketch, Random *random, uint64_t law, size_t present, size_t f
 {
 	Puzzle puzzle = {.present = present,
 					 .count = end - first,
-					 .keys = NEW_ARRAY(KeyHash, end - first),
+					 .keys = NEW_ARRAY(Fingerprint, end - first),
 					 .truth = NEW_ARRAY(int64_t, end - first)};
 
 	for (size_t key = 0; key < present; key++)
@@ -53,7 +53,7 @@ puzzle_of(Sketch *sketch, Random *random, uint64_t law, size_t present, size_t f
 			puzzle.truth[key - first] = count;
 	}
 	for (size_t key = first; key < end; key++)
-		puzzle.keys[key - first] = fixture_hash(sketch, key);
+		puzzle.keys[key - first] = fixture_fingerprint(sketch, key);
 	puzzle.sketch = format_read(fixture_store(sketch));
 	return puzzle;
 }
@@ -153,7 +153,7 @@ static void
 counts_that_only_fit_the_counters_are_not_verified(void)
 {
 	Sketch *sketch = fixture_empty(&cms_kind, "size=4 depth=1 topk=0 sample=0");
-	KeyHash keys[] = {fixture_hash(sketch, 1), fixture_hash(sketch, 2)};
+	Fingerprint keys[] = {fixture_fingerprint(sketch, 1), fixture_fingerprint(sketch, 2)};
 
 	fixture_add(sketch, 1, 2);
 	fixture_add(sketch, 2, 5);

@@ -285,9 +285,9 @@ all_keys(const Sketch *sketch, size_t count)
 	key_table_init(keys, pool_current());
 	for (uint64_t key = 0; key < count; key++)
 	{
-		KeyHash hash = fixture_hash(sketch, key);
+		Fingerprint fingerprint = fixture_fingerprint(sketch, key);
 
-		key_table_insert(keys, hash, fixture_name(sketch, key));
+		key_table_insert(keys, fingerprint, fixture_name(sketch, key));
 	}
 	return keys;
 }

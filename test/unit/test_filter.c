@@ -119,13 +119,13 @@ check_weights(const Trial *trial, Sketch *sketch)
 	sketch_expand(behind);
 	for (size_t key = 0; key < trial->key_count; key++)
 	{
-		uint64_t address = fixture_hash(sketch, key).address;
-		int64_t rest = trial->counts[key] - resident_count(sketch, address);
+		uint64_t hash = fixture_fingerprint(sketch, key).hash;
+		int64_t rest = trial->counts[key] - resident_count(sketch, hash);
 
 		if (rest == 0)
 			continue;
-		CHECK(may_be_light(sketch, address));
-		sketch->shape.kind->add(behind, address, rest);
+		CHECK(may_be_light(sketch, hash));
+		sketch->shape.kind->add(behind, hash, rest);
 	}
 	for (int row = 0; row < sketch->shape.depth; row++)
 		CHECK(memcmp(behind->rows[row].cells, sketch->rows[row].cells,
@@ -170,7 +170,7 @@ a_stream_that_fits_in_the_filter_is_exact(void)
 		sketch = fixture_reread(sketch);
 		CHECK_EQUAL(sketch_named_keys(sketch)->count, SEATS);
 		CHECK_EQUAL(check_recovery(sketch, stream.counts, SEATS, 1, &auto_method), SEATS);
-		CHECK_EQUAL(sketch_upper_bound(sketch, fixture_hash(sketch, SEATS)), 0);
+		CHECK_EQUAL(sketch_upper_bound(sketch, fixture_fingerprint(sketch, SEATS)), 0);
 	}
 }
 
@@ -178,7 +178,7 @@ static void
 a_late_heavy_key_wins_a_seat(void)
 {
 	Sketch *sketch = fixture_empty(&cms_kind, "size=300 filter=50 topk=0");
-	uint64_t late = fixture_hash(sketch, 1000).address;
+	uint64_t late = fixture_fingerprint(sketch, 1000).hash;
 
 	for (uint64_t key = 0; key < 100; key++)
 		fixture_add(sketch, key, 2);
@@ -239,7 +239,7 @@ a_roomy_log_names_every_key_once(void)
 
 		CHECK_EQUAL(sketch->log->count, 2000);
 		for (uint64_t key = 0; key < 2000; key++)
-			CHECK(key_table_find(named, fixture_hash(sketch, key)) != NULL);
+			CHECK(key_table_find(named, fixture_fingerprint(sketch, key)) != NULL);
 	}
 }
 
@@ -284,8 +284,8 @@ names_are_sorted_without_loss_or_repeats(void)
 
 			write_u32(&records, (uint32_t) name.length);
 			write_bytes(&records, name.data, name.length);
-			if (key_table_find(&distinct, hash_key(name, 0)) == NULL)
-				key_table_insert(&distinct, hash_key(name, 0), (Bytes){0});
+			if (key_table_find(&distinct, fingerprint_key(name, 0)) == NULL)
+				key_table_insert(&distinct, fingerprint_key(name, 0), (Bytes){0});
 		}
 
 		const Pair *sorted = key_log_sorted(&(KeyLog){.names = records, .count = count},

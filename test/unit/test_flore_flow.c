@@ -182,7 +182,7 @@ ledger_of_periods(void)
 
 	ledger_init(&ledger);
 	for (uint64_t key = 0; key < KEYS; key++)
-		ledger_add_key(&ledger, (KeyHash){scramble(key), key});
+		ledger_add_key(&ledger, (Fingerprint){scramble(key), key});
 	ledger_open(&ledger, NULL);
 	for (int period = 0; period < PERIODS; period++)
 	{

@@ -152,13 +152,13 @@ inputs_do_not_depend_on_the_size_of_the_weights(void)
 		CHECK_NEAR(small_inputs[i], large_inputs[i], 1e-5);
 }
 
-static KeyHash *
+static Fingerprint *
 random_keys(uint32_t count)
 {
-	KeyHash *keys = NEW_ARRAY(KeyHash, count);
+	Fingerprint *keys = NEW_ARRAY(Fingerprint, count);
 
 	for (uint32_t i = 0; i < count; i++)
-		keys[i] = (KeyHash){scramble(i), i};
+		keys[i] = (Fingerprint){scramble(i), i};
 	return keys;
 }
 

@@ -117,7 +117,7 @@ check_usable(Sketch *sketch)
 			  keys[i].frequency <= keys[i].upper_bound && keys[i].upper_bound <= sketch->total);
 	for (uint64_t key = 0; key < 8; key++)
 	{
-		int64_t bound = sketch_upper_bound(sketch, fixture_hash(sketch, key));
+		int64_t bound = sketch_upper_bound(sketch, fixture_fingerprint(sketch, key));
 
 		CHECK(bound >= 0 && bound <= sketch->total);
 	}

@@ -167,7 +167,8 @@ weights_that_overflow_are_an_error(void)
 
 	Estimator *estimator = lego_estimator(view_of(sketch), model);
 
-	CHECK_FAILS(FAULT_DAMAGED_VALUE, estimator->estimate(estimator, fixture_hash(sketch, 0)));
+	CHECK_FAILS(FAULT_DAMAGED_VALUE,
+				estimator->estimate(estimator, fixture_fingerprint(sketch, 0)));
 }
 
 static bool
@@ -234,8 +235,8 @@ error_with(const char *name, size_t keys)
 	double error = 0;
 
 	for (size_t key = 0; key < keys; key += 3)
-		error +=
-			(double) llabs(estimator->estimate(estimator, fixture_hash(sketch, key)) - counts[key]);
+		error += (double) llabs(estimator->estimate(estimator, fixture_fingerprint(sketch, key)) -
+								counts[key]);
 	return error;
 }
 
@@ -304,7 +305,7 @@ the_table_gradient_matches_finite_differences(void)
 	task->key_count = CHECKED_KEYS;
 	for (size_t key = 0; key < CHECKED_KEYS; key++)
 	{
-		task->addresses[key] = random_bits(&random);
+		task->hashes[key] = random_bits(&random);
 		task->counts[key] = (int64_t) random_log_between(&random, 1e3, 1e5);
 	}
 	for (int i = 0; i < LEGO_TABLE_ENTRIES; i++)

@@ -131,7 +131,7 @@ counts_cross_every_counter_width(void)
 		for (int bits = 1; bits < 63; bits++)
 		{
 			Sketch *added = fixture_empty(fixture_kinds[kind], "size=100 topk=0");
-			KeyHash hash = fixture_hash(added, 7);
+			Fingerprint fingerprint = fixture_fingerprint(added, 7);
 
 			describe_case("%s at 2^%d", fixture_kinds[kind]->prefix, bits);
 			fixture_add(added, 7, INT64_C(1) << (bits - 1));
@@ -141,8 +141,8 @@ counts_cross_every_counter_width(void)
 
 			sketch_merge(merged, added);
 			fixture_add(added, 7, INT64_C(1) << (bits - 1));
-			CHECK_EQUAL(sketch_upper_bound(added, hash), INT64_C(1) << bits);
-			CHECK_EQUAL(sketch_upper_bound(merged, hash), INT64_C(1) << bits);
+			CHECK_EQUAL(sketch_upper_bound(added, fingerprint), INT64_C(1) << bits);
+			CHECK_EQUAL(sketch_upper_bound(merged, fingerprint), INT64_C(1) << bits);
 		}
 }
 

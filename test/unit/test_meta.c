@@ -25,7 +25,7 @@ arbitrary_model(float limit, float gain)
 	{
 		const Tensor *tensor = &model->tensors[i];
 
-		random = random_seeded(hash_key(bytes_of_text(tensor->name), 0).address);
+		random = random_seeded(fingerprint_key(bytes_of_text(tensor->name), 0).hash);
 		for (size_t at = 0; at < tensor_size(tensor); at++)
 			tensor->values[at] = limit * ((float) random_below(&random, 2049) - 1024) / 1024;
 	}
@@ -35,13 +35,13 @@ arbitrary_model(float limit, float gain)
 }
 
 static uint64_t *
-some_addresses(void)
+some_hashes(void)
 {
-	uint64_t *addresses = NEW_ARRAY(uint64_t, KEYS);
+	uint64_t *hashes = NEW_ARRAY(uint64_t, KEYS);
 
 	for (uint64_t key = 0; key < KEYS; key++)
-		addresses[key] = scramble(key);
-	return addresses;
+		hashes[key] = scramble(key);
+	return hashes;
 }
 
 static MetaFootprint *
@@ -49,10 +49,10 @@ footprints_of(const Model *model, VectorLevel level, size_t batch)
 {
 	MetaEncoder *encoder = meta_encoder_prepare(model, level);
 	MetaFootprint *footprints = NEW_ARRAY(MetaFootprint, KEYS);
-	const uint64_t *addresses = some_addresses();
+	const uint64_t *hashes = some_hashes();
 
 	for (size_t first = 0; first < KEYS; first += batch)
-		meta_encode(encoder, addresses + first, LESSER(batch, KEYS - first), footprints + first);
+		meta_encode(encoder, hashes + first, LESSER(batch, KEYS - first), footprints + first);
 	return footprints;
 }
 
@@ -134,7 +134,7 @@ the_rounded_encoder_follows_the_trained_one(void)
 {
 	const Model *model = builtin_model(META_KIND);
 	const MetaFootprint *rounded = footprints_of(model, vector_level(), KEYS);
-	MetaEncoding encoding = meta_encode_on_tape(tape_create(), model, some_addresses(), KEYS);
+	MetaEncoding encoding = meta_encode_on_tape(tape_create(), model, some_hashes(), KEYS);
 	double alike = 0, difference = 0;
 
 	for (int key = 0; key < KEYS; key++)
@@ -262,9 +262,9 @@ the_decoder_has_true_gradients(void)
 }
 
 static Node *
-encoder_loss(Tape *tape, const Model *model, const void *addresses)
+encoder_loss(Tape *tape, const Model *model, const void *hashes)
 {
-	MetaEncoding encoding = meta_encode_on_tape(tape, model, addresses, FEW_KEYS);
+	MetaEncoding encoding = meta_encode_on_tape(tape, model, hashes, FEW_KEYS);
 
 	return nn_add(tape, mixed(tape, nn_scale(tape, encoding.shares, 10.0F / META_SCALE, 0)),
 				  nn_scale(tape, encoding.crowding, 0.01F, 0));
@@ -273,7 +273,7 @@ encoder_loss(Tape *tape, const Model *model, const void *addresses)
 static void
 the_encoder_has_true_gradients(void)
 {
-	check_gradients(arbitrary_model(0.25F, 0.25F), encoder_loss, some_addresses());
+	check_gradients(arbitrary_model(0.25F, 0.25F), encoder_loss, some_hashes());
 }
 
 static Sketch *
@@ -292,11 +292,11 @@ static int64_t *
 answers_of(const Sketch *sketch)
 {
 	Estimator *estimator = meta_estimator(view_of(sketch), catalog_stand_in);
-	KeyHash *keys = NEW_ARRAY(KeyHash, KEYS);
+	Fingerprint *keys = NEW_ARRAY(Fingerprint, KEYS);
 	int64_t *answers = NEW_ARRAY(int64_t, KEYS);
 
 	for (uint64_t key = 0; key < KEYS; key++)
-		keys[key] = fixture_hash(sketch, key);
+		keys[key] = fixture_fingerprint(sketch, key);
 	estimator->estimate_many(estimator, keys, KEYS, answers);
 	for (size_t key = 0; key < KEYS; key += 7)
 		CHECK_EQUAL(estimator->estimate(estimator, keys[key]), answers[key]);
@@ -315,7 +315,7 @@ answers_lie_within_a_true_bound_and_beat_it(void)
 
 	for (uint64_t key = 0; key < KEYS; key++)
 	{
-		int64_t bound = sketch_upper_bound(sketch, fixture_hash(sketch, key));
+		int64_t bound = sketch_upper_bound(sketch, fixture_fingerprint(sketch, key));
 
 		CHECK(bound >= counts[key] && answers[key] >= 1 && answers[key] <= bound);
 		error += llabs(answers[key] - counts[key]);

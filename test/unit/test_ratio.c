@@ -36,11 +36,11 @@ static int64_t *
 answers_of(const Sketch *sketch)
 {
 	Estimator *estimator = ratio_method.prepare(view_of(sketch), builtin_for(sketch));
-	KeyHash *keys = NEW_ARRAY(KeyHash, KEYS);
+	Fingerprint *keys = NEW_ARRAY(Fingerprint, KEYS);
 	int64_t *answers = NEW_ARRAY(int64_t, KEYS);
 
 	for (uint64_t key = 0; key < KEYS; key++)
-		keys[key] = fixture_hash(sketch, key);
+		keys[key] = fixture_fingerprint(sketch, key);
 	estimate_all(estimator, keys, KEYS, answers);
 	for (size_t key = 0; key < KEYS; key += 7)
 		CHECK_EQUAL(estimator->estimate(estimator, keys[key]), answers[key]);
@@ -55,7 +55,7 @@ error_against_min(const Sketch *sketch, const int64_t *counts)
 
 	for (uint64_t key = 0; key < KEYS; key++)
 	{
-		int64_t bound = sketch_upper_bound(sketch, fixture_hash(sketch, key));
+		int64_t bound = sketch_upper_bound(sketch, fixture_fingerprint(sketch, key));
 
 		CHECK(answers[key] >= 1 && answers[key] <= bound);
 		error += (double) llabs(answers[key] - counts[key]);
@@ -165,7 +165,8 @@ an_unusable_model_is_an_error(void)
 
 	Estimator *estimator = ratio_method.prepare(view_of(sketch), model);
 
-	CHECK_FAILS(FAULT_DAMAGED_VALUE, estimator->estimate(estimator, fixture_hash(sketch, 1)));
+	CHECK_FAILS(FAULT_DAMAGED_VALUE,
+				estimator->estimate(estimator, fixture_fingerprint(sketch, 1)));
 	CHECK_CONTAINS(last_failure.message, model->name);
 	model_set_tensor(model, version == 1 ? "local.0.weights" : "neighbours.1.weights", 3, 3);
 	CHECK_FAILS(FAULT_DAMAGED_VALUE, ratio_method.prepare(view_of(sketch), model));
@@ -180,10 +181,10 @@ an_integer_comes_back_from_its_hash(void)
 	{
 		uint64_t seed = i % 2 == 0 ? 0 : random_bits(&random), found;
 		uint64_t id = i % 3 == 0 ? (uint64_t) (i - 2500) : random_bits(&random);
-		KeyHash hash = hash_of_id(id, seed);
+		Fingerprint fingerprint = hash_of_id(id, seed);
 
-		CHECK(id_of_hash(hash, seed, &found) && found == id);
-		CHECK(!id_of_hash((KeyHash){hash.address, 0}, seed, &found));
+		CHECK(id_of_hash(fingerprint, seed, &found) && found == id);
+		CHECK(!id_of_hash((Fingerprint){fingerprint.hash, 0}, seed, &found));
 	}
 }
 
@@ -211,9 +212,10 @@ error_against_bayes(const char *key_type, uint64_t first, uint64_t step, bool sh
 
 	for (size_t key = 0; key < keys; key++)
 		for (int i = 0; i < 2; i++)
-			errors[i] += (double) llabs(
-				estimators[i]->estimate(estimators[i], fixture_hash(sketch, first + key * step)) -
-				counts[key]);
+			errors[i] +=
+				(double) llabs(estimators[i]->estimate(
+								   estimators[i], fixture_fingerprint(sketch, first + key * step)) -
+							   counts[key]);
 	return errors[0] / errors[1];
 }
 
@@ -251,11 +253,11 @@ answers_do_not_depend_on_what_was_asked_before(void)
 	Estimator *estimator = ratio_method.prepare(view_of(sketch), builtin_for(sketch));
 
 	for (uint64_t key = KEYS; key-- > 0;)
-		CHECK_EQUAL(estimator->estimate(estimator, fixture_hash(sketch, key)), upwards[key]);
+		CHECK_EQUAL(estimator->estimate(estimator, fixture_fingerprint(sketch, key)), upwards[key]);
 }
 
 static void
-a_sampled_key_is_answered_from_its_address_alone(void)
+a_sampled_key_is_answered_from_its_hash_alone(void)
 {
 	Sketch *sketch = sketch_of(&cms_kind, "size=3000", zipf_counts(KEYS, 0.9), 1);
 	const int64_t *answers = answers_of(fixture_reread(sketch));
@@ -265,9 +267,9 @@ a_sampled_key_is_answered_from_its_address_alone(void)
 
 	for (uint64_t key = 0; key < KEYS; key++)
 	{
-		KeyHash half = {.address = fixture_hash(sketch, key).address};
+		Fingerprint half = {.hash = fixture_fingerprint(sketch, key).hash};
 
-		if (half.address > view->sample.limit)
+		if (half.hash > view->sample.limit)
 			continue;
 		CHECK_EQUAL(estimator->estimate(estimator, half), answers[key]);
 		sampled++;
@@ -317,7 +319,7 @@ main(void)
 	RUN(serial_ids_help_wherever_they_start);
 	RUN(ids_that_mean_nothing_do_no_harm);
 	RUN(answers_do_not_depend_on_what_was_asked_before);
-	RUN(a_sampled_key_is_answered_from_its_address_alone);
+	RUN(a_sampled_key_is_answered_from_its_hash_alone);
 	RUN(laws_give_counts_within_their_limits);
 	return finish_tests();
 }

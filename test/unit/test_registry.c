@@ -35,14 +35,14 @@ own_values(const Shape *shape, bool in_bytes, OptionValue *options)
 }
 
 static int64_t
-add(Sketch *sketch, uint64_t address, int64_t weight)
+add(Sketch *sketch, uint64_t hash, int64_t weight)
 {
 	int64_t least = INT64_MAX;
 
 	for (int row = 0; row < TOY_ROWS; row++)
 	{
 		int64_t *cells = sketch->rows[row].cells;
-		int64_t value = cells[column_of(address, row, sketch->rows[row].width)] += weight;
+		int64_t value = cells[column_of(hash, row, sketch->rows[row].width)] += weight;
 
 		least = LESSER(least, value);
 	}
@@ -50,17 +50,17 @@ add(Sketch *sketch, uint64_t address, int64_t weight)
 }
 
 static void
-add_many(Sketch *sketch, const uint64_t *addresses, const int64_t *weights, size_t count,
+add_many(Sketch *sketch, const uint64_t *hashes, const int64_t *weights, size_t count,
 		 int64_t *bounds)
 {
 	for (size_t i = 0; i < count; i++)
-		bounds[i] = add(sketch, addresses[i], weights[i]);
+		bounds[i] = add(sketch, hashes[i], weights[i]);
 }
 
 static int64_t
-upper_bound(const Sketch *sketch, uint64_t address)
+upper_bound(const Sketch *sketch, uint64_t hash)
 {
-	return add((Sketch *) sketch, address, 0);
+	return add((Sketch *) sketch, hash, 0);
 }
 
 static const SketchKind toy_kind = {
@@ -85,11 +85,11 @@ static const SketchKind toy_kind = {
 };
 
 static int64_t
-read_last_row(Estimator *estimator, KeyHash key)
+read_last_row(Estimator *estimator, Fingerprint key)
 {
 	int64_t readings[MAX_DEPTH];
 
-	view_read(estimator->view, key.address, readings);
+	view_read(estimator->view, key.hash, readings);
 	return readings[estimator->view->shape.depth - 1];
 }
 
@@ -147,7 +147,7 @@ check_toy_method(const SketchKind *kind, const char *options)
 
 	for (size_t key = 0; key < KEYS; key++)
 	{
-		int64_t count = reading_count(reading, fixture_hash(sketch, key));
+		int64_t count = reading_count(reading, fixture_fingerprint(sketch, key));
 
 		CHECK(count >= stream.counts[key]);
 		right += count == stream.counts[key];

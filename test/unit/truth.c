@@ -15,7 +15,7 @@ table_of_counts(const Sketch *sketch, const int64_t *counts, size_t key_count)
 
 	key_table_init(&table, pool_current());
 	for (size_t key = 0; key < key_count + ABSENT_KEYS; key++)
-		key_table_insert(&table, fixture_hash(sketch, key), (Bytes){0})->count =
+		key_table_insert(&table, fixture_fingerprint(sketch, key), (Bytes){0})->count =
 			key < key_count ? counts[key] : 0;
 	return table;
 }
@@ -23,7 +23,7 @@ table_of_counts(const Sketch *sketch, const int64_t *counts, size_t key_count)
 static int64_t
 true_count(const Sketch *sketch, const KeyTable *truth, Bytes name)
 {
-	const KeyEntry *entry = key_table_find(truth, hash_key(name, sketch->shape.seed));
+	const KeyEntry *entry = key_table_find(truth, fingerprint_key(name, sketch->shape.seed));
 
 	CHECK(entry != NULL);
 	return entry->count;
@@ -65,13 +65,13 @@ check_truth(const Sketch *sketch, const int64_t *counts, size_t key_count)
 
 	FOR_EACH_ENTRY (key, &truth)
 	{
-		CHECK(sketch_upper_bound(sketch, key->hash) >= key->count);
-		if (sample_lookup(&sketch->sample, key->hash.address, &sampled))
+		CHECK(sketch_upper_bound(sketch, key->fingerprint) >= key->count);
+		if (sample_lookup(&sketch->sample, key->fingerprint.hash, &sampled))
 			CHECK_EQUAL(sampled, key->count);
-		if (!sketch_is_exact(sketch) && key_table_find(&sketch->listed, key->hash) == NULL)
+		if (!sketch_is_exact(sketch) && key_table_find(&sketch->listed, key->fingerprint) == NULL)
 			CHECK(key->count <= sketch->most_unlisted);
 		total += key->count;
-		checksum += checksum_term(key->hash.check, key->count);
+		checksum += checksum_term(key->fingerprint.check, key->count);
 	}
 	CHECK_EQUAL(sketch->total, total);
 	if (!sketch_is_exact(sketch))
@@ -86,10 +86,10 @@ check_recovery(const Sketch *sketch, const int64_t *counts, size_t key_count, si
 			   const Method *method)
 {
 	size_t asked = (key_count + step - 1) / step, proved = 0;
-	KeyHash *keys = NEW_ARRAY(KeyHash, asked);
+	Fingerprint *keys = NEW_ARRAY(Fingerprint, asked);
 
 	for (size_t i = 0; i < asked; i++)
-		keys[i] = fixture_hash(sketch, i * step);
+		keys[i] = fixture_fingerprint(sketch, i * step);
 
 	Recovery recovery = recover(sketch, keys, asked, method, NULL);
 

@@ -116,12 +116,12 @@ lay_grid(const Bayes *bayes, int64_t most, int64_t *counts, double *masses)
  * can be.
  */
 static ALWAYS_INLINE int64_t
-read_counters(const Bayes *bayes, KeyHash key, int64_t *readings)
+read_counters(const Bayes *bayes, Fingerprint key, int64_t *readings)
 {
 	const View *view = bayes->base.view;
 	int64_t most = INT64_MAX;
 
-	view_read(view, key.address, readings);
+	view_read(view, key.hash, readings);
 	for (int row = 0; row < view->shape.depth; row++)
 	{
 		if (readings[row] == 0)
@@ -152,7 +152,7 @@ multiply_by_likelihood(const Noise *noise, int64_t reading, const int64_t *count
 }
 
 int64_t
-bayes_reweighed(const Estimator *estimator, KeyHash key, const float *weights)
+bayes_reweighed(const Estimator *estimator, Fingerprint key, const float *weights)
 {
 	const Bayes *bayes = (const Bayes *) estimator;
 	int64_t readings[MAX_DEPTH], counts[MAX_POINTS], most = read_counters(bayes, key, readings);
@@ -176,7 +176,7 @@ bayes_reweighed(const Estimator *estimator, KeyHash key, const float *weights)
 }
 
 static int64_t
-posterior_median(Estimator *estimator, KeyHash key)
+posterior_median(Estimator *estimator, Fingerprint key)
 {
 	return bayes_reweighed(estimator, key, NULL);
 }

@@ -9,6 +9,6 @@ extern const Method bayes_method;
 
 Estimator *bayes_estimator(const View *view, const Prior *prior);
 /* Its answer with the prior multiplied by a weight for each bin, unless `weights` is NULL. */
-int64_t bayes_reweighed(const Estimator *estimator, KeyHash key, const float *weights);
+int64_t bayes_reweighed(const Estimator *estimator, Fingerprint key, const float *weights);
 
 #endif

@@ -2,9 +2,9 @@
 #include "decode/point/minimum.h"
 
 static int64_t
-estimate(Estimator *estimator, KeyHash key)
+estimate(Estimator *estimator, Fingerprint key)
 {
-	return view_bound_at(estimator->view, key.address);
+	return view_bound_at(estimator->view, key.hash);
 }
 
 static Estimator *

@@ -23,17 +23,17 @@ locate_keys(Graph *graph)
 		graph->shares = NEW_ARRAY(float, graph->key_count *depth);
 	for (size_t key = 0; key < graph->key_count; key++)
 	{
-		uint64_t address = graph->keys[key].address;
+		uint64_t hash = graph->keys[key].hash;
 		uint32_t *columns = graph->cells + key * depth;
 
 		check_interrupts_at(key);
 		if (graph->shares != NULL)
-			view->shape.kind->locate(view->counters, address, columns, shares);
+			view->shape.kind->locate(view->counters, hash, columns, shares);
 		for (int row = 0; row < graph->depth; row++)
 			if (graph->shares != NULL)
 				graph->shares[key * depth + (size_t) row] = (float) shares[row];
 			else
-				columns[row] = column_of(address, row, view->rows[row].width);
+				columns[row] = column_of(hash, row, view->rows[row].width);
 	}
 }
 
@@ -96,7 +96,7 @@ find_bounds(Graph *graph)
 			high /= graph->unit;
 		}
 		if (graph->shares != NULL)
-			high = LESSER(high, view_bound_at(graph->view, graph->keys[key].address));
+			high = LESSER(high, view_bound_at(graph->view, graph->keys[key].hash));
 		for (int row = 0; row < graph->depth && graph->shares == NULL; row++)
 			if (!graph->saturated[cells[row]])
 				high = LESSER(high, graph->counters[cells[row]]);
@@ -131,7 +131,7 @@ reaches_total(const Graph *graph)
 }
 
 Graph *
-graph_create(const View *view, const KeyHash *keys, uint32_t count)
+graph_create(const View *view, const Fingerprint *keys, uint32_t count)
 {
 	Graph *graph = NEW(Graph);
 	int depth = view->shape.depth;

@@ -28,7 +28,7 @@ typedef struct Graph
 	int depth;
 
 	uint32_t key_count;
-	const KeyHash *keys;
+	const Fingerprint *keys;
 	uint32_t *cells; /* `depth` for each key */
 	float *shares;	 /* what weight 1 adds to each of those; NULL where that is always 1 */
 	Bounds *bounds;	 /* true even if the list lacks keys */
@@ -41,7 +41,7 @@ typedef struct Graph
 } Graph;
 
 /* Its memory follows the number of keys, however large the sketch. */
-Graph *graph_create(const View *view, const KeyHash *keys, uint32_t count);
+Graph *graph_create(const View *view, const Fingerprint *keys, uint32_t count);
 void graph_free(Graph *graph);
 Bounds *graph_copy_bounds(const Graph *graph);
 /* Whether these counts give the sketch's total, its checksum and all its counters. */

@@ -20,13 +20,13 @@
 #define HELPFUL_SAMPLE_RATE 0.01
 
 Coverage
-coverage_of(const Sample *sample, const KeyHash *keys, size_t count)
+coverage_of(const Sample *sample, const Fingerprint *keys, size_t count)
 {
 	Coverage coverage = {.sampled = sample->table.count};
 	int64_t known;
 
 	for (size_t i = 0; i < count; i++)
-		if (sample_lookup(sample, keys[i].address, &known))
+		if (sample_lookup(sample, keys[i].hash, &known))
 		{
 			coverage.found += known > 0;
 			coverage.absent += known == 0;
@@ -72,7 +72,7 @@ bounds_with_sample(const Graph *graph)
 	int64_t known;
 
 	for (size_t key = 0; key < graph->key_count; key++)
-		if (sample_lookup(&graph->view->sample, graph->keys[key].address, &known))
+		if (sample_lookup(&graph->view->sample, graph->keys[key].hash, &known))
 			bounds[key].low = bounds[key].high = known / graph->unit;
 	return bounds;
 }

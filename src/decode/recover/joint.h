@@ -14,7 +14,7 @@ typedef struct Coverage
 
 extern const Method belief_method;
 
-Coverage coverage_of(const Sample *sample, const KeyHash *keys, size_t count);
+Coverage coverage_of(const Sample *sample, const Fingerprint *keys, size_t count);
 /* A copy of the graph's bounds, which meet for each key whose count the sample knows. */
 Bounds *bounds_with_sample(const Graph *graph);
 /* Peels and squeezes. The counts mean something only if verified; the bounds, unless keys lack. */

@@ -38,7 +38,7 @@ bin_sample(Census *census, const Sample *sample)
 	FOR_EACH_ENTRY (entry, &sample->table)
 		census->sampled[bin_of(entry->count / census->unit)]++;
 	for (uint32_t i = 0; i < census->known_count; i++)
-		if (sample_lookup(sample, census->known[i].hash.address, &count) && count > 0)
+		if (sample_lookup(sample, census->known[i].fingerprint.hash, &count) && count > 0)
 			census->sampled[bin_of(count / census->unit)]--;
 }
 

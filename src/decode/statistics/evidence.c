@@ -22,7 +22,7 @@ typedef struct Gathering
 {
 	Evidence *evidence;
 	HeavyKey *unsure;
-	KeyTable named; /* by address, with a count of 1 for those that are sure */
+	KeyTable named; /* by hash, with a count of 1 for those that are sure */
 	double sampled_names;
 } Gathering;
 
@@ -57,18 +57,18 @@ add_proved(Gathering *gathering, HeavyKey key, bool sure)
 static void
 add_named(Gathering *gathering, HeavyKey key)
 {
-	KeyHash address = {.address = key.hash.address};
+	Fingerprint hash = {.hash = key.fingerprint.hash};
 	bool sure = is_sure(&key);
 	int64_t count;
 
-	if (key.lower_bound == 0 || key_table_find(&gathering->named, address) != NULL)
+	if (key.lower_bound == 0 || key_table_find(&gathering->named, hash) != NULL)
 		return;
-	if (sample_lookup(gathering->evidence->sample, address.address, &count) && count > 0)
+	if (sample_lookup(gathering->evidence->sample, hash.hash, &count) && count > 0)
 	{
 		key.frequency = key.lower_bound = key.upper_bound = count;
 		gathering->sampled_names++;
 	}
-	key_table_insert(&gathering->named, address, (Bytes){0})->count = sure;
+	key_table_insert(&gathering->named, hash, (Bytes){0})->count = sure;
 	add_proved(gathering, key, sure);
 }
 
@@ -80,9 +80,10 @@ add_sample(Gathering *gathering)
 	evidence->sampled = distribution_with_room(evidence->sample->table.count);
 	FOR_EACH_ENTRY (entry, &evidence->sample->table)
 	{
-		const KeyEntry *named = key_table_find(&gathering->named, entry->hash);
-		HeavyKey key = {
-			.hash = entry->hash, .lower_bound = entry->count, .upper_bound = entry->count};
+		const KeyEntry *named = key_table_find(&gathering->named, entry->fingerprint);
+		HeavyKey key = {.fingerprint = entry->fingerprint,
+						.lower_bound = entry->count,
+						.upper_bound = entry->count};
 
 		if (named == NULL && entry->count > 0)
 			add_proved(gathering, key, false);
@@ -133,8 +134,9 @@ lighter_first(const void *a, const void *b)
 {
 	const HeavyKey *left = a, *right = b;
 
-	return left->frequency != right->frequency ? THREE_WAY(left->frequency, right->frequency)
-											   : THREE_WAY(left->hash.address, right->hash.address);
+	return left->frequency != right->frequency
+			   ? THREE_WAY(left->frequency, right->frequency)
+			   : THREE_WAY(left->fingerprint.hash, right->fingerprint.hash);
 }
 
 static void
@@ -190,7 +192,8 @@ evidence_add_names(Evidence *evidence, const KeyTable *names)
 	int64_t count;
 
 	FOR_EACH_ENTRY (entry, names)
-		sampled_names += sample_lookup(evidence->sample, entry->hash.address, &count) && count > 0;
+		sampled_names +=
+			sample_lookup(evidence->sample, entry->fingerprint.hash, &count) && count > 0;
 	count_by_sample(evidence, names->count, sampled_names);
 }
 

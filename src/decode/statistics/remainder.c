@@ -50,16 +50,16 @@ remainder_of(const View *view)
 }
 
 static double *
-cell_of(const RemainderRow *row, uint64_t address)
+cell_of(const RemainderRow *row, uint64_t hash)
 {
-	return &row->cells[column_of(address, row->number, row->width)];
+	return &row->cells[column_of(hash, row->number, row->width)];
 }
 
 void
-remainder_take_out(Remainder *remainder, uint64_t address, int64_t weight)
+remainder_take_out(Remainder *remainder, uint64_t hash, int64_t weight)
 {
 	for (int row = 0; row < remainder->depth; row++)
-		*cell_of(&remainder->rows[row], address) -= (double) weight;
+		*cell_of(&remainder->rows[row], hash) -= (double) weight;
 }
 
 static double
@@ -74,13 +74,13 @@ mean_of(const RemainderRow *row)
 
 /* means[i] is that of the key's lowest i + 1 cells. */
 static void
-read_means(const Remainder *remainder, uint64_t address, double *means)
+read_means(const Remainder *remainder, uint64_t hash, double *means)
 {
 	double sum = 0;
 
 	for (int row = 0; row < remainder->depth; row++)
 	{
-		double cell = *cell_of(&remainder->rows[row], address);
+		double cell = *cell_of(&remainder->rows[row], hash);
 		int place = row;
 
 		for (; place > 0 && means[place - 1] > cell; place--)
@@ -128,12 +128,12 @@ remainder_calibrate(Remainder *remainder, size_t keys)
 }
 
 double
-remainder_of_key(const Remainder *remainder, uint64_t address)
+remainder_of_key(const Remainder *remainder, uint64_t hash)
 {
 	double means[MAX_DEPTH], own_share = 0; /* of the key's count, in the noise */
 
 	INVARIANT(remainder->lowest > 0);
-	read_means(remainder, address, means);
+	read_means(remainder, hash, means);
 	if (remainder->lowest == remainder->depth)
 		for (int row = 0; row < remainder->depth; row++)
 			own_share += 1.0 / remainder->rows[row].width / remainder->depth;

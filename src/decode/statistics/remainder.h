@@ -23,10 +23,10 @@ typedef struct Remainder
 
 /* The view must have whole counters. */
 Remainder *remainder_of(const View *view);
-void remainder_take_out(Remainder *remainder, uint64_t address, int64_t weight);
+void remainder_take_out(Remainder *remainder, uint64_t hash, int64_t weight);
 /* To be called after the last key is taken out, before about `keys` are estimated. */
 void remainder_calibrate(Remainder *remainder, size_t keys);
-double remainder_of_key(const Remainder *remainder, uint64_t address);
+double remainder_of_key(const Remainder *remainder, uint64_t hash);
 /* For views of the same seed. False if the two have no row in common. */
 bool remainder_product(const Remainder *a, const Remainder *b, double *product);
 

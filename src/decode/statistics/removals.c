@@ -3,14 +3,14 @@
 #include <stdlib.h>
 
 Removal
-removal_of(const View *view, uint64_t address, int64_t count, int row)
+removal_of(const View *view, uint64_t hash, int64_t count, int row)
 {
 	uint32_t columns[MAX_DEPTH];
 	int64_t shares[MAX_DEPTH];
 
 	if (!view->shape.kind->can.splits_weight)
-		return (Removal){column_of(address, row, view->rows[row].width), count};
-	view->shape.kind->locate(view->counters, address, columns, shares);
+		return (Removal){column_of(hash, row, view->rows[row].width), count};
+	view->shape.kind->locate(view->counters, hash, columns, shares);
 	return (Removal){columns[row], LESSER(count, view->total) * shares[row]};
 }
 
@@ -26,7 +26,7 @@ removals_from_row(const View *view, const HeavyKey *keys, size_t count, int row)
 	Removal *removals = NEW_ARRAY(Removal, count + 1);
 
 	for (size_t i = 0; i < count; i++)
-		removals[i] = removal_of(view, keys[i].hash.address, keys[i].frequency, row);
+		removals[i] = removal_of(view, keys[i].fingerprint.hash, keys[i].frequency, row);
 	qsort(removals, count, sizeof(Removal), by_column);
 	removals[count].column = UINT32_MAX;
 	return removals;

@@ -11,7 +11,7 @@ typedef struct Removal
 } Removal;
 
 /* What a key with this count has put in the row, for whole counters or a split weight. */
-Removal removal_of(const View *view, uint64_t address, int64_t count, int row);
+Removal removal_of(const View *view, uint64_t hash, int64_t count, int row);
 /* In the order of their columns, and then one past every column. */
 Removal *removals_from_row(const View *view, const HeavyKey *keys, size_t count, int row);
 

@@ -105,15 +105,15 @@ lego_answer(LegoReader *reader, const Brick *brick, BrickSummary *summary,
 }
 
 static int64_t
-estimate(Estimator *estimator, KeyHash key)
+estimate(Estimator *estimator, Fingerprint key)
 {
 	LegoEstimator *lego = (LegoEstimator *) estimator;
-	size_t index = lego_brick_of(key.address, estimator->view->shape.width);
+	size_t index = lego_brick_of(key.hash, estimator->view->shape.width);
 	Brick brick = lego->first_brick;
 	KeyReading reading;
 
 	brick.cells += index * LEGO_BRICK_COLUMNS;
-	lego_brick_read(&brick, key.address, &reading);
+	lego_brick_read(&brick, key.hash, &reading);
 	return lego_answer(lego->reader, &brick, &lego->summaries[index], &reading);
 }
 

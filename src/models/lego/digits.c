@@ -68,11 +68,11 @@ lego_brick_set_table(Brick *brick, const uint8_t *table, bool has_digits)
 }
 
 void
-lego_digits_read(const Brick *brick, uint64_t address, KeyReading *reading)
+lego_digits_read(const Brick *brick, uint64_t hash, KeyReading *reading)
 {
 	int alone = 0;
 
-	lego_read_cells(brick, address, reading);
+	lego_read_cells(brick, hash, reading);
 	reading->bound = INT64_MAX;
 #pragma GCC unroll 5
 	for (int row = 0; row < LEGO_ROWS; row++)

@@ -13,7 +13,7 @@
 void lego_brick_set_table(Brick *brick, const uint8_t *table, bool has_digits);
 
 /* These stand in for lego_read() and lego_key_features(). */
-void lego_digits_read(const Brick *brick, uint64_t address, KeyReading *reading);
+void lego_digits_read(const Brick *brick, uint64_t hash, KeyReading *reading);
 void lego_digits_features(const KeyReading *reading, float typical_cell,
 						  float features[LEGO_KEY_FEATURES]);
 /* For training: takes a loss's slope by the bound back to the key's cells and shares. */
@@ -21,9 +21,9 @@ void lego_digits_slopes(const Brick *brick, const KeyReading *reading, double by
 						double by_cell[LEGO_ROWS], double by_share[LEGO_ROWS]);
 
 static inline void
-lego_brick_read(const Brick *brick, uint64_t address, KeyReading *reading)
+lego_brick_read(const Brick *brick, uint64_t hash, KeyReading *reading)
 {
-	(brick->has_digits ? lego_digits_read : lego_read)(brick, address, reading);
+	(brick->has_digits ? lego_digits_read : lego_read)(brick, hash, reading);
 }
 
 static inline void

@@ -25,20 +25,20 @@
 #define LEGO_MOST_ENTRY UINT16_MAX
 
 static ALWAYS_INLINE uint32_t
-lego_entry_of(uint64_t address, int row)
+lego_entry_of(uint64_t hash, int row)
 {
-	return column_of(address, LEGO_ROWS + 1 + row, LEGO_TABLE_ENTRIES);
+	return column_of(hash, LEGO_ROWS + 1 + row, LEGO_TABLE_ENTRIES);
 }
 
 static ALWAYS_INLINE uint32_t
-lego_brick_of(uint64_t address, uint32_t bricks)
+lego_brick_of(uint64_t hash, uint32_t bricks)
 {
-	return column_of(address, LEGO_ROWS, bricks);
+	return column_of(hash, LEGO_ROWS, bricks);
 }
 
 /* Rounds the running sums and not the shares, so that the rounding errors cancel. */
 static ALWAYS_INLINE void
-lego_embed(const uint8_t *table, uint64_t address, int64_t shares[LEGO_ROWS])
+lego_embed(const uint8_t *table, uint64_t hash, int64_t shares[LEGO_ROWS])
 {
 	uint64_t running[LEGO_ROWS], sum = 0;
 	int64_t given = 0;
@@ -46,7 +46,7 @@ lego_embed(const uint8_t *table, uint64_t address, int64_t shares[LEGO_ROWS])
 #pragma GCC unroll 5
 	for (int row = 0; row < LEGO_ROWS; row++)
 	{
-		sum += load_u16(table + sizeof(uint16_t) * lego_entry_of(address, row));
+		sum += load_u16(table + sizeof(uint16_t) * lego_entry_of(hash, row));
 		running[row] = sum;
 	}
 

@@ -172,26 +172,25 @@ lego_shares_differ(const uint8_t *table)
 }
 
 void
-lego_read_cells(const Brick *brick, uint64_t address, KeyReading *reading)
+lego_read_cells(const Brick *brick, uint64_t hash, KeyReading *reading)
 {
-	lego_embed(brick->table, address, reading->shares);
+	lego_embed(brick->table, hash, reading->shares);
 #pragma GCC unroll 5
 	for (int row = 0; row < LEGO_ROWS; row++)
 	{
 		int64_t cell =
-			brick
-				->cells[(size_t) row * brick->row_stride + column_of(address, row, brick->columns)];
+			brick->cells[(size_t) row * brick->row_stride + column_of(hash, row, brick->columns)];
 
 		reading->cells[row] = brick->unit == 1 ? cell : cell / brick->unit;
 	}
 }
 
 void
-lego_read(const Brick *brick, uint64_t address, KeyReading *reading)
+lego_read(const Brick *brick, uint64_t hash, KeyReading *reading)
 {
 	bool alone = false;
 
-	lego_read_cells(brick, address, reading);
+	lego_read_cells(brick, hash, reading);
 	reading->bound = INT64_MAX;
 #pragma GCC unroll 5
 	for (int row = 0; row < LEGO_ROWS; row++)

@@ -45,8 +45,8 @@ void lego_scan(const Brick *brick, BrickScan *scan);
 /* Whether two keys in one cell seldom have the same share of it. */
 bool lego_shares_differ(const uint8_t *table);
 /* The cells and the shares alone. */
-void lego_read_cells(const Brick *brick, uint64_t address, KeyReading *reading);
-void lego_read(const Brick *brick, uint64_t address, KeyReading *reading);
+void lego_read_cells(const Brick *brick, uint64_t hash, KeyReading *reading);
+void lego_read(const Brick *brick, uint64_t hash, KeyReading *reading);
 /* For a key that is not settled. */
 void lego_key_features(const KeyReading *reading, float typical_cell,
 					   float features[LEGO_KEY_FEATURES]);

@@ -35,12 +35,12 @@ add_entry_slopes(const LegoTask *task, size_t key, const double *by_share, doubl
 	int64_t shares[LEGO_ROWS];
 	double mean = 0;
 
-	lego_embed(task->brick.table, task->addresses[key], shares);
+	lego_embed(task->brick.table, task->hashes[key], shares);
 	for (int row = 0; row < LEGO_ROWS; row++)
 		mean += (double) shares[row] * by_share[row] * (1.0 / LEGO_SCALE);
 #pragma GCC unroll 5
 	for (int row = 0; row < LEGO_ROWS; row++)
-		by_entry[lego_entry_of(task->addresses[key], row)] +=
+		by_entry[lego_entry_of(task->hashes[key], row)] +=
 			(double) shares[row] * (by_share[row] - mean);
 }
 

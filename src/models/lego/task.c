@@ -61,7 +61,7 @@ lego_task_draw(LegoTask *task, const CountLaw *real, Random *random)
 		counts_add_giants(task->counts, task->key_count, GIANT_CHANCE, random);
 	counts_to_units(task->counts, task->key_count, MOST_COUNT);
 	for (size_t key = 0; key < task->key_count; key++)
-		task->addresses[key] = random_bits(random);
+		task->hashes[key] = random_bits(random);
 	task->median_count = counts_median(task->counts, task->key_count);
 	task->traits[LEGO_LOG_LOAD] = (float) log(load);
 	task->traits[LEGO_SKEW] = skew_of(task);
@@ -89,13 +89,13 @@ lego_task_store(LegoTask *task, const uint8_t *table, bool has_digits)
 	{
 		int64_t shares[LEGO_ROWS];
 
-		lego_embed(table, task->addresses[key], shares);
+		lego_embed(table, task->hashes[key], shares);
 #pragma GCC unroll 5
 		for (int row = 0; row < LEGO_ROWS; row++)
 			task->cells[lego_task_cell(task, key, row)] += task->counts[key] * shares[row];
 	}
 	for (size_t key = 0; key < task->reading_count; key++)
-		lego_brick_read(&task->brick, task->addresses[key], &task->readings[key]);
+		lego_brick_read(&task->brick, task->hashes[key], &task->readings[key]);
 	lego_scan(&task->brick, &task->scan);
 	pick_queries(task);
 }

@@ -13,7 +13,7 @@
 typedef struct LegoTask
 {
 	size_t key_count;
-	uint64_t addresses[LEGO_TASK_KEYS];
+	uint64_t hashes[LEGO_TASK_KEYS];
 	int64_t counts[LEGO_TASK_KEYS];
 	int64_t median_count;
 	float traits[LEGO_TRAITS];
@@ -40,7 +40,7 @@ static ALWAYS_INLINE size_t
 lego_task_cell(const LegoTask *task, size_t key, int row)
 {
 	return (size_t) row * task->brick.row_stride +
-		   column_of(task->addresses[key], row, task->brick.columns);
+		   column_of(task->hashes[key], row, task->brick.columns);
 }
 
 #endif

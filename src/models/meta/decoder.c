@@ -89,20 +89,20 @@ bound_is_count(const MetaEstimator *meta, MetaBrick brick, const MetaFootprint *
 }
 
 static void
-estimate_block(MetaEstimator *meta, const KeyHash *keys, size_t count, int64_t *answers)
+estimate_block(MetaEstimator *meta, const Fingerprint *keys, size_t count, int64_t *answers)
 {
-	uint64_t addresses[BLOCK_KEYS] = {0};
+	uint64_t hashes[BLOCK_KEYS] = {0};
 	MetaFootprint footprints[BLOCK_KEYS];
 	float features[BLOCK_KEYS * META_KEY_FEATURES], outputs[BLOCK_KEYS];
 	double bounds[BLOCK_KEYS];
 	size_t doubtful[BLOCK_KEYS], doubtful_count = 0;
 
 	for (size_t i = 0; i < count; i++)
-		addresses[i] = keys[i].address;
-	meta_encode(meta->encoder, addresses, count, footprints);
+		hashes[i] = keys[i].hash;
+	meta_encode(meta->encoder, hashes, count, footprints);
 	for (size_t i = 0; i < count; i++)
 	{
-		MetaBrick brick = meta_brick(meta->base.view->rows, addresses[i]);
+		MetaBrick brick = meta_brick(meta->base.view->rows, hashes[i]);
 		MetaReading reading;
 
 		answers[i] = meta_bound(brick, &footprints[i]);
@@ -121,7 +121,7 @@ estimate_block(MetaEstimator *meta, const KeyHash *keys, size_t count, int64_t *
 }
 
 static void
-estimate_many(Estimator *estimator, const KeyHash *keys, size_t count, int64_t *answers)
+estimate_many(Estimator *estimator, const Fingerprint *keys, size_t count, int64_t *answers)
 {
 	for (size_t first = 0; first < count; first += BLOCK_KEYS)
 	{

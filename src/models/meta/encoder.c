@@ -127,9 +127,9 @@ meta_encoder_free(MetaEncoder *encoder)
 	pool_free(encoder);
 }
 
-/* Each byte of the scrambled address becomes an odd number from -127 to 127. */
+/* Each byte of the scrambled hash becomes an odd number from -127 to 127. */
 static VECTORIZED void
-spread_bytes(const uint64_t *addresses, size_t count, size_t first_word, size_t words,
+spread_bytes(const uint64_t *hashes, size_t count, size_t first_word, size_t words,
 			 float *restrict features)
 {
 	uint8_t bytes[BLOCK_KEYS * META_EMBEDDING_INPUTS];
@@ -137,14 +137,13 @@ spread_bytes(const uint64_t *addresses, size_t count, size_t first_word, size_t 
 	for (size_t key = 0; key < count; key++)
 		for (size_t word = 0; word < words; word++)
 			store_u64(bytes + (key * words + word) * WORD_BYTES,
-					  scramble(addresses[key] + first_word + word));
+					  scramble(hashes[key] + first_word + word));
 	for (size_t i = 0; i < count * words * WORD_BYTES; i++)
 		features[i] = (float) ((bytes[i] | 1) - 128);
 }
 
 void
-meta_hash_features(const uint64_t *addresses, size_t count, float *for_embedding,
-				   float *for_address)
+meta_hash_features(const uint64_t *hashes, size_t count, float *for_embedding, float *for_address)
 {
 	size_t embedding_words = META_EMBEDDING_INPUTS / WORD_BYTES;
 
@@ -152,9 +151,9 @@ meta_hash_features(const uint64_t *addresses, size_t count, float *for_embedding
 	{
 		size_t keys = LESSER(count - first, BLOCK_KEYS);
 
-		spread_bytes(addresses + first, keys, 0, embedding_words,
+		spread_bytes(hashes + first, keys, 0, embedding_words,
 					 for_embedding + first * META_EMBEDDING_INPUTS);
-		spread_bytes(addresses + first, keys, embedding_words, META_ADDRESS_INPUTS / WORD_BYTES,
+		spread_bytes(hashes + first, keys, embedding_words, META_ADDRESS_INPUTS / WORD_BYTES,
 					 for_address + first * META_ADDRESS_INPUTS);
 	}
 }
@@ -247,8 +246,7 @@ share_out(const MetaEncoder *encoder, BestTwo places, BestTwo slots, size_t row,
 }
 
 static void
-encode_block(MetaEncoder *encoder, const uint64_t *addresses, size_t count,
-			 MetaFootprint *footprints)
+encode_block(MetaEncoder *encoder, const uint64_t *hashes, size_t count, MetaFootprint *footprints)
 {
 	float for_embedding[BLOCK_KEYS * META_EMBEDDING_INPUTS];
 	float for_address[BLOCK_KEYS * META_ADDRESS_INPUTS];
@@ -257,7 +255,7 @@ encode_block(MetaEncoder *encoder, const uint64_t *addresses, size_t count,
 	float slot_scores[BLOCK_KEYS * META_ROWS * META_SLOTS];
 	BestTwo places[BLOCK_KEYS * META_ROWS], slots[BLOCK_KEYS * META_ROWS];
 
-	meta_hash_features(addresses, count, for_embedding, for_address);
+	meta_hash_features(hashes, count, for_embedding, for_address);
 	inference_run(encoder->stages[EMBEDDING_HIDDEN], for_embedding, count, hidden);
 	cut_to_grid(hidden, count * (size_t) WIDEST_LAYER);
 	inference_run(encoder->stages[PLACE_SCORES], hidden, count, place_scores);
@@ -274,10 +272,9 @@ encode_block(MetaEncoder *encoder, const uint64_t *addresses, size_t count,
 }
 
 void
-meta_encode(MetaEncoder *encoder, const uint64_t *addresses, size_t count,
-			MetaFootprint *footprints)
+meta_encode(MetaEncoder *encoder, const uint64_t *hashes, size_t count, MetaFootprint *footprints)
 {
 	for (size_t first = 0; first < count; first += BLOCK_KEYS)
-		encode_block(encoder, addresses + first, LESSER(count - first, BLOCK_KEYS),
+		encode_block(encoder, hashes + first, LESSER(count - first, BLOCK_KEYS),
 					 footprints + first);
 }

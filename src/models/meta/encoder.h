@@ -1,5 +1,5 @@
 /*
- * Meta-Sketch's encoder: from a key's address to the cells that it is written to, and its share of
+ * Meta-Sketch's encoder: from a key's hash to the cells that it is written to, and its share of
  * each. Stored sketches depend on every bit of this.
  */
 #ifndef SKETCHFREQ_META_ENCODER_H
@@ -66,11 +66,11 @@ bool meta_splits_evenly(const Model *model);
 MetaEncoder *meta_encoder_prepare(const Model *model, VectorLevel level);
 void meta_encoder_free(MetaEncoder *encoder);
 /* Allocates nothing and checks no interrupts. */
-void meta_encode(MetaEncoder *encoder, const uint64_t *addresses, size_t count,
+void meta_encode(MetaEncoder *encoder, const uint64_t *hashes, size_t count,
 				 MetaFootprint *footprints);
 
 /* The two networks' inputs, a row for each key, in units of META_FEATURE_STEP. */
-void meta_hash_features(const uint64_t *addresses, size_t count, float *for_embedding,
+void meta_hash_features(const uint64_t *hashes, size_t count, float *for_embedding,
 						float *for_address);
 
 /* Which of a footprint's places share i is for. */

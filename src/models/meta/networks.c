@@ -233,7 +233,7 @@ outer_products(Tape *tape, Node *addresses, Node *embeddings)
 }
 
 MetaEncoding
-meta_encode_on_tape(Tape *tape, const Model *model, const uint64_t *addresses, int count)
+meta_encode_on_tape(Tape *tape, const Model *model, const uint64_t *hashes, int count)
 {
 	Node *for_embedding = tape_constant(tape, count, META_EMBEDDING_INPUTS, NULL);
 	Node *for_address = tape_constant(tape, count, META_ADDRESS_INPUTS, NULL);
@@ -241,7 +241,7 @@ meta_encode_on_tape(Tape *tape, const Model *model, const uint64_t *addresses, i
 	int *slots = TAPE_ARRAY(tape, int, count *META_KEY_SLOTS);
 	MetaEncoding encoding = {.footprints = TAPE_ARRAY(tape, MetaFootprint, count)};
 
-	meta_hash_features(addresses, (size_t) count, for_embedding->values, for_address->values);
+	meta_hash_features(hashes, (size_t) count, for_embedding->values, for_address->values);
 
 	Node *place_scores = nn_network_of(tape, model, &meta_embedding_spec,
 									   nn_scale(tape, for_embedding, META_FEATURE_STEP, 0));

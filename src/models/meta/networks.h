@@ -16,8 +16,7 @@ Model *meta_fresh_model(Random *random);
 void meta_constrain(const Model *model);
 
 /* What meta_encode() does, without its rounding. */
-MetaEncoding meta_encode_on_tape(Tape *tape, const Model *model, const uint64_t *addresses,
-								 int count);
+MetaEncoding meta_encode_on_tape(Tape *tape, const Model *model, const uint64_t *hashes, int count);
 /* Each query's answer less its count, from the result of meta_store_and_read(). */
 Node *meta_errors_on_tape(Tape *tape, const Model *model, Node *read, const MetaSurvey *survey);
 

@@ -81,7 +81,7 @@ typedef struct Training
 	const Model *rival; /* the base, while it is adapted with its encoder fixed; else NULL */
 	MetaBalance balance;
 	/* Each task takes a run of these keys. They have footprints once the encoder is fixed. */
-	uint64_t addresses[POOL_KEYS];
+	uint64_t hashes[POOL_KEYS];
 	MetaFootprint *footprints[2]; /* by whether the split is even */
 } Training;
 
@@ -220,7 +220,7 @@ learn_from_task(Training *training, bool even, float share)
 	tape_reset(tape);
 
 	MetaEncoding encoding =
-		joint ? meta_encode_on_tape(tape, model, training->addresses + first, task->key_count)
+		joint ? meta_encode_on_tape(tape, model, training->hashes + first, task->key_count)
 			  : fixed_encoding(tape, training->footprints[even] + first, task->key_count);
 	MetaStream stream = {encoding.footprints,
 						 task->counts,
@@ -283,7 +283,7 @@ encode_pool(Training *training, bool even)
 	for (int first = 0; first < POOL_KEYS; first += MAX_TASK_KEYS)
 	{
 		check_interrupts();
-		meta_encode(encoder, training->addresses + first, MAX_TASK_KEYS,
+		meta_encode(encoder, training->hashes + first, MAX_TASK_KEYS,
 					training->footprints[even] + first);
 	}
 	meta_encoder_free(encoder);
@@ -296,7 +296,7 @@ validate_task(const Task *task, const Model *model, MetaEncoder *encoder, Random
 	Shape shape = {.kind = &meta_kind, .width = 1, .depth = META_ROWS};
 	Sketch *sketch = sketch_create(&shape, "", pool_current());
 	int asked = LESSER(task->key_count, VALIDATION_KEYS);
-	KeyHash keys[VALIDATION_KEYS];
+	Fingerprint keys[VALIDATION_KEYS];
 	MetaFootprint footprints[VALIDATION_KEYS];
 	int64_t answers[VALIDATION_KEYS];
 	/* Keeps the ratio defined where both are exact. */
@@ -309,8 +309,8 @@ validate_task(const Task *task, const Model *model, MetaEncoder *encoder, Random
 	{
 		int at = key % VALIDATION_KEYS;
 
-		keys[at] = (KeyHash){random_bits(random), 0};
-		meta_encode(encoder, &keys[at].address, 1, &footprints[at]);
+		keys[at] = (Fingerprint){random_bits(random), 0};
+		meta_encode(encoder, &keys[at].hash, 1, &footprints[at]);
 		meta_write(meta_brick(sketch->rows, 0), &footprints[at], task->counts[key]);
 		sketch->total += task->counts[key];
 	}
@@ -430,7 +430,7 @@ train(const TrainRequest *request)
 	if (request->base == NULL)
 		tensor_fill(model_set_tensor(training->model, LOSS_SCALES, 1, META_LOSSES), 1);
 	for (int i = 0; i < POOL_KEYS; i++)
-		training->addresses[i] = random_bits(&training->random);
+		training->hashes[i] = random_bits(&training->random);
 
 	bool even = meta_splits_evenly(training->model);
 	Validation before = validate(training, VALIDATION_TASKS);

@@ -49,25 +49,25 @@ encoder_of(const Sketch *sketch)
 }
 
 static int64_t
-upper_bound(const Sketch *sketch, uint64_t address)
+upper_bound(const Sketch *sketch, uint64_t hash)
 {
 	MetaFootprint footprint;
 
 	if (UNLIKELY(sketch_lacks_model(sketch)))
 		return sketch->total;
-	meta_encode(encoder_of(sketch), &address, 1, &footprint);
-	return meta_bound(meta_brick(sketch->rows, address), &footprint);
+	meta_encode(encoder_of(sketch), &hash, 1, &footprint);
+	return meta_bound(meta_brick(sketch->rows, hash), &footprint);
 }
 
 static void
-add_many(Sketch *sketch, const uint64_t *addresses, const int64_t *weights, size_t count,
+add_many(Sketch *sketch, const uint64_t *hashes, const int64_t *weights, size_t count,
 		 int64_t *bounds)
 {
 	if (UNLIKELY(sketch_lacks_model(sketch)))
 	{
 		for (size_t i = 0; i < count; i++)
 		{
-			owed_add(sketch, addresses[i], weights[i]);
+			owed_add(sketch, hashes[i], weights[i]);
 			bounds[i] = sketch->total;
 		}
 		return;
@@ -81,22 +81,22 @@ add_many(Sketch *sketch, const uint64_t *addresses, const int64_t *weights, size
 		size_t keys = LESSER(count - first, BATCH_KEYS);
 
 		check_interrupts_at(first);
-		meta_encode(encoder, addresses + first, keys, footprints);
+		meta_encode(encoder, hashes + first, keys, footprints);
 		for (size_t i = 0; i < keys; i++)
-			meta_write(meta_brick(sketch->rows, addresses[first + i]), &footprints[i],
+			meta_write(meta_brick(sketch->rows, hashes[first + i]), &footprints[i],
 					   weights[first + i]);
 		for (size_t i = 0; i < keys; i++)
 			bounds[first + i] =
-				meta_bound(meta_brick(sketch->rows, addresses[first + i]), &footprints[i]);
+				meta_bound(meta_brick(sketch->rows, hashes[first + i]), &footprints[i]);
 	}
 }
 
 static int64_t
-add(Sketch *sketch, uint64_t address, int64_t weight)
+add(Sketch *sketch, uint64_t hash, int64_t weight)
 {
 	int64_t bound;
 
-	add_many(sketch, &address, &weight, 1, &bound);
+	add_many(sketch, &hash, &weight, 1, &bound);
 	return bound;
 }
 

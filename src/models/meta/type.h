@@ -14,10 +14,10 @@ typedef struct MetaBrick
 } MetaBrick;
 
 static inline MetaBrick
-meta_brick(const CounterRow *rows, uint64_t address)
+meta_brick(const CounterRow *rows, uint64_t hash)
 {
 	size_t first =
-		(size_t) column_of(address, 0, rows[0].width / META_ROW_CELLS) * (size_t) META_ROW_CELLS;
+		(size_t) column_of(hash, 0, rows[0].width / META_ROW_CELLS) * (size_t) META_ROW_CELLS;
 	MetaBrick brick;
 
 	for (int row = 0; row < META_ROWS; row++)

@@ -71,13 +71,13 @@ find_ratios(RatioEstimator *ratio, int segment, float *ratios)
 
 /* The chance beforehand that other keys have raised every counter that bounds this one. */
 static float
-doubt_of(const RatioEstimator *ratio, KeyHash key)
+doubt_of(const RatioEstimator *ratio, Fingerprint key)
 {
 	const View *view = ratio->base.view;
 	int64_t readings[MAX_DEPTH];
 	float doubt = 1;
 
-	view_read(view, key.address, readings);
+	view_read(view, key.hash, readings);
 	for (int row = 0; row < view->shape.depth; row++)
 		doubt *= counter_is_saturated(&view->rows[row], readings[row]) ? 1 : ratio->occupied[row];
 	return doubt;
@@ -100,12 +100,12 @@ survey_rows(RatioEstimator *ratio, const View *view)
 }
 
 static int64_t
-estimate(Estimator *estimator, KeyHash key)
+estimate(Estimator *estimator, Fingerprint key)
 {
 	RatioEstimator *ratio = (RatioEstimator *) estimator;
 
 	if (ratio->least_doubt < LEAST_DOUBT && doubt_of(ratio, key) < LEAST_DOUBT)
-		return view_bound_at(estimator->view, key.address);
+		return view_bound_at(estimator->view, key.hash);
 
 	int segment =
 		ratio->segments != NULL ? ratio_segment_of(ratio->segments, key) : RATIO_NO_SEGMENT;

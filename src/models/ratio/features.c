@@ -25,13 +25,13 @@ static const double levels[RATIO_THRESHOLDS] = {0.08, 0.22, 0.42, 0.62, 0.78,
 static const double shape_levels[SHAPE_QUANTILES] = {0.1, 0.5, 0.75, 0.93, 0.99};
 
 Noise *
-ratio_read_noise(const View *view, size_t addresses)
+ratio_read_noise(const View *view, size_t hashes)
 {
 	size_t depth = view->shape.kind->can.saturates ? (size_t) view->shape.depth : 1;
-	Noise *noise = pool_alloc(pool_current(), sizeof(Noise) + addresses * depth * sizeof(int64_t));
+	Noise *noise = pool_alloc(pool_current(), sizeof(Noise) + hashes * depth * sizeof(int64_t));
 
-	*noise = (Noise){view->rows, (int) depth, addresses};
-	for (size_t i = 0; i < addresses; i++)
+	*noise = (Noise){view->rows, (int) depth, hashes};
+	for (size_t i = 0; i < hashes; i++)
 		if (depth > 1)
 			view_read(view, scramble(i), noise->readings + i * depth);
 		else
@@ -40,9 +40,9 @@ ratio_read_noise(const View *view, size_t addresses)
 }
 
 int64_t
-ratio_bound_with(const Noise *noise, size_t address, int64_t count)
+ratio_bound_with(const Noise *noise, size_t hash, int64_t count)
 {
-	const int64_t *readings = noise->readings + address * (size_t) noise->depth;
+	const int64_t *readings = noise->readings + hash * (size_t) noise->depth;
 	int64_t bound = INT64_MAX;
 
 	for (int row = 0; row < noise->depth; row++)
@@ -111,17 +111,16 @@ describe_prior(const double *shares, float *features)
 void
 ratio_yardstick(const Noise *noise, const Prior *prior, Yardstick *yardstick)
 {
-	uint64_t *bounds = NEW_ARRAY(uint64_t, noise->addresses);
+	uint64_t *bounds = NEW_ARRAY(uint64_t, noise->hashes);
 	double shares[BIN_COUNT];
 	Tally usual = {0}, absent = {0};
-	size_t left = noise->addresses;
+	size_t left = noise->hashes;
 	int reached = 1;
 
 	accumulate(prior, shares);
-	for (size_t i = 0; i < noise->addresses; i++)
+	for (size_t i = 0; i < noise->hashes; i++)
 	{
-		double units =
-			quantile_of(shares, ((double) i + 0.5) / (double) noise->addresses, &reached);
+		double units = quantile_of(shares, ((double) i + 0.5) / (double) noise->hashes, &reached);
 		int64_t count = LESSER((int64_t) units, INT64_MAX / prior->unit) * prior->unit;
 
 		bounds[i] = (uint64_t) ratio_bound_with(noise, i, count);
@@ -130,7 +129,7 @@ ratio_yardstick(const Noise *noise, const Prior *prior, Yardstick *yardstick)
 	/* Downwards, so that each search covers only what the last one left below it. */
 	for (int i = RATIO_THRESHOLDS - 1; i >= 0; i--)
 	{
-		size_t rank = (size_t) (levels[i] * (double) noise->addresses);
+		size_t rank = (size_t) (levels[i] * (double) noise->hashes);
 
 		yardstick->thresholds[i] = (int64_t) select_rank(bounds, left, rank);
 		left = rank + 1;
@@ -139,7 +138,7 @@ ratio_yardstick(const Noise *noise, const Prior *prior, Yardstick *yardstick)
 	/* Where many bounds tie with the lowest threshold, one below it still tells absent keys apart.
 	 */
 	yardstick->thresholds[0] = GREATER(yardstick->thresholds[0] - 1, 0);
-	for (size_t i = 0; i < noise->addresses; i++)
+	for (size_t i = 0; i < noise->hashes; i++)
 	{
 		tally_bound(&usual, yardstick, (int64_t) bounds[i]);
 		tally_bound(&absent, yardstick, ratio_bound_with(noise, i, 0));

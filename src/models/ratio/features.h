@@ -16,14 +16,14 @@ typedef struct Tally
 	int32_t above[RATIO_THRESHOLDS];
 } Tally;
 
-/* The counters of random addresses. A Count-Min's rows all rise alike, so only the least is kept.
+/* The counters of random hashes. A Count-Min's rows all rise alike, so only the least is kept.
  */
 typedef struct Noise
 {
 	const CounterRow *rows;
 	int depth;
-	size_t addresses;
-	int64_t readings[]; /* `depth` for each address */
+	size_t hashes;
+	int64_t readings[]; /* `depth` for each hash */
 } Noise;
 
 /* What a run of ids is held against. */
@@ -35,9 +35,9 @@ typedef struct Yardstick
 	float places[BIN_COUNT]; /* each bin's, among the knots: from 0 to below RATIO_KNOTS - 1 */
 } Yardstick;
 
-Noise *ratio_read_noise(const View *view, size_t addresses);
-/* The bound that a key with this count would have at one of the addresses. */
-int64_t ratio_bound_with(const Noise *noise, size_t address, int64_t count);
+Noise *ratio_read_noise(const View *view, size_t hashes);
+/* The bound that a key with this count would have at one of the hashes. */
+int64_t ratio_bound_with(const Noise *noise, size_t hash, int64_t count);
 void ratio_yardstick(const Noise *noise, const Prior *prior, Yardstick *yardstick);
 /* `window` includes `own`. */
 void ratio_features(const Yardstick *yardstick, const Tally *own, const Tally *window,

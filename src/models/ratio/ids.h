@@ -12,32 +12,32 @@
 #define UNDO_MIX 0x02AB9C720D1024AD
 #define UNDO_FIRST 0x6261C8662F213D17
 
-static ALWAYS_INLINE KeyHash
+static ALWAYS_INLINE Fingerprint
 hash_of_id(uint64_t id, uint64_t seed)
 {
 	uint8_t key[sizeof(id)];
 
 	store_u64(key, id);
-	return hash_key((Bytes){key, sizeof(key)}, seed);
+	return fingerprint_key((Bytes){key, sizeof(key)}, seed);
 }
 
 /* The key, exclusive-or a constant that depends on the seed. */
 static ALWAYS_INLINE uint64_t
-unmixed(KeyHash hash)
+unmixed(Fingerprint fingerprint)
 {
-	uint64_t high = (hash.check ^ hash.check >> 32) * UNDO_AVALANCHE;
-	uint64_t low = (hash.address ^ hash.address >> 28 ^ hash.address >> 56) * UNDO_MIX;
+	uint64_t high = (fingerprint.check ^ fingerprint.check >> 32) * UNDO_AVALANCHE;
+	uint64_t low = (fingerprint.hash ^ fingerprint.hash >> 28 ^ fingerprint.hash >> 56) * UNDO_MIX;
 
 	high ^= high >> 37;
 	return (low ^ low >> 35 ^ high >> 3) * UNDO_FIRST;
 }
 
-/* False if the hash is no integer's, as with a sampled key, which keeps only its address. */
+/* False if the hash is no integer's, as with a sampled key, which keeps only its hash. */
 static ALWAYS_INLINE bool
-id_of_hash(KeyHash hash, uint64_t seed, uint64_t *id)
+id_of_hash(Fingerprint fingerprint, uint64_t seed, uint64_t *id)
 {
-	*id = unmixed(hash) ^ unmixed(hash_of_id(0, seed));
-	return hash_of_id(*id, seed).address == hash.address;
+	*id = unmixed(fingerprint) ^ unmixed(hash_of_id(0, seed));
+	return hash_of_id(*id, seed).hash == fingerprint.hash;
 }
 
 #endif

@@ -38,7 +38,7 @@ origin_of(const View *view)
 	size_t count = 0;
 
 	FOR_EACH_ENTRY (entry, &view->known)
-		if (id_of_hash(entry->hash, view->shape.seed, &ids[count]))
+		if (id_of_hash(entry->fingerprint, view->shape.seed, &ids[count]))
 			ids[count++] ^= sign;
 
 	uint64_t origin = count > 0 ? select_rank(ids, count, count / 10) ^ sign : 0;
@@ -91,11 +91,11 @@ segment_at(bool below, uint64_t distance)
 }
 
 static uint64_t
-address_at(const Segments *segments, bool below, uint64_t distance)
+hash_at(const Segments *segments, bool below, uint64_t distance)
 {
 	uint64_t id = segments->origin + (below ? ~distance : distance);
 
-	return hash_of_id(id, segments->view->shape.seed).address;
+	return hash_of_id(id, segments->view->shape.seed).hash;
 }
 
 /*
@@ -113,9 +113,9 @@ locate_sample(Segments *segments)
 		segments->sampled[i] = RATIO_NO_SEGMENT;
 	for (uint64_t step = 0; step < 2 * end && missing > 0; step++)
 	{
-		KeyHash key = {.address = address_at(segments, step % 2, step / 2)};
+		Fingerprint key = {.hash = hash_at(segments, step % 2, step / 2)};
 		const KeyEntry *entry =
-			key.address <= sample->limit ? key_table_find(&sample->table, key) : NULL;
+			key.hash <= sample->limit ? key_table_find(&sample->table, key) : NULL;
 
 		check_interrupts_at(step);
 		if (entry == NULL)
@@ -127,7 +127,7 @@ locate_sample(Segments *segments)
 }
 
 static int
-segment_of_sampled(Segments *segments, KeyHash key)
+segment_of_sampled(Segments *segments, Fingerprint key)
 {
 	const KeyTable *table = &segments->view->sample.table;
 	const KeyEntry *entry = table->count > 0 ? key_table_find(table, key) : NULL;
@@ -140,7 +140,7 @@ segment_of_sampled(Segments *segments, KeyHash key)
 }
 
 int
-ratio_segment_of(Segments *segments, KeyHash key)
+ratio_segment_of(Segments *segments, Fingerprint key)
 {
 	uint64_t id;
 
@@ -168,7 +168,7 @@ tally_of(Segments *segments, int segment)
 	{
 		/* At random within each stride, or ids that go up in even steps could all be missed. */
 		uint64_t distance = start + i * stride + (scramble(start + i) & (stride - 1));
-		int64_t bound = view_bound_at(segments->view, address_at(segments, below, distance));
+		int64_t bound = view_bound_at(segments->view, hash_at(segments, below, distance));
 
 		tally_bound(tally, &segments->yardstick, bound);
 	}

@@ -26,7 +26,7 @@ typedef struct Segments
 /* For a view of integer keys. */
 Segments *ratio_segments(const View *view, const Prior *prior);
 /* These two allocate nothing, and their results do not depend on earlier calls. */
-int ratio_segment_of(Segments *segments, KeyHash key);
+int ratio_segment_of(Segments *segments, Fingerprint key);
 void ratio_describe_segment(Segments *segments, int segment, float features[RATIO_FEATURES]);
 
 #endif

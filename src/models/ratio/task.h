@@ -14,7 +14,7 @@ typedef struct CohortTask
 	Sketch *sketch;
 	int64_t counts[COHORT_TASK_KEYS]; /* cohort by cohort, the lightest cohort first */
 	size_t starts[COHORTS + 1];
-	KeyHash keys[COHORT_TASK_KEYS];
+	Fingerprint keys[COHORT_TASK_KEYS];
 } CohortTask;
 
 /* Replaces the task with a new one. The counts are from `real`, or from a synthetic law if NULL. */

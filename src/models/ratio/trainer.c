@@ -4,7 +4,7 @@
  * weigh more, since they hold most of the error.
  *
  * A task is too small to have long runs of ids, so a probe is simulated: the bound that one of the
- * cohort's keys would have at a random address, or an absent key where ids have gaps. The prior is
+ * cohort's keys would have at a random hash, or an absent key where ids have gaps. The prior is
  * the true distribution, bent at random, so a model does not depend on how the real one is found.
  * Validation has real ids and the real prior.
  */
@@ -267,8 +267,7 @@ validation_error(Training *training, const Model *model)
 		double bound_error = least;
 
 		for (size_t key = 0; key < COHORT_TASK_KEYS; key++)
-			bound_error +=
-				(double) (view_bound_at(view, task->keys[key].address) - task->counts[key]);
+			bound_error += (double) (view_bound_at(view, task->keys[key].hash) - task->counts[key]);
 		log_sum += log((least + summed_error(ratio_estimator(view, model), task)) / bound_error);
 	}
 	return exp(log_sum / VALIDATION_TASKS);

@@ -89,7 +89,7 @@ train_on_history(FunctionCallInfo fcinfo, ArrayType *keys, const char *options)
 		Sketch outline = {.shape = history.shape, .key_type = history.key_type};
 		KeyList list = key_list_from_array(keys, key_collation(fcinfo, 3), &outline);
 
-		history.keys = list.hashes;
+		history.keys = list.fingerprints;
 		history.key_count = list.count;
 	}
 

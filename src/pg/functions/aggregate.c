@@ -125,11 +125,11 @@ add_single_row(FunctionCallInfo fcinfo, int64_t weight, int options_argument)
 
 	Sketch *sketch = sketch_for_row(state, build, weight);
 	Bytes name;
-	KeyHash hash = key_encode_and_hash(build->encoder, PG_GETARG_DATUM(KEY_ARGUMENT),
-									   sketch->shape.seed, &name);
+	Fingerprint fingerprint = key_encode_and_fingerprint(
+		build->encoder, PG_GETARG_DATUM(KEY_ARGUMENT), sketch->shape.seed, &name);
 
 	spare_memory(sketch);
-	sketch_add(sketch, hash, name, weight_size(weight));
+	sketch_add(sketch, fingerprint, name, weight_size(weight));
 	if (weight > 0 && ++state->row_count >= ROWS_BEFORE_BATCHING && state->batch == NULL)
 	{
 		state->batch = pool_alloc(sketch->pool, sizeof(RowBatch));
@@ -169,8 +169,8 @@ append_tiny_key(State *state, Datum key, int64_t weight)
 
 	if (name.length > LONGEST_SHORT_NAME)
 		pg_unreachable();
-	return UNLIKELY(batch_append_key(state->batch, hash_key(name, state->added->shape.seed), name,
-									 weight))
+	return UNLIKELY(batch_append_key(state->batch, fingerprint_key(name, state->added->shape.seed),
+									 name, weight))
 			   ? flush_batch(state)
 			   : PointerGetDatum(state);
 }
@@ -246,9 +246,9 @@ lets_depart(State *state, const Sketch *sketch, int64_t weight)
 }
 
 static bool
-has_thin_sample(Sketch *sketch, KeyHash departed)
+has_thin_sample(Sketch *sketch, Fingerprint departed)
 {
-	if (sketch_is_exact(sketch) || departed.address > sketch->sample.limit ||
+	if (sketch_is_exact(sketch) || departed.hash > sketch->sample.limit ||
 		sample_is_complete(&sketch->sample))
 		return false;
 	sketch_settle(sketch);
@@ -272,11 +272,11 @@ take_back_row(FunctionCallInfo fcinfo, int weight_argument)
 	if (build->encoder == NULL)
 		learn_key_type(build, fcinfo);
 
-	KeyHash hash = key_encode_and_hash(build->encoder, PG_GETARG_DATUM(KEY_ARGUMENT),
-									   sketch->shape.seed, &name);
+	Fingerprint fingerprint = key_encode_and_fingerprint(
+		build->encoder, PG_GETARG_DATUM(KEY_ARGUMENT), sketch->shape.seed, &name);
 
-	sketch_remove(sketch, hash, name, weight_size(weight));
-	if (has_thin_sample(sketch, hash))
+	sketch_remove(sketch, fingerprint, name, weight_size(weight));
+	if (has_thin_sample(sketch, fingerprint))
 		PG_RETURN_NULL();
 	PG_RETURN_POINTER(state);
 }

@@ -46,12 +46,12 @@ SQL_FUNCTION(sketch_add_key)
 						 : sketch_from_datum(PG_GETARG_DATUM(0));
 	Bytes name = key_for_adding(sketch, get_fn_expr_argtype(fcinfo->flinfo, 1),
 								key_collation(fcinfo, 1), PG_GETARG_DATUM(1));
-	KeyHash hash = hash_key(name, sketch->shape.seed);
+	Fingerprint fingerprint = fingerprint_key(name, sketch->shape.seed);
 
 	if (weight > 0)
-		sketch_add(sketch, hash, name, weight);
+		sketch_add(sketch, fingerprint, name, weight);
 	else
-		sketch_remove(sketch, hash, name, weight_size(weight));
+		sketch_remove(sketch, fingerprint, name, weight_size(weight));
 	return sketch_to_datum(sketch);
 }
 
@@ -98,7 +98,7 @@ keys_by_name(ArrayType *array, Oid collation, const Sketch *sketch)
 	for (size_t i = 0; i < list.count; i++)
 	{
 		check_interrupts_at(i);
-		key_table_insert(keys, list.hashes[i], key_bytes(encoder, list.items[i]));
+		key_table_insert(keys, list.fingerprints[i], key_bytes(encoder, list.items[i]));
 	}
 	return keys;
 }

@@ -143,5 +143,5 @@ SQL_FUNCTION(sketch_frequency)
 
 	PG_RETURN_INT64(
 		reading_count(open->methods[0].reading,
-					  key_encode_and_hash(open->encoder, key, sketch->shape.seed, &name)));
+					  key_encode_and_fingerprint(open->encoder, key, sketch->shape.seed, &name)));
 }

@@ -31,11 +31,11 @@ SQL_FUNCTION(sketch_recover_keys)
 
 	heavy_expect_lookups(sketch, list.count);
 
-	Recovery recovery = recover(sketch, list.hashes, list.count, choice.method, choice.model);
+	Recovery recovery = recover(sketch, list.fingerprints, list.count, choice.method, choice.model);
 
 	if (recovery.why_inexact != NULL)
 		notify("counts could not be recovered exactly", recovery.why_inexact, recovery.remedy);
-	pfree(list.hashes); /* so that the rows can take their memory */
+	pfree(list.fingerprints); /* so that the rows can take their memory */
 	for (size_t i = 0; i < list.count; i++)
 		rows_add_count(&rows, list.items[i], recovery.counts[i], recovery.exact[i]);
 	return (Datum) 0;
@@ -43,7 +43,8 @@ SQL_FUNCTION(sketch_recover_keys)
 
 /* Estimates run low where counters are crowded, so if few keys are left out, weigh those. */
 static double
-covered_share(const Sketch *sketch, const KeyHash *keys, size_t key_count, const int64_t *counts)
+covered_share(const Sketch *sketch, const Fingerprint *keys, size_t key_count,
+			  const int64_t *counts)
 {
 	const Sample *sample = &sketch->sample;
 	double estimated = 0, left_out = 0, total = (double) sketch->total;
@@ -55,7 +56,7 @@ covered_share(const Sketch *sketch, const KeyHash *keys, size_t key_count, const
 	for (size_t i = 0; i < key_count; i++)
 	{
 		estimated += (double) counts[i];
-		if (sample_lookup(sample, keys[i].address, &count) && count > 0)
+		if (sample_lookup(sample, keys[i].hash, &count) && count > 0)
 		{
 			left_out -= (double) count;
 			found++;
@@ -68,7 +69,7 @@ covered_share(const Sketch *sketch, const KeyHash *keys, size_t key_count, const
 
 /* Passing the keys can help only if some have no name. A key log often names them all. */
 static void
-say_what_is_left_out(const Sketch *sketch, const KeyHash *keys, size_t count,
+say_what_is_left_out(const Sketch *sketch, const Fingerprint *keys, size_t count,
 					 const Recovery *recovery)
 {
 	Coverage coverage = coverage_of(&sketch->sample, keys, count);
@@ -88,10 +89,10 @@ static void
 return_named_keys(Rows *rows, const Sketch *sketch, Choice choice)
 {
 	const KeyTable *named = sketch_named_keys(sketch);
-	KeyHash *keys = NEW_ARRAY(KeyHash, named->count);
+	Fingerprint *keys = NEW_ARRAY(Fingerprint, named->count);
 
 	for (uint32_t i = 0; i < named->count; i++)
-		keys[i] = named->entries[i + 1].hash;
+		keys[i] = named->entries[i + 1].fingerprint;
 
 	Recovery recovery = recover(sketch, keys, named->count, choice.method, choice.model);
 

@@ -53,10 +53,10 @@ KeyEncoder *key_encoder_for(KeyUse use, Oid source, Oid collation, const char *t
 /* Valid until the encoder's next use. */
 Bytes key_encode(KeyEncoder *encoder, Datum value);
 
-static inline __attribute__((flatten)) KeyHash
-hash_integer_key(const uint8_t *integer, uint64_t seed)
+static inline __attribute__((flatten)) Fingerprint
+fingerprint_integer_key(const uint8_t *integer, uint64_t seed)
 {
-	return hash_key((Bytes){integer, 8}, seed);
+	return fingerprint_key((Bytes){integer, 8}, seed);
 }
 
 static ALWAYS_INLINE bool
@@ -120,14 +120,14 @@ key_bytes(KeyEncoder *encoder, Datum value)
 	return encodes_fixed_keys(encoder) ? fixed_key(encoder, value) : key_encode(encoder, value);
 }
 
-static ALWAYS_INLINE KeyHash
-key_encode_and_hash(KeyEncoder *encoder, Datum value, uint64_t seed, Bytes *name)
+static ALWAYS_INLINE Fingerprint
+key_encode_and_fingerprint(KeyEncoder *encoder, Datum value, uint64_t seed, Bytes *name)
 {
 	if (!encodes_integers(encoder))
-		return hash_key(*name = key_bytes(encoder, value), seed);
+		return fingerprint_key(*name = key_bytes(encoder, value), seed);
 	store_u64(encoder->integer, (uint64_t) integer_key(encoder, value));
 	*name = (Bytes){encoder->integer, 8};
-	return hash_integer_key(encoder->integer, seed);
+	return fingerprint_integer_key(encoder->integer, seed);
 }
 
 #endif

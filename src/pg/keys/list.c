@@ -10,8 +10,8 @@
 #define PARTS_OF_LONG_LIST 8 /* a power of two */
 
 /*
- * Marks the repeats among the keys whose addresses leave `part` when divided by `parts`. Keys that
- * share a check, but not an address, take the next check.
+ * Marks the repeats among the keys whose hashes leave `part` when divided by `parts`. Keys that
+ * share a check, but not a hash, take the next check.
  */
 static void
 mark_repeats(const KeyList *list, uint64_t part, uint64_t parts, bool *repeats)
@@ -20,18 +20,19 @@ mark_repeats(const KeyList *list, uint64_t part, uint64_t parts, bool *repeats)
 
 	for (size_t i = 0; i < list->count; i++)
 	{
-		KeyHash hash = list->hashes[i];
-		uint64_t check = hash.check;
+		Fingerprint fingerprint = list->fingerprints[i];
+		uint64_t check = fingerprint.check;
 		int64_t *first;
 
 		check_interrupts_at(i);
-		if ((hash.address & (parts - 1)) != part)
+		if ((fingerprint.hash & (parts - 1)) != part)
 			continue;
 		if (parts == 1 && i + KEYS_PREFETCHED < list->count)
-			int_map_prefetch(&firsts, list->hashes[i + KEYS_PREFETCHED].check);
+			int_map_prefetch(&firsts, list->fingerprints[i + KEYS_PREFETCHED].check);
 		do
 			first = int_map_at(&firsts, check++);
-		while (*first != 0 && memcmp(&list->hashes[*first - 1], &hash, sizeof(hash)) != 0);
+		while (*first != 0 &&
+			   memcmp(&list->fingerprints[*first - 1], &fingerprint, sizeof(fingerprint)) != 0);
 		repeats[i] = *first != 0;
 		if (*first == 0)
 			*first = (int64_t) i + 1;
@@ -51,7 +52,7 @@ drop_repeats(KeyList *list)
 		mark_repeats(list, part, parts, repeats);
 	for (size_t i = 0; i < list->count; i++)
 	{
-		list->hashes[kept] = list->hashes[i];
+		list->fingerprints[kept] = list->fingerprints[i];
 		list->items[kept] = list->items[i];
 		kept += !repeats[i];
 	}
@@ -72,7 +73,8 @@ key_list_from_array(ArrayType *array, Oid collation, const Sketch *sketch)
 			 format_text("It has %zu keys, and the limit is %d.", length, MAX_RECOVERED_KEYS),
 			 NULL);
 
-	KeyList list = {.items = NEW_ARRAY(Datum, length), .hashes = NEW_ARRAY(KeyHash, length)};
+	KeyList list = {.items = NEW_ARRAY(Datum, length),
+					.fingerprints = NEW_ARRAY(Fingerprint, length)};
 	ArrayIterator elements = array_create_iterator(array, 0, NULL);
 	KeyEncoder *encoder =
 		*sketch->key_type != '\0' ? key_probe_create(ARR_ELEMTYPE(array), collation, sketch) : NULL;
@@ -90,8 +92,8 @@ key_list_from_array(ArrayType *array, Oid collation, const Sketch *sketch)
 										 key_type_of(ARR_ELEMTYPE(array), collation, item));
 		MemoryContextSwitchTo(scratch);
 		list.items[list.count] = item.value;
-		list.hashes[list.count++] =
-			key_encode_and_hash(encoder, item.value, sketch->shape.seed, &name);
+		list.fingerprints[list.count++] =
+			key_encode_and_fingerprint(encoder, item.value, sketch->shape.seed, &name);
 		MemoryContextSwitchTo(caller);
 		if (list.count % KEYS_PER_RESET == 0 || encoder->buffer.length > KEYS_PER_RESET)
 		{

@@ -10,7 +10,7 @@ typedef struct KeyList
 {
 	size_t count;
 	Datum *items;
-	KeyHash *hashes;
+	Fingerprint *fingerprints;
 } KeyList;
 
 KeyList key_list_from_array(ArrayType *array, Oid collation, const Sketch *sketch);

@@ -111,16 +111,16 @@ count_doubts(const Probe *probe, Doubt doubt, char family)
 	return count;
 }
 
-static KeyHash
-hash_of(const Probe *probe, Bytes key)
+static Fingerprint
+fingerprint_of(const Probe *probe, Bytes key)
 {
-	return hash_key(key, probe->sketch->shape.seed);
+	return fingerprint_key(key, probe->sketch->shape.seed);
 }
 
 static bool
 may_hold(const Probe *probe, Bytes key)
 {
-	return sketch_upper_bound(probe->sketch, hash_of(probe, key)) > 0;
+	return sketch_upper_bound(probe->sketch, fingerprint_of(probe, key)) > 0;
 }
 
 /*
@@ -162,10 +162,11 @@ find_twinned(Probe *probe)
 	{
 		Bytes name = key_entry_name(named, entry);
 		Bytes narrow = narrowed(probe, DOUBT_EQUALS_MORE, name);
-		KeyHash hash = hash_of(probe, narrow);
+		Fingerprint fingerprint = fingerprint_of(probe, narrow);
 
-		if (bytes_compare(narrow, name) != 0 && key_table_find(&probe->twinned, hash) == NULL)
-			key_table_insert(&probe->twinned, hash, name);
+		if (bytes_compare(narrow, name) != 0 &&
+			key_table_find(&probe->twinned, fingerprint) == NULL)
+			key_table_insert(&probe->twinned, fingerprint, name);
 		MemoryContextReset(scratch);
 		check_interrupts();
 	}
@@ -190,7 +191,7 @@ refuse_twins(Probe *probe, Bytes key)
 		find_twinned(probe);
 	probe->twinned_doubts = doubts;
 
-	const KeyEntry *twin = key_table_find(&probe->twinned, hash_of(probe, key));
+	const KeyEntry *twin = key_table_find(&probe->twinned, fingerprint_of(probe, key));
 
 	if (twin != NULL)
 		fail(FAULT_KEY_TYPE, format_text("key \"%s\" is ambiguous", key_print(probe->type, key)),

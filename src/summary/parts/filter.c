@@ -26,18 +26,18 @@ filter_free(Filter *filter)
 }
 
 const KeyEntry *
-filter_find(const Filter *filter, uint64_t address)
+filter_find(const Filter *filter, uint64_t hash)
 {
-	return find_in(filter, bucket_of(filter, address), address);
+	return find_in(filter, bucket_of(filter, hash), hash);
 }
 
 void
-filter_prefetch(const Filter *filter, const uint64_t *addresses, size_t count)
+filter_prefetch(const Filter *filter, const uint64_t *hashes, size_t count)
 {
 	for (size_t i = 0; i < count; i++)
 	{
-		size_t bucket = bucket_of(filter, addresses[i]);
-		uint32_t seats = seats_tagged(&filter->buckets[bucket], tag_of(addresses[i]));
+		size_t bucket = bucket_of(filter, hashes[i]);
+		uint32_t seats = seats_tagged(&filter->buckets[bucket], tag_of(hashes[i]));
 
 		__builtin_prefetch(
 			&filter
@@ -47,10 +47,10 @@ filter_prefetch(const Filter *filter, const uint64_t *addresses, size_t count)
 }
 
 bool
-filter_may_have_passed(const Filter *filter, uint64_t address)
+filter_may_have_passed(const Filter *filter, uint64_t hash)
 {
-	size_t bucket = bucket_of(filter, address);
-	const KeyEntry *resident = find_in(filter, bucket, address);
+	size_t bucket = bucket_of(filter, hash);
+	const KeyEntry *resident = find_in(filter, bucket, hash);
 
 	return resident != NULL ? resident->slack > 0 : filter->buckets[bucket].taken == SEATS;
 }
@@ -69,7 +69,7 @@ filter_seat(Filter *filter, size_t bucket, int seat, KeyEntry entry, Bytes name)
 	write_bytes(&filter->names, name.data, name.length);
 	filter->live_name_bytes += name.length - resident->name_length;
 	filter->total += entry.count - resident->count;
-	filter->buckets[bucket].tags[seat] = tag_of(entry.hash.address);
+	filter->buckets[bucket].tags[seat] = tag_of(entry.fingerprint.hash);
 	*resident = entry;
 }
 

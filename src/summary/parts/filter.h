@@ -40,26 +40,26 @@ typedef struct Filter
 Filter *filter_create(uint32_t buckets, MemoryPool *pool);
 void filter_free(Filter *filter);
 /* NULL unless the key has a seat. */
-const KeyEntry *filter_find(const Filter *filter, uint64_t address);
+const KeyEntry *filter_find(const Filter *filter, uint64_t hash);
 /* A bucket with a free seat has never turned a key away. */
-bool filter_may_have_passed(const Filter *filter, uint64_t address);
+bool filter_may_have_passed(const Filter *filter, uint64_t hash);
 
-void filter_prefetch(const Filter *filter, const uint64_t *addresses, size_t count);
+void filter_prefetch(const Filter *filter, const uint64_t *hashes, size_t count);
 /* In place of whoever has the seat. */
 void filter_seat(Filter *filter, size_t bucket, int seat, KeyEntry entry, Bytes name);
 /* Evicted keys leave their names behind, until this finds them to be too many. */
 void filter_tidy_names(Filter *filter, MemoryPool *pool);
 
 static ALWAYS_INLINE size_t
-bucket_of(const Filter *filter, uint64_t address)
+bucket_of(const Filter *filter, uint64_t hash)
 {
-	return column_of(address, MAX_DEPTH, filter->bucket_count);
+	return column_of(hash, MAX_DEPTH, filter->bucket_count);
 }
 
 static ALWAYS_INLINE uint16_t
-tag_of(uint64_t address)
+tag_of(uint64_t hash)
 {
-	return (uint16_t) (address | 1);
+	return (uint16_t) (hash | 1);
 }
 
 /* A bit for each seat with this tag. */
@@ -82,14 +82,14 @@ seats_tagged(const Bucket *bucket, uint16_t tag)
 }
 
 static ALWAYS_INLINE KeyEntry *
-find_in(const Filter *filter, size_t bucket, uint64_t address)
+find_in(const Filter *filter, size_t bucket, uint64_t hash)
 {
-	for (uint32_t seats = seats_tagged(&filter->buckets[bucket], tag_of(address)); seats != 0;
+	for (uint32_t seats = seats_tagged(&filter->buckets[bucket], tag_of(hash)); seats != 0;
 		 seats &= seats - 1)
 	{
 		KeyEntry *resident = &filter->residents[bucket * SEATS + (size_t) __builtin_ctz(seats)];
 
-		if (LIKELY(resident->hash.address == address))
+		if (LIKELY(resident->fingerprint.hash == hash))
 			return resident;
 	}
 	return NULL;

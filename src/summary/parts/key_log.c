@@ -42,13 +42,13 @@ append_name(KeyLog *log, Bytes name)
 }
 
 void
-key_log_append(KeyLog *log, uint64_t address, Bytes name)
+key_log_append(KeyLog *log, uint64_t hash, Bytes name)
 {
 	append_name(log, name);
 #pragma GCC unroll 7
 	for (int number = 0; number < BLOOM_HASHES; number++)
 	{
-		uint32_t bit = bloom_bit(log, address, number);
+		uint32_t bit = bloom_bit(log, hash, number);
 
 		log->bloom[bit / 8] |= (uint8_t) (1U << bit % 8);
 	}

@@ -22,7 +22,7 @@ typedef struct KeyLog
 
 KeyLog *key_log_create(uint32_t bloom_size, MemoryPool *pool);
 void key_log_free(KeyLog *log);
-void key_log_append(KeyLog *log, uint64_t address, Bytes name);
+void key_log_append(KeyLog *log, uint64_t hash, Bytes name);
 void key_log_merge(KeyLog *target, const KeyLog *source, const char *key_type);
 /* Reads the next name from a reader on log->names. */
 Bytes key_log_next(Reader *names);
@@ -30,20 +30,20 @@ Bytes key_log_next(Reader *names);
 Pair *key_log_sorted(const KeyLog *log, const char *key_type, size_t *count);
 
 static ALWAYS_INLINE uint32_t
-bloom_bit(const KeyLog *log, uint64_t address, int number)
+bloom_bit(const KeyLog *log, uint64_t hash, int number)
 {
-	return column_of(address, MAX_DEPTH + 1 + number, log->bloom_bits);
+	return column_of(hash, MAX_DEPTH + 1 + number, log->bloom_bits);
 }
 
 static ALWAYS_INLINE bool
-key_log_has_seen(const KeyLog *log, uint64_t address)
+key_log_has_seen(const KeyLog *log, uint64_t hash)
 {
 	unsigned seen = 1;
 
 #pragma GCC unroll 7
 	for (int number = 0; number < BLOOM_HASHES; number++)
 	{
-		uint32_t bit = bloom_bit(log, address, number);
+		uint32_t bit = bloom_bit(log, hash, number);
 
 		seen &= (unsigned) log->bloom[bit / 8] >> bit % 8;
 	}

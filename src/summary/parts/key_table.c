@@ -39,7 +39,7 @@ key_table_free(KeyTable *table)
 static void
 link_entry(KeyTable *table, KeyEntry *entry)
 {
-	uint32_t *slot = &table->slots[entry->hash.address & table->slot_mask];
+	uint32_t *slot = &table->slots[entry->fingerprint.hash & table->slot_mask];
 
 	entry->next = *slot;
 	*slot = (uint32_t) (entry - table->entries);
@@ -88,7 +88,7 @@ key_table_reserve(KeyTable *table, size_t count)
 }
 
 KeyEntry *
-key_table_insert(KeyTable *table, KeyHash hash, Bytes name)
+key_table_insert(KeyTable *table, Fingerprint fingerprint, Bytes name)
 {
 	if (table->count + 1 == table->capacity)
 		grow(table, GREATER(2 * (size_t) table->capacity, FIRST_ENTRIES));
@@ -99,8 +99,9 @@ key_table_insert(KeyTable *table, KeyHash hash, Bytes name)
 
 	KeyEntry *entry = &table->entries[++table->count];
 
-	*entry =
-		(KeyEntry){.hash = hash, .name_offset = name_offset, .name_length = (uint32_t) name.length};
+	*entry = (KeyEntry){.fingerprint = fingerprint,
+						.name_offset = name_offset,
+						.name_length = (uint32_t) name.length};
 	link_entry(table, entry);
 	return entry;
 }
@@ -111,18 +112,18 @@ key_table_include(KeyTable *table, const KeyTable *other)
 	FOR_EACH_ENTRY (entry, other)
 	{
 		check_interrupts_at((size_t) (entry - other->entries));
-		if (key_table_find(table, entry->hash) == NULL)
-			key_table_insert(table, entry->hash, key_entry_name(other, entry));
+		if (key_table_find(table, entry->fingerprint) == NULL)
+			key_table_insert(table, entry->fingerprint, key_entry_name(other, entry));
 	}
 }
 
 void
-key_table_prefetch(const KeyTable *table, const uint64_t *addresses, size_t count)
+key_table_prefetch(const KeyTable *table, const uint64_t *hashes, size_t count)
 {
 	for (size_t i = 0; i < count; i++)
-		__builtin_prefetch(&table->slots[addresses[i] & table->slot_mask]);
+		__builtin_prefetch(&table->slots[hashes[i] & table->slot_mask]);
 	for (size_t i = 0; i < count; i++)
-		__builtin_prefetch(key_table_first(table, addresses[i]));
+		__builtin_prefetch(key_table_first(table, hashes[i]));
 }
 
 void

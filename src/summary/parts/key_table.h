@@ -1,7 +1,7 @@
 /*
  * Keys with their counts, in a chained hash table. It serves as a sketch's list of heaviest keys
  * and its sample. Unlike util/int_map.h it keeps its keys' order and names. Keys are told apart by
- * their 128-bit hashes.
+ * their fingerprints.
  *
  * Entry 0 is a blank that every empty slot points to, so the row path can look at a slot's first
  * entry without a branch.
@@ -13,7 +13,7 @@
 
 typedef struct KeyEntry
 {
-	KeyHash hash;
+	Fingerprint fingerprint;
 	int64_t count; /* weight seen while the key was in the table: a lower bound */
 	uint32_t next; /* in the slot's chain, or 0 */
 	uint32_t name_length;
@@ -35,7 +35,7 @@ typedef struct KeyTable
 /* A named key as a reader sees it. */
 typedef struct HeavyKey
 {
-	KeyHash hash;
+	Fingerprint fingerprint;
 	Bytes name;
 	int64_t frequency;
 	int64_t lower_bound;
@@ -54,9 +54,9 @@ void key_table_widen(KeyTable *table, size_t slots);
 /* Makes room for that many keys in all, which saves growing step by step. */
 void key_table_reserve(KeyTable *table, size_t count);
 /* The key must be new. Moves the other entries. */
-KeyEntry *key_table_insert(KeyTable *table, KeyHash hash, Bytes name);
+KeyEntry *key_table_insert(KeyTable *table, Fingerprint fingerprint, Bytes name);
 /* Starts to load what looking up these keys will read, so that the cache misses overlap. */
-void key_table_prefetch(const KeyTable *table, const uint64_t *addresses, size_t count);
+void key_table_prefetch(const KeyTable *table, const uint64_t *hashes, size_t count);
 /* Adds those of the other table's keys that are new, without their counts. */
 void key_table_include(KeyTable *table, const KeyTable *other);
 void key_table_clear(KeyTable *table);
@@ -64,32 +64,33 @@ void key_table_clear(KeyTable *table);
 void key_table_retain(KeyTable *table, const bool *keep);
 
 static ALWAYS_INLINE KeyEntry *
-key_table_first(const KeyTable *table, uint64_t address)
+key_table_first(const KeyTable *table, uint64_t hash)
 {
-	return &table->entries[table->slots[address & table->slot_mask]];
+	return &table->entries[table->slots[hash & table->slot_mask]];
 }
 
 static ALWAYS_INLINE bool
-key_entry_matches(const KeyEntry *entry, KeyHash hash)
+key_entry_matches(const KeyEntry *entry, Fingerprint fingerprint)
 {
-	return ((entry->hash.address ^ hash.address) | (entry->hash.check ^ hash.check)) == 0;
+	return ((entry->fingerprint.hash ^ fingerprint.hash) |
+			(entry->fingerprint.check ^ fingerprint.check)) == 0;
 }
 
 static ALWAYS_INLINE KeyEntry *
-key_table_find(const KeyTable *table, KeyHash hash)
+key_table_find(const KeyTable *table, Fingerprint fingerprint)
 {
-	for (KeyEntry *(entry) = key_table_first(table, hash.address); entry != table->entries;
+	for (KeyEntry *(entry) = key_table_first(table, fingerprint.hash); entry != table->entries;
 		 entry = &table->entries[entry->next])
-		if (key_entry_matches(entry, hash))
+		if (key_entry_matches(entry, fingerprint))
 			return entry;
 	return NULL;
 }
 
 /* Narrows the bounds on a key's count if it is in the table. */
 static inline void
-key_table_narrow(const KeyTable *table, KeyHash hash, int64_t *low, int64_t *high)
+key_table_narrow(const KeyTable *table, Fingerprint fingerprint, int64_t *low, int64_t *high)
 {
-	const KeyEntry *entry = key_table_find(table, hash);
+	const KeyEntry *entry = key_table_find(table, fingerprint);
 
 	if (entry == NULL)
 		return;

@@ -35,11 +35,12 @@ count_votes(Bucket *bucket, const KeyEntry *residents)
 }
 
 static NEVER_INLINE int64_t
-seat_newcomer(Sketch *sketch, size_t number, int seat, KeyHash hash, Bytes name, int64_t weight)
+seat_newcomer(Sketch *sketch, size_t number, int seat, Fingerprint fingerprint, Bytes name,
+			  int64_t weight)
 {
 	Filter *filter = sketch->filter;
 	Bucket *bucket = &filter->buckets[number];
-	KeyEntry newcomer = {.hash = hash, .count = weight};
+	KeyEntry newcomer = {.fingerprint = fingerprint, .count = weight};
 
 	if (seat == bucket->taken)
 		bucket->taken++;
@@ -47,8 +48,8 @@ seat_newcomer(Sketch *sketch, size_t number, int seat, KeyHash hash, Bytes name,
 	{
 		const KeyEntry *leaver = &filter->residents[number * SEATS + (size_t) seat];
 
-		newcomer.slack = LESSER(light_bound(sketch, hash.address), sketch->total - weight);
-		light_add(sketch, leaver->hash.address, resident_name(filter, leaver), leaver->count);
+		newcomer.slack = LESSER(light_bound(sketch, fingerprint.hash), sketch->total - weight);
+		light_add(sketch, leaver->fingerprint.hash, resident_name(filter, leaver), leaver->count);
 	}
 	bucket->votes = bucket->least = 0;
 	filter_seat(filter, number, seat, newcomer, name);
@@ -57,11 +58,11 @@ seat_newcomer(Sketch *sketch, size_t number, int seat, KeyHash hash, Bytes name,
 }
 
 int64_t
-filter_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
+filter_add(Sketch *sketch, Fingerprint fingerprint, Bytes name, int64_t weight)
 {
 	Filter *filter = sketch->filter;
-	size_t number = bucket_of(filter, hash.address);
-	KeyEntry *resident = find_in(filter, number, hash.address);
+	size_t number = bucket_of(filter, fingerprint.hash);
+	KeyEntry *resident = find_in(filter, number, fingerprint.hash);
 
 	if (resident != NULL)
 	{
@@ -76,11 +77,11 @@ filter_add(Sketch *sketch, KeyHash hash, Bytes name, int64_t weight)
 	{
 		bucket->votes += weight;
 		if (LIKELY(bucket->votes / EVICTION_VOTES < bucket->least))
-			return light_add(sketch, hash.address, name, weight);
+			return light_add(sketch, fingerprint.hash, name, weight);
 		seat = count_votes(bucket, &filter->residents[number * SEATS]);
 	}
-	return seat == NO_SEAT ? light_add(sketch, hash.address, name, weight)
-						   : seat_newcomer(sketch, number, seat, hash, name, weight);
+	return seat == NO_SEAT ? light_add(sketch, fingerprint.hash, name, weight)
+						   : seat_newcomer(sketch, number, seat, fingerprint, name, weight);
 }
 
 static int
@@ -90,7 +91,7 @@ heavier_first(const void *left, const void *right)
 				   *b = &((const Candidate *) right)->entry;
 
 	return a->count != b->count ? THREE_WAY(b->count, a->count)
-								: THREE_WAY(a->hash.address, b->hash.address);
+								: THREE_WAY(a->fingerprint.hash, b->fingerprint.hash);
 }
 
 /* Both sides' residents of one bucket, each with all that the two sides know of it. */
@@ -106,12 +107,13 @@ gather_candidates(const Sketch *target, const Sketch *source, size_t bucket, Can
 		for (int seat = 0; seat < own->filter->buckets[bucket].taken; seat++)
 		{
 			KeyEntry entry = own->filter->residents[bucket * SEATS + (size_t) seat];
-			const KeyEntry *twin = find_in(other->filter, bucket, entry.hash.address);
+			const KeyEntry *twin = find_in(other->filter, bucket, entry.fingerprint.hash);
 
 			if (twin != NULL && side == 1)
 				continue;
 			entry.count += twin != NULL ? twin->count : 0;
-			entry.slack += twin != NULL ? twin->slack : sketch_bound_at(other, entry.hash.address);
+			entry.slack +=
+				twin != NULL ? twin->slack : sketch_bound_at(other, entry.fingerprint.hash);
 			candidates[count++] = (Candidate){entry, resident_name(own->filter, &entry)};
 		}
 	}
@@ -141,7 +143,7 @@ filter_merge(Sketch *target, const Sketch *source)
 		const Candidate *leaver = (const Candidate *) leavers.data + i;
 
 		check_interrupts_at(i);
-		light_add(target, leaver->entry.hash.address, leaver->name, leaver->entry.count);
+		light_add(target, leaver->entry.fingerprint.hash, leaver->name, leaver->entry.count);
 	}
 	target->filter = merged;
 	filter_free(ours);

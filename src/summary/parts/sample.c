@@ -19,7 +19,7 @@ sample_lower_limit(Sample *sample, uint64_t limit)
 	bool *keep = NEW_ARRAY(bool, sample->table.count);
 
 	for (uint32_t i = 0; i < sample->table.count; i++)
-		keep[i] = sample->table.entries[i + 1].hash.address <= limit;
+		keep[i] = sample->table.entries[i + 1].fingerprint.hash <= limit;
 	key_table_retain(&sample->table, keep);
 	sample->limit = limit;
 	pool_free(keep);
@@ -33,25 +33,25 @@ sample_trim(Sample *sample)
 	if (count <= sample->size)
 		return;
 
-	uint64_t *addresses = NEW_ARRAY(uint64_t, count);
+	uint64_t *hashes = NEW_ARRAY(uint64_t, count);
 
 	for (uint32_t i = 0; i < count; i++)
-		addresses[i] = sample->table.entries[i + 1].hash.address;
-	sample_lower_limit(sample, select_rank(addresses, count, sample->size) - 1);
-	pool_free(addresses);
+		hashes[i] = sample->table.entries[i + 1].fingerprint.hash;
+	sample_lower_limit(sample, select_rank(hashes, count, sample->size) - 1);
+	pool_free(hashes);
 }
 
 void
-sample_add(Sample *sample, uint64_t address, int64_t weight)
+sample_add(Sample *sample, uint64_t hash, int64_t weight)
 {
 	if (sample->size == 0)
 		return;
 
-	KeyHash hash = {.address = address};
-	KeyEntry *entry = key_table_find(&sample->table, hash);
+	Fingerprint fingerprint = {.hash = hash};
+	KeyEntry *entry = key_table_find(&sample->table, fingerprint);
 
 	if (entry == NULL)
-		entry = key_table_insert(&sample->table, hash, (Bytes){0});
+		entry = key_table_insert(&sample->table, fingerprint, (Bytes){0});
 	entry->count += weight;
 	if (sample->table.count > 2 * sample->size)
 		sample_trim(sample);
@@ -62,8 +62,8 @@ sample_merge(Sample *target, const Sample *source)
 {
 	sample_lower_limit(target, source->limit);
 	FOR_EACH_ENTRY (entry, &source->table)
-		if (entry->hash.address <= target->limit)
-			sample_add(target, entry->hash.address, entry->count);
+		if (entry->fingerprint.hash <= target->limit)
+			sample_add(target, entry->fingerprint.hash, entry->count);
 }
 
 double

@@ -109,18 +109,18 @@ struct SketchKind
 	/* A row's width and ceiling. The rows lie one after another in memory. */
 	CounterRow (*describe_row)(const Shape *shape, int row);
 	/* Never below the weight that the rows hold of this key. */
-	int64_t (*upper_bound)(const Sketch *sketch, uint64_t address);
+	int64_t (*upper_bound)(const Sketch *sketch, uint64_t hash);
 
 	/*
 	 * Both return upper bounds after adding. The weights are negative only for an additive type,
 	 * and then no larger than the key's upper bound.
 	 */
-	int64_t (*add)(Sketch *sketch, uint64_t address, int64_t weight);
-	void (*add_many)(Sketch *sketch, const uint64_t *addresses, const int64_t *weights,
-					 size_t count, int64_t *bounds);
+	int64_t (*add)(Sketch *sketch, uint64_t hash, int64_t weight);
+	void (*add_many)(Sketch *sketch, const uint64_t *hashes, const int64_t *weights, size_t count,
+					 int64_t *bounds);
 
 	/* With splits_weight: a key's column in each row, and what weight 1 adds there. */
-	void (*locate)(const Sketch *sketch, uint64_t address, uint32_t *columns, int64_t *shares);
+	void (*locate)(const Sketch *sketch, uint64_t hash, uint32_t *columns, int64_t *shares);
 	/* With stores_table: whether a stored table is safe to use. */
 	bool (*check_table)(Bytes table);
 };

@@ -21,7 +21,7 @@ struct History
 	const Model *builtin;
 
 	/* NULL unless the caller brought them. */
-	const KeyHash *keys;
+	const Fingerprint *keys;
 	size_t key_count;
 
 	/* Visits each sketch, the oldest first. */

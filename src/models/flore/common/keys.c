@@ -13,27 +13,27 @@ slot_count(uint32_t key_count)
 }
 
 void
-flore_store_keys(Model *model, const KeyHash *keys, uint32_t count)
+flore_store_keys(Model *model, const Fingerprint *keys, uint32_t count)
 {
 	size_t slots = slot_count(count);
 	uint8_t *index = NEW_ARRAY(uint8_t, slots * sizeof(uint32_t));
-	Writer addresses = {0}, checks = {0};
+	Writer hashes = {0}, checks = {0};
 
 	for (uint32_t position = 0; position < count; position++)
 	{
-		size_t slot = keys[position].address & (slots - 1);
+		size_t slot = keys[position].hash & (slots - 1);
 
 		check_interrupts_at(position);
 		while (load_u32(index + slot * sizeof(uint32_t)) != 0)
 			slot = (slot + 1) & (slots - 1);
 		store_u32(index + slot * sizeof(uint32_t), position + 1);
-		write_u64(&addresses, keys[position].address);
+		write_u64(&hashes, keys[position].hash);
 		write_u64(&checks, keys[position].check);
 	}
-	model_set_blob(model, "key_addresses", written_bytes(&addresses));
+	model_set_blob(model, "key_addresses", written_bytes(&hashes));
 	model_set_blob(model, "key_checks", written_bytes(&checks));
 	model_set_blob(model, "key_index", (Bytes){index, slots * sizeof(uint32_t)});
-	pool_free(addresses.data);
+	pool_free(hashes.data);
 	pool_free(checks.data);
 	pool_free(index);
 }
@@ -60,15 +60,15 @@ flore_text(const Model *model, const char *name)
 FloreKeys
 flore_open_keys(const Model *model)
 {
-	Bytes addresses = flore_blob(model, "key_addresses"), checks = flore_blob(model, "key_checks");
+	Bytes hashes = flore_blob(model, "key_addresses"), checks = flore_blob(model, "key_checks");
 	Bytes slots = flore_blob(model, "key_index");
-	size_t count = addresses.length / sizeof(uint64_t);
+	size_t count = hashes.length / sizeof(uint64_t);
 
-	if (count > FLORE_MAX_KEYS || addresses.length % sizeof(uint64_t) != 0 ||
-		checks.length != addresses.length ||
+	if (count > FLORE_MAX_KEYS || hashes.length % sizeof(uint64_t) != 0 ||
+		checks.length != hashes.length ||
 		slots.length != slot_count((uint32_t) count) * sizeof(uint32_t))
 		model_reject(model, "Its list of keys is malformed.");
-	return (FloreKeys){(uint32_t) count, addresses.data, checks.data, slots.data,
+	return (FloreKeys){(uint32_t) count, hashes.data, checks.data, slots.data,
 					   slot_count((uint32_t) count) - 1};
 }
 

@@ -17,13 +17,13 @@
 typedef struct FloreKeys
 {
 	uint32_t count;
-	const uint8_t *addresses; /* eight bytes for each key, by position */
-	const uint8_t *checks;	  /* the other halves of their hashes */
-	const uint8_t *slots;	  /* four bytes each: a key's position + 1, or 0 */
+	const uint8_t *hashes; /* eight bytes for each key, by position */
+	const uint8_t *checks; /* the other halves of their hashes */
+	const uint8_t *slots;  /* four bytes each: a key's position + 1, or 0 */
 	uint32_t slot_mask;
 } FloreKeys;
 
-void flore_store_keys(Model *model, const KeyHash *keys, uint32_t count);
+void flore_store_keys(Model *model, const Fingerprint *keys, uint32_t count);
 /* Fails if a part is missing or does not fit the others. */
 FloreKeys flore_open_keys(const Model *model);
 void flore_check_key_count(size_t count);
@@ -34,11 +34,11 @@ void flore_check_key_type(const Model *model, const char *key_type);
 Bytes flore_blob(const Model *model, const char *name);
 const char *flore_text(const Model *model, const char *name);
 
-static inline KeyHash
+static inline Fingerprint
 flore_key(const FloreKeys *keys, uint32_t position)
 {
-	return (KeyHash){load_u64(keys->addresses + (size_t) position * sizeof(uint64_t)),
-					 load_u64(keys->checks + (size_t) position * sizeof(uint64_t))};
+	return (Fingerprint){load_u64(keys->hashes + (size_t) position * sizeof(uint64_t)),
+						 load_u64(keys->checks + (size_t) position * sizeof(uint64_t))};
 }
 
 static inline const uint8_t *
@@ -47,17 +47,17 @@ flore_slot(const FloreKeys *keys, uint64_t place)
 	return keys->slots + (place & keys->slot_mask) * sizeof(uint32_t);
 }
 
-/* Keys with one address share all their counters, so a search need not tell them apart. */
+/* Keys with one hash share all their counters, so a search need not tell them apart. */
 static inline uint32_t
-flore_position(const FloreKeys *keys, uint64_t address)
+flore_position(const FloreKeys *keys, uint64_t hash)
 {
 	for (uint64_t probe = 0; probe < FLORE_MAX_PROBES; probe++)
 	{
-		uint32_t position = load_u32(flore_slot(keys, address + probe)) - 1;
+		uint32_t position = load_u32(flore_slot(keys, hash + probe)) - 1;
 
 		if (position >= keys->count)
 			break;
-		if (flore_key(keys, position).address == address)
+		if (flore_key(keys, position).hash == hash)
 			return position;
 	}
 	return FLORE_UNSEEN;

@@ -1,8 +1,8 @@
 #include "models/flore/decode/memory.h"
 
 void
-memory_store(Model *model, const KeyHash *keys, uint32_t key_count, const Past *past, uint64_t seed,
-			 const char *key_type)
+memory_store(Model *model, const Fingerprint *keys, uint32_t key_count, const Past *past,
+			 uint64_t seed, const char *key_type)
 {
 	Writer periods = {0};
 

@@ -16,7 +16,7 @@ typedef struct Memory
 } Memory;
 
 /* The past's rows are those of the first keys, and are STORED_ROW_BYTES long. */
-void memory_store(Model *model, const KeyHash *keys, uint32_t key_count, const Past *past,
+void memory_store(Model *model, const Fingerprint *keys, uint32_t key_count, const Past *past,
 				  uint64_t seed, const char *key_type);
 /* Fails if a part is missing or does not fit the others. */
 Memory memory_open(const Model *model);

@@ -21,14 +21,14 @@ consult_sample(Period *period)
 
 	for (uint32_t key = 0; key < graph->key_count; key++)
 	{
-		KeyHash address = {.address = graph->keys[key].address};
+		Fingerprint hash = {.hash = graph->keys[key].hash};
 
 		check_interrupts_at(key);
-		if (!sample_lookup(sample, address.address, &known))
+		if (!sample_lookup(sample, hash.hash, &known))
 			continue;
 		sampled[period->sampled_count++] = key;
 		if (known > 0)
-			is_listed[key_table_find(&sample->table, address) - sample->table.entries] = true;
+			is_listed[key_table_find(&sample->table, hash) - sample->table.entries] = true;
 	}
 	FOR_EACH_ENTRY (entry, &sample->table)
 		if (!is_listed[entry - sample->table.entries])
@@ -55,7 +55,7 @@ offsets_of(const Graph *graph)
 	for (uint32_t key = 0; key < graph->key_count; key++)
 	{
 		check_interrupts_at(key);
-		offsets[key] = view_held_back(graph->view, graph->keys[key].address) / graph->unit;
+		offsets[key] = view_held_back(graph->view, graph->keys[key].hash) / graph->unit;
 	}
 	return offsets;
 }
@@ -104,8 +104,8 @@ find_positions(const Graph *graph, const FloreKeys *known)
 	{
 		check_interrupts_at(key);
 		if (key + 2 * PREFETCH_DISTANCE < graph->key_count)
-			__builtin_prefetch(flore_slot(known, graph->keys[key + 2 * PREFETCH_DISTANCE].address));
-		positions[key] = flore_position(known, graph->keys[key].address);
+			__builtin_prefetch(flore_slot(known, graph->keys[key + 2 * PREFETCH_DISTANCE].hash));
+		positions[key] = flore_position(known, graph->keys[key].hash);
 	}
 	return positions;
 }
@@ -143,9 +143,9 @@ graph_with_remembered_keys(const Graph *graph, const Memory *memory, const uint3
 	if (!lacks_keys(graph, &memory->past, is_listed))
 		return NULL;
 
-	KeyHash *keys = NEW_ARRAY(KeyHash, (size_t) graph->key_count + row_count);
+	Fingerprint *keys = NEW_ARRAY(Fingerprint, (size_t) graph->key_count + row_count);
 
-	memcpy(keys, graph->keys, graph->key_count * sizeof(KeyHash));
+	memcpy(keys, graph->keys, graph->key_count * sizeof(Fingerprint));
 	for (uint32_t position = 0; position < row_count; position++)
 		if (!is_listed[position])
 			keys[graph->key_count + added++] = flore_key(&memory->keys, position);

@@ -61,7 +61,7 @@ add_named_keys(const Sketch *sketch, void *state)
 	const KeyTable *named = sketch_named_keys(sketch);
 
 	FOR_EACH_ENTRY (entry, named)
-		ledger_add_key(&course->ledger, entry->hash);
+		ledger_add_key(&course->ledger, entry->fingerprint);
 }
 
 static void
@@ -97,13 +97,13 @@ decode_sketch(Course *course, const Sketch *sketch, double wanted, CrowdedPeriod
 {
 	const Ledger *ledger = &course->ledger;
 	const View *view = view_of(sketch);
-	KeyHash *keys = NEW_ARRAY(KeyHash, ledger->keys.count);
+	Fingerprint *keys = NEW_ARRAY(Fingerprint, ledger->keys.count);
 
 	for (uint32_t key = 0; key < ledger->keys.count; key++)
 	{
 		check_interrupts_at(key);
 		keys[key] = ledger_key(ledger, key);
-		crowded->counts[key] = (double) view_held_back(view, keys[key].address);
+		crowded->counts[key] = (double) view_held_back(view, keys[key].hash);
 	}
 
 	uint32_t count = (uint32_t) view_select_keys(sketch, keys, ledger->keys.count);
@@ -141,7 +141,7 @@ enter_period(const Sketch *sketch, void *state)
 		const KeyTable *named = sketch_named_keys(sketch);
 
 		FOR_EACH_ENTRY (entry, named)
-			period.counts[ledger_find(ledger, entry->hash)] = (double) entry->count;
+			period.counts[ledger_find(ledger, entry->fingerprint)] = (double) entry->count;
 	}
 	else
 		is_exact = decode_sketch(course, sketch, wanted, &period);

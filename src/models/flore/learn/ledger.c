@@ -13,7 +13,7 @@ ledger_init(Ledger *ledger)
 }
 
 void
-ledger_add_key(Ledger *ledger, KeyHash key)
+ledger_add_key(Ledger *ledger, Fingerprint key)
 {
 	if (key_table_find(&ledger->keys, key) != NULL)
 		return;
@@ -127,7 +127,7 @@ ledger_position(const Ledger *ledger, uint32_t key, int skipped)
 uint32_t
 ledger_store(const Ledger *ledger, Model *model, uint64_t seed, const char *key_type)
 {
-	KeyHash *keys = NEW_ARRAY(KeyHash, ledger->keys.count);
+	Fingerprint *keys = NEW_ARRAY(Fingerprint, ledger->keys.count);
 	Writer rows = {0}, doubts = {0};
 	Past past = ledger_past(ledger, 0);
 	uint32_t count = 0;

@@ -24,7 +24,7 @@ typedef struct Ledger
 
 /* First the keys are added, and then the ledger is opened for counts. */
 void ledger_init(Ledger *ledger);
-void ledger_add_key(Ledger *ledger, KeyHash key);
+void ledger_add_key(Ledger *ledger, Fingerprint key);
 /* `memory` may be NULL. Its keys must be among those added. */
 void ledger_open(Ledger *ledger, const Memory *memory);
 void ledger_free(Ledger *ledger);
@@ -40,15 +40,15 @@ uint32_t ledger_position(const Ledger *ledger, uint32_t key, int skipped);
 /* Leaves out the keys that never had a count, and returns how many it stored. */
 uint32_t ledger_store(const Ledger *ledger, Model *model, uint64_t seed, const char *key_type);
 
-static inline KeyHash
+static inline Fingerprint
 ledger_key(const Ledger *ledger, uint32_t key)
 {
-	return ledger->keys.entries[key + 1].hash;
+	return ledger->keys.entries[key + 1].fingerprint;
 }
 
 /* The key must have been added. */
 static inline uint32_t
-ledger_find(const Ledger *ledger, KeyHash key)
+ledger_find(const Ledger *ledger, Fingerprint key)
 {
 	return (uint32_t) (key_table_find(&ledger->keys, key) - ledger->keys.entries - 1);
 }

@@ -39,7 +39,7 @@ lessons_create(size_t room, uint64_t seed)
 }
 
 static Example *
-next_example(Lessons *lessons, KeyHash key)
+next_example(Lessons *lessons, Fingerprint key)
 {
 	Examples *examples = key.check % HELD_OUT_ONE_IN == 0 ? &lessons->held_out : &lessons->training;
 

@@ -55,11 +55,11 @@ rehearsal_create(RehearsalPlan plan, const uint32_t *numbers, const double *coun
 			(CounterRow){counters + (size_t) row * width, width, NEVER_SATURATES};
 	sample_init(&view->sample, LESSER(plan.sample, occurring / 4), pool_current());
 	key_table_init(&view->known, pool_current());
-	rehearsal->keys = NEW_ARRAY(KeyHash, count);
+	rehearsal->keys = NEW_ARRAY(Fingerprint, count);
 	for (uint32_t i = 0; i < count; i++)
 	{
-		uint64_t address = scramble(plan.seed + numbers[i]);
-		KeyHash key = rehearsal->keys[i] = (KeyHash){address, scramble(address)};
+		uint64_t hash = scramble(plan.seed + numbers[i]);
+		Fingerprint key = rehearsal->keys[i] = (Fingerprint){hash, scramble(hash)};
 		int64_t weight = (int64_t) counts[i];
 
 		check_interrupts_at(i);
@@ -68,9 +68,9 @@ rehearsal_create(RehearsalPlan plan, const uint32_t *numbers, const double *coun
 		view->whole_total = view->total += weight;
 		checksum += checksum_term(key.check, weight);
 		for (int row = 0; row < REHEARSAL_DEPTH; row++)
-			counters[(size_t) row * width + column_of(address, row, width)] += weight;
-		if (address <= view->sample.limit)
-			sample_add(&view->sample, address, weight);
+			counters[(size_t) row * width + column_of(hash, row, width)] += weight;
+		if (hash <= view->sample.limit)
+			sample_add(&view->sample, hash, weight);
 		if (counts[i] > bar)
 			key_table_insert(&view->known, key, (Bytes){0})->count = weight;
 	}

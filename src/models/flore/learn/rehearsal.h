@@ -20,7 +20,7 @@ typedef struct Rehearsal
 	Graph *graph; /* over all the keys, in their order */
 	View view;
 	CounterRow rows[REHEARSAL_DEPTH];
-	KeyHash *keys;
+	Fingerprint *keys;
 } Rehearsal;
 
 /* Among the sketches that are too crowded to be read without a model. */

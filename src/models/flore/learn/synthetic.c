@@ -82,7 +82,7 @@ learn_from_stream(Lessons *lessons, const Forecaster *forecaster)
 
 	ledger_init(&ledger);
 	for (uint32_t key = 0; key < stream.key_count; key++)
-		ledger_add_key(&ledger, (KeyHash){scramble(key), random_bits(random)});
+		ledger_add_key(&ledger, (Fingerprint){scramble(key), random_bits(random)});
 	ledger_open(&ledger, NULL);
 	for (int period = 0; period < stream.period_count; period++)
 	{

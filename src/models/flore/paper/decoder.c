@@ -159,12 +159,12 @@ flore_solve_by_paper(const Graph *graph, const Model *model, int64_t *counts)
 
 	for (size_t key = 0; key < graph->key_count; key++)
 	{
-		uint32_t position = flore_position(&opened.keys, graph->keys[key].address);
+		uint32_t position = flore_position(&opened.keys, graph->keys[key].hash);
 
 		check_interrupts_at(key);
 		if (key + 2 * PREFETCH_DISTANCE < graph->key_count)
 			__builtin_prefetch(
-				flore_slot(&opened.keys, graph->keys[key + 2 * PREFETCH_DISTANCE].address));
+				flore_slot(&opened.keys, graph->keys[key + 2 * PREFETCH_DISTANCE].hash));
 		unseen[key] = position == FLORE_UNSEEN;
 		estimates[key] = unseen[key] ? 0 : weights[position] * per_unit;
 		predicted += estimates[key];

@@ -138,7 +138,7 @@ project(const Batch *batch, const Node *counts, const Node *counters, bool backw
 		for (int layer = 0; layer < all->depth; layer++, cells += all->checked_width)
 			for (size_t i = 0; i < length; i++)
 			{
-				uint32_t column = column_of(all->keys[first + i].address, layer, all->width);
+				uint32_t column = column_of(all->keys[first + i].hash, layer, all->width);
 
 				if (column >= all->checked_width)
 					continue;

@@ -38,7 +38,7 @@ typedef struct Teacher
 	((type *) pool_alloc((teacher)->pool, sizeof(type) * (size_t) (count)))
 
 static void
-add_key(Teacher *teacher, KeyHash key)
+add_key(Teacher *teacher, Fingerprint key)
 {
 	flore_check_key_count((size_t) teacher->known.count + 1);
 	check_interrupts_at(teacher->known.count);
@@ -46,7 +46,7 @@ add_key(Teacher *teacher, KeyHash key)
 }
 
 static void
-note_key(Teacher *teacher, KeyHash key)
+note_key(Teacher *teacher, Fingerprint key)
 {
 	if (key_table_find(&teacher->known, key) == NULL)
 		add_key(teacher, key);
@@ -58,7 +58,7 @@ note_named_keys(const Sketch *sketch, void *state)
 	const KeyTable *named = sketch_named_keys(sketch);
 
 	FOR_EACH_ENTRY (entry, named)
-		note_key(state, entry->hash);
+		note_key(state, entry->fingerprint);
 }
 
 static void
@@ -77,9 +77,9 @@ gather_keys(Teacher *teacher, const History *history)
 
 	snapshots->key_count = teacher->known.count;
 	snapshots->segment_count = flore_segment_count(snapshots->key_count);
-	snapshots->keys = NEW_ARRAY(KeyHash, snapshots->key_count);
+	snapshots->keys = NEW_ARRAY(Fingerprint, snapshots->key_count);
 	for (uint32_t i = 0; i < snapshots->key_count; i++)
-		snapshots->keys[i] = teacher->known.entries[i + 1].hash;
+		snapshots->keys[i] = teacher->known.entries[i + 1].fingerprint;
 }
 
 /* The snapshots may have different units, so all the work here is in plain weights. */
@@ -95,9 +95,9 @@ drop_unit(Graph *graph)
 }
 
 static size_t
-counter_index(const Snapshots *snapshots, KeyHash key, int row)
+counter_index(const Snapshots *snapshots, Fingerprint key, int row)
 {
-	return (size_t) row * snapshots->width + column_of(key.address, row, snapshots->width);
+	return (size_t) row * snapshots->width + column_of(key.hash, row, snapshots->width);
 }
 
 static bool
@@ -283,8 +283,8 @@ teach(const Sketch *sketch, void *state)
 		return;
 
 	const View *light = view_of(sketch);
-	KeyHash *keys =
-		memcpy(NEW_ARRAY(KeyHash, count), teacher->snapshots.keys, count * sizeof(KeyHash));
+	Fingerprint *keys =
+		memcpy(NEW_ARRAY(Fingerprint, count), teacher->snapshots.keys, count * sizeof(Fingerprint));
 
 	count = view_select_keys(sketch, keys, count);
 	if (light->total == 0 || count == 0)

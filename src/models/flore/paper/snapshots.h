@@ -29,7 +29,7 @@ typedef struct Snapshot
 
 typedef struct Snapshots
 {
-	KeyHash *keys; /* the base model's, then the rest in order of arrival */
+	Fingerprint *keys; /* the base model's, then the rest in order of arrival */
 	uint32_t key_count;
 	int segment_count;
 	int depth;

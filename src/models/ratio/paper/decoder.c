@@ -52,7 +52,7 @@ answer_of(const Survey *survey, int64_t bound, float noise)
 }
 
 static void
-estimate_block(RatioEstimator *ratio, const KeyHash *keys, size_t count, int64_t *answers)
+estimate_block(RatioEstimator *ratio, const Fingerprint *keys, size_t count, int64_t *answers)
 {
 	float features[RATIO_BLOCK_KEYS * RATIO_KEY_FEATURES];
 	float doubts[RATIO_BLOCK_KEYS], outputs[RATIO_BLOCK_KEYS];
@@ -69,7 +69,7 @@ estimate_block(RatioEstimator *ratio, const KeyHash *keys, size_t count, int64_t
 }
 
 static void
-estimate_many(Estimator *estimator, const KeyHash *keys, size_t count, int64_t *answers)
+estimate_many(Estimator *estimator, const Fingerprint *keys, size_t count, int64_t *answers)
 {
 	for (size_t first = 0; first < count; first += RATIO_BLOCK_KEYS)
 	{

@@ -284,7 +284,7 @@ describe_in_tower(const Survey *survey, int64_t *readings, float *doubt, float *
 }
 
 static ALWAYS_INLINE float
-describe_listing(const Survey *survey, KeyHash key)
+describe_listing(const Survey *survey, Fingerprint key)
 {
 	const KeyEntry *entry = key_table_find(&survey->view->known, key);
 
@@ -296,8 +296,8 @@ describe_listing(const Survey *survey, KeyHash key)
 
 /* Reads all the counters first, so that their cache misses overlap. */
 static ALWAYS_INLINE void
-describe_block(const Survey *survey, bool is_tower, int depth, const KeyHash *keys, size_t count,
-			   int64_t *bounds, float *doubts, float *features)
+describe_block(const Survey *survey, bool is_tower, int depth, const Fingerprint *keys,
+			   size_t count, int64_t *bounds, float *doubts, float *features)
 {
 	const View *view = survey->view;
 	int64_t readings[RATIO_BLOCK_KEYS * MAX_DEPTH];
@@ -305,8 +305,8 @@ describe_block(const Survey *survey, bool is_tower, int depth, const KeyHash *ke
 	for (size_t i = 0; i < count; i++)
 #pragma GCC unroll 5
 		for (int row = 0; row < depth; row++)
-			readings[i * (size_t) depth + (size_t) row] = counter_at(
-				&view->rows[row], column_of(keys[i].address, row, view->rows[row].width));
+			readings[i * (size_t) depth + (size_t) row] =
+				counter_at(&view->rows[row], column_of(keys[i].hash, row, view->rows[row].width));
 	for (size_t i = 0; i < count; i++, features += RATIO_KEY_FEATURES)
 	{
 		int64_t *own = readings + i * (size_t) depth;
@@ -319,7 +319,7 @@ describe_block(const Survey *survey, bool is_tower, int depth, const KeyHash *ke
 }
 
 void
-ratio_key_features(const Survey *survey, const KeyHash *keys, size_t count, int64_t *bounds,
+ratio_key_features(const Survey *survey, const Fingerprint *keys, size_t count, int64_t *bounds,
 				   float *doubts, float *features)
 {
 	int depth = survey->view->shape.depth;

@@ -40,8 +40,8 @@ void ratio_survey(const View *view, Survey *survey);
  * For at most RATIO_BLOCK_KEYS keys, gives each its upper bound, a row of features, and the chance
  * beforehand that other keys have raised that bound.
  */
-void ratio_key_features(const Survey *survey, const KeyHash *keys, size_t count, int64_t *bounds,
-						float *doubts, float *features);
+void ratio_key_features(const Survey *survey, const Fingerprint *keys, size_t count,
+						int64_t *bounds, float *doubts, float *features);
 
 /* The size of a typical counter, in the sketch's unit. */
 static inline float

@@ -68,7 +68,7 @@ delay_listings(const RatioTask *task, Random *random)
 	{
 		double missed = (double) GREATER(least_listed, 0) * random_between(random, 0.5, 2);
 		int64_t earned =
-			(int64_t) ((double) task->counts[entry->hash.check] - missed) / task->factor;
+			(int64_t) ((double) task->counts[entry->fingerprint.check] - missed) / task->factor;
 		int64_t count = CLAMP(earned * task->factor, task->factor, entry->count);
 
 		if (random_share(random) > chance)
@@ -87,7 +87,8 @@ trim_list(Sketch *sketch)
 	bool *keep = NEW_ARRAY(bool, sketch->listed.count);
 
 	for (uint32_t i = 0; i < count; i++)
-		keep[key_table_find(&sketch->listed, ranked[i].hash) - sketch->listed.entries - 1] = true;
+		keep[key_table_find(&sketch->listed, ranked[i].fingerprint) - sketch->listed.entries - 1] =
+			true;
 	key_table_retain(&sketch->listed, keep);
 	pool_free(keep);
 	pool_free(ranked);
@@ -105,7 +106,7 @@ fill_sketch(RatioTask *task, const Shape *shape, Random *random)
 	task->sketch = sketch_create(shape, "", pool_current());
 	sketch_expand(task->sketch);
 	for (size_t i = 0; i < task->key_count; i++)
-		task->keys[i] = (KeyHash){random_bits(random), i};
+		task->keys[i] = (Fingerprint){random_bits(random), i};
 	for (int64_t pass = 0; pass < passes; pass++)
 		for (size_t i = 0; i < task->key_count; i++)
 		{

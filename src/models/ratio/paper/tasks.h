@@ -12,7 +12,7 @@ typedef struct RatioTask
 {
 	Sketch *sketch;
 	size_t key_count;
-	KeyHash keys[RATIO_TASK_KEYS]; /* a key's check is its index */
+	Fingerprint keys[RATIO_TASK_KEYS]; /* a key's check is its index */
 	int64_t counts[RATIO_TASK_KEYS];
 	int64_t factor; /* of every weight; fill_sketch() multiplies the counts by it */
 } RatioTask;

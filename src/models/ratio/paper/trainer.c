@@ -90,7 +90,7 @@ heaviest_key(const RatioTask *task, size_t first)
  * each query counts in the tail, against one that was picked at random.
  */
 static void
-pick_queries(const RatioTask *task, KeyHash *keys, float *shares, Random *random)
+pick_queries(const RatioTask *task, Fingerprint *keys, float *shares, Random *random)
 {
 	const KeyTable *listed = &task->sketch->listed;
 
@@ -100,7 +100,7 @@ pick_queries(const RatioTask *task, KeyHash *keys, float *shares, Random *random
 		if (i < HEAVY_QUERIES)
 			keys[i] = task->keys[heaviest_key(task, i)];
 		else if (i < HEAVY_QUERIES + LISTED_QUERIES && listed->count > 0)
-			keys[i] = listed->entries[1 + random_below(random, listed->count)].hash;
+			keys[i] = listed->entries[1 + random_below(random, listed->count)].fingerprint;
 		else
 			keys[i] = task->keys[i % task->key_count];
 	}
@@ -111,7 +111,7 @@ add_to_batch(Batch *batch, int slot, const RatioTask *task, Random *random)
 {
 	Survey *survey = &batch->surveys[slot];
 	int first = slot * QUERIES;
-	KeyHash keys[QUERIES];
+	Fingerprint keys[QUERIES];
 	int64_t bounds[QUERIES], counts[QUERIES];
 	float shares[QUERIES], doubts[QUERIES], exact_share = 0;
 

@@ -11,7 +11,7 @@ groups_create(const Store *store, MemoryContext context)
 }
 
 /* A value that is not passed by value stands in by its own hash. */
-static KeyHash
+static Fingerprint
 hash_group(const NullableDatum *values, int count, TupleDesc columns)
 {
 	uint64_t words[1 + 2 * MAX_GROUP_COLUMNS], nulls = 0;
@@ -28,24 +28,24 @@ hash_group(const NullableDatum *values, int count, TupleDesc columns)
 			words[length++] = (uint64_t) value;
 		else
 		{
-			KeyHash hash =
-				hash_key(column->attlen == -1 ? datum_bytes(value)
-											  : (Bytes){(const uint8_t *) DatumGetPointer(value),
-														datumGetSize(value, false, column->attlen)},
-						 0);
+			Fingerprint fingerprint = fingerprint_key(
+				column->attlen == -1 ? datum_bytes(value)
+									 : (Bytes){(const uint8_t *) DatumGetPointer(value),
+											   datumGetSize(value, false, column->attlen)},
+				0);
 
-			words[length++] = hash.address;
-			words[length++] = hash.check;
+			words[length++] = fingerprint.hash;
+			words[length++] = fingerprint.check;
 		}
 	}
 	words[length++] = nulls;
-	return hash_key((Bytes){(const uint8_t *) words, length * sizeof(uint64_t)}, 0);
+	return fingerprint_key((Bytes){(const uint8_t *) words, length * sizeof(uint64_t)}, 0);
 }
 
 static GroupTally *
-find_by_hash(const Groups *groups, KeyHash hash)
+find_by_hash(const Groups *groups, Fingerprint fingerprint)
 {
-	const KeyEntry *entry = key_table_find(&groups->numbers, hash);
+	const KeyEntry *entry = key_table_find(&groups->numbers, fingerprint);
 
 	return entry != NULL ? list_nth(groups->list, (int) entry->count) : NULL;
 }
