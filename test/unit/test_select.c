@@ -42,10 +42,36 @@ selects_among_ties(void)
 		check_every_rank(count, 1 + count % 3);
 }
 
+static int
+by_high_half(const void *a, const void *b)
+{
+	return THREE_WAY(*(const uint64_t *) a >> 32, *(const uint64_t *) b >> 32);
+}
+
+static void
+sorts_more_than_fit_in_one_go(void)
+{
+	const size_t count = 150001;
+	uint64_t *values = NEW_ARRAY(uint64_t, count), sum = 0;
+	size_t misplaced = 0;
+
+	for (size_t i = 0; i < count; i++)
+		sum += values[i] = scramble(i) >> 20;
+	sort_items(values, count, sizeof(uint64_t), by_high_half);
+	for (size_t i = 0; i < count; i++)
+	{
+		sum -= values[i];
+		misplaced += i > 0 && by_high_half(&values[i - 1], &values[i]) > 0;
+	}
+	CHECK_EQUAL(misplaced, 0);
+	CHECK(sum == 0);
+}
+
 int
 main(void)
 {
 	RUN(selects_among_different_values);
 	RUN(selects_among_ties);
+	RUN(sorts_more_than_fit_in_one_go);
 	return finish_tests();
 }

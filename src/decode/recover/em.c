@@ -77,6 +77,7 @@ take_step(const Em *em, const double *counts, double *next)
 		double counter = (double) graph->counters[cell], explained = em->explained[cell];
 		bool satisfied = graph->saturated[cell] && explained >= counter;
 
+		check_interrupts_at(cell);
 		distance += satisfied ? 0 : fabs(explained - counter);
 		em->ratios[cell] = satisfied ? NO_SAY : counter / GREATER(explained, 1e-12);
 		em->explained[cell] = 0;

@@ -204,6 +204,7 @@ graph_verify(const Graph *graph, const int64_t *counts)
 
 	for (size_t key = 0; key < graph->key_count; key++)
 	{
+		check_interrupts_at(key);
 		if (counts[key] < 0 || counts[key] > left)
 			return false;
 		left -= counts[key];

@@ -26,11 +26,14 @@ coverage_of(const Sample *sample, const Fingerprint *keys, size_t count)
 	int64_t known;
 
 	for (size_t i = 0; i < count; i++)
+	{
+		check_interrupts_at(i);
 		if (sample_lookup(sample, keys[i].hash, &known))
 		{
 			coverage.found += known > 0;
 			coverage.absent += known == 0;
 		}
+	}
 	return coverage;
 }
 
@@ -72,8 +75,11 @@ bounds_with_sample(const Graph *graph)
 	int64_t known;
 
 	for (size_t key = 0; key < graph->key_count; key++)
+	{
+		check_interrupts_at(key);
 		if (sample_lookup(&graph->view->sample, graph->keys[key].hash, &known))
 			bounds[key].low = bounds[key].high = known / graph->unit;
+	}
 	return bounds;
 }
 

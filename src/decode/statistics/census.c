@@ -55,6 +55,7 @@ count_row(const Census *census, RowGroup *group, const View *view, int row, uint
 		bool touched = next->column == column;
 		int64_t value = counter_without(counters, column, &next);
 
+		check_interrupts_at(column);
 		if (census->unit > 1)
 			value /= census->unit;
 		if (saturated && touched)

@@ -17,7 +17,10 @@ distribution_of_table(const KeyTable *table)
 	Distribution *distribution = distribution_with_room(table->count);
 
 	FOR_EACH_ENTRY (entry, table)
+	{
+		check_interrupts_at((size_t) (entry - table->entries));
 		distribution_add(distribution, entry->count, 1);
+	}
 	return distribution_sort(distribution);
 }
 

@@ -9,7 +9,8 @@
 #include "decode/statistics/evidence.h"
 
 #include <math.h>
-#include <stdlib.h>
+
+#include "util/select.h"
 
 /*
  * A key is sure if its bounds differ by at most this fraction. Keys get listed for their counters'
@@ -148,8 +149,8 @@ put_in_order(Gathering *gathering)
 
 	INVARIANT(others <= gathering->unsure);
 	memmove(others, gathering->unsure, other_count * sizeof(HeavyKey));
-	qsort(evidence->proved, evidence->sure_count, sizeof(HeavyKey), lighter_first);
-	qsort(others, other_count, sizeof(HeavyKey), lighter_first);
+	sort_items(evidence->proved, evidence->sure_count, sizeof(HeavyKey), lighter_first);
+	sort_items(others, other_count, sizeof(HeavyKey), lighter_first);
 }
 
 Evidence *
@@ -192,8 +193,11 @@ evidence_add_names(Evidence *evidence, const KeyTable *names)
 	int64_t count;
 
 	FOR_EACH_ENTRY (entry, names)
+	{
+		check_interrupts_at((size_t) (entry - names->entries));
 		sampled_names +=
 			sample_lookup(evidence->sample, entry->fingerprint.hash, &count) && count > 0;
+	}
 	count_by_sample(evidence, names->count, sampled_names);
 }
 

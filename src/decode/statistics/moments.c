@@ -91,6 +91,7 @@ add_row_squares(const CounterRow *counters, const Removal *removals, double *sum
 	{
 		double square = pow((double) counter_without(counters, column, &next) - mean, 2);
 
+		check_interrupts_at(column);
 		squares += square;
 		fourth_powers += square * square;
 	}

@@ -1,8 +1,9 @@
 #include "decode/statistics/points.h"
 
 #include <math.h>
-#include <stdlib.h>
 #include <string.h>
+
+#include "util/select.h"
 
 Distribution *
 distribution_with_room(size_t points)
@@ -32,7 +33,7 @@ distribution_sort(Distribution *distribution)
 	CountPoint *points = distribution->points;
 	size_t kept = 0;
 
-	qsort(points, distribution->count, sizeof(CountPoint), by_frequency);
+	sort_items(points, distribution->count, sizeof(CountPoint), by_frequency);
 	for (size_t i = 0; i < distribution->count; i++)
 		if (kept > 0 && points[kept - 1].frequency == points[i].frequency)
 			points[kept - 1].keys += points[i].keys;

@@ -1,6 +1,6 @@
 #include "decode/statistics/removals.h"
 
-#include <stdlib.h>
+#include "util/select.h"
 
 Removal
 removal_of(const View *view, uint64_t hash, int64_t count, int row)
@@ -26,8 +26,11 @@ removals_from_row(const View *view, const HeavyKey *keys, size_t count, int row)
 	Removal *removals = NEW_ARRAY(Removal, count + 1);
 
 	for (size_t i = 0; i < count; i++)
+	{
+		check_interrupts_at(i);
 		removals[i] = removal_of(view, keys[i].fingerprint.hash, keys[i].frequency, row);
-	qsort(removals, count, sizeof(Removal), by_column);
+	}
+	sort_items(removals, count, sizeof(Removal), by_column);
 	removals[count].column = UINT32_MAX;
 	return removals;
 }

@@ -83,12 +83,12 @@ answer_at(const Period *period, const Bounds *bounds, const Estimate *estimates,
 	float between = rank - (float) lower;
 	double sum = 0;
 
-	check_interrupts();
 	for (uint32_t key = 0; key < graph->key_count; key++)
 	{
 		const float *quantiles = estimates[key].quantiles + lower;
 		float offset = quantiles[0] + between * (quantiles[1] - quantiles[0]);
 
+		check_interrupts_at(key);
 		counts[key] = round_within((double) graph->bounds[key].low + offset, bounds[key]);
 		sum += (double) CLAMP(counts[key], period->bounds[key].low, period->bounds[key].high);
 	}

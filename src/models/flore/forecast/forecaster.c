@@ -91,7 +91,7 @@ forecast_keys(const Forecaster *forecaster, const Outlook *outlook, const uint32
 		uint32_t length = LESSER(count - first, KEYS_AT_ONCE);
 		Condition conditions[KEYS_AT_ONCE];
 
-		check_interrupts_at(first);
+		check_interrupts();
 		for (uint32_t i = 0; i < length; i++)
 			condition_of(outlook, keys[first + i], &conditions[i]);
 		if (forecaster->conditioner != NULL)

@@ -61,7 +61,10 @@ add_named_keys(const Sketch *sketch, void *state)
 	const KeyTable *named = sketch_named_keys(sketch);
 
 	FOR_EACH_ENTRY (entry, named)
+	{
+		check_interrupts_at((size_t) (entry - named->entries));
 		ledger_add_key(&course->ledger, entry->fingerprint);
+	}
 }
 
 static void
@@ -141,7 +144,10 @@ enter_period(const Sketch *sketch, void *state)
 		const KeyTable *named = sketch_named_keys(sketch);
 
 		FOR_EACH_ENTRY (entry, named)
+		{
+			check_interrupts_at((size_t) (entry - named->entries));
 			period.counts[ledger_find(ledger, entry->fingerprint)] = (double) entry->count;
+		}
 	}
 	else
 		is_exact = decode_sketch(course, sketch, wanted, &period);

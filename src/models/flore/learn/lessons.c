@@ -210,6 +210,7 @@ enter_estimates(const CrowdedPeriod *crowded, const Period *period, const Decodi
 		int64_t draw = decoding->is_verified ? decoding->counts[key] : bounds.low;
 		double mean = (double) draw, offset = (double) period_offset(period, key);
 
+		check_interrupts_at(key);
 		if (decoding->estimates != NULL && bounds.low < bounds.high)
 		{
 			const Estimate *estimate = &decoding->estimates[key];

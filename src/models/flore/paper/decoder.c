@@ -105,6 +105,7 @@ flore_prepare_start(const Graph *graph, double *counts)
 		double high = (double) graph->bounds[key].high, least = GREATER(high - noise, 1);
 		double count = GREATER(counts[key], least);
 
+		check_interrupts_at(key);
 		counts[key] = LESSER(count, high);
 	}
 }
@@ -140,7 +141,10 @@ report_excess(const Graph *graph, const Model *model, const int64_t *counts)
 	double sum = 0, total = (double) graph->view->total;
 
 	for (size_t key = 0; key < graph->key_count; key++)
+	{
+		check_interrupts_at(key);
 		sum += (double) counts[key] * (double) graph->unit;
+	}
 	if (sum > NOTABLE_EXCESS * total)
 		notify(format_text("counts of model \"%s\" add up to %.0f more than the sketch's total",
 						   model->name, sum - total),

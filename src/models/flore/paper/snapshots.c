@@ -58,7 +58,10 @@ note_named_keys(const Sketch *sketch, void *state)
 	const KeyTable *named = sketch_named_keys(sketch);
 
 	FOR_EACH_ENTRY (entry, named)
+	{
+		check_interrupts_at((size_t) (entry - named->entries));
 		note_key(state, entry->fingerprint);
+	}
 }
 
 static void
@@ -160,7 +163,10 @@ counts_after_growth(const Teacher *teacher, const Graph *graph, const uint32_t *
 	double prior = GROWTH_PRIOR * teacher->total / graph->key_count;
 
 	for (size_t key = 0; key < graph->key_count; key++)
+	{
+		check_interrupts_at(key);
 		counts[key] = (double) growth.bounds[key].high * (teacher->counts[positions[key]] + prior);
+	}
 	em_refine(&growth, counts, EM_STEPS, EM_EVERY_STEP);
 	for (size_t key = 0; key < graph->key_count; key++)
 		counts[key] += teacher->counts[positions[key]];
@@ -176,7 +182,10 @@ counts_from_base(const FloreModel *base, const Graph *graph, const uint32_t *pos
 	double *counts = NEW_ARRAY(double, graph->key_count);
 
 	for (size_t key = 0; key < graph->key_count; key++)
+	{
+		check_interrupts_at(key);
 		counts[key] = positions[key] < base->keys.count ? predicted[positions[key]] : 0;
+	}
 	flore_prepare_start(graph, counts);
 	em_refine(graph, counts, EM_STEPS, EM_EVERY_STEP);
 	return counts;
