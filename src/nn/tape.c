@@ -179,12 +179,12 @@ tape_node(Tape *tape, int rows, int columns, Backward *backward, Node *first, No
 	return node;
 }
 
-void
+float
 tape_backward(Tape *tape, Node *loss)
 {
 	require_shapes(node_size(loss) == 1, "a loss", loss, loss);
 	if (loss->gradient == NULL)
-		return;
+		return loss->values[0];
 	loss->gradient[0] += 1;
 	for (const Node *node = tape->last; node != NULL; node = node->previous)
 	{
@@ -192,6 +192,7 @@ tape_backward(Tape *tape, Node *loss)
 		node->backward(node);
 	}
 	tape->last = NULL;
+	return loss->values[0];
 }
 
 void

@@ -1,10 +1,6 @@
 /*
  * Reverse-mode differentiation over float matrices. Each operation of nn/operations.h computes its
- * value at once and leaves a node on the tape; tape_backward() walks them in reverse. One step:
- *
- *		tape_reset(tape);
- *		tape_backward(tape, loss_of(tape, task));
- *		adam_step(adam, one_cycle(step, steps) * PEAK_RATE);
+ * value at once and leaves a node on the tape; tape_backward() walks them in reverse.
  *
  * Gradients are kept only for what depends on a tensor that is being trained, so the same forward
  * function serves for a loaded model.
@@ -39,8 +35,9 @@ void tape_free(Tape *tape);
 void tape_reset(Tape *tape);
 /* While this is off, tensors count as constants: for validation. It starts on. */
 void tape_record(Tape *tape, bool recording);
-/* Adds the gradient of a 1 by 1 loss to the tensors' gradients. Once for each reset. */
-void tape_backward(Tape *tape, Node *loss);
+/* Adds the gradient of a 1 by 1 loss to the tensors' gradients, and returns the loss. Once for each
+ * reset. */
+float tape_backward(Tape *tape, Node *loss);
 
 /* Zeroed, and aligned for any vector. */
 void *tape_alloc(Tape *tape, size_t size);

@@ -1,8 +1,7 @@
-/* The table of trainers, the options that they share, and their progress reports. */
+/* The table of trainers, and the options that they share. */
 #include "train/trainer.h"
 
 #define MAX_STEPS 100000000
-#define REPORTS 10
 #define MAX_TRAINERS 16
 
 static const Trainer *trainers[MAX_TRAINERS];
@@ -104,21 +103,4 @@ train_configure(TrainRequest *request, const char *options)
 	request->base_name = values[SHARED_BASE].name;
 	memcpy(request->options, values + SHARED_COUNT,
 		   (size_t) trainer->spec_count * sizeof(OptionValue));
-}
-
-void
-train_progress(const TrainRequest *request, Progress *progress, double loss)
-{
-	check_interrupts();
-	progress->step++;
-	progress->loss_sum += loss;
-	if (progress->step * REPORTS / request->steps ==
-		progress->reported_step * REPORTS / request->steps)
-		return;
-	notify(format_text("training model \"%s\": step %lld of %lld, loss %.4g", request->name,
-					   (long long) progress->step, (long long) request->steps,
-					   progress->loss_sum / (double) (progress->step - progress->reported_step)),
-		   NULL, NULL);
-	progress->reported_step = progress->step;
-	progress->loss_sum = 0;
 }

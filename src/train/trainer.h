@@ -84,15 +84,4 @@ bool is_builtin_name(const char *name);
 /* Checks that the trainer can learn from the source, and reads the options. Leaves `base` unset. */
 void train_configure(TrainRequest *request, const char *options);
 
-/* Starts zeroed. */
-typedef struct Progress
-{
-	int64_t step;
-	int64_t reported_step;
-	double loss_sum;
-} Progress;
-
-/* To be called after each step. Sends a NOTICE with the mean loss after each tenth of them. */
-void train_progress(const TrainRequest *request, Progress *progress, double loss);
-
 #endif

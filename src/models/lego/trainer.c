@@ -12,8 +12,7 @@
 #include "models/lego/decoder.h"
 #include "models/lego/digits.h"
 #include "models/lego/table.h"
-#include "nn/adam.h"
-#include "train/trainer.h"
+#include "train/loop.h"
 
 #define TASKS_PER_STEP 6
 #define VALIDATION_TASKS 300
@@ -23,7 +22,6 @@
 #define ADAPTING_RATE 7e-4
 #define TABLE_PACE 15
 #define NARROW_TABLE_PACE 0.01 /* its logarithms span a three-thousandth as much */
-#define GRADIENT_CLIP 1.0
 /* The table settles early; the rest of the steps fit the networks to it. */
 #define TABLE_STEPS_SHARE 0.3
 /* Among tasks on real counts, so that an adapted model still copes with other streams. */
@@ -67,6 +65,7 @@ typedef struct Training
 	Model *model;
 	const Tensor *logarithms;
 	bool narrow;
+	int64_t table_steps;
 	uint8_t table[LEGO_TABLE_BYTES];
 	float level_features[LEGO_LEVELS][LEGO_LEVEL_FEATURES];
 	Tape *tape;
@@ -259,6 +258,7 @@ validate(Training *training)
 	Validation result = {1, 1, {0}};
 	uint8_t constant_table[LEGO_TABLE_BYTES];
 
+	lego_table_round(training->logarithms, training->narrow, training->table);
 	memset(constant_table, UINT8_MAX, sizeof(constant_table));
 	for (int i = 0; i < VALIDATION_TASKS; i++)
 	{
@@ -304,39 +304,25 @@ fresh_model(bool learn_table, bool narrow, Random *random)
 	return model;
 }
 
-static void
-run_steps(Training *training, int64_t table_steps)
+static double
+learn_step(Loop *loop, void *state)
 {
-	const TrainRequest *request = training->request;
-	double peak_rate = request->base != NULL ? ADAPTING_RATE : FRESH_RATE;
+	Training *training = state;
 	double table_pace = training->narrow ? NARROW_TABLE_PACE : TABLE_PACE;
-	Adam *adam = adam_create(training->model, GRADIENT_CLIP);
 
-	adam_set_pace(adam, LEGO_DIGITS_TENSOR, 0);
-	for (Progress progress = {0}; progress.step < request->steps;)
+	/* The table has a whole cycle of its own. */
+	adam_set_pace(loop->adam, LEGO_TABLE_TENSOR,
+				  loop->step < training->table_steps
+					  ? table_pace * one_cycle(loop->step, training->table_steps) /
+							one_cycle(loop->step, loop->request->steps)
+					  : 0);
+	lego_table_round(training->logarithms, training->narrow, training->table);
+	for (int slot = 0; slot < TASKS_PER_STEP; slot++)
 	{
-		bool learning_table = progress.step < table_steps;
-		double share = one_cycle(progress.step, request->steps);
-
-		/* The table has a whole cycle of its own. */
-		adam_set_pace(adam, LEGO_TABLE_TENSOR,
-					  learning_table ? table_pace * one_cycle(progress.step, table_steps) / share
-									 : 0);
-		for (int slot = 0; slot < TASKS_PER_STEP; slot++)
-		{
-			draw_task(&training->tasks[slot], request, SYNTHETIC_SHARE, &training->random);
-			lego_task_store(&training->tasks[slot], training->table, training->narrow);
-		}
-		tape_reset(training->tape);
-
-		Node *loss = step_loss(training);
-
-		tape_backward(training->tape, loss);
-		adam_step(adam, peak_rate * share);
-		lego_table_round(training->logarithms, training->narrow, training->table);
-		train_progress(request, &progress, loss->values[0]);
+		draw_task(&training->tasks[slot], loop->request, SYNTHETIC_SHARE, &training->random);
+		lego_task_store(&training->tasks[slot], training->table, training->narrow);
 	}
-	adam_free(adam);
+	return tape_backward(loop->tape, step_loss(training));
 }
 
 static TrainResult
@@ -348,7 +334,6 @@ train(const TrainRequest *request)
 
 	training->request = request;
 	training->random = random_seeded(request->seed);
-	training->tape = tape_create();
 	training->model =
 		request->base != NULL
 			? model_copy(request->base)
@@ -361,12 +346,17 @@ train(const TrainRequest *request)
 						 training->narrow ? "narrow" : "wide"),
 			 "Leave out the option, or name another base.");
 	training->logarithms = model_tensor(training->model, LEGO_TABLE_TENSOR, 1, LEGO_TABLE_ENTRIES);
-	lego_table_round(training->logarithms, training->narrow, training->table);
 	lego_level_features(training->level_features);
 
 	Validation before = validate(training);
+	Loop loop =
+		loop_start(request, training->model, request->base != NULL ? ADAPTING_RATE : FRESH_RATE);
 
-	run_steps(training, learn_table ? (int64_t) (TABLE_STEPS_SHARE * (double) request->steps) : 0);
+	training->tape = loop.tape;
+	training->table_steps =
+		learn_table ? (int64_t) (TABLE_STEPS_SHARE * (double) request->steps) : 0;
+	adam_set_pace(loop.adam, LEGO_DIGITS_TENSOR, 0);
+	loop_run(&loop, request->steps, learn_step, training);
 
 	Validation after = validate(training);
 

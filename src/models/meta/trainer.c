@@ -14,9 +14,8 @@
 #include "models/meta/decoder.h"
 #include "models/meta/networks.h"
 #include "models/meta/type.h"
-#include "nn/adam.h"
+#include "train/loop.h"
 #include "train/tasks.h"
-#include "train/trainer.h"
 #include "util/select.h"
 
 #define TASKS_PER_STEP 4
@@ -39,7 +38,6 @@
 #define MATRIX_PACE 0.02
 #define PLACE_GAIN_PACE 1
 #define SLOT_GAIN_PACE 30
-#define GRADIENT_CLIP 1.0
 /* Among tasks on real counts, so that an adapted model still copes with other streams. */
 #define SYNTHETIC_SHARE 0.15
 #define GIANT_CHANCE 0.4
@@ -76,7 +74,8 @@ typedef struct Training
 	const TrainRequest *request;
 	Model *model;
 	Random random;
-	Tape *tape;
+	int64_t joint_end; /* the steps at which the first two phases end */
+	int64_t contest_end;
 	Task task;
 	const Model *rival; /* the base, while it is adapted with its encoder fixed; else NULL */
 	MetaBalance balance;
@@ -203,9 +202,8 @@ crowd_of(Tape *tape, const Task *task, const MetaFootprint *footprints)
 
 /* Adds one new task's gradient to the model's, and returns its loss. */
 static double
-learn_from_task(Training *training, bool even, float share)
+learn_from_task(Training *training, Tape *tape, bool even, float share)
 {
-	Tape *tape = training->tape;
 	Task *task = &training->task;
 	const Model *model = training->model;
 	bool joint = training->footprints[even] == NULL;
@@ -375,46 +373,52 @@ mean_cells_of_a_key(const MetaFootprint *footprints)
 	return cells / MAX_TASK_KEYS;
 }
 
+static double
+learn_step(Loop *loop, void *state)
+{
+	Training *training = state;
+	int64_t step = loop->step, joint_end = training->joint_end, contest_end = training->contest_end;
+	bool joint = step < joint_end, contest = !joint && step < contest_end;
+	int tasks = joint ? 1 : TASKS_PER_STEP;
+	double loss = 0;
+
+	if (step <= joint_end)
+		meta_constrain(training->model);
+	/* The encoder has a cycle of its own, so that it has converged when it is fixed. */
+	set_encoder_pace(loop->adam, joint ? one_cycle(step, joint_end) : 0);
+	if (step == contest_end && contest_end > joint_end)
+		keep_better_split(training);
+	for (int i = 0; i < tasks; i++)
+	{
+		bool even = contest ? i % 2 == 1 : meta_splits_evenly(training->model);
+
+		if (!joint && training->footprints[even] == NULL)
+			encode_pool(training, even);
+		loss += learn_from_task(training, loop->tape, even, 1.0F / (float) tasks);
+	}
+	return loss;
+}
+
 static void
 run_steps(Training *training, bool learn_encoder)
 {
 	const TrainRequest *request = training->request;
-	int64_t joint_end = learn_encoder ? (int64_t) (JOINT_SHARE * (double) request->steps) : 0;
-	int64_t contest_end =
-		learn_encoder ? joint_end + (int64_t) (CONTEST_SHARE * (double) request->steps) : 0;
-	double peak_rate = request->base != NULL ? ADAPTING_RATE : FRESH_RATE;
-	Adam *adam = adam_create(training->model, GRADIENT_CLIP);
+	Loop loop =
+		loop_start(request, training->model, request->base != NULL ? ADAPTING_RATE : FRESH_RATE);
 
-	adam_set_pace(adam, META_EVEN_SPLIT, 0);
-	if (request->source == SOURCE_COUNTS && !learn_encoder)
+	adam_set_pace(loop.adam, META_EVEN_SPLIT, 0);
+	if (learn_encoder)
+	{
+		training->joint_end = (int64_t) (JOINT_SHARE * (double) request->steps);
+		training->contest_end =
+			training->joint_end + (int64_t) (CONTEST_SHARE * (double) request->steps);
+	}
+	else if (request->source == SOURCE_COUNTS)
 	{
 		training->rival = request->base;
-		adam_set_pace(adam, LOSS_SCALES, 0);
+		adam_set_pace(loop.adam, LOSS_SCALES, 0);
 	}
-	for (Progress progress = {0}; progress.step < request->steps;)
-	{
-		bool joint = progress.step < joint_end, contest = !joint && progress.step < contest_end;
-		int tasks = joint ? 1 : TASKS_PER_STEP;
-		double loss = 0;
-
-		/* The encoder has a cycle of its own, so that it has settled when it is fixed. */
-		set_encoder_pace(adam, joint ? one_cycle(progress.step, joint_end) : 0);
-		if (progress.step == contest_end && contest_end > joint_end)
-			keep_better_split(training);
-		for (int i = 0; i < tasks; i++)
-		{
-			bool even = contest ? i % 2 == 1 : meta_splits_evenly(training->model);
-
-			if (!joint && training->footprints[even] == NULL)
-				encode_pool(training, even);
-			loss += learn_from_task(training, even, 1.0F / (float) tasks);
-		}
-		adam_step(adam, peak_rate * one_cycle(progress.step, request->steps));
-		if (joint)
-			meta_constrain(training->model);
-		train_progress(request, &progress, loss);
-	}
-	adam_free(adam);
+	loop_run(&loop, request->steps, learn_step, training);
 }
 
 static TrainResult
@@ -424,7 +428,6 @@ train(const TrainRequest *request)
 
 	training->request = request;
 	training->random = random_seeded(request->seed);
-	training->tape = tape_create();
 	training->model =
 		request->base != NULL ? model_copy(request->base) : meta_fresh_model(&training->random);
 	if (request->base == NULL)
@@ -437,7 +440,6 @@ train(const TrainRequest *request)
 
 	/* A base may come from anywhere. The even split has no shares left to learn. */
 	tensor_fill(model_set_tensor(training->model, META_EVEN_SPLIT, 1, 1), even);
-	meta_constrain(training->model);
 	run_steps(training, !even && option_or(&request->options[OPTION_LEARN_ENCODER], true));
 	even = meta_splits_evenly(training->model);
 

@@ -15,9 +15,9 @@
 #include "models/ratio/decoder.h"
 #include "models/ratio/segments.h"
 #include "models/ratio/task.h"
-#include "nn/adam.h"
 #include "sketch/cms.h"
 #include "sketch/tower.h"
+#include "train/loop.h"
 
 /* A task costs more to make than to learn from, so each step learns from many recent ones. */
 #define KEPT_LESSONS 32768
@@ -29,7 +29,6 @@
 
 #define FRESH_RATE 2e-3
 #define ADAPTING_RATE 1e-4
-#define GRADIENT_CLIP 1.0
 /* Among tasks on real counts, so that an adapted model still copes with other streams. */
 #define SYNTHETIC_SHARE 0.5
 #define SPARSE_CHANCE 0.25
@@ -51,6 +50,7 @@ typedef struct Training
 {
 	const TrainRequest *request;
 	const SketchKind *kind;
+	Model *model;
 	CountLaw real;
 	Random random;
 	CohortTask task;
@@ -179,7 +179,7 @@ add_lessons(Training *training)
 
 	cohort_task_draw(task, training->kind, synthetic ? NULL : &training->real, random);
 
-	View *view = (View *) view_of(task->sketch);
+	const View *view = view_of(task->sketch);
 	int64_t unit = view_unit(view);
 	double median = (double) counts_median(task->counts, COHORT_TASK_KEYS) / (double) unit;
 
@@ -205,17 +205,20 @@ add_lessons(Training *training)
 		}
 	}
 	pool_free(training->noise);
-	pool_free(view);
 }
 
 /* The cross-entropy. The prior's own part of it is a constant. */
-static Node *
-step_loss(Training *training, Tape *tape, const Model *model)
+static double
+learn_step(Loop *loop, void *state)
 {
+	Training *training = state;
+	Tape *tape = loop->tape;
 	Node *features = tape_constant(tape, STEP_LESSONS, RATIO_FEATURES, NULL);
 	Node *log_expected = tape_constant(tape, STEP_LESSONS, RATIO_KNOTS, NULL);
 	Node *found = tape_constant(tape, STEP_LESSONS, RATIO_KNOTS, NULL);
 
+	if (loop->step % STEPS_PER_TASK == 0)
+		add_lessons(training);
 	for (int row = 0; row < STEP_LESSONS; row++)
 	{
 		const Lesson *lesson = &training->lessons[random_below(
@@ -226,13 +229,14 @@ step_loss(Training *training, Tape *tape, const Model *model)
 		memcpy(node_row(found, row), lesson->found, sizeof(lesson->found));
 	}
 
-	Node *log_ratios = nn_clamp(tape, nn_network_of(tape, model, &ratio_spec, features), -30, 30);
+	Node *log_ratios =
+		nn_clamp(tape, nn_network_of(tape, training->model, &ratio_spec, features), -30, 30);
 	Node *masses = nn_apply(tape, nn_add(tape, log_ratios, log_expected), NN_EXP);
 	Node *log_total = nn_apply(tape, nn_reduce_columns(tape, masses, NN_SUM), NN_LOG);
 	Node *surprise = nn_multiply(tape, found, nn_subtract(tape, log_total, log_ratios));
 
 	surprise = nn_subtract(tape, surprise, nn_multiply(tape, found, log_expected));
-	return nn_mean(tape, nn_reduce_columns(tape, surprise, NN_SUM));
+	return tape_backward(tape, nn_mean(tape, nn_reduce_columns(tape, surprise, NN_SUM)));
 }
 
 static double
@@ -306,28 +310,15 @@ ratio_train(const TrainRequest *request)
 	training->real = law_of_counts(request->counts, request->count_count);
 	training->random = random_seeded(request->seed);
 
-	Model *model = request->base != NULL ? model_copy(request->base)
+	Model *model = training->model = request->base != NULL
+										 ? model_copy(request->base)
 										 : fresh_model(request->trainer->kind, &training->random);
-	double peak_rate = request->base != NULL ? ADAPTING_RATE : FRESH_RATE;
 	TrainResult result = {model, "AAE as a share of min's",
 						  .base_error = validation_error(training, model)};
-	Tape *tape = tape_create();
-	Adam *adam = adam_create(model, GRADIENT_CLIP);
+	Loop loop = loop_start(request, model, request->base != NULL ? ADAPTING_RATE : FRESH_RATE);
 
-	adam_set_pace(adam, RATIO_LAW_TENSOR, 0);
-	for (Progress progress = {0}; progress.step < request->steps;)
-	{
-		if (progress.step % STEPS_PER_TASK == 0)
-			add_lessons(training);
-		tape_reset(tape);
-
-		Node *loss = step_loss(training, tape, model);
-
-		tape_backward(tape, loss);
-		adam_step(adam, peak_rate * one_cycle(progress.step, request->steps));
-		train_progress(request, &progress, loss->values[0]);
-	}
-	adam_free(adam);
+	adam_set_pace(loop.adam, RATIO_LAW_TENSOR, 0);
+	loop_run(&loop, request->steps, learn_step, training);
 	if (request->source == SOURCE_COUNTS)
 		keep_law(model, request);
 	result.validation_error = validation_error(training, model);

@@ -2,8 +2,6 @@
 
 #include "models/flore/forecast/table.h"
 
-#define GRADIENT_CLIP 1.0
-
 Model *
 model_with_flow_of(const Model *source)
 {
@@ -18,43 +16,17 @@ model_with_flow_of(const Model *source)
 	return model;
 }
 
-Fit
-fit_start(const TrainRequest *request, Model *model, double peak_rate)
+double
+flow_step(Loop *loop, void *state)
 {
-	return (Fit){.request = request,
-				 .flow = flow_of(model),
-				 .peak_rate = peak_rate,
-				 .adam = adam_create(model, GRADIENT_CLIP),
-				 .tape = tape_create()};
-}
-
-void
-fit_until(Fit *fit, Lessons *lessons, int64_t steps)
-{
-	const Examples *examples = &lessons->training;
+	Fit *fit = state;
+	const Examples *examples = &fit->lessons->training;
+	const Example *batch[BATCH_EXAMPLES];
 
 	INVARIANT(examples->count > 0);
-	while (fit->progress.step < steps)
-	{
-		const Example *batch[BATCH_EXAMPLES];
-
-		for (int i = 0; i < BATCH_EXAMPLES; i++)
-			batch[i] = &examples->items[random_below(&lessons->random, examples->count)];
-		tape_reset(fit->tape);
-
-		Node *loss = flow_loss(fit->tape, &fit->flow, batch, BATCH_EXAMPLES);
-
-		tape_backward(fit->tape, loss);
-		adam_step(fit->adam, fit->peak_rate * one_cycle(fit->progress.step, fit->request->steps));
-		train_progress(fit->request, &fit->progress, loss->values[0]);
-	}
-}
-
-void
-fit_finish(Fit *fit)
-{
-	tape_free(fit->tape);
-	adam_free(fit->adam);
+	for (int i = 0; i < BATCH_EXAMPLES; i++)
+		batch[i] = &examples->items[random_below(&fit->lessons->random, examples->count)];
+	return tape_backward(loop->tape, flow_loss(loop->tape, &fit->flow, batch, BATCH_EXAMPLES));
 }
 
 double

@@ -197,10 +197,9 @@ tuned_flow(const TrainRequest *request, const Model *base, Lessons *lessons, dou
 	if (lessons->training.count == 0 || plan.steps == 0)
 		return model;
 
-	Fit fit = fit_start(&plan, model, rate);
+	Loop loop = loop_start(&plan, model, rate);
 
-	fit_until(&fit, lessons, plan.steps);
-	fit_finish(&fit);
+	loop_run(&loop, plan.steps, flow_step, &(Fit){flow_of(model), lessons});
 	if (loss_on(model, &lessons->held_out) > loss_on(base, &lessons->held_out))
 		return model_with_flow_of(base);
 	*steps = plan.steps;

@@ -131,19 +131,18 @@ flore_train_on_synthetic(const TrainRequest *request)
 		flow_create(model, &lessons.random);
 
 	const Model *start = model_copy(model);
-	Fit fit = fit_start(request, model, PEAK_RATE);
+	Loop loop = loop_start(request, model, PEAK_RATE);
 	int64_t steps_per_round = MOST_EXAMPLES / 4 * USES_OF_AN_EXAMPLE / BATCH_EXAMPLES;
 
-	while (fit.progress.step < request->steps)
+	while (loop.step < request->steps)
 	{
-		int64_t steps = LESSER(request->steps - fit.progress.step, steps_per_round);
-		bool can_decode = (double) fit.progress.step >= EXACT_ONLY_SHARE * (double) request->steps;
+		int64_t steps = LESSER(request->steps - loop.step, steps_per_round);
+		bool can_decode = (double) loop.step >= EXACT_ONLY_SHARE * (double) request->steps;
 
 		learn_from_streams(&lessons, can_decode ? model : NULL,
 						   (double) steps * BATCH_EXAMPLES / USES_OF_AN_EXAMPLE);
-		fit_until(&fit, &lessons, fit.progress.step + steps);
+		loop_run(&loop, loop.step + steps, flow_step, &(Fit){flow_of(model), &lessons});
 	}
-	fit_finish(&fit);
 
 	Ledger empty;
 

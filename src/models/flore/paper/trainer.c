@@ -4,11 +4,10 @@
 #include "models/flore/paper/decoder.h"
 #include "models/flore/paper/levels.h"
 #include "models/flore/paper/losses.h"
-#include "nn/adam.h"
+#include "train/loop.h"
 
 #define DEFAULT_REFINEMENT 5
 #define PEAK_RATE 1e-3
-#define GRADIENT_CLIP 1.0
 
 /* A segment's row takes part in few steps, and the shared weights of a base should move little. */
 #define SEGMENT_PACE 10
@@ -96,33 +95,27 @@ draw_batch(Training *training, Tape *tape)
 	return batch;
 }
 
+static double
+learn_step(Loop *loop, void *state)
+{
+	Training *training = state;
+	Batch batch = draw_batch(training, loop->tape);
+	Node *losses[LOSS_COUNT], *loss = flore_losses(loop->tape, training->flow, &batch, losses);
+
+	for (int i = 0; i < LOSS_COUNT; i++)
+		training->losses[i] = losses[i]->values[0];
+	return tape_backward(loop->tape, loss);
+}
+
 static void
 fit(Training *training, const TrainRequest *request)
 {
-	Adam *adam = adam_create(training->model, GRADIENT_CLIP);
-	Tape *tape = tape_create();
-	Progress progress = {0};
+	Loop loop = loop_start(request, training->model, PEAK_RATE);
 
-	adam_set_pace(adam, "", request->base != NULL ? FINE_TUNING_PACE : 1);
-	adam_set_pace(adam, FLORE_SEGMENTS_TENSOR, SEGMENT_PACE);
-	adam_set_pace(adam, FLORE_LEVELS_TENSOR, 0);
-	for (int64_t step = 0; step < request->steps; step++)
-	{
-		Node *losses[LOSS_COUNT];
-
-		tape_reset(tape);
-
-		Batch batch = draw_batch(training, tape);
-		Node *loss = flore_losses(tape, training->flow, &batch, losses);
-
-		tape_backward(tape, loss);
-		adam_step(adam, PEAK_RATE * one_cycle(step, request->steps));
-		train_progress(request, &progress, loss->values[0]);
-		for (int i = 0; i < LOSS_COUNT; i++)
-			training->losses[i] = losses[i]->values[0];
-	}
-	tape_free(tape);
-	adam_free(adam);
+	adam_set_pace(loop.adam, "", request->base != NULL ? FINE_TUNING_PACE : 1);
+	adam_set_pace(loop.adam, FLORE_SEGMENTS_TENSOR, SEGMENT_PACE);
+	adam_set_pace(loop.adam, FLORE_LEVELS_TENSOR, 0);
+	loop_run(&loop, request->steps, learn_step, training);
 }
 
 /* Of the network alone, as a share of the weight; on all the snapshots if none is held out. */

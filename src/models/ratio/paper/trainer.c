@@ -11,7 +11,7 @@
 #include "models/ratio/paper/decoder.h"
 #include "models/ratio/paper/networks.h"
 #include "models/ratio/paper/tasks.h"
-#include "nn/adam.h"
+#include "train/loop.h"
 
 #define TASKS_PER_STEP 4
 #define HEAVY_QUERIES 8
@@ -23,7 +23,6 @@
 
 #define FRESH_RATE 4e-3
 #define ADAPTING_RATE 1e-3
-#define GRADIENT_CLIP 1.0
 /* Among tasks on real counts, so that an adapted model still copes with other streams. */
 #define SYNTHETIC_SHARE 0.15
 /* Before the learned weights: the head and the load count for less than the tail. */
@@ -269,39 +268,46 @@ validation_error(const Model *model, const TrainRequest *request, RatioTask *tas
 	return exp(log_sum / VALIDATION_TASKS);
 }
 
+typedef struct Training
+{
+	Model *model;
+	Random random;
+	RatioTask task;
+	Batch batch;
+} Training;
+
+static double
+learn_step(Loop *loop, void *state)
+{
+	Training *training = state;
+	Random *random = &training->random;
+
+	for (int slot = 0; slot < TASKS_PER_STEP; slot++)
+	{
+		bool synthetic =
+			loop->request->source == SOURCE_SYNTHETIC || random_share(random) < SYNTHETIC_SHARE;
+
+		ratio_task_draw(&training->task, loop->request, synthetic, random);
+		add_to_batch(&training->batch, slot, &training->task, random);
+	}
+	return tape_backward(loop->tape, batch_loss(loop->tape, training->model, &training->batch));
+}
+
 TrainResult
 ratio_paper_train(const TrainRequest *request)
 {
-	Random random = random_seeded(request->seed);
-	Model *model = request->base != NULL ? model_copy(request->base)
-										 : fresh_model(request->trainer->kind, &random);
-	double peak_rate = request->base != NULL ? ADAPTING_RATE : FRESH_RATE;
-	RatioTask *task = NEW(RatioTask);
-	Batch *batch = NEW(Batch);
-	Tape *tape = tape_create();
-	Adam *adam = adam_create(model, GRADIENT_CLIP);
+	Training *training = NEW(Training);
+
+	training->random = random_seeded(request->seed);
+
+	Model *model = training->model = request->base != NULL
+										 ? model_copy(request->base)
+										 : fresh_model(request->trainer->kind, &training->random);
 	TrainResult result = {model, "AAE as a share of min's",
-						  .base_error = validation_error(model, request, task)};
+						  .base_error = validation_error(model, request, &training->task)};
+	Loop loop = loop_start(request, model, request->base != NULL ? ADAPTING_RATE : FRESH_RATE);
 
-	for (Progress progress = {0}; progress.step < request->steps;)
-	{
-		for (int slot = 0; slot < TASKS_PER_STEP; slot++)
-		{
-			bool synthetic =
-				request->source == SOURCE_SYNTHETIC || random_share(&random) < SYNTHETIC_SHARE;
-
-			ratio_task_draw(task, request, synthetic, &random);
-			add_to_batch(batch, slot, task, &random);
-		}
-		tape_reset(tape);
-
-		Node *loss = batch_loss(tape, model, batch);
-
-		tape_backward(tape, loss);
-		adam_step(adam, peak_rate * one_cycle(progress.step, request->steps));
-		train_progress(request, &progress, loss->values[0]);
-	}
-	adam_free(adam);
-	result.validation_error = validation_error(model, request, task);
+	loop_run(&loop, request->steps, learn_step, training);
+	result.validation_error = validation_error(model, request, &training->task);
 	return result;
 }
