@@ -6,8 +6,19 @@
 #include "summary/sketch.h"
 
 /* For a kind's plan(): the model that the options name, or its built-in one. */
-const Model *model_of_options(const SketchKind *kind, const OptionValue *options);
+static inline const Model *
+model_of_options(const SketchKind *kind, const OptionValue *options)
+{
+	return find_model(options[SKETCH_OPTION_MODEL].name, kind->prefix, pool_current());
+}
+
 /* `table` is what the value must carry to add and merge without the catalog; it may be empty. */
-const ModelBinding *bind_model(const Model *model, Bytes table);
+static inline const ModelBinding *
+bind_model(const Model *model, Bytes table)
+{
+	return binding_copy(
+		&(ModelBinding){model_name_to_store(model->name), model->digest, table, false},
+		pool_current());
+}
 
 #endif

@@ -2,7 +2,7 @@
 #include "check.h"
 #include "answer/distribution.h"
 #include "answer/recover.h"
-#include "decode/recover/squeeze.h"
+#include "decode/recover/graph.h"
 #include "util/fft.h"
 #include "util/random.h"
 #include "fixture.h"

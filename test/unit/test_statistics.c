@@ -3,7 +3,7 @@
 
 #include "answer/distribution.h"
 #include "check.h"
-#include "decode/statistics/calibrate.h"
+#include "decode/statistics/moments.h"
 #include "decode/statistics/extrapolate.h"
 #include "fixture.h"
 #include "summary/heavy.h"

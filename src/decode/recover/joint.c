@@ -11,7 +11,7 @@
 #include <math.h>
 
 #include "decode/recover/belief.h"
-#include "decode/recover/squeeze.h"
+#include "decode/recover/graph.h"
 
 #define LEAST_ABSENT 1e-3
 #define MOST_ABSENT 0.9999

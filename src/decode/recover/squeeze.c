@@ -11,7 +11,7 @@
  * Invariants: bounds only narrow, and if the list has every key, the true counts stay within them.
  * Bounds that would cross therefore prove that it lacks one.
  */
-#include "decode/recover/squeeze.h"
+#include "decode/recover/graph.h"
 
 #define MAX_SWEEPS 300
 

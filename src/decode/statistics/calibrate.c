@@ -12,7 +12,7 @@
  *
  * Invariant: every divisor stays above 0, and so does every point's number of keys.
  */
-#include "decode/statistics/calibrate.h"
+#include "decode/statistics/moments.h"
 
 #include <math.h>
 

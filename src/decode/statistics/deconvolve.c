@@ -19,7 +19,7 @@
  *
  * Invariants: every span has keys above 0, and no Newton step that is taken lowers the sum.
  */
-#include "decode/statistics/deconvolve.h"
+#include "decode/statistics/likelihood.h"
 
 #include <math.h>
 

@@ -7,7 +7,7 @@
 
 #include <math.h>
 
-#include "decode/statistics/deconvolve.h"
+#include "decode/statistics/likelihood.h"
 
 #define SMOOTH_COLUMNS 65536
 

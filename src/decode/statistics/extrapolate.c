@@ -16,7 +16,7 @@
 
 #include <math.h>
 
-#include "decode/statistics/calibrate.h"
+#include "decode/statistics/moments.h"
 #include "util/bins.h"
 
 /* A rough candidate fits anything more easily, so it starts with a greater misfit. */

@@ -31,4 +31,10 @@ void likelihood_add_curvature(const Likelihood *likelihood, const double *keys, 
 /* The number of distinct values observed, which the cost of these follows. */
 int likelihood_observations(const Likelihood *likelihood);
 
+/* How many keys have each count, from the counters' histogram and the sample. */
+/* A smooth fit, of the keys that the census has not taken out. */
+Spans deconvolve(const Census *census);
+/* Resolves the fit into single counts, as far as the counters can. */
+Spans deconvolve_finely(const Census *census, const Spans *smooth);
+
 #endif

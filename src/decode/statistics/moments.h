@@ -3,6 +3,7 @@
 #define SKETCHFREQ_STATISTICS_MOMENTS_H
 
 #include "decode/view.h"
+#include "decode/statistics/points.h"
 
 /* The sums of the counts' powers. */
 typedef enum Moment
@@ -30,5 +31,13 @@ Measure measure_keys(const View *view);
 Measure measure_squares(const View *view, const HeavyKey *left_out, size_t left_out_count);
 /* About the largest count. */
 int64_t measure_heaviest(const View *view);
+
+/* The least change to an estimated distribution that makes it agree with what was measured. */
+/*
+ * Changes the points' keys in place. A point's `looseness` is the variance of its keys over their
+ * number, so 1 / rate for keys that a sample stands for. Returns the log-likelihood that was lost.
+ */
+double calibrate(Distribution *distribution, const double *looseness,
+				 const Measure moments[MOMENTS]);
 
 #endif

@@ -11,7 +11,7 @@
 
 #include <math.h>
 
-#include "decode/statistics/calibrate.h"
+#include "decode/statistics/moments.h"
 
 /* A point further from a key's bounds than this factor cannot be meant for that key. */
 #define FURTHEST_MATCH 4

@@ -1,7 +1,6 @@
 /* The options of sketch_train() for the kind `flore`, and which of its trainers they lead to. */
 #include "models/flore/common/history.h"
-#include "models/flore/learn/history.h"
-#include "models/flore/learn/synthetic.h"
+#include "models/flore/learn/fit.h"
 #include "models/flore/paper/model.h"
 #include "models/flore/paper/trainer.h"
 

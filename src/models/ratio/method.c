@@ -5,9 +5,7 @@
 #include "models/ratio/method.h"
 
 #include "models/ratio/decoder.h"
-#include "models/ratio/paper/decoder.h"
-#include "models/ratio/paper/trainer.h"
-#include "models/ratio/trainer.h"
+#include "models/ratio/paper/networks.h"
 
 enum
 {

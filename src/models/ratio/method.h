@@ -3,7 +3,14 @@
 #define SKETCHFREQ_RATIO_METHOD_H
 
 #include "decode/method.h"
+#include "train/trainer.h"
 
 extern const Method ratio_method;
+
+/* Training the network that reads a key's neighbours. */
+TrainResult ratio_train(const TrainRequest *request);
+
+/* Training the networks of RatioSketch's paper. */
+TrainResult ratio_paper_train(const TrainRequest *request);
 
 #endif

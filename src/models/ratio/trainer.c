@@ -8,7 +8,7 @@
  * the true distribution, bent at random, so a model does not depend on how the real one is found.
  * Validation has real ids and the real prior.
  */
-#include "models/ratio/trainer.h"
+#include "models/ratio/method.h"
 
 #include <stdlib.h>
 

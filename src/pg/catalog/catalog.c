@@ -14,7 +14,7 @@
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
-#include "pg/catalog/stored_name.h"
+#include "pg/catalog/location.h"
 #include "pg/catalog/table.h"
 #include "train/trainer.h"
 

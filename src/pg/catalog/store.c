@@ -1,4 +1,4 @@
-#include "pg/catalog/store.h"
+#include "pg/catalog/train.h"
 
 #include "access/xact.h"
 #include "catalog/pg_type.h"

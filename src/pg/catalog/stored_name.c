@@ -4,7 +4,7 @@
 #include "common/string.h"
 #include "mb/pg_wchar.h"
 
-#include "pg/catalog/stored_name.h"
+#include "pg/catalog/location.h"
 
 /* NULL if the other encoding lacks a letter of it. */
 static const char *

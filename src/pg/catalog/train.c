@@ -10,7 +10,6 @@
 #include "utils/snapmgr.h"
 
 #include "pg/catalog/catalog.h"
-#include "pg/catalog/store.h"
 #include "pg/catalog/table.h"
 #include "pg/json.h"
 

@@ -15,4 +15,10 @@ TrainRequest train_request(FunctionCallInfo fcinfo, Source source);
  */
 Datum train_and_store(TrainRequest *request, const char *options);
 
+/* Putting a trained model into sketch_model. */
+/* Finds out before the training, rather than after it, whether the model could be stored. */
+void check_can_store(const char *name);
+/* Takes the place of a user's model of that name, which is set aside if sketches may need it. */
+void store_model(const char *name, const Model *model, Datum weights, Datum info);
+
 #endif

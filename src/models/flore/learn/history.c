@@ -3,12 +3,11 @@
  * the exact form has them. One with counters is decoded with the base's flow and the periods before
  * it, which is often exact too. The flow is then tuned to the examples that the periods gave.
  */
-#include "models/flore/learn/history.h"
+#include "models/flore/learn/fit.h"
 
 #include "decode/recover/joint.h"
 #include "models/flore/common/history.h"
 #include "models/flore/forecast/table.h"
-#include "models/flore/learn/fit.h"
 #include "summary/named.h"
 
 #define PEAK_RATE 3e-3

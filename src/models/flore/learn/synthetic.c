@@ -3,9 +3,8 @@
  * from crowded sketches, while the examples keep their true counts. That teaches it how far to
  * trust a past that is itself a guess, which no user's crowded history could.
  */
-#include "models/flore/learn/synthetic.h"
-
 #include "models/flore/learn/fit.h"
+
 #include "models/flore/learn/rehearsal.h"
 #include "models/flore/learn/streams.h"
 

@@ -2,7 +2,7 @@
  * A level is a moving average of the key's share, over the snapshots that it is not absent from.
  * How fast the average forgets is chosen by how well it foretells the latest snapshots.
  */
-#include "models/flore/paper/levels.h"
+#include "models/flore/paper/snapshots.h"
 
 #define JUDGED_SNAPSHOTS 8
 

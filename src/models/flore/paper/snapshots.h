@@ -53,4 +53,8 @@ from_short_float(ShortFloat value)
 	return result;
 }
 
+/* Each key's level: the share of the light part's weight that its history leads one to expect. */
+/* Fills in a level for each key. `base` may be NULL. */
+void find_levels(const Snapshots *snapshots, const FloreModel *base, float *levels);
+
 #endif

@@ -2,7 +2,7 @@
 #include "models/flore/paper/trainer.h"
 
 #include "models/flore/paper/decoder.h"
-#include "models/flore/paper/levels.h"
+#include "models/flore/paper/snapshots.h"
 #include "models/flore/paper/losses.h"
 #include "train/loop.h"
 

@@ -7,10 +7,9 @@
  * The global code and the load are the same for every key, so they are worked out once and folded
  * into the decoder's first layer. What is left for each key is one plain network.
  */
-#include "models/ratio/paper/decoder.h"
+#include "models/ratio/paper/networks.h"
 
 #include "models/correction.h"
-#include "models/ratio/paper/networks.h"
 #include "nn/inference.h"
 
 #define WIDTH RATIO_WIDTH

@@ -4,6 +4,7 @@
 
 #include "models/ratio/paper/features.h"
 #include "nn/network.h"
+#include "decode/estimator.h"
 
 #define RATIO_WIDTH 16
 #define RATIO_HIDDEN 32
@@ -25,5 +26,9 @@ typedef enum RatioPart
 } RatioPart;
 
 extern const NetworkSpec ratio_specs[RATIO_PARTS];
+
+/* RatioSketch: a network that corrects the upper bound of a Count-Min or a tower. */
+/* Runs the global part. The estimator keeps no pointer into the model. */
+Estimator *ratio_paper_estimator(const View *view, const Model *model);
 
 #endif

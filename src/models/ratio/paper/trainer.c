@@ -4,11 +4,10 @@
  * learned weights. Each task's part is taken relative to what simple answers achieve on it, so that
  * light and crowded sketches count alike.
  */
-#include "models/ratio/paper/trainer.h"
+#include "models/ratio/method.h"
 
 #include <stdlib.h>
 
-#include "models/ratio/paper/decoder.h"
 #include "models/ratio/paper/networks.h"
 #include "models/ratio/paper/tasks.h"
 #include "train/loop.h"
