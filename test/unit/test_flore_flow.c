@@ -2,8 +2,8 @@
 #include "check.h"
 #include "gradients.h"
 #include "models.h"
-#include "models/flore/learn/lessons.h"
-#include "models/flore/learn/rehearsal.h"
+#include "models/flore/learn/dataset.h"
+#include "models/flore/learn/simulation.h"
 
 #define EXAMPLES 12
 #define KEYS 2000
@@ -175,15 +175,15 @@ counts_of_period(int period)
 	return counts;
 }
 
-static Ledger
-ledger_of_periods(void)
+static CountLog
+count_log_of_periods(void)
 {
-	Ledger ledger;
+	CountLog count_log;
 
-	ledger_init(&ledger);
+	count_log_init(&count_log);
 	for (uint64_t key = 0; key < KEYS; key++)
-		ledger_add_key(&ledger, (Fingerprint){scramble(key), key});
-	ledger_open(&ledger, NULL);
+		count_log_add_key(&count_log, (Fingerprint){scramble(key), key});
+	count_log_open(&count_log, NULL);
 	for (int period = 0; period < PERIODS; period++)
 	{
 		const double *counts = counts_of_period(period);
@@ -191,59 +191,60 @@ ledger_of_periods(void)
 
 		for (int key = 0; key < KEYS; key++)
 			total += counts[key];
-		ledger_enter(&ledger, counts, NULL, total);
+		count_log_enter(&count_log, counts, NULL, total);
 	}
-	return ledger;
+	return count_log;
 }
 
-static Likeness
-likeness_to(const Ledger *ledger, const double *counts)
+static PeriodFit
+period_fit_to(const CountLog *count_log, const double *counts)
 {
 	uint32_t *numbers = NEW_ARRAY(uint32_t, KEYS);
-	Past past = ledger_past(ledger, 0);
-	Outlook outlook;
+	Past past = count_log_past(count_log, 0);
+	PeriodContext context;
 	bool is_verified;
 
 	for (uint32_t key = 0; key < KEYS; key++)
 		numbers[key] = key;
 
-	Rehearsal *rehearsal = rehearsal_create((RehearsalPlan){0.4, 0, 0, 7}, numbers, counts, KEYS);
-	Period period = period_create(rehearsal->graph, &past, numbers, &is_verified);
+	Simulation *simulation =
+		simulation_create((SimulationPlan){0.4, 0, 0, 7}, numbers, counts, KEYS);
+	Period period = period_create(simulation->graph, &past, numbers, &is_verified);
 
-	outlook_of(&period, &outlook);
-	return outlook.likeness;
+	context_of(&period, &context);
+	return context.period_fit;
 }
 
 static void
 counters_tell_which_periods_they_resemble(void)
 {
-	Ledger ledger = ledger_of_periods();
+	CountLog count_log = count_log_of_periods();
 	double *blend = counts_of_period(1);
 	const double *other = counts_of_period(4);
 
 	for (int key = 0; key < KEYS; key++)
 		blend[key] = 3 * blend[key] + other[key];
 
-	Likeness likeness = likeness_to(&ledger, blend);
+	PeriodFit period_fit = period_fit_to(&count_log, blend);
 
-	CHECK_NEAR(likeness.weights[PERIODS - 1 - 1], 0.75, 0.02);
-	CHECK_NEAR(likeness.weights[PERIODS - 1 - 4], 0.25, 0.02);
-	CHECK_NEAR(likeness.explained, 1, 0.02);
-	CHECK(likeness_to(&ledger, counts_of_period(99)).explained < LEAST_EXPLAINED);
+	CHECK_NEAR(period_fit.weights[PERIODS - 1 - 1], 0.75, 0.02);
+	CHECK_NEAR(period_fit.weights[PERIODS - 1 - 4], 0.25, 0.02);
+	CHECK_NEAR(period_fit.explained, 1, 0.02);
+	CHECK(period_fit_to(&count_log, counts_of_period(99)).explained < LEAST_EXPLAINED);
 }
 
 static void
 memory_that_does_not_fit_is_refused(void)
 {
 	static const char *const parts[] = {"periods", "counts", "doubts", "key_addresses"};
-	Ledger ledger = ledger_of_periods();
+	CountLog count_log = count_log_of_periods();
 
 	for (size_t i = 0; i < COUNT_OF(parts); i++)
 	{
 		Model *model = model_create("flore");
 
 		describe_case("%s", parts[i]);
-		CHECK_EQUAL(ledger_store(&ledger, model, 0, "i"), KEYS);
+		CHECK_EQUAL(count_log_store(&count_log, model, 0, "i"), KEYS);
 		CHECK_EQUAL(memory_open(model).past.period_count, PERIODS);
 		model_set_blob(model, parts[i], bytes_of_text("12345678"));
 		CHECK_FAILS(FAULT_DAMAGED_VALUE, memory_open(model));

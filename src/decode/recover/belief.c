@@ -6,7 +6,7 @@
  * Keys and counters pass messages until their estimates agree:
  *
  * - A key's message to a counter is the mean and variance of its count, judged by its prior and its
- *   other counters. Leaving that counter out keeps it from hearing its own evidence again.
+ *   other counters. Leaving that counter out keeps its evidence from being counted twice.
  * - A counter's message to a key is a likelihood. Its mean is the counter less the other keys'
  *   means, and its variance is the sum of theirs.
  *

@@ -46,7 +46,8 @@ add_proved(Gathering *gathering, HeavyKey key, bool sure)
 	{
 		/* The list's estimate leans high, as noise helps a key onto the list. */
 		key.frequency -= (key.frequency - key.lower_bound) / 2;
-		evidence->doubt = hypot(evidence->doubt, (double) (key.upper_bound - key.lower_bound));
+		evidence->sure_deviation =
+			hypot(evidence->sure_deviation, (double) (key.upper_bound - key.lower_bound));
 		evidence->proved[evidence->sure_count++] = key;
 		return;
 	}
@@ -122,12 +123,12 @@ static Measure
 count_by_counters(const View *behind, const HeavyKey *residents, size_t count)
 {
 	Measure keys = measure_keys(behind);
-	double in_doubt = 0;
+	double uncertain = 0;
 
 	for (size_t i = 0; i < count; i++)
-		in_doubt += residents[i].lower_bound < residents[i].upper_bound;
-	return (Measure){keys.value + (double) count - in_doubt / 2,
-					 hypot(keys.deviation, in_doubt / 3)};
+		uncertain += residents[i].lower_bound < residents[i].upper_bound;
+	return (Measure){keys.value + (double) count - uncertain / 2,
+					 hypot(keys.deviation, uncertain / 3)};
 }
 
 static int

@@ -20,7 +20,7 @@ typedef struct Evidence
 	HeavyKey *proved;
 	size_t proved_count;
 	size_t sure_count;
-	double doubt;		   /* of the sum of the sure keys' frequencies */
+	double sure_deviation; /* of the sum of the sure keys' frequencies */
 	int64_t list_end;	   /* about the most that any other key has */
 	Distribution *sampled; /* the sampled keys that are not sure, each once */
 

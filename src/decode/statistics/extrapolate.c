@@ -234,13 +234,13 @@ measure_others(const Evidence *evidence, Measure *moments)
 		weight -= evidence->proved[i].frequency;
 	moments[MOMENT_KEYS] = evidence->keys_by_counters;
 	moments[MOMENT_KEYS].value -= (double) evidence->sure_count;
-	moments[MOMENT_TOTAL] =
-		(Measure){(double) weight, evidence->doubt + ROUNDING * (fabs((double) weight) + 1)};
+	moments[MOMENT_TOTAL] = (Measure){(double) weight, evidence->sure_deviation +
+														   ROUNDING * (fabs((double) weight) + 1)};
 	moments[MOMENT_SQUARES] =
 		evidence->counters != NULL
 			? measure_squares(evidence->counters, evidence->proved, evidence->sure_count)
 			: NOT_MEASURED;
-	moments[MOMENT_SQUARES].deviation += evidence->doubt * evidence->doubt;
+	moments[MOMENT_SQUARES].deviation += evidence->sure_deviation * evidence->sure_deviation;
 }
 
 static double

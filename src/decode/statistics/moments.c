@@ -19,7 +19,7 @@
 #define FEWEST_EMPTY_COUNTERS 5
 #define FEWEST_COLUMNS_FOR_SQUARES 32
 #define SHARE_PROBES 1024
-#define LEAST_DOUBT_IN_SQUARES 0.02
+#define LEAST_RELATIVE_DEVIATION 0.02
 
 Measure
 measure_pooled(Measure a, Measure b)
@@ -120,7 +120,7 @@ measure_squares(const View *view, const HeavyKey *left_out, size_t left_out_coun
 	if (squared_shares == 0)
 		return NOT_MEASURED;
 	return (Measure){sum / squared_shares,
-					 1 + hypot(sqrt(variance), LEAST_DOUBT_IN_SQUARES * sum) / squared_shares};
+					 1 + hypot(sqrt(variance), LEAST_RELATIVE_DEVIATION * sum) / squared_shares};
 }
 
 /* The most by which a counter passes the mean of its row. */

@@ -17,7 +17,7 @@
 #define FURTHEST_MATCH 4
 #define OUT_OF_BOUNDS 100 /* more than the logarithm of any ratio of counts */
 #define ROUNDING 1e-7
-#define DOUBT_IN_ESTIMATE 0.1 /* as a share of the weight that is not pinned */
+#define ESTIMATE_DEVIATION 0.1 /* as a share of the weight that is not pinned */
 #define PLAUSIBLE_DEVIATIONS 2
 
 typedef struct Pins
@@ -126,7 +126,7 @@ static double *
 looseness_of(const Distribution *rest)
 {
 	double *looseness = NEW_ARRAY(double, rest->count), variance = 0;
-	double deviation = DOUBT_IN_ESTIMATE * points_total(rest->points, rest->count);
+	double deviation = ESTIMATE_DEVIATION * points_total(rest->points, rest->count);
 
 	for (size_t i = 0; i < rest->count; i++)
 		variance += rest->points[i].keys * pow((double) rest->points[i].frequency, 1.5);
@@ -167,14 +167,15 @@ room_to_move(const Pins *pins, size_t i, double gap)
 	return (gap > 0 ? key->upper_bound : key->lower_bound) - pins->pinned->points[i].frequency;
 }
 
-/* The sure keys close as much of the gap to the total as their doubt earns beside the rest's. */
+/* The gap to the total is shared between the sure keys and the rest by their variances. */
 static void
 shift_sure_keys(Pins *pins, const Evidence *evidence, double rest_weight)
 {
 	CountPoint *points = pins->pinned->points;
 	double gap = (double) evidence->total - points_total(points, pins->pinned->count) - rest_weight;
-	double share =
-		pow(evidence->doubt / hypot(evidence->doubt, DOUBT_IN_ESTIMATE * rest_weight), 2);
+	double share = pow(evidence->sure_deviation /
+						   hypot(evidence->sure_deviation, ESTIMATE_DEVIATION * rest_weight),
+					   2);
 	double room = 0;
 
 	for (size_t i = 0; i < pins->sure_count; i++)

@@ -248,7 +248,7 @@ rule_error(const LegoTask *task)
 	return error;
 }
 
-/* Answers as a query would. Equal shares make a plain Count-Min, a yardstick for any table. */
+/* Answers as a query would. Equal shares make a plain Count-Min, a baseline for any table. */
 static Validation
 validate(Training *training)
 {
@@ -268,7 +268,7 @@ validate(Training *training)
 		lego_task_store(task, constant_table, false);
 
 		double least = LEAST_ERROR * (double) task->median_count * (double) task->reading_count;
-		double yardstick = least + rule_error(task), error = least;
+		double baseline = least + rule_error(task), error = least;
 
 		lego_task_store(task, training->table, training->narrow);
 		lego_summarize(reader, &task->brick, &summary);
@@ -276,8 +276,8 @@ validate(Training *training)
 			error +=
 				(double) llabs(lego_answer(reader, &task->brick, &summary, &task->readings[key]) -
 							   task->counts[key]);
-		result.error *= pow(error / yardstick, 1.0 / VALIDATION_TASKS);
-		result.rule_error *= pow((least + rule_error(task)) / yardstick, 1.0 / VALIDATION_TASKS);
+		result.error *= pow(error / baseline, 1.0 / VALIDATION_TASKS);
+		result.rule_error *= pow((least + rule_error(task)) / baseline, 1.0 / VALIDATION_TASKS);
 		for (LegoTrait trait = 0; trait < LEGO_TRAITS; trait++)
 			result.trait_errors[trait] +=
 				fabsf(lego_trait(&summary, trait) - task->traits[trait]) / VALIDATION_TASKS;

@@ -95,7 +95,7 @@ estimate_block(MetaEstimator *meta, const Fingerprint *keys, size_t count, int64
 	MetaFootprint footprints[BLOCK_KEYS];
 	float features[BLOCK_KEYS * META_KEY_FEATURES], outputs[BLOCK_KEYS];
 	double bounds[BLOCK_KEYS];
-	size_t doubtful[BLOCK_KEYS], doubtful_count = 0;
+	size_t uncertain[BLOCK_KEYS], uncertain_count = 0;
 
 	for (size_t i = 0; i < count; i++)
 		hashes[i] = keys[i].hash;
@@ -109,15 +109,15 @@ estimate_block(MetaEstimator *meta, const Fingerprint *keys, size_t count, int64
 		if (bound_is_count(meta, brick, &footprints[i], answers[i]))
 			continue;
 		answers[i] = read_cells(meta, brick, &footprints[i], answers[i], &reading);
-		meta_key_features(&reading, &meta->survey, features + doubtful_count * META_KEY_FEATURES);
-		bounds[doubtful_count] = reading.bound;
-		doubtful[doubtful_count++] = i;
+		meta_key_features(&reading, &meta->survey, features + uncertain_count * META_KEY_FEATURES);
+		bounds[uncertain_count] = reading.bound;
+		uncertain[uncertain_count++] = i;
 	}
-	if (doubtful_count > 0)
-		inference_run(meta->decoder, features, doubtful_count, outputs);
-	for (size_t i = 0; i < doubtful_count; i++)
-		answers[doubtful[i]] = answer_of(meta, answers[doubtful[i]], bounds[i],
-										 noise_of_output(outputs[i], meta->unusable));
+	if (uncertain_count > 0)
+		inference_run(meta->decoder, features, uncertain_count, outputs);
+	for (size_t i = 0; i < uncertain_count; i++)
+		answers[uncertain[i]] = answer_of(meta, answers[uncertain[i]], bounds[i],
+										  noise_of_output(outputs[i], meta->unusable));
 }
 
 static void

@@ -19,7 +19,7 @@
 
 #define MOST_LOG_RATIO 12.0F
 /* A bound that is less likely than this to be too high is the answer: a guess would gain little. */
-#define LEAST_DOUBT 0.1F
+#define LEAST_COLLISION_CHANCE 0.1F
 #define SURVEYED_COUNTERS 1024
 #define MOST_TRUST 0.95 /* in a user's counts, against the sketch's own distribution */
 
@@ -29,8 +29,8 @@ const NetworkSpec ratio_spec = {
 typedef struct RatioEstimator
 {
 	Estimator base;
-	float occupied[MAX_DEPTH]; /* the share of each row that is not 0 */
-	float least_doubt;		   /* their product */
+	float occupied[MAX_DEPTH];	  /* the share of each row that is not 0 */
+	float least_collision_chance; /* their product */
 	Estimator *bayes;
 	Segments *segments; /* NULL unless the keys are integers */
 	Inference *network;
@@ -59,7 +59,7 @@ find_ratios(RatioEstimator *ratio, int segment, float *ratios)
 	}
 	for (int bin = 1; bin < BIN_COUNT; bin++)
 	{
-		float place = ratio->segments->yardstick.places[bin];
+		float place = ratio->segments->reference.places[bin];
 		int knot = (int) place;
 		float beyond = place - (float) knot;
 		float log_ratio = (1 - beyond) * knots[knot] + beyond * knots[knot + 1] - highest;
@@ -71,23 +71,23 @@ find_ratios(RatioEstimator *ratio, int segment, float *ratios)
 
 /* The chance beforehand that other keys have raised every counter that bounds this one. */
 static float
-doubt_of(const RatioEstimator *ratio, Fingerprint key)
+collision_chance(const RatioEstimator *ratio, Fingerprint key)
 {
 	const View *view = ratio->base.view;
 	int64_t readings[MAX_DEPTH];
-	float doubt = 1;
+	float chance = 1;
 
 	view_read(view, key.hash, readings);
 	for (int row = 0; row < view->shape.depth; row++)
-		doubt *= counter_is_saturated(&view->rows[row], readings[row]) ? 1 : ratio->occupied[row];
-	return doubt;
+		chance *= counter_is_saturated(&view->rows[row], readings[row]) ? 1 : ratio->occupied[row];
+	return chance;
 }
 
 /* Columns are hashed, so a row's first counters are a fair sample. */
 static void
 survey_rows(RatioEstimator *ratio, const View *view)
 {
-	ratio->least_doubt = 1;
+	ratio->least_collision_chance = 1;
 	for (int row = 0; row < view->shape.depth; row++)
 	{
 		uint32_t columns = LESSER(view->rows[row].width, SURVEYED_COUNTERS), used = 0;
@@ -95,7 +95,7 @@ survey_rows(RatioEstimator *ratio, const View *view)
 		for (uint32_t column = 0; column < columns; column++)
 			used += counter_at(&view->rows[row], column) > 0;
 		ratio->occupied[row] = (float) used / (float) columns;
-		ratio->least_doubt *= ratio->occupied[row];
+		ratio->least_collision_chance *= ratio->occupied[row];
 	}
 }
 
@@ -104,7 +104,8 @@ estimate(Estimator *estimator, Fingerprint key)
 {
 	RatioEstimator *ratio = (RatioEstimator *) estimator;
 
-	if (ratio->least_doubt < LEAST_DOUBT && doubt_of(ratio, key) < LEAST_DOUBT)
+	if (ratio->least_collision_chance < LEAST_COLLISION_CHANCE &&
+		collision_chance(ratio, key) < LEAST_COLLISION_CHANCE)
 		return view_bound_at(estimator->view, key.hash);
 
 	int segment =

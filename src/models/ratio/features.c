@@ -109,7 +109,7 @@ describe_prior(const double *shares, float *features)
 }
 
 void
-ratio_yardstick(const Noise *noise, const Prior *prior, Yardstick *yardstick)
+ratio_reference(const Noise *noise, const Prior *prior, Reference *reference)
 {
 	uint64_t *bounds = NEW_ARRAY(uint64_t, noise->hashes);
 	double shares[BIN_COUNT];
@@ -131,45 +131,45 @@ ratio_yardstick(const Noise *noise, const Prior *prior, Yardstick *yardstick)
 	{
 		size_t rank = (size_t) (levels[i] * (double) noise->hashes);
 
-		yardstick->thresholds[i] = (int64_t) select_rank(bounds, left, rank);
+		reference->thresholds[i] = (int64_t) select_rank(bounds, left, rank);
 		left = rank + 1;
 	}
 
 	/* Where many bounds tie with the lowest threshold, one below it still tells absent keys apart.
 	 */
-	yardstick->thresholds[0] = GREATER(yardstick->thresholds[0] - 1, 0);
+	reference->thresholds[0] = GREATER(reference->thresholds[0] - 1, 0);
 	for (size_t i = 0; i < noise->hashes; i++)
 	{
-		tally_bound(&usual, yardstick, (int64_t) bounds[i]);
-		tally_bound(&absent, yardstick, ratio_bound_with(noise, i, 0));
+		tally_bound(&usual, reference, (int64_t) bounds[i]);
+		tally_bound(&absent, reference, ratio_bound_with(noise, i, 0));
 	}
 	for (int i = 0; i < RATIO_THRESHOLDS; i++)
 	{
-		yardstick->log_odds[i] = log_odds(&usual, i);
-		yardstick->features[i] = softened(log_odds(&absent, i) - yardstick->log_odds[i]);
+		reference->log_odds[i] = log_odds(&usual, i);
+		reference->features[i] = softened(log_odds(&absent, i) - reference->log_odds[i]);
 	}
-	describe_prior(shares, yardstick->features + RATIO_THRESHOLDS);
+	describe_prior(shares, reference->features + RATIO_THRESHOLDS);
 	for (int bin = 1; bin < BIN_COUNT; bin++)
 	{
 		double rank = CLAMP((shares[bin - 1] + shares[bin]) / 2, 1e-9, 1 - 1e-9);
 		double place = (log(rank / (1 - rank)) - FIRST_KNOT) / KNOT_STEP;
 
-		yardstick->places[bin] = (float) CLAMP(place, 0, RATIO_KNOTS - 1.001);
+		reference->places[bin] = (float) CLAMP(place, 0, RATIO_KNOTS - 1.001);
 	}
 	pool_free(bounds);
 }
 
 void
-ratio_features(const Yardstick *yardstick, const Tally *own, const Tally *window,
+ratio_features(const Reference *reference, const Tally *own, const Tally *window,
 			   float features[RATIO_FEATURES])
 {
 	INVARIANT(own->probes > 0 && window->probes >= own->probes);
-	memcpy(features, yardstick->features, sizeof(yardstick->features));
+	memcpy(features, reference->features, sizeof(reference->features));
 	features += RATIO_SKETCH_FEATURES;
 	for (int i = 0; i < RATIO_THRESHOLDS; i++)
 	{
-		*features++ = softened(log_odds(own, i) - yardstick->log_odds[i]);
-		*features++ = softened(log_odds(window, i) - yardstick->log_odds[i]);
+		*features++ = softened(log_odds(own, i) - reference->log_odds[i]);
+		*features++ = softened(log_odds(window, i) - reference->log_odds[i]);
 	}
 	*features = logf((float) own->probes / 400);
 }

@@ -26,30 +26,30 @@ typedef struct Noise
 	int64_t readings[]; /* `depth` for each hash */
 } Noise;
 
-/* What a run of ids is held against. */
-typedef struct Yardstick
+/* The whole sketch's statistics, which those of a run of ids are compared with. */
+typedef struct Reference
 {
 	int64_t thresholds[RATIO_THRESHOLDS]; /* quantiles of the bound of a key drawn from the prior */
 	float log_odds[RATIO_THRESHOLDS];	  /* of such a bound being above each */
 	float features[RATIO_SKETCH_FEATURES];
 	float places[BIN_COUNT]; /* each bin's, among the knots: from 0 to below RATIO_KNOTS - 1 */
-} Yardstick;
+} Reference;
 
 Noise *ratio_read_noise(const View *view, size_t hashes);
 /* The bound that a key with this count would have at one of the hashes. */
 int64_t ratio_bound_with(const Noise *noise, size_t hash, int64_t count);
-void ratio_yardstick(const Noise *noise, const Prior *prior, Yardstick *yardstick);
+void ratio_reference(const Noise *noise, const Prior *prior, Reference *reference);
 /* `window` includes `own`. */
-void ratio_features(const Yardstick *yardstick, const Tally *own, const Tally *window,
+void ratio_features(const Reference *reference, const Tally *own, const Tally *window,
 					float features[RATIO_FEATURES]);
 
 static inline void
-tally_bound(Tally *tally, const Yardstick *yardstick, int64_t bound)
+tally_bound(Tally *tally, const Reference *reference, int64_t bound)
 {
 	tally->probes++;
 #pragma GCC unroll 9
 	for (int i = 0; i < RATIO_THRESHOLDS; i++)
-		tally->above[i] += bound > yardstick->thresholds[i];
+		tally->above[i] += bound > reference->thresholds[i];
 }
 
 static inline void

@@ -12,9 +12,9 @@
 #include "models/ratio/ids.h"
 #include "util/select.h"
 
-#define ADDRESSES_PER_COLUMN 32
-#define LEAST_ADDRESSES 8192
-#define MOST_ADDRESSES 65536
+#define HASHES_PER_COLUMN 32
+#define LEAST_HASHES 8192
+#define MOST_HASHES 65536
 
 #define OCTAVE_BITS 4
 #define NARROWEST_BITS 7
@@ -53,14 +53,14 @@ ratio_segments(const View *view, const Prior *prior)
 	Segments *segments = NEW(Segments);
 	/* A narrow sketch has few counters to tell of. */
 	size_t columns = view->rows[view->shape.depth - 1].width;
-	Noise *noise = ratio_read_noise(
-		view, CLAMP(ADDRESSES_PER_COLUMN * columns, LEAST_ADDRESSES, MOST_ADDRESSES));
+	Noise *noise =
+		ratio_read_noise(view, CLAMP(HASHES_PER_COLUMN * columns, LEAST_HASHES, MOST_HASHES));
 
 	segments->view = view;
 	segments->sampled = NEW_ARRAY(int, view->sample.table.count + 1);
 	segments->origin = origin_of(view);
 	segments->reach = (uint64_t) fmin(REACH_PER_KEY * prior->keys, UINT64_C(1) << FARTHEST_BITS);
-	ratio_yardstick(noise, prior, &segments->yardstick);
+	ratio_reference(noise, prior, &segments->reference);
 	pool_free(noise);
 	return segments;
 }
@@ -170,7 +170,7 @@ tally_of(Segments *segments, int segment)
 		uint64_t distance = start + i * stride + (scramble(start + i) & (stride - 1));
 		int64_t bound = view_bound_at(segments->view, hash_at(segments, below, distance));
 
-		tally_bound(tally, &segments->yardstick, bound);
+		tally_bound(tally, &segments->reference, bound);
 	}
 	return tally;
 }
@@ -185,5 +185,5 @@ ratio_describe_segment(Segments *segments, int segment, float features[RATIO_FEA
 
 	for (int other = first; other <= last; other++)
 		tally_add(&window, tally_of(segments, other));
-	ratio_features(&segments->yardstick, tally_of(segments, segment), &window, features);
+	ratio_features(&segments->reference, tally_of(segments, segment), &window, features);
 }

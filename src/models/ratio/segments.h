@@ -17,7 +17,7 @@ typedef struct Segments
 	const View *view;
 	uint64_t origin;
 	uint64_t reach; /* no key at this distance or more has a segment */
-	Yardstick yardstick;
+	Reference reference;
 	Tally tallies[RATIO_SEGMENTS]; /* each without probes until it is needed */
 	bool sample_located;
 	int *sampled; /* the segment of each entry of the sample, once it is located */

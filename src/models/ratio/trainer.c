@@ -20,10 +20,10 @@
 #include "train/loop.h"
 
 /* A task costs more to make than to learn from, so each step learns from many recent ones. */
-#define KEPT_LESSONS 32768
-#define STEP_LESSONS 128
+#define KEPT_EXAMPLES 32768
+#define STEP_EXAMPLES 128
 #define STEPS_PER_TASK 2
-#define ADDRESSES 8192
+#define HASHES 8192
 #define VALIDATION_TASKS 16
 #define VALIDATION_STREAM 0x5A17DA7E
 
@@ -39,12 +39,12 @@
 #define MOST_WEIGHT 6.0
 
 /* One cohort. */
-typedef struct Lesson
+typedef struct Example
 {
 	float features[RATIO_FEATURES];
 	float log_expected[RATIO_KNOTS]; /* the weight of keys at each knot, by the prior */
 	float found[RATIO_KNOTS];
-} Lesson;
+} Example;
 
 typedef struct Training
 {
@@ -56,9 +56,9 @@ typedef struct Training
 	CohortTask task;
 	Prior prior;
 	Noise *noise;
-	Yardstick yardstick;
-	size_t lesson_count; /* ever made */
-	Lesson lessons[KEPT_LESSONS];
+	Reference reference;
+	size_t example_count; /* ever made */
+	Example examples[KEPT_EXAMPLES];
 } Training;
 
 static void
@@ -93,13 +93,13 @@ imitate_prior(Training *training, int64_t unit, double *keys)
 
 /* Shares each bin's keys between the two knots around it. */
 static void
-weigh_at_knots(const Yardstick *yardstick, const double *keys, double median, float *knots)
+weigh_at_knots(const Reference *reference, const double *keys, double median, float *knots)
 {
 	memset(knots, 0, sizeof(float[RATIO_KNOTS]));
 	for (int bin = 1; bin < BIN_COUNT; bin++)
 	{
-		int knot = (int) yardstick->places[bin];
-		double beyond = yardstick->places[bin] - (float) knot;
+		int knot = (int) reference->places[bin];
+		double beyond = reference->places[bin] - (float) knot;
 		double weight = keys[bin] * LESSER(sqrt(1 + bin_middle(bin) / median), MOST_WEIGHT);
 
 		knots[knot] += (float) (weight * (1 - beyond));
@@ -122,8 +122,8 @@ probe(Training *training, int cohort, double density, int probes)
 		int64_t count =
 			(bits & 0xFFFF) < occupied ? task->counts[first + ((bits >> 32) * keys >> 32)] : 0;
 
-		tally_bound(&tally, &training->yardstick,
-					ratio_bound_with(training->noise, (bits >> 16) % ADDRESSES, count));
+		tally_bound(&tally, &training->reference,
+					ratio_bound_with(training->noise, (bits >> 16) % HASHES, count));
 	}
 	return tally;
 }
@@ -164,11 +164,11 @@ describe_cohort(Training *training, int cohort, const double *densities, double 
 
 		tally_add(&window, &tally);
 	}
-	ratio_features(&training->yardstick, &own, &window, features);
+	ratio_features(&training->reference, &own, &window, features);
 }
 
 static void
-add_lessons(Training *training)
+add_examples(Training *training)
 {
 	CohortTask *task = &training->task;
 	Random *random = &training->random;
@@ -184,27 +184,28 @@ add_lessons(Training *training)
 	double median = (double) counts_median(task->counts, COHORT_TASK_KEYS) / (double) unit;
 
 	imitate_prior(training, unit, keys);
-	training->noise = ratio_read_noise(view, ADDRESSES);
-	ratio_yardstick(training->noise, &training->prior, &training->yardstick);
-	weigh_at_knots(&training->yardstick, keys, median, expected);
+	training->noise = ratio_read_noise(view, HASHES);
+	ratio_reference(training->noise, &training->prior, &training->reference);
+	weigh_at_knots(&training->reference, keys, median, expected);
 	for (int knot = 0; knot < RATIO_KNOTS; knot++)
 		total += expected[knot];
 	draw_densities(densities, random);
 	for (int cohort = 0; cohort < COHORTS; cohort++)
 	{
-		Lesson *lesson = &training->lessons[training->lesson_count++ % KEPT_LESSONS];
+		Example *example = &training->examples[training->example_count++ % KEPT_EXAMPLES];
 
-		describe_cohort(training, cohort, densities, straying, lesson->features);
+		describe_cohort(training, cohort, densities, straying, example->features);
 		count_bins(task->counts + task->starts[cohort],
 				   task->starts[cohort + 1] - task->starts[cohort], unit, keys);
-		weigh_at_knots(&training->yardstick, keys, median, lesson->found);
+		weigh_at_knots(&training->reference, keys, median, example->found);
 		for (int knot = 0; knot < RATIO_KNOTS; knot++)
 		{
-			lesson->log_expected[knot] = logf(expected[knot] / total + 1e-9F);
-			lesson->found[knot] *= COHORTS / total;
+			example->log_expected[knot] = logf(expected[knot] / total + 1e-9F);
+			example->found[knot] *= COHORTS / total;
 		}
 	}
 	pool_free(training->noise);
+	pool_free((void *) view);
 }
 
 /* The cross-entropy. The prior's own part of it is a constant. */
@@ -213,20 +214,20 @@ learn_step(Loop *loop, void *state)
 {
 	Training *training = state;
 	Tape *tape = loop->tape;
-	Node *features = tape_constant(tape, STEP_LESSONS, RATIO_FEATURES, NULL);
-	Node *log_expected = tape_constant(tape, STEP_LESSONS, RATIO_KNOTS, NULL);
-	Node *found = tape_constant(tape, STEP_LESSONS, RATIO_KNOTS, NULL);
+	Node *features = tape_constant(tape, STEP_EXAMPLES, RATIO_FEATURES, NULL);
+	Node *log_expected = tape_constant(tape, STEP_EXAMPLES, RATIO_KNOTS, NULL);
+	Node *found = tape_constant(tape, STEP_EXAMPLES, RATIO_KNOTS, NULL);
 
 	if (loop->step % STEPS_PER_TASK == 0)
-		add_lessons(training);
-	for (int row = 0; row < STEP_LESSONS; row++)
+		add_examples(training);
+	for (int row = 0; row < STEP_EXAMPLES; row++)
 	{
-		const Lesson *lesson = &training->lessons[random_below(
-			&training->random, LESSER(training->lesson_count, KEPT_LESSONS))];
+		const Example *example = &training->examples[random_below(
+			&training->random, LESSER(training->example_count, KEPT_EXAMPLES))];
 
-		memcpy(node_row(features, row), lesson->features, sizeof(lesson->features));
-		memcpy(node_row(log_expected, row), lesson->log_expected, sizeof(lesson->log_expected));
-		memcpy(node_row(found, row), lesson->found, sizeof(lesson->found));
+		memcpy(node_row(features, row), example->features, sizeof(example->features));
+		memcpy(node_row(log_expected, row), example->log_expected, sizeof(example->log_expected));
+		memcpy(node_row(found, row), example->found, sizeof(example->found));
 	}
 
 	Node *log_ratios =

@@ -4,51 +4,52 @@
  * a handful of numbers are fitted to it by maximum likelihood, each from a prior that holds where
  * the sample is small or missing.
  *
- * If the past says nothing of this period, the distrust goes to 1 and every key gets the one prior
- * that `belief` would give it.
+ * If the past says nothing of this period, the fallback share goes to 1 and every key gets the one
+ * prior that `belief` would give it.
  */
 #include "models/flore/decode/calibration.h"
 
 #include "util/select.h"
 
-#define MAX_JUDGED 2048
+#define MAX_SAMPLED 2048
 #define ROUNDS 20
 #define LEAST_CHANCE 1e-4F
-#define LEAST_DISTRUST 0.0005
+#define LEAST_FALLBACK_SHARE 0.0005
 
 /* Any key may be off the list, and one this far below the bar is taken to be. */
 #define LEAST_UNLISTED 0.01F
 #define LEAST_LISTED_SHARE 0.3F
 
 /* What is assumed without a sample, and how many sampled keys that is worth. */
-#define NEW_KEY_DISTRUST 0.2
+#define NEW_KEY_FALLBACK_SHARE 0.2
 #define COMPLETE_SHARE 0.4
 #define ASSUMED_KEYS 2.0
 
-typedef struct Judged
+typedef struct SampledKey
 {
 	Forecast forecast;
 	bool is_new;
 	bool is_absent;
 	float by_forecast; /* the chance of its count among those that are not 0 */
 	float by_population;
-} Judged;
+} SampledKey;
 
-typedef struct Jury
+typedef struct SampledKeys
 {
-	Judged *keys;
+	SampledKey *keys;
 	uint32_t count;
-} Jury;
+} SampledKeys;
 
-static Jury
-gather_jury(const Forecaster *forecaster, const Outlook *outlook, const Tail *population)
+static SampledKeys
+forecast_sampled_keys(const Forecaster *forecaster, const PeriodContext *context,
+					  const Tail *population)
 {
-	const Period *period = outlook->period;
-	uint32_t count = LESSER(period->sampled_count, MAX_JUDGED);
-	Jury jury = {NEW_ARRAY(Judged, count), count};
+	const Period *period = context->period;
+	uint32_t count = LESSER(period->sampled_count, MAX_SAMPLED);
+	SampledKeys sampled = {NEW_ARRAY(SampledKey, count), count};
 	Forecast *forecasts = NEW_ARRAY(Forecast, count);
 
-	forecast_keys(forecaster, outlook, period->sampled, count, forecasts);
+	forecast_keys(forecaster, context, period->sampled, count, forecasts);
 	for (uint32_t i = 0; i < count; i++)
 	{
 		uint32_t key = period->sampled[i];
@@ -59,13 +60,13 @@ gather_jury(const Forecaster *forecaster, const Outlook *outlook, const Tail *po
 		float tail[2 + LANES];
 
 		forecast_tail(forecaster, &forecasts[i], ends, 2, tail);
-		jury.keys[i] =
-			(Judged){forecasts[i], period->positions[key] == FLORE_UNSEEN, known == 0,
-					 fmaxf(tail[0] - tail[1], 1e-12F),
-					 fmaxf(tail_at(population, ends[0]) - tail_at(population, ends[1]), 1e-12F)};
+		sampled.keys[i] = (SampledKey){
+			forecasts[i], period->positions[key] == FLORE_UNSEEN, known == 0,
+			fmaxf(tail[0] - tail[1], 1e-12F),
+			fmaxf(tail_at(population, ends[0]) - tail_at(population, ends[1]), 1e-12F)};
 	}
 	pool_free(forecasts);
-	return jury;
+	return sampled;
 }
 
 static float
@@ -77,7 +78,7 @@ shift_odds(float chance, float factor)
 
 /* Newton's method on the log-odds. A shift that chance would explain is dropped. */
 static float
-fit_absence_odds(Jury jury)
+fit_absence_odds(SampledKeys sampled)
 {
 	const double prior_precision = 0.1;
 	double shift = 0, first_information = 0;
@@ -87,7 +88,7 @@ fit_absence_odds(Jury jury)
 		double slope = -prior_precision * shift, information = prior_precision;
 		float factor = expf((float) shift);
 
-		for (const Judged *key = jury.keys; key < jury.keys + jury.count; key++)
+		for (const SampledKey *key = sampled.keys; key < sampled.keys + sampled.count; key++)
 		{
 			double chance = shift_odds(key->forecast.absence, factor);
 
@@ -102,41 +103,42 @@ fit_absence_odds(Jury jury)
 
 /* EM for the weight of one of two known distributions. */
 static float
-fit_distrust(Jury jury, const Calibration *calibration, bool of_new, double assumed)
+fit_fallback_share(SampledKeys sampled, const Calibration *calibration, bool of_new, double assumed)
 {
-	double distrust = 0.5, absence = calibration->population_absence;
+	double fallback_share = 0.5, absence = calibration->population_absence;
 
 	for (int round = 0; round < ROUNDS; round++)
 	{
 		double credit = ASSUMED_KEYS * assumed, count = ASSUMED_KEYS;
 
-		for (const Judged *key = jury.keys; key < jury.keys + jury.count; key++)
+		for (const SampledKey *key = sampled.keys; key < sampled.keys + sampled.count; key++)
 		{
 			double own = shift_odds(key->forecast.absence, calibration->absence_odds);
-			double trusting = key->by_forecast, doubting = key->by_population;
+			double by_forecast = key->by_forecast, by_population = key->by_population;
 
 			if (key->is_new != of_new || (of_new && key->is_absent))
 				continue;
 			if (!of_new)
 			{
-				trusting = key->is_absent ? own : (1 - own) * trusting;
-				doubting = key->is_absent ? absence : (1 - absence) * doubting;
+				by_forecast = key->is_absent ? own : (1 - own) * by_forecast;
+				by_population = key->is_absent ? absence : (1 - absence) * by_population;
 			}
-			credit += distrust * doubting / (distrust * doubting + (1 - distrust) * trusting);
+			credit += fallback_share * by_population /
+					  (fallback_share * by_population + (1 - fallback_share) * by_forecast);
 			count++;
 		}
-		distrust = CLAMP(credit / count, LEAST_DISTRUST, 1 - LEAST_DISTRUST);
+		fallback_share = CLAMP(credit / count, LEAST_FALLBACK_SHARE, 1 - LEAST_FALLBACK_SHARE);
 	}
-	return (float) distrust;
+	return (float) fallback_share;
 }
 
 /* The weight that the past does not explain, in keys of the mean count, over the list's new keys.
  */
 static double
-assumed_new_absence(const Outlook *outlook, const Prior *population)
+assumed_new_absence(const PeriodContext *context, const Prior *population)
 {
-	const Period *period = outlook->period;
-	double new_keys = 1, unexplained = fmax(1 - outlook->likeness.explained, 0.02);
+	const Period *period = context->period;
+	double new_keys = 1, unexplained = fmax(1 - context->period_fit.explained, 0.02);
 
 	for (uint32_t key = 0; key < period->graph->key_count; key++)
 		new_keys += period->positions[key] == FLORE_UNSEEN;
@@ -144,33 +146,35 @@ assumed_new_absence(const Outlook *outlook, const Prior *population)
 }
 
 static void
-count_shares(Calibration *calibration, Jury jury, const Outlook *outlook, const Prior *population)
+count_shares(Calibration *calibration, SampledKeys sampled, const PeriodContext *context,
+			 const Prior *population)
 {
-	const Period *period = outlook->period;
+	const Period *period = context->period;
 	double assumed_absence = fmax(1 - population->keys / period->graph->key_count, 0);
 	double absent = ASSUMED_KEYS * assumed_absence, new_keys = ASSUMED_KEYS, listed = ASSUMED_KEYS;
-	double new_absent = ASSUMED_KEYS * assumed_new_absence(outlook, population);
+	double new_absent = ASSUMED_KEYS * assumed_new_absence(context, population);
 	double complete = ASSUMED_KEYS * COMPLETE_SHARE;
 
-	for (uint32_t i = 0; i < jury.count; i++)
+	for (uint32_t i = 0; i < sampled.count; i++)
 	{
 		Bounds bounds = period->graph->bounds[period->sampled[i]];
 		bool is_listed = bounds.low > 0 && bounds.low < bounds.high;
 
-		absent += jury.keys[i].is_absent;
-		new_keys += jury.keys[i].is_new;
-		new_absent += jury.keys[i].is_new && jury.keys[i].is_absent;
+		absent += sampled.keys[i].is_absent;
+		new_keys += sampled.keys[i].is_new;
+		new_absent += sampled.keys[i].is_new && sampled.keys[i].is_absent;
 		listed += is_listed;
 		complete += is_listed && period->bounds[period->sampled[i]].low == bounds.low;
 	}
-	calibration->population_absence = shift_odds((float) (absent / (jury.count + ASSUMED_KEYS)), 1);
+	calibration->population_absence =
+		shift_odds((float) (absent / (sampled.count + ASSUMED_KEYS)), 1);
 	calibration->new_absence = (float) (new_absent / new_keys);
 	calibration->complete_share = (float) (complete / listed);
 }
 
 /* What all but the lightest tenth of the listed keys are known to reach. */
 static float
-find_listing_bar(const Graph *graph)
+find_listing_threshold(const Graph *graph)
 {
 	uint64_t *lows = NEW_ARRAY(uint64_t, graph->view->known.count);
 	uint32_t count = 0;
@@ -187,9 +191,9 @@ find_listing_bar(const Graph *graph)
 float
 chance_of_unlisted(const Calibration *calibration, float count)
 {
-	if (count < LEAST_LISTED_SHARE * calibration->listing_bar)
+	if (count < LEAST_LISTED_SHARE * calibration->listing_threshold)
 		return 1;
-	return LEAST_UNLISTED + (1 - LEAST_UNLISTED) / (1 + powf(count / calibration->listing_bar,
+	return LEAST_UNLISTED + (1 - LEAST_UNLISTED) / (1 + powf(count / calibration->listing_threshold,
 															 calibration->listing_power));
 }
 
@@ -199,7 +203,7 @@ listing_fit(const Calibration *calibration, const Period *period)
 {
 	double fit = 0;
 
-	for (uint32_t i = 0; i < LESSER(period->sampled_count, MAX_JUDGED); i++)
+	for (uint32_t i = 0; i < LESSER(period->sampled_count, MAX_SAMPLED); i++)
 	{
 		uint32_t key = period->sampled[i];
 		float unlisted = chance_of_unlisted(calibration, (float) period->bounds[key].low);
@@ -218,14 +222,14 @@ fit_listing(Calibration *calibration, const Period *period)
 {
 	static const float powers[] = {3, 6, 1.5F, 12, 24};
 	static const float shifts[] = {1.4F, 1.1F, 1, 0.9F, 0.75F, 2, 3.5F};
-	float bar = find_listing_bar(period->graph);
+	float bar = find_listing_threshold(period->graph);
 	Calibration trial = *calibration;
 	double best_fit = -INFINITY;
 
 	for (size_t power = 0; power < COUNT_OF(powers); power++)
 		for (size_t shift = 0; shift < COUNT_OF(shifts); shift++)
 		{
-			trial.listing_bar = bar * shifts[shift];
+			trial.listing_threshold = bar * shifts[shift];
 			trial.listing_power = powers[power];
 
 			double fit = listing_fit(&trial, period) - 0.2 * (double) (power + shift);
@@ -237,37 +241,40 @@ fit_listing(Calibration *calibration, const Period *period)
 }
 
 Calibration
-calibration_of(const Forecaster *forecaster, const Outlook *outlook, const Prior *population)
+calibration_of(const Forecaster *forecaster, const PeriodContext *context, const Prior *population)
 {
 	Calibration calibration;
 	double masses[BIN_COUNT];
-	bool has_past = outlook->period->past->period_count > 0;
+	bool has_past = context->period->past->period_count > 0;
 
 	for (int bin = 0; bin < BIN_COUNT; bin++)
 		masses[bin] = population->density[bin] * (double) bin_width(bin);
 	tail_from_masses(masses, &calibration.population);
 
-	Jury jury = gather_jury(forecaster, outlook, &calibration.population);
-	double unexplained = fmax(1 - outlook->likeness.explained / LEAST_EXPLAINED, 0);
+	SampledKeys sampled = forecast_sampled_keys(forecaster, context, &calibration.population);
+	double unexplained = fmax(1 - context->period_fit.explained / LEAST_EXPLAINED, 0);
 
-	count_shares(&calibration, jury, outlook, population);
-	fit_listing(&calibration, outlook->period);
-	calibration.absence_odds = fit_absence_odds(jury);
-	calibration.distrust[false] = fit_distrust(jury, &calibration, false, unexplained);
-	calibration.distrust[true] =
-		has_past ? fit_distrust(jury, &calibration, true, fmax(NEW_KEY_DISTRUST, unexplained)) : 1;
-	pool_free(jury.keys);
+	count_shares(&calibration, sampled, context, population);
+	fit_listing(&calibration, context->period);
+	calibration.absence_odds = fit_absence_odds(sampled);
+	calibration.fallback_share[false] =
+		fit_fallback_share(sampled, &calibration, false, unexplained);
+	calibration.fallback_share[true] =
+		has_past ? fit_fallback_share(sampled, &calibration, true,
+									  fmax(NEW_KEY_FALLBACK_SHARE, unexplained))
+				 : 1;
+	pool_free(sampled.keys);
 	return calibration;
 }
 
 Blend
 blend_of(const Calibration *calibration, const Forecast *forecast, bool is_new)
 {
-	float distrust = calibration->distrust[is_new];
+	float fallback_share = calibration->fallback_share[is_new];
 	float own = is_new ? calibration->new_absence
 					   : shift_odds(forecast->absence, calibration->absence_odds);
 	float general = is_new ? own : calibration->population_absence;
 
-	return (Blend){(1 - distrust) * own + distrust * general, (1 - distrust) * (1 - own),
-				   distrust * (1 - general)};
+	return (Blend){(1 - fallback_share) * own + fallback_share * general,
+				   (1 - fallback_share) * (1 - own), fallback_share * (1 - general)};
 }

@@ -16,17 +16,17 @@ typedef struct Calibration
 {
 	Tail population;
 	float population_absence;
-	float absence_odds;	  /* multiplies those of a key with a past */
-	float new_absence;	  /* the chance of 0 for a key with none */
-	float distrust[2];	  /* the population's share in a prior: with a past, and with none */
-	float complete_share; /* of the sketch's listed keys, whose lower bound is their count */
+	float absence_odds;		 /* multiplies those of a key with a past */
+	float new_absence;		 /* the chance of 0 for a key with none */
+	float fallback_share[2]; /* the population's share in a prior: with a past, and with none */
+	float complete_share;	 /* of the sketch's listed keys, whose lower bound is their count */
 
 	/* A key that is heavier than the lightest listed ones is seldom off the list. */
-	float listing_bar; /* the count at which half are; infinite if there is no list */
+	float listing_threshold; /* the count at which half are; infinite if there is no list */
 	float listing_power;
 } Calibration;
 
-Calibration calibration_of(const Forecaster *forecaster, const Outlook *outlook,
+Calibration calibration_of(const Forecaster *forecaster, const PeriodContext *context,
 						   const Prior *population);
 /* The chance that a key with this count is not among the sketch's listed keys. */
 float chance_of_unlisted(const Calibration *calibration, float count);

@@ -138,18 +138,18 @@ bounds_without_sample(const Period *period)
 }
 
 Decoding
-decode_period(const Forecaster *forecaster, const Outlook *outlook, const Prior *population)
+decode_period(const Forecaster *forecaster, const PeriodContext *context, const Prior *population)
 {
-	const Period *period = outlook->period;
+	const Period *period = context->period;
 	const Graph *graph = period->graph;
-	Calibration calibration = calibration_of(forecaster, outlook, population);
+	Calibration calibration = calibration_of(forecaster, context, population);
 	Bounds *bounds = bounds_without_sample(period);
-	Priors priors = priors_create(forecaster, outlook, &calibration, bounds);
+	Priors priors = priors_create(forecaster, context, &calibration, bounds);
 	Likelihood *likelihoods = NEW_ARRAY(Likelihood, graph->key_count);
 	Decoding decoding = {.counts = NEW_ARRAY(int64_t, graph->key_count),
 						 .follows_past = period->past->period_count > 0 &&
-										 calibration.distrust[false] < 0.5F &&
-										 outlook->likeness.explained > LEAST_EXPLAINED};
+										 calibration.fallback_share[false] < 0.5F &&
+										 context->period_fit.explained > LEAST_EXPLAINED};
 
 	decoding.is_verified = belief_decode_mixtures(graph, period->bounds, priors.mixtures,
 												  period->background, decoding.counts, likelihoods);

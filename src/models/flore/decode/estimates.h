@@ -6,7 +6,7 @@
 
 #define QUANTILES 6
 
-/* What is known of a key's count once the counters are heard, in the graph's unit. */
+/* What is known of a key's count given the counters, in the graph's unit. */
 typedef struct Estimate
 {
 	float mean; /* all but the deviation are offsets from the key's lower bound in the graph */
@@ -27,7 +27,7 @@ typedef struct Decoding
  * Unless the counts are verified, a sampled key gets the answer that it would have had were it not
  * sampled. So the sample can judge the answers, and its own counts must be put in afterwards.
  */
-Decoding decode_period(const Forecaster *forecaster, const Outlook *outlook,
+Decoding decode_period(const Forecaster *forecaster, const PeriodContext *context,
 					   const Prior *population);
 void decoding_free(Decoding *decoding);
 

@@ -13,7 +13,7 @@ memory_store(Model *model, const Fingerprint *keys, uint32_t key_count, const Pa
 		write_varint(&periods, (uint64_t) LESSER(past->totals[lag], 0x1p63 - 1024));
 	model_set_blob(model, "periods", written_bytes(&periods));
 	model_set_blob(model, "counts", (Bytes){past->rows, past->row_count * STORED_ROW_BYTES});
-	model_set_blob(model, "doubts", (Bytes){past->doubts, past->row_count});
+	model_set_blob(model, "doubts", (Bytes){past->uncertainties, past->row_count});
 	model_set_blob(model, "key_type", bytes_of_text(key_type));
 	flore_store_keys(model, keys, key_count);
 }
@@ -22,17 +22,18 @@ Memory
 memory_open(const Model *model)
 {
 	Reader periods = model_blob(model, "periods");
-	Bytes rows = flore_blob(model, "counts"), doubts = flore_blob(model, "doubts");
+	Bytes rows = flore_blob(model, "counts"), uncertainties = flore_blob(model, "doubts");
 	Memory memory = {.keys = flore_open_keys(model), .seed = read_u64(&periods)};
 	Past *past = &memory.past;
 
-	if (doubts.length > memory.keys.count || rows.length != doubts.length * STORED_ROW_BYTES)
+	if (uncertainties.length > memory.keys.count ||
+		rows.length != uncertainties.length * STORED_ROW_BYTES)
 		model_reject(model, "Its keys' counts are malformed.");
 	*past = (Past){.period_count = (int) read_bounded(&periods, "periods", 0, PAST_PERIODS),
-				   .row_count = (uint32_t) doubts.length,
+				   .row_count = (uint32_t) uncertainties.length,
 				   .rows = rows.data,
 				   .row_bytes = STORED_ROW_BYTES,
-				   .doubts = doubts.data};
+				   .uncertainties = uncertainties.data};
 	for (int lag = 0; lag < past->period_count; lag++)
 		past->totals[lag] = (double) read_bounded(&periods, "total", 1, INT64_MAX);
 	read_end(&periods);

@@ -173,10 +173,10 @@ make_components(const Forecaster *forecaster, const Period *period, const Calibr
 }
 
 Priors
-priors_create(const Forecaster *forecaster, const Outlook *outlook, const Calibration *calibration,
-			  const Bounds *bounds)
+priors_create(const Forecaster *forecaster, const PeriodContext *context,
+			  const Calibration *calibration, const Bounds *bounds)
 {
-	uint32_t key_count = outlook->period->graph->key_count;
+	uint32_t key_count = context->period->graph->key_count;
 	Priors priors = {.mixtures = NEW_ARRAY(Mixture, key_count)};
 
 	for (uint32_t next = 0; next < key_count;)
@@ -187,11 +187,11 @@ priors_create(const Forecaster *forecaster, const Outlook *outlook, const Calibr
 		for (; next < key_count && count < KEYS_AT_ONCE; next++)
 			if (bounds[next].low < bounds[next].high)
 				keys[count++] = next;
-		forecast_keys(forecaster, outlook, keys, count, forecasts);
+		forecast_keys(forecaster, context, keys, count, forecasts);
 		for (uint32_t i = 0; i < count; i++)
 		{
 			Component components[MAX_COMPONENTS];
-			int length = make_components(forecaster, outlook->period, calibration, keys[i],
+			int length = make_components(forecaster, context->period, calibration, keys[i],
 										 &forecasts[i], bounds[keys[i]], components);
 
 			priors.mixtures[keys[i]].count = length;

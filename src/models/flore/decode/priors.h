@@ -11,7 +11,7 @@ typedef struct Priors
 } Priors;
 
 /* A key whose `bounds` meet gets none. */
-Priors priors_create(const Forecaster *forecaster, const Outlook *outlook,
+Priors priors_create(const Forecaster *forecaster, const PeriodContext *context,
 					 const Calibration *calibration, const Bounds *bounds);
 void priors_free(Priors *priors);
 

@@ -90,9 +90,9 @@ period_create(const Graph *graph, const Past *past, const uint32_t *positions, b
 void
 period_free(Period *period)
 {
-	pool_free((void *) period->bounds);
-	pool_free((void *) period->offsets);
-	pool_free((void *) period->sampled);
+	pool_free(period->bounds);
+	pool_free(period->offsets);
+	pool_free(period->sampled);
 }
 
 static uint32_t *
@@ -182,11 +182,11 @@ flore_solve_by_past(const Graph *graph, const Model *model, int64_t *counts)
 		counts[key] = period.bounds[key].low;
 	if (!is_verified)
 	{
-		Outlook outlook;
+		PeriodContext context;
 
-		outlook_of(&period, &outlook);
+		context_of(&period, &context);
 
-		Decoding decoding = decode_period(forecaster, &outlook, prior_of(graph->view));
+		Decoding decoding = decode_period(forecaster, &context, prior_of(graph->view));
 
 		memcpy(counts, decoding.counts, asked * sizeof(int64_t));
 		if (!decoding.is_verified)

@@ -16,43 +16,43 @@ squash(Lanes values)
 }
 
 void
-outlook_of(const Period *period, Outlook *outlook)
+context_of(const Period *period, PeriodContext *context)
 {
 	const Past *past = period->past;
 	double total = period->total * (double) period->graph->unit, usual = 0, mean_lag = 0;
 	double recent = 0;
 
-	outlook->period = period;
-	lag_scales_of(period, &outlook->scales);
-	outlook->likeness = likeness_of(period, &outlook->scales);
+	context->period = period;
+	lag_scales_of(period, &context->scales);
+	context->period_fit = regress_on_past(period, &context->scales);
 	for (int lag = 0; lag < past->period_count; lag++)
 	{
 		double growth = CLAMP(log(total / past->totals[lag]), -MOST_GROWTH, MOST_GROWTH);
 
-		usual += outlook->scales.weights[AVERAGE_SLOW][lag] * growth;
-		recent += outlook->likeness.weights[lag] * growth;
-		mean_lag += outlook->likeness.weights[lag] * log1p(lag);
+		usual += context->scales.weights[AVERAGE_SLOW][lag] * growth;
+		recent += context->period_fit.weights[lag] * growth;
+		mean_lag += context->period_fit.weights[lag] * log1p(lag);
 	}
 
 	Lanes sizes = {(float) usual, (float) recent, logf((float) (1 + past->period_count)) - 3,
-				   logf(outlook->likeness.misfit) / 2};
-	Lanes blend = {2 * (outlook->likeness.explained - 1), (float) mean_lag - 1,
-				   outlook->likeness.weights[0], 1 / (float) (1 + past->period_count)};
+				   logf(context->period_fit.misfit) / 2};
+	Lanes blend = {2 * (context->period_fit.explained - 1), (float) mean_lag - 1,
+				   context->period_fit.weights[0], 1 / (float) (1 + past->period_count)};
 
-	lanes_store(outlook->features, squash(sizes));
-	lanes_store(outlook->features + LANES, squash(blend));
+	lanes_store(context->features, squash(sizes));
+	lanes_store(context->features + LANES, squash(blend));
 }
 
 /* By the medium, slow and even averages, and by the blend. */
 static ALWAYS_INLINE Lanes
-averages_of(const Outlook *outlook, const float *values)
+averages_of(const PeriodContext *context, const float *values)
 {
-	const LagScales *scales = &outlook->scales;
+	const LagScales *scales = &context->scales;
 
 	return (Lanes){weigh_lags(scales->weights[AVERAGE_MEDIUM], values),
 				   weigh_lags(scales->weights[AVERAGE_SLOW], values),
 				   weigh_lags(scales->weights[AVERAGE_EVEN], values),
-				   weigh_lags(outlook->likeness.weights, values)};
+				   weigh_lags(context->period_fit.weights, values)};
 }
 
 typedef struct Occurrences
@@ -78,14 +78,14 @@ occurrences_of(const Lags *lags, int period_count)
 }
 
 void
-condition_of(const Outlook *outlook, uint32_t key, Condition *condition)
+condition_of(const PeriodContext *context, uint32_t key, Condition *condition)
 {
-	const Past *past = outlook->period->past;
-	uint32_t position = outlook->period->positions[key];
+	const Past *past = context->period->past;
+	uint32_t position = context->period->positions[key];
 	float roots[PAST_PERIODS], fourth_roots[PAST_PERIODS];
 	Lags lags;
 
-	lags_of(&outlook->scales, position, &lags);
+	lags_of(&context->scales, position, &lags);
 	for (int lag = 0; lag < PAST_PERIODS; lag += LANES)
 	{
 		Lanes root = lanes_sqrt(lanes_load(lags.counts + lag));
@@ -95,12 +95,12 @@ condition_of(const Outlook *outlook, uint32_t key, Condition *condition)
 	}
 
 	/* The further the means of roots lie below the plain ones, the burstier the key. */
-	Lanes means = averages_of(outlook, lags.counts), by_root = averages_of(outlook, roots);
-	Lanes by_fourth = averages_of(outlook, fourth_roots);
+	Lanes means = averages_of(context, lags.counts), by_root = averages_of(context, roots);
+	Lanes by_fourth = averages_of(context, fourth_roots);
 	Lanes logs = lanes_log(means + COUNT_FLOOR);
 	Occurrences seen = occurrences_of(&lags, past->period_count);
-	float fast = weigh_lags(outlook->scales.weights[AVERAGE_FAST], lags.counts);
-	float forecast = means[3] * CLAMP(outlook->likeness.explained, 0.25F, 2);
+	float fast = weigh_lags(context->scales.weights[AVERAGE_FAST], lags.counts);
+	float forecast = means[3] * CLAMP(context->period_fit.explained, 0.25F, 2);
 	Lanes others = lanes_log((Lanes){forecast, fast, seen.peak, lags.level} + COUNT_FLOOR);
 	Lanes sizes = lanes_log((Lanes){lags.spread, (float) (1 + seen.latest),
 									(float) (1 + seen.span) / (float) (1 + past->period_count),
@@ -110,14 +110,14 @@ condition_of(const Outlook *outlook, uint32_t key, Condition *condition)
 	by_fourth *= by_fourth;
 	others[0] -= logs[3] - anchor; /* what the counters add to the blend */
 
-	const Likeness *likeness = &outlook->likeness;
-	float by_lags = weigh_lags(likeness->contrast, lags.counts);
-	float by_level = likeness->constant + likeness->root_weight * sqrtf(lags.level);
+	const PeriodFit *period_fit = &context->period_fit;
+	float by_lags = weigh_lags(period_fit->contrast, lags.counts);
+	float by_level = period_fit->constant + period_fit->root_weight * sqrtf(lags.level);
 	float scale = per_spread / (forecast + COUNT_FLOOR);
 	Lanes contrasts = {(by_lags + by_level - forecast) * scale, by_level * scale,
-					   (weigh_lags(likeness->contrast, roots) - by_root[3]) *
+					   (weigh_lags(period_fit->contrast, roots) - by_root[3]) *
 						   sqrtf(scale * per_spread),
-					   weigh_lags(likeness->contrast, lags.present)};
+					   weigh_lags(period_fit->contrast, lags.present)};
 
 	const Lanes groups[KEY_FEATURES / LANES] = {
 		squash((logs - anchor) * per_spread),
@@ -127,15 +127,15 @@ condition_of(const Outlook *outlook, uint32_t key, Condition *condition)
 		squash((lanes_log(lanes_load(lags.counts + LANES) + COUNT_FLOOR) - anchor) * per_spread),
 		squash((others - anchor) * per_spread),
 		squash(lanes_min(lanes_max(contrasts, lanes_of(-100)), lanes_of(100))),
-		2 * averages_of(outlook, lags.present) - 1,
+		2 * averages_of(context, lags.present) - 1,
 		squash(sizes * (Lanes){0.7F, 0.5F, 0.5F, 0.3F}),
 		squash((Lanes){0.4F * anchor, 2 / (1 + forecast), 2 * lags.persistence,
-					   2 * past_doubt(past, position)}),
+					   2 * past_uncertainty(past, position)}),
 		{(float) (position == FLORE_UNSEEN), lags.present[0], lags.present[1], lags.present[2]},
 	};
 
 	memcpy(condition->features, groups, sizeof(groups));
-	memcpy(condition->features + KEY_FEATURES, outlook->features, sizeof(outlook->features));
+	memcpy(condition->features + KEY_FEATURES, context->features, sizeof(context->features));
 	condition->anchor = anchor;
 	condition->spread = lags.spread;
 	condition->averages[AVERAGE_FAST] = fast;

@@ -2,20 +2,20 @@
 #ifndef SKETCHFREQ_FLORE_FEATURES_H
 #define SKETCHFREQ_FLORE_FEATURES_H
 
-#include "models/flore/forecast/likeness.h"
+#include "models/flore/forecast/period_regression.h"
 
 #define KEY_FEATURES 44
 #define PERIOD_FEATURES 8
 #define FEATURE_COUNT (KEY_FEATURES + PERIOD_FEATURES)
 
 /* What is worked out once for a period. */
-typedef struct Outlook
+typedef struct PeriodContext
 {
 	const Period *period;
 	LagScales scales;
-	Likeness likeness;
+	PeriodFit period_fit;
 	float features[PERIOD_FEATURES];
-} Outlook;
+} PeriodContext;
 
 typedef struct Condition
 {
@@ -29,7 +29,7 @@ typedef struct Condition
 	bool is_new;
 } Condition;
 
-void outlook_of(const Period *period, Outlook *outlook);
-void condition_of(const Outlook *outlook, uint32_t key, Condition *condition);
+void context_of(const Period *period, PeriodContext *context);
+void condition_of(const PeriodContext *context, uint32_t key, Condition *condition);
 
 #endif

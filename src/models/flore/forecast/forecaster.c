@@ -83,7 +83,7 @@ forecast_by_flow(const Forecaster *forecaster, const Condition *conditions, uint
 }
 
 void
-forecast_keys(const Forecaster *forecaster, const Outlook *outlook, const uint32_t *keys,
+forecast_keys(const Forecaster *forecaster, const PeriodContext *context, const uint32_t *keys,
 			  uint32_t count, Forecast *forecasts)
 {
 	for (uint32_t first = 0; first < count; first += KEYS_AT_ONCE)
@@ -93,7 +93,7 @@ forecast_keys(const Forecaster *forecaster, const Outlook *outlook, const uint32
 
 		check_interrupts();
 		for (uint32_t i = 0; i < length; i++)
-			condition_of(outlook, keys[first + i], &conditions[i]);
+			condition_of(context, keys[first + i], &conditions[i]);
 		if (forecaster->conditioner != NULL)
 			forecast_by_flow(forecaster, conditions, length, forecasts + first);
 		for (uint32_t i = 0; i < length && forecaster->conditioner == NULL; i++)

@@ -33,7 +33,7 @@ typedef struct Forecaster
 Forecaster *forecaster_create(const Model *model);
 void forecaster_free(Forecaster *forecaster);
 /* For the graph's keys with these numbers. */
-void forecast_keys(const Forecaster *forecaster, const Outlook *outlook, const uint32_t *keys,
+void forecast_keys(const Forecaster *forecaster, const PeriodContext *context, const uint32_t *keys,
 				   uint32_t count, Forecast *forecasts);
 
 /* Fills in the chance of reaching each of the rising counts. The arrays have LANES to spare. */

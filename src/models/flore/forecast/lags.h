@@ -30,7 +30,7 @@ typedef struct LagScales
 typedef struct Lags
 {
 	float counts[PAST_PERIODS + LANES]; /* had the key's share been this period's; then zeros */
-	float present[PAST_PERIODS];		/* 1 if it occurred; between if that is in doubt */
+	float present[PAST_PERIODS];		/* 1 if it occurred; between if that is uncertain */
 	float level;						/* a rough forecast, above 0 */
 	float spread;						/* the deviation of that forecast's logarithm, roughly */
 	float persistence;					/* from -1 to 1: whether a step tends to be repeated */

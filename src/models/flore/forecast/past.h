@@ -13,8 +13,8 @@
 #define COUNT_CODE_SHIFT 13
 #define FLOAT_ONE_BITS 0x3F800000U
 
-/* A doubt is a decoded count's deviation over its size, from 0 to 2, kept in a byte. */
-#define DOUBT_STEP (2.0F / UINT8_MAX)
+/* An uncertainty is a decoded count's deviation over its size, from 0 to 2, kept in a byte. */
+#define UNCERTAINTY_STEP (2.0F / UINT8_MAX)
 
 /* Lag 0 is the latest period. Counts and totals are plain weights, whatever a sketch's unit. */
 typedef struct Past
@@ -26,7 +26,7 @@ typedef struct Past
 	uint32_t row_count;
 	const uint8_t *rows; /* a code for each lag */
 	size_t row_bytes;
-	const uint8_t *doubts; /* 0 where the counts were known exactly */
+	const uint8_t *uncertainties; /* 0 where the counts were known exactly */
 } Past;
 
 static inline uint16_t
@@ -62,9 +62,10 @@ past_counts(const Past *past, uint32_t position, float *counts)
 }
 
 static inline float
-past_doubt(const Past *past, uint32_t position)
+past_uncertainty(const Past *past, uint32_t position)
 {
-	return position < past->row_count ? (float) past->doubts[position] * DOUBT_STEP : 0;
+	return position < past->row_count ? (float) past->uncertainties[position] * UNCERTAINTY_STEP
+									  : 0;
 }
 
 #endif

@@ -9,16 +9,16 @@
 typedef struct Period
 {
 	const Graph *graph;
-	const Bounds *bounds; /* the tightest known, with the sample's counts */
-	double total;		  /* with what a filter holds */
+	Bounds *bounds; /* the tightest known, with the sample's counts */
+	double total;	/* with what a filter holds */
 	Background background;
 
 	const Past *past;
 	const uint32_t *positions; /* in the past, or FLORE_UNSEEN */
-	const int64_t *offsets;	   /* what a filter holds of each key; may be NULL */
+	int64_t *offsets;		   /* what a filter holds of each key; may be NULL */
 
 	/* Keys that were picked without regard to their counts, and whose `bounds` meet. */
-	const uint32_t *sampled;
+	uint32_t *sampled;
 	uint32_t sampled_count;
 } Period;
 

@@ -20,12 +20,12 @@ double
 flow_step(Loop *loop, void *state)
 {
 	Fit *fit = state;
-	const Examples *examples = &fit->lessons->training;
+	const Examples *examples = &fit->dataset->training;
 	const Example *batch[BATCH_EXAMPLES];
 
 	INVARIANT(examples->count > 0);
 	for (int i = 0; i < BATCH_EXAMPLES; i++)
-		batch[i] = &examples->items[random_below(&fit->lessons->random, examples->count)];
+		batch[i] = &examples->items[random_below(&fit->dataset->random, examples->count)];
 	return tape_backward(loop->tape, flow_loss(loop->tape, &fit->flow, batch, BATCH_EXAMPLES));
 }
 

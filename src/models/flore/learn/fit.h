@@ -2,7 +2,7 @@
 #ifndef SKETCHFREQ_FLORE_FIT_H
 #define SKETCHFREQ_FLORE_FIT_H
 
-#include "models/flore/learn/lessons.h"
+#include "models/flore/learn/dataset.h"
 #include "train/loop.h"
 
 #define BATCH_EXAMPLES 256
@@ -11,7 +11,7 @@
 typedef struct Fit
 {
 	Flow flow;
-	Lessons *lessons; /* must have examples */
+	Dataset *dataset; /* must have examples */
 } Fit;
 
 /* A model with the flow of `source`, and nothing else. */

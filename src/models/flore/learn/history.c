@@ -21,40 +21,40 @@
 /* A period's share of the examples falls to a quarter at this share of the history's length. */
 #define RECENT_SHARE 0.4
 
-/* Rehearsing a period goes through all the keys, and decoding one is slower still. */
-#define MOST_KEYS_REHEARSED 2e7
+/* Simulating a period goes through all the keys, and decoding one is slower still. */
+#define MOST_KEYS_SIMULATED 2e7
 #define MOST_KEYS_DECODED 5e6
 #define LEAST_PERIODS 8
 
 /* Without this share of the latest sample's keys, a model is much less than it could be. */
 #define AMPLE_COVERAGE 0.8
 
-typedef struct Course
+typedef struct Training
 {
 	const History *history;
 	const Forecaster *forecaster;
-	Ledger ledger;
-	Lessons lessons;
+	CountLog count_log;
+	Dataset dataset;
 	size_t visited;
 	size_t learnt_periods; /* the latest, which give examples */
 	double recency_sum;
 	Coverage coverage; /* of the latest sketch with counters */
 	int exact_periods;
 	int decoded_periods;
-} Course;
+} Training;
 
 static size_t
-next_age(Course *course)
+next_age(Training *training)
 {
-	return course->history->count - ++course->visited;
+	return training->history->count - ++training->visited;
 }
 
 static void
 add_named_keys(const Sketch *sketch, void *state)
 {
-	Course *course = state;
+	Training *training = state;
 
-	if (next_age(course) >= MOST_PERIODS)
+	if (next_age(training) >= MOST_PERIODS)
 		return;
 
 	const KeyTable *named = sketch_named_keys(sketch);
@@ -62,81 +62,83 @@ add_named_keys(const Sketch *sketch, void *state)
 	FOR_EACH_ENTRY (entry, named)
 	{
 		check_interrupts_at((size_t) (entry - named->entries));
-		ledger_add_key(&course->ledger, entry->fingerprint);
+		count_log_add_key(&training->count_log, entry->fingerprint);
 	}
 }
 
 static void
-gather_keys(Course *course, const Memory *memory)
+gather_keys(Training *training, const Memory *memory)
 {
-	const History *history = course->history;
+	const History *history = training->history;
 
 	flore_check_key_count(history->key_count);
-	ledger_init(&course->ledger);
+	count_log_init(&training->count_log);
 	for (uint32_t position = 0; position < memory->keys.count; position++)
-		ledger_add_key(&course->ledger, flore_key(&memory->keys, position));
-	history->visit_all(history, add_named_keys, course);
+		count_log_add_key(&training->count_log, flore_key(&memory->keys, position));
+	history->visit_all(history, add_named_keys, training);
 	for (size_t i = 0; i < history->key_count; i++)
-		ledger_add_key(&course->ledger, history->keys[i]);
-	if (course->ledger.keys.count == 0)
+		count_log_add_key(&training->count_log, history->keys[i]);
+	if (training->count_log.keys.count == 0)
 		fail(FAULT_INVALID_ARGUMENT, "there are no keys to train on",
 			 "The sketches hold no keys by name.",
 			 "Give the keys too: sketch_train(name, 'flore', history, keys).");
-	ledger_open(&course->ledger, memory);
+	count_log_open(&training->count_log, memory);
 }
 
 static double
-recency(const Course *course, size_t age)
+recency(const Training *training, size_t age)
 {
-	double distance = 1 + (double) age / (RECENT_SHARE * (double) course->learnt_periods + 4);
+	double distance = 1 + (double) age / (RECENT_SHARE * (double) training->learnt_periods + 4);
 
-	return age < course->learnt_periods ? 1 / (distance * distance) : 0;
+	return age < training->learnt_periods ? 1 / (distance * distance) : 0;
 }
 
-/* Fills in the counts and doubts of the ledger's keys, and returns whether they are exact. */
+/* Fills in the counts and uncertainties of the log's keys, and returns whether they are exact. */
 static bool
-decode_sketch(Course *course, const Sketch *sketch, double wanted, CrowdedPeriod *crowded)
+decode_sketch(Training *training, const Sketch *sketch, double wanted, CrowdedPeriod *crowded)
 {
-	const Ledger *ledger = &course->ledger;
+	const CountLog *count_log = &training->count_log;
 	const View *view = view_of(sketch);
-	Fingerprint *keys = NEW_ARRAY(Fingerprint, ledger->keys.count);
+	Fingerprint *keys = NEW_ARRAY(Fingerprint, count_log->keys.count);
 
-	for (uint32_t key = 0; key < ledger->keys.count; key++)
+	for (uint32_t key = 0; key < count_log->keys.count; key++)
 	{
 		check_interrupts_at(key);
-		keys[key] = ledger_key(ledger, key);
+		keys[key] = count_log_key(count_log, key);
 		crowded->counts[key] = (double) view_held_back(view, keys[key].hash);
 	}
 
-	uint32_t count = (uint32_t) view_select_keys(sketch, keys, ledger->keys.count);
+	uint32_t count = (uint32_t) view_select_keys(sketch, keys, count_log->keys.count);
 	uint32_t *numbers = NEW_ARRAY(uint32_t, count);
 
-	course->coverage = coverage_of(&view->sample, keys, count);
+	training->coverage = coverage_of(&view->sample, keys, count);
 	if (view->total == 0 || count == 0)
 		return view->total == 0;
 	for (uint32_t key = 0; key < count; key++)
-		numbers[key] = ledger_find(ledger, keys[key]);
+		numbers[key] = count_log_find(count_log, keys[key]);
 	crowded->graph = graph_create(view, keys, count);
 	crowded->numbers = numbers;
 	crowded->population = prior_of(view);
-	return learn_from_counters(&course->lessons, ledger, course->forecaster, crowded, wanted);
+	return learn_from_counters(&training->dataset, count_log, training->forecaster, crowded,
+							   wanted);
 }
 
 static void
 enter_period(const Sketch *sketch, void *state)
 {
-	Course *course = state;
-	Ledger *ledger = &course->ledger;
-	size_t age = next_age(course);
+	Training *training = state;
+	CountLog *count_log = &training->count_log;
+	size_t age = next_age(training);
 	bool is_exact = sketch_is_exact(sketch);
 
 	if (age >= MOST_PERIODS ||
-		(!is_exact && (double) age >= fmax(MOST_KEYS_DECODED / ledger->keys.count, LEAST_PERIODS)))
+		(!is_exact &&
+		 (double) age >= fmax(MOST_KEYS_DECODED / count_log->keys.count, LEAST_PERIODS)))
 		return;
 
-	double wanted = MOST_EXAMPLES * recency(course, age) / course->recency_sum;
-	CrowdedPeriod period = {.counts = NEW_ARRAY(double, ledger->keys.count),
-							.doubts = NEW_ARRAY(float, ledger->keys.count)};
+	double wanted = MOST_EXAMPLES * recency(training, age) / training->recency_sum;
+	CrowdedPeriod period = {.counts = NEW_ARRAY(double, count_log->keys.count),
+							.uncertainties = NEW_ARRAY(float, count_log->keys.count)};
 
 	if (is_exact)
 	{
@@ -145,61 +147,61 @@ enter_period(const Sketch *sketch, void *state)
 		FOR_EACH_ENTRY (entry, named)
 		{
 			check_interrupts_at((size_t) (entry - named->entries));
-			period.counts[ledger_find(ledger, entry->fingerprint)] = (double) entry->count;
+			period.counts[count_log_find(count_log, entry->fingerprint)] = (double) entry->count;
 		}
 	}
 	else
-		is_exact = decode_sketch(course, sketch, wanted, &period);
+		is_exact = decode_sketch(training, sketch, wanted, &period);
 	if (is_exact)
-		learn_from_counts(&course->lessons, ledger, period.counts, wanted);
-	ledger_enter(ledger, period.counts, period.doubts, (double) sketch->total);
-	course->exact_periods += is_exact;
-	course->decoded_periods += !is_exact;
+		learn_from_counts(&training->dataset, count_log, period.counts, wanted);
+	count_log_enter(count_log, period.counts, period.uncertainties, (double) sketch->total);
+	training->exact_periods += is_exact;
+	training->decoded_periods += !is_exact;
 }
 
 static void
-read_periods(Course *course, uint64_t seed, Forecasting forecasting)
+read_periods(Training *training, uint64_t seed, Forecasting forecasting)
 {
-	double keys = course->ledger.keys.count;
-	double periods = (double) LESSER(course->history->count, MOST_PERIODS);
+	double keys = training->count_log.keys.count;
+	double periods = (double) LESSER(training->history->count, MOST_PERIODS);
 
-	course->visited = 0;
-	course->learnt_periods =
-		(size_t) fmin(periods, fmax(MOST_KEYS_REHEARSED / keys, LEAST_PERIODS));
-	for (size_t age = 0; age < course->learnt_periods; age++)
-		course->recency_sum += recency(course, age);
-	course->lessons = lessons_create((size_t) fmin(6 * keys * periods, MOST_EXAMPLES), seed);
-	course->lessons.is_plain = forecasting == FORECAST_BY_TABLE;
-	course->history->visit_all(course->history, enter_period, course);
+	training->visited = 0;
+	training->learnt_periods =
+		(size_t) fmin(periods, fmax(MOST_KEYS_SIMULATED / keys, LEAST_PERIODS));
+	for (size_t age = 0; age < training->learnt_periods; age++)
+		training->recency_sum += recency(training, age);
+	training->dataset = dataset_create((size_t) fmin(6 * keys * periods, MOST_EXAMPLES), seed);
+	training->dataset.is_plain = forecasting == FORECAST_BY_TABLE;
+	training->history->visit_all(training->history, enter_period, training);
 }
 
 /* A few periods have quirks of their own, which held-out keys share. So the flow moves less. */
 static double
-tuning_rate(const Course *course)
+tuning_rate(const Training *training)
 {
-	double share = fmin((double) course->learnt_periods / AMPLE_PERIODS, 1);
+	double share = fmin((double) training->learnt_periods / AMPLE_PERIODS, 1);
 
 	return PEAK_RATE * share * share;
 }
 
 /* Keeps the base's flow where tuning does no better on the held-out keys. Sets the steps taken. */
 static Model *
-tuned_flow(const TrainRequest *request, const Model *base, Lessons *lessons, double rate,
+tuned_flow(const TrainRequest *request, const Model *base, Dataset *dataset, double rate,
 		   int64_t *steps)
 {
 	TrainRequest plan = *request;
 	Model *model = model_with_flow_of(base);
 
 	if (!request->steps_given)
-		plan.steps = LESSER(plan.steps, (int64_t) (lessons->training.count *
+		plan.steps = LESSER(plan.steps, (int64_t) (dataset->training.count *
 												   MOST_USES_OF_AN_EXAMPLE / BATCH_EXAMPLES));
-	if (lessons->training.count == 0 || plan.steps == 0)
+	if (dataset->training.count == 0 || plan.steps == 0)
 		return model;
 
 	Loop loop = loop_start(&plan, model, rate);
 
-	loop_run(&loop, plan.steps, flow_step, &(Fit){flow_of(model), lessons});
-	if (loss_on(model, &lessons->held_out) > loss_on(base, &lessons->held_out))
+	loop_run(&loop, plan.steps, flow_step, &(Fit){flow_of(model), dataset});
+	if (loss_on(model, &dataset->held_out) > loss_on(base, &dataset->held_out))
 		return model_with_flow_of(base);
 	*steps = plan.steps;
 	return model;
@@ -212,38 +214,41 @@ flore_train_on_history(const TrainRequest *request, Forecasting forecasting)
 	const Model *base = model_has_table(request->base) && history->builtin != NULL
 							? history->builtin
 							: request->base;
-	Course course = {.history = history, .forecaster = forecaster_create(base)};
-	Lessons *lessons = &course.lessons;
+	Training training = {.history = history, .forecaster = forecaster_create(base)};
+	Dataset *dataset = &training.dataset;
 	Memory memory = memory_open(request->base);
 	int64_t steps = 0;
 	Model *model;
 
 	memory_check_sketch(request->base, &history->shape, history->key_type);
-	gather_keys(&course, &memory);
-	read_periods(&course, request->seed, forecasting);
-	if (course.coverage.found < AMPLE_COVERAGE * course.coverage.sampled)
+	gather_keys(&training, &memory);
+	read_periods(&training, request->seed, forecasting);
+	if (training.coverage.found < AMPLE_COVERAGE * training.coverage.sampled)
 		notify(format_text("model \"%s\" learns the past of only about %.0f%% of the keys",
-						   request->name, 100.0 * course.coverage.found / course.coverage.sampled),
+						   request->name,
+						   100.0 * training.coverage.found / training.coverage.sampled),
 			   "The sketches of the history do not hold the others by name.",
 			   "Give all the keys: sketch_train(name, 'flore', history, keys).");
 	if (forecasting == FORECAST_BY_TABLE)
-		table_fit(model = model_create("flore"), lessons->training.items, lessons->training.count,
-				  lessons->held_out.items, lessons->held_out.count);
+		table_fit(model = model_create("flore"), dataset->training.items, dataset->training.count,
+				  dataset->held_out.items, dataset->held_out.count);
 	else if (forecasting == FORECAST_BY_FLOW)
-		model = tuned_flow(request, base, lessons, tuning_rate(&course), &steps);
+		model = tuned_flow(request, base, dataset, tuning_rate(&training), &steps);
 	else
 		model = model_with_flow_of(base);
 
-	double keys = ledger_store(&course.ledger, model, history->shape.seed, history->key_type);
+	double keys =
+		count_log_store(&training.count_log, model, history->shape.seed, history->key_type);
 
-	return (TrainResult){.model = model,
-						 .metric = FLOW_METRIC,
-						 .validation_error = loss_on(model, &lessons->held_out),
-						 .base_error = loss_on(base, &lessons->held_out),
-						 .figures = {{"snapshots", course.exact_periods + course.decoded_periods},
-									 {"exact_snapshots", course.exact_periods},
-									 {"keys", keys},
-									 {"new_keys", keys - memory.keys.count},
-									 {"examples", (double) lessons->training.count},
-									 {"steps_kept", (double) steps}}};
+	return (TrainResult){
+		.model = model,
+		.metric = FLOW_METRIC,
+		.validation_error = loss_on(model, &dataset->held_out),
+		.base_error = loss_on(base, &dataset->held_out),
+		.figures = {{"snapshots", training.exact_periods + training.decoded_periods},
+					{"exact_snapshots", training.exact_periods},
+					{"keys", keys},
+					{"new_keys", keys - memory.keys.count},
+					{"examples", (double) dataset->training.count},
+					{"steps_kept", (double) steps}}};
 }

@@ -5,7 +5,7 @@
  */
 #include "models/flore/learn/fit.h"
 
-#include "models/flore/learn/rehearsal.h"
+#include "models/flore/learn/simulation.h"
 #include "models/flore/learn/streams.h"
 
 #define PEAK_RATE 3e-3
@@ -37,52 +37,53 @@ population_of(const double *counts, uint32_t count, int64_t unit)
 }
 
 static void
-enter_crowded(Lessons *lessons, Ledger *ledger, const Forecaster *forecaster, RehearsalPlan plan,
-			  const double *truth, double total, double wanted)
+enter_crowded(Dataset *dataset, CountLog *count_log, const Forecaster *forecaster,
+			  SimulationPlan plan, const double *truth, double total, double wanted)
 {
-	uint32_t key_count = ledger->keys.count, count = 0, *numbers = NEW_ARRAY(uint32_t, key_count);
+	uint32_t key_count = count_log->keys.count, count = 0,
+			 *numbers = NEW_ARRAY(uint32_t, key_count);
 	double *listed_counts = NEW_ARRAY(double, key_count);
 
 	for (uint32_t key = 0; key < key_count; key++)
-		if (truth[key] > 0 || ledger->first_seen[key] > 0)
+		if (truth[key] > 0 || count_log->first_seen[key] > 0)
 		{
 			listed_counts[count] = truth[key];
 			numbers[count++] = key;
 		}
 
-	Rehearsal *rehearsal = rehearsal_create(plan, numbers, listed_counts, count);
-	Prior population = population_of(listed_counts, count, rehearsal->graph->unit);
+	Simulation *simulation = simulation_create(plan, numbers, listed_counts, count);
+	Prior population = population_of(listed_counts, count, simulation->graph->unit);
 	CrowdedPeriod crowded = {
-		rehearsal->graph,			numbers, &population, truth, NEW_ARRAY(double, key_count),
+		simulation->graph,			numbers, &population, truth, NEW_ARRAY(double, key_count),
 		NEW_ARRAY(float, key_count)};
 
-	learn_from_counters(lessons, ledger, forecaster, &crowded, wanted);
-	ledger_enter(ledger, crowded.counts, crowded.doubts, total);
-	rehearsal_free(rehearsal);
+	learn_from_counters(dataset, count_log, forecaster, &crowded, wanted);
+	count_log_enter(count_log, crowded.counts, crowded.uncertainties, total);
+	simulation_free(simulation);
 	pool_free(crowded.counts);
-	pool_free(crowded.doubts);
+	pool_free(crowded.uncertainties);
 	pool_free(numbers);
 	pool_free(listed_counts);
 }
 
 /* With no forecaster, the stream is remembered exactly. Returns about how many examples it gave. */
 static double
-learn_from_stream(Lessons *lessons, const Forecaster *forecaster)
+learn_from_stream(Dataset *dataset, const Forecaster *forecaster)
 {
-	Random *random = &lessons->random;
+	Random *random = &dataset->random;
 	bool is_crowded = forecaster != NULL && random_share(random) < CROWDED_SHARE;
 	double most = is_crowded ? MOST_CROWDED_PERIODS : MOST_PERIODS, given = 0;
 	Stream stream = stream_create((int) random_between(random, 3, most + 1), random);
 	int exact_periods = !is_crowded					 ? stream.period_count
 						: random_share(random) < 0.7 ? 0
 													 : (int) random_between(random, 1, 6);
-	RehearsalPlan plan = rehearsal_plan(random);
-	Ledger ledger;
+	SimulationPlan plan = simulation_plan(random);
+	CountLog count_log;
 
-	ledger_init(&ledger);
+	count_log_init(&count_log);
 	for (uint32_t key = 0; key < stream.key_count; key++)
-		ledger_add_key(&ledger, (Fingerprint){scramble(key), random_bits(random)});
-	ledger_open(&ledger, NULL);
+		count_log_add_key(&count_log, (Fingerprint){scramble(key), random_bits(random)});
+	count_log_open(&count_log, NULL);
 	for (int period = 0; period < stream.period_count; period++)
 	{
 		const double *counts = stream.counts + (size_t) period * stream.key_count;
@@ -95,25 +96,25 @@ learn_from_stream(Lessons *lessons, const Forecaster *forecaster)
 			continue;
 		given += wanted;
 		if (period >= exact_periods)
-			enter_crowded(lessons, &ledger, forecaster, plan, counts, total, wanted);
+			enter_crowded(dataset, &count_log, forecaster, plan, counts, total, wanted);
 		else
 		{
-			learn_from_counts(lessons, &ledger, counts, wanted);
-			ledger_enter(&ledger, counts, NULL, total);
+			learn_from_counts(dataset, &count_log, counts, wanted);
+			count_log_enter(&count_log, counts, NULL, total);
 		}
 	}
-	ledger_free(&ledger);
+	count_log_free(&count_log);
 	pool_free(stream.counts);
 	return given;
 }
 
 static void
-learn_from_streams(Lessons *lessons, const Model *model, double wanted)
+learn_from_streams(Dataset *dataset, const Model *model, double wanted)
 {
 	Forecaster *forecaster = model != NULL ? forecaster_create(model) : NULL;
 
-	while (wanted > 0 || lessons->training.count == 0)
-		wanted -= learn_from_stream(lessons, forecaster);
+	while (wanted > 0 || dataset->training.count == 0)
+		wanted -= learn_from_stream(dataset, forecaster);
 	if (forecaster != NULL)
 		forecaster_free(forecaster);
 }
@@ -122,12 +123,12 @@ TrainResult
 flore_train_on_synthetic(const TrainRequest *request)
 {
 	double examples = (double) request->steps * BATCH_EXAMPLES / USES_OF_AN_EXAMPLE;
-	Lessons lessons = lessons_create((size_t) fmin(examples, MOST_EXAMPLES), request->seed);
+	Dataset dataset = dataset_create((size_t) fmin(examples, MOST_EXAMPLES), request->seed);
 	Model *model =
 		request->base != NULL ? model_with_flow_of(request->base) : model_create("flore");
 
 	if (request->base == NULL)
-		flow_create(model, &lessons.random);
+		flow_create(model, &dataset.random);
 
 	const Model *start = model_copy(model);
 	Loop loop = loop_start(request, model, PEAK_RATE);
@@ -138,18 +139,18 @@ flore_train_on_synthetic(const TrainRequest *request)
 		int64_t steps = LESSER(request->steps - loop.step, steps_per_round);
 		bool can_decode = (double) loop.step >= EXACT_ONLY_SHARE * (double) request->steps;
 
-		learn_from_streams(&lessons, can_decode ? model : NULL,
+		learn_from_streams(&dataset, can_decode ? model : NULL,
 						   (double) steps * BATCH_EXAMPLES / USES_OF_AN_EXAMPLE);
-		loop_run(&loop, loop.step + steps, flow_step, &(Fit){flow_of(model), &lessons});
+		loop_run(&loop, loop.step + steps, flow_step, &(Fit){flow_of(model), &dataset});
 	}
 
-	Ledger empty;
+	CountLog empty;
 
-	ledger_init(&empty);
-	ledger_open(&empty, NULL);
-	ledger_store(&empty, model, 0, "");
+	count_log_init(&empty);
+	count_log_open(&empty, NULL);
+	count_log_store(&empty, model, 0, "");
 	return (TrainResult){.model = model,
 						 .metric = FLOW_METRIC,
-						 .validation_error = loss_on(model, &lessons.held_out),
-						 .base_error = loss_on(start, &lessons.held_out)};
+						 .validation_error = loss_on(model, &dataset.held_out),
+						 .base_error = loss_on(start, &dataset.held_out)};
 }

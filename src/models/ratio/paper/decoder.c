@@ -54,15 +54,15 @@ static void
 estimate_block(RatioEstimator *ratio, const Fingerprint *keys, size_t count, int64_t *answers)
 {
 	float features[RATIO_BLOCK_KEYS * RATIO_KEY_FEATURES];
-	float doubts[RATIO_BLOCK_KEYS], outputs[RATIO_BLOCK_KEYS];
+	float collision_chances[RATIO_BLOCK_KEYS], outputs[RATIO_BLOCK_KEYS];
 
-	ratio_key_features(&ratio->survey, keys, count, answers, doubts, features);
+	ratio_key_features(&ratio->survey, keys, count, answers, collision_chances, features);
 	inference_run(ratio->per_key, features, count, outputs);
 	for (size_t i = 0; i < count; i++)
 	{
 		float noise = noise_of_output(outputs[i], ratio->unusable);
 
-		if (doubts[i] >= RATIO_LEAST_DOUBT)
+		if (collision_chances[i] >= RATIO_LEAST_COLLISION_CHANCE)
 			answers[i] = answer_of(&ratio->survey, answers[i], noise);
 	}
 }

@@ -247,7 +247,7 @@ describe_in_count_min(const Survey *survey, int depth, int64_t *readings, float 
 
 /* A tower's arrays are not alike, so each keeps its own place among the features. */
 static int64_t
-describe_in_tower(const Survey *survey, int64_t *readings, float *doubt, float *features)
+describe_in_tower(const Survey *survey, int64_t *readings, float *chance, float *features)
 {
 	const Spread *spreads = survey->spreads;
 	int64_t bound = readings[TOP];
@@ -261,7 +261,7 @@ describe_in_tower(const Survey *survey, int64_t *readings, float *doubt, float *
 
 		readings[row] = saturated ? INT64_MAX : readings[row];
 		usable += !saturated;
-		*doubt *= saturated ? 1 : spreads[row].occupied;
+		*chance *= saturated ? 1 : spreads[row].occupied;
 		bound = LESSER(bound, readings[row]);
 	}
 #pragma GCC unroll 5
@@ -297,7 +297,7 @@ describe_listing(const Survey *survey, Fingerprint key)
 /* Reads all the counters first, so that their cache misses overlap. */
 static ALWAYS_INLINE void
 describe_block(const Survey *survey, bool is_tower, int depth, const Fingerprint *keys,
-			   size_t count, int64_t *bounds, float *doubts, float *features)
+			   size_t count, int64_t *bounds, float *collision_chances, float *features)
 {
 	const View *view = survey->view;
 	int64_t readings[RATIO_BLOCK_KEYS * MAX_DEPTH];
@@ -311,8 +311,8 @@ describe_block(const Survey *survey, bool is_tower, int depth, const Fingerprint
 	{
 		int64_t *own = readings + i * (size_t) depth;
 
-		doubts[i] = survey->collision_chance;
-		bounds[i] = is_tower ? describe_in_tower(survey, own, &doubts[i], features)
+		collision_chances[i] = survey->collision_chance;
+		bounds[i] = is_tower ? describe_in_tower(survey, own, &collision_chances[i], features)
 							 : describe_in_count_min(survey, depth, own, features);
 		features[KEY_LISTED] = describe_listing(survey, keys[i]);
 	}
@@ -320,15 +320,17 @@ describe_block(const Survey *survey, bool is_tower, int depth, const Fingerprint
 
 void
 ratio_key_features(const Survey *survey, const Fingerprint *keys, size_t count, int64_t *bounds,
-				   float *doubts, float *features)
+				   float *collision_chances, float *features)
 {
 	int depth = survey->view->shape.depth;
 
 	if (survey->is_tower)
-		describe_block(survey, true, RATIO_TOWER_ARRAYS, keys, count, bounds, doubts, features);
+		describe_block(survey, true, RATIO_TOWER_ARRAYS, keys, count, bounds, collision_chances,
+					   features);
 	else if (depth == USUAL_DEPTH)
-		describe_block(survey, false, USUAL_DEPTH, keys, count, bounds, doubts, features);
+		describe_block(survey, false, USUAL_DEPTH, keys, count, bounds, collision_chances,
+					   features);
 	else
-		describe_block(survey, false, depth, keys, count, bounds, doubts, features);
+		describe_block(survey, false, depth, keys, count, bounds, collision_chances, features);
 	compress(features, count * RATIO_KEY_FEATURES);
 }

@@ -41,7 +41,7 @@ void ratio_survey(const View *view, Survey *survey);
  * beforehand that other keys have raised that bound.
  */
 void ratio_key_features(const Survey *survey, const Fingerprint *keys, size_t count,
-						int64_t *bounds, float *doubts, float *features);
+						int64_t *bounds, float *collision_chances, float *features);
 
 /* The size of a typical counter, in the sketch's unit. */
 static inline float

@@ -13,7 +13,7 @@
 #define RATIO_LOAD_GAIN 0.25F
 
 /* A bound that is less likely than this to be too high is the answer: no guess would beat it. */
-#define RATIO_LEAST_DOUBT 0.25F
+#define RATIO_LEAST_COLLISION_CHANCE 0.25F
 
 typedef enum RatioPart
 {

@@ -111,11 +111,11 @@ add_to_batch(Batch *batch, int slot, const RatioTask *task, Random *random)
 	int first = slot * QUERIES;
 	Fingerprint keys[QUERIES];
 	int64_t bounds[QUERIES], counts[QUERIES];
-	float shares[QUERIES], doubts[QUERIES], exact_share = 0;
+	float shares[QUERIES], collision_chances[QUERIES], exact_share = 0;
 
 	pick_queries(task, keys, shares, random);
 	ratio_survey(view_of(task->sketch), survey);
-	ratio_key_features(survey, keys, QUERIES, bounds, doubts, batch->features[first]);
+	ratio_key_features(survey, keys, QUERIES, bounds, collision_chances, batch->features[first]);
 	batch->loads[slot] = (float) task->key_count / (float) task->sketch->shape.width;
 	for (int i = 0; i < QUERIES; i++)
 	{
@@ -140,7 +140,7 @@ add_to_batch(Batch *batch, int slot, const RatioTask *task, Random *random)
 		normalize_weights(&batch->weights[loss][first], bounds, counts,
 						  counts_median(task->counts, task->key_count));
 		for (int i = 0; i < QUERIES; i++)
-			if (doubts[i] < RATIO_LEAST_DOUBT)
+			if (collision_chances[i] < RATIO_LEAST_COLLISION_CHANCE)
 				batch->weights[loss][first + i] = 0;
 	}
 }

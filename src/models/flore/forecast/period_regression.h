@@ -1,13 +1,13 @@
 /* Which of the past periods the counters at hand resemble, and how well. */
-#ifndef SKETCHFREQ_FLORE_LIKENESS_H
-#define SKETCHFREQ_FLORE_LIKENESS_H
+#ifndef SKETCHFREQ_FLORE_PERIOD_REGRESSION_H
+#define SKETCHFREQ_FLORE_PERIOD_REGRESSION_H
 
 #include "models/flore/forecast/lags.h"
 
 /* With less explained than this, the counters by themselves speak against the past. */
 #define LEAST_EXPLAINED 0.3
 
-typedef struct Likeness
+typedef struct PeriodFit
 {
 	float weights[PAST_PERIODS]; /* not negative, and they add up to 1 if there is a past */
 	float explained;			 /* near 1 if the past foretells the counts, and 0 if it does not */
@@ -17,8 +17,8 @@ typedef struct Likeness
 	float contrast[PAST_PERIODS];
 	float constant;
 	float root_weight; /* of the square root of a key's level */
-} Likeness;
+} PeriodFit;
 
-Likeness likeness_of(const Period *period, const LagScales *scales);
+PeriodFit regress_on_past(const Period *period, const LagScales *scales);
 
 #endif

@@ -1,4 +1,4 @@
-#include "models/flore/learn/rehearsal.h"
+#include "models/flore/learn/simulation.h"
 
 #include "sketch/cms.h"
 #include "util/select.h"
@@ -6,10 +6,10 @@
 #define LEAST_WIDTH 8
 #define USUAL_SAMPLE 256
 
-RehearsalPlan
-rehearsal_plan(Random *random)
+SimulationPlan
+simulation_plan(Random *random)
 {
-	RehearsalPlan plan = {.counters_per_key = random_log_between(random, 0.1, 1.2)};
+	SimulationPlan plan = {.counters_per_key = random_log_between(random, 0.1, 1.2)};
 
 	plan.topk = random_share(random) < 0.2 ? 0 : (uint32_t) random_log_between(random, 16, 256);
 	plan.sample = random_share(random) < 0.2 ? 0 : USUAL_SAMPLE;
@@ -19,7 +19,7 @@ rehearsal_plan(Random *random)
 
 /* The count that a key must pass to be among the `topk` heaviest, and the heaviest fifth. */
 static double
-listing_bar(RehearsalPlan plan, const double *counts, uint32_t count, uint32_t occurring)
+listing_threshold(SimulationPlan plan, const double *counts, uint32_t count, uint32_t occurring)
 {
 	uint64_t *values = NEW_ARRAY(uint64_t, count);
 
@@ -32,11 +32,12 @@ listing_bar(RehearsalPlan plan, const double *counts, uint32_t count, uint32_t o
 	return (double) bar;
 }
 
-Rehearsal *
-rehearsal_create(RehearsalPlan plan, const uint32_t *numbers, const double *counts, uint32_t count)
+Simulation *
+simulation_create(SimulationPlan plan, const uint32_t *numbers, const double *counts,
+				  uint32_t count)
 {
-	Rehearsal *rehearsal = NEW(Rehearsal);
-	View *view = &rehearsal->view;
+	Simulation *simulation = NEW(Simulation);
+	View *view = &simulation->view;
 	uint32_t occurring = 0;
 	Checksum checksum = 0;
 
@@ -44,22 +45,22 @@ rehearsal_create(RehearsalPlan plan, const uint32_t *numbers, const double *coun
 		occurring += counts[i] > 0;
 
 	uint32_t width =
-		(uint32_t) fmax(plan.counters_per_key * occurring / REHEARSAL_DEPTH, LEAST_WIDTH);
-	int64_t *counters = NEW_ARRAY(int64_t, (size_t) REHEARSAL_DEPTH * width);
-	double bar = listing_bar(plan, counts, count, occurring);
+		(uint32_t) fmax(plan.counters_per_key * occurring / SIMULATION_DEPTH, LEAST_WIDTH);
+	int64_t *counters = NEW_ARRAY(int64_t, (size_t) SIMULATION_DEPTH * width);
+	double bar = listing_threshold(plan, counts, count, occurring);
 
-	*view = (View){.shape = {.kind = &cms_kind, .width = width, .depth = REHEARSAL_DEPTH},
-				   .rows = rehearsal->rows};
-	for (int row = 0; row < REHEARSAL_DEPTH; row++)
-		rehearsal->rows[row] =
+	*view = (View){.shape = {.kind = &cms_kind, .width = width, .depth = SIMULATION_DEPTH},
+				   .rows = simulation->rows};
+	for (int row = 0; row < SIMULATION_DEPTH; row++)
+		simulation->rows[row] =
 			(CounterRow){counters + (size_t) row * width, width, NEVER_SATURATES};
 	sample_init(&view->sample, LESSER(plan.sample, occurring / 4), pool_current());
 	key_table_init(&view->known, pool_current());
-	rehearsal->keys = NEW_ARRAY(Fingerprint, count);
+	simulation->keys = NEW_ARRAY(Fingerprint, count);
 	for (uint32_t i = 0; i < count; i++)
 	{
 		uint64_t hash = scramble(plan.seed + numbers[i]);
-		Fingerprint key = rehearsal->keys[i] = (Fingerprint){hash, scramble(hash)};
+		Fingerprint key = simulation->keys[i] = (Fingerprint){hash, scramble(hash)};
 		int64_t weight = (int64_t) counts[i];
 
 		check_interrupts_at(i);
@@ -67,7 +68,7 @@ rehearsal_create(RehearsalPlan plan, const uint32_t *numbers, const double *coun
 			continue;
 		view->whole_total = view->total += weight;
 		checksum += checksum_term(key.check, weight);
-		for (int row = 0; row < REHEARSAL_DEPTH; row++)
+		for (int row = 0; row < SIMULATION_DEPTH; row++)
 			counters[(size_t) row * width + column_of(hash, row, width)] += weight;
 		if (hash <= view->sample.limit)
 			sample_add(&view->sample, hash, weight);
@@ -76,17 +77,17 @@ rehearsal_create(RehearsalPlan plan, const uint32_t *numbers, const double *coun
 	}
 	sample_trim(&view->sample);
 	view->checksum = checksum_reduce(checksum);
-	rehearsal->graph = graph_create(view, rehearsal->keys, count);
-	return rehearsal;
+	simulation->graph = graph_create(view, simulation->keys, count);
+	return simulation;
 }
 
 void
-rehearsal_free(Rehearsal *rehearsal)
+simulation_free(Simulation *simulation)
 {
-	graph_free(rehearsal->graph);
-	key_table_free(&rehearsal->view.sample.table);
-	key_table_free(&rehearsal->view.known);
-	pool_free(rehearsal->rows[0].cells);
-	pool_free(rehearsal->keys);
-	pool_free(rehearsal);
+	graph_free(simulation->graph);
+	key_table_free(&simulation->view.sample.table);
+	key_table_free(&simulation->view.known);
+	pool_free(simulation->rows[0].cells);
+	pool_free(simulation->keys);
+	pool_free(simulation);
 }

@@ -1,6 +1,6 @@
 /*
  * An example's features must be what decoding will see, and those depend on the counters too. So a
- * period whose counts are known is rehearsed: put into a small made-up sketch, and looked at from
+ * period whose counts are known is simulated: put into a small made-up sketch, and looked at from
  * the period before, or from an earlier one. Now and then its counts are shuffled among the keys,
  * which teaches the flow to let go of a past that the counters contradict.
  *
@@ -11,49 +11,49 @@
  * Invariant: whether a key is made an example depends on its past alone, never on its count, so the
  * flow learns the true conditional distribution.
  */
-#include "models/flore/learn/lessons.h"
+#include "models/flore/learn/dataset.h"
 
-#include "models/flore/learn/rehearsal.h"
+#include "models/flore/learn/simulation.h"
 
 #define HELD_OUT_ONE_IN 10
 #define SKIPPING_SHARE 0.45
 #define SHUFFLED_SHARE 0.03
-#define MAX_REHEARSALS 24
-#define MOST_REHEARSED_KEYS 12000
+#define MAX_SIMULATIONS 24
+#define MOST_SIMULATED_KEYS 12000
 
-/* Few examples from each of many rehearsals, so that the flow cannot tell rehearsals apart. */
-#define EXAMPLES_PER_REHEARSAL 1000
-#define SHARE_PER_REHEARSAL 0.4
+/* Few examples from each of many simulations, so that the flow cannot tell simulations apart. */
+#define EXAMPLES_PER_SIMULATION 1000
+#define SHARE_PER_SIMULATION 0.4
 
 /* A key is picked in proportion to its likely error, to this power. */
 #define ERROR_EMPHASIS 0.5F
 
-Lessons
-lessons_create(size_t room, uint64_t seed)
+Dataset
+dataset_create(size_t room, uint64_t seed)
 {
 	size_t held_out = room / HELD_OUT_ONE_IN + 1;
 
-	return (Lessons){.training = {NEW_ARRAY(Example, room), 0, room},
+	return (Dataset){.training = {NEW_ARRAY(Example, room), 0, room},
 					 .held_out = {NEW_ARRAY(Example, held_out), 0, held_out},
 					 .random = random_seeded(seed)};
 }
 
 static Example *
-next_example(Lessons *lessons, Fingerprint key)
+next_example(Dataset *dataset, Fingerprint key)
 {
-	Examples *examples = key.check % HELD_OUT_ONE_IN == 0 ? &lessons->held_out : &lessons->training;
+	Examples *examples = key.check % HELD_OUT_ONE_IN == 0 ? &dataset->held_out : &dataset->training;
 
 	return &examples->items[examples->count < examples->room
 								? examples->count++
-								: random_below(&lessons->random, examples->room)];
+								: random_below(&dataset->random, examples->room)];
 }
 
 /* `counts` are those of the graph's keys, in its unit. */
 static void
-take_examples(Lessons *lessons, const Ledger *ledger, const Outlook *outlook,
+take_examples(Dataset *dataset, const CountLog *count_log, const PeriodContext *context,
 			  const uint32_t *numbers, const double *counts, double wanted)
 {
-	const Period *period = outlook->period;
+	const Period *period = context->period;
 	uint32_t key_count = period->graph->key_count;
 
 	if (wanted <= 0 || period->past->period_count == 0)
@@ -67,7 +67,7 @@ take_examples(Lessons *lessons, const Ledger *ledger, const Outlook *outlook,
 		Lags lags;
 
 		check_interrupts_at(key);
-		lags_of(&outlook->scales, period->positions[key], &lags);
+		lags_of(&context->scales, period->positions[key], &lags);
 		sum += emphases[key] = powf(lags.level * lags.spread, ERROR_EMPHASIS);
 	}
 	for (uint32_t key = 0; key < key_count; key++)
@@ -76,25 +76,25 @@ take_examples(Lessons *lessons, const Ledger *ledger, const Outlook *outlook,
 
 		/* Whether a new key occurs is up to the caller's list, so only its count is learnt. */
 		check_interrupts_at(key);
-		if ((is_new && counts[key] == 0) || random_share(&lessons->random) * sum >
+		if ((is_new && counts[key] == 0) || random_share(&dataset->random) * sum >
 												wanted * (is_new ? sum / key_count : emphases[key]))
 			continue;
 
-		Example *example = next_example(lessons, ledger_key(ledger, numbers[key]));
+		Example *example = next_example(dataset, count_log_key(count_log, numbers[key]));
 
-		condition_of(outlook, key, &example->condition);
+		condition_of(context, key, &example->condition);
 		example->count = (float) counts[key];
 	}
 	pool_free(emphases);
 }
 
 static uint32_t *
-positions_in(const Ledger *ledger, const uint32_t *numbers, uint32_t count, int skipped)
+positions_in(const CountLog *count_log, const uint32_t *numbers, uint32_t count, int skipped)
 {
 	uint32_t *positions = NEW_ARRAY(uint32_t, count);
 
 	for (uint32_t key = 0; key < count; key++)
-		positions[key] = ledger_position(ledger, numbers[key], skipped);
+		positions[key] = count_log_position(count_log, numbers[key], skipped);
 	return positions;
 }
 
@@ -114,19 +114,19 @@ shuffle(double *counts, uint32_t count, Random *random)
 /* A period's true counts, for every key that has been seen so far. */
 typedef struct KnownPeriod
 {
-	uint32_t *numbers; /* in the ledger */
+	uint32_t *numbers; /* in the log */
 	double *counts;
 	uint32_t count;
 	double total;
 } KnownPeriod;
 
-/* A part of many keys rehearses as well as all of them. Its total stays the whole period's. */
+/* A part of many keys serves as well as all of them. Its total stays the whole period's. */
 static KnownPeriod
 random_part(const KnownPeriod *whole, Random *random)
 {
 	KnownPeriod part = {NEW_ARRAY(uint32_t, whole->count), NEW_ARRAY(double, whole->count), 0,
 						whole->total};
-	double share = (double) MOST_REHEARSED_KEYS / whole->count, weight = 0;
+	double share = (double) MOST_SIMULATED_KEYS / whole->count, weight = 0;
 
 	for (uint32_t key = 0; key < whole->count; key++)
 		if (random_share(random) < share || (weight == 0 && whole->counts[key] > 0))
@@ -138,65 +138,66 @@ random_part(const KnownPeriod *whole, Random *random)
 }
 
 static void
-rehearse(Lessons *lessons, const Ledger *ledger, const KnownPeriod *whole, double wanted)
+learn_from_simulation(Dataset *dataset, const CountLog *count_log, const KnownPeriod *whole,
+					  double wanted)
 {
-	Random *random = &lessons->random;
+	Random *random = &dataset->random;
 	KnownPeriod part = random_part(whole, random);
-	int most_skipped = LESSER(ledger->period_count - 1, MAX_SKIPPED_PERIODS), skipped = 0;
+	int most_skipped = LESSER(count_log->period_count - 1, MAX_SKIPPED_PERIODS), skipped = 0;
 	bool is_verified;
-	Outlook outlook;
+	PeriodContext context;
 
-	if (!lessons->is_plain && most_skipped > 0 && random_share(random) < SKIPPING_SHARE)
+	if (!dataset->is_plain && most_skipped > 0 && random_share(random) < SKIPPING_SHARE)
 		skipped = (int) random_log_between(random, 1, most_skipped + 1);
-	if (!lessons->is_plain && random_share(random) < SHUFFLED_SHARE)
+	if (!dataset->is_plain && random_share(random) < SHUFFLED_SHARE)
 		shuffle(part.counts, part.count, random);
 
-	Rehearsal *rehearsal =
-		rehearsal_create(rehearsal_plan(random), part.numbers, part.counts, part.count);
-	Past past = ledger_past(ledger, skipped);
-	uint32_t *positions = positions_in(ledger, part.numbers, part.count, skipped);
-	Period period = period_create(rehearsal->graph, &past, positions, &is_verified);
-	double unit = (double) rehearsal->graph->unit;
+	Simulation *simulation =
+		simulation_create(simulation_plan(random), part.numbers, part.counts, part.count);
+	Past past = count_log_past(count_log, skipped);
+	uint32_t *positions = positions_in(count_log, part.numbers, part.count, skipped);
+	Period period = period_create(simulation->graph, &past, positions, &is_verified);
+	double unit = (double) simulation->graph->unit;
 
 	period.total = part.total / unit;
 	for (uint32_t key = 0; key < part.count; key++)
 		part.counts[key] = round(part.counts[key] / unit);
-	outlook_of(&period, &outlook);
-	take_examples(lessons, ledger, &outlook, part.numbers, part.counts, wanted);
+	context_of(&period, &context);
+	take_examples(dataset, count_log, &context, part.numbers, part.counts, wanted);
 	period_free(&period);
-	rehearsal_free(rehearsal);
+	simulation_free(simulation);
 	pool_free(positions);
 	pool_free(part.numbers);
 	pool_free(part.counts);
 }
 
 void
-learn_from_counts(Lessons *lessons, const Ledger *ledger, const double *counts, double wanted)
+learn_from_counts(Dataset *dataset, const CountLog *count_log, const double *counts, double wanted)
 {
-	if (wanted <= 0 || ledger->period_count == 0)
+	if (wanted <= 0 || count_log->period_count == 0)
 		return;
 
-	KnownPeriod whole = {NEW_ARRAY(uint32_t, ledger->keys.count),
-						 NEW_ARRAY(double, ledger->keys.count), 0, 0};
+	KnownPeriod whole = {NEW_ARRAY(uint32_t, count_log->keys.count),
+						 NEW_ARRAY(double, count_log->keys.count), 0, 0};
 
-	for (uint32_t key = 0; key < ledger->keys.count; key++)
-		if (counts[key] > 0 || ledger->first_seen[key] > 0)
+	for (uint32_t key = 0; key < count_log->keys.count; key++)
+		if (counts[key] > 0 || count_log->first_seen[key] > 0)
 		{
 			whole.total += whole.counts[whole.count] = counts[key];
 			whole.numbers[whole.count++] = key;
 		}
 
-	double each = fmin(SHARE_PER_REHEARSAL * whole.count, EXAMPLES_PER_REHEARSAL);
-	int rehearsals = (int) fmin(ceil(wanted / each), MAX_REHEARSALS);
+	double each = fmin(SHARE_PER_SIMULATION * whole.count, EXAMPLES_PER_SIMULATION);
+	int simulations = (int) fmin(ceil(wanted / each), MAX_SIMULATIONS);
 
 	/* A double's rounding could carry a larger total past 64 bits. */
-	for (int i = 0; i < rehearsals && whole.total > 0 && whole.total <= 0x1p62; i++)
-		rehearse(lessons, ledger, &whole, fmin(wanted / rehearsals, each));
+	for (int i = 0; i < simulations && whole.total > 0 && whole.total <= 0x1p62; i++)
+		learn_from_simulation(dataset, count_log, &whole, fmin(wanted / simulations, each));
 	pool_free(whole.numbers);
 	pool_free(whole.counts);
 }
 
-/* Enters the means and doubts, and returns what stands in for the true counts. */
+/* Enters the means and uncertainties, and returns what stands in for the true counts. */
 static double *
 enter_estimates(const CrowdedPeriod *crowded, const Period *period, const Decoding *decoding)
 {
@@ -218,7 +219,7 @@ enter_estimates(const CrowdedPeriod *crowded, const Period *period, const Decodi
 
 			mean = fmin(fmax(least + estimate->mean, 0), (double) bounds.high);
 			draw = round_within(least + estimate->draw, bounds);
-			crowded->doubts[number] = (float) (estimate->deviation / (mean + offset + 0.5));
+			crowded->uncertainties[number] = (float) (estimate->deviation / (mean + offset + 0.5));
 		}
 		crowded->counts[number] += mean * unit;
 		targets[key] =
@@ -228,28 +229,28 @@ enter_estimates(const CrowdedPeriod *crowded, const Period *period, const Decodi
 }
 
 bool
-learn_from_counters(Lessons *lessons, const Ledger *ledger, const Forecaster *forecaster,
+learn_from_counters(Dataset *dataset, const CountLog *count_log, const Forecaster *forecaster,
 					const CrowdedPeriod *crowded, double wanted)
 {
 	const Graph *graph = crowded->graph;
-	Past past = ledger_past(ledger, 0);
-	uint32_t *positions = positions_in(ledger, crowded->numbers, graph->key_count, 0);
+	Past past = count_log_past(count_log, 0);
+	uint32_t *positions = positions_in(count_log, crowded->numbers, graph->key_count, 0);
 	bool is_settled;
 	Period period = period_create(graph, &past, positions, &is_settled);
 	Decoding decoding = {.counts = NULL};
-	Outlook outlook;
+	PeriodContext context;
 
 	if (!is_settled)
 	{
-		outlook_of(&period, &outlook);
-		decoding = decode_period(forecaster, &outlook, crowded->population);
+		context_of(&period, &context);
+		decoding = decode_period(forecaster, &context, crowded->population);
 	}
 
 	double *targets = enter_estimates(crowded, &period, &decoding);
 	bool is_exact = is_settled || decoding.is_verified;
 
 	if (!is_exact)
-		take_examples(lessons, ledger, &outlook, crowded->numbers, targets, wanted);
+		take_examples(dataset, count_log, &context, crowded->numbers, targets, wanted);
 	decoding_free(&decoding);
 	period_free(&period);
 	pool_free(positions);

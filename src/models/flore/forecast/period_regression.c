@@ -8,7 +8,7 @@
  * Lawson and Hanson, 1974), pulled towards a moving average (ridge), and refitted with outlying
  * equations weighed down (Huber, 1964).
  */
-#include "models/flore/forecast/likeness.h"
+#include "models/flore/forecast/period_regression.h"
 
 #include "util/vector.h"
 
@@ -32,9 +32,9 @@
 #define OUTLIER_DEVIATIONS 2.0
 
 /* How far a weight is expected to lie from the moving average's. */
-#define LEAST_LEEWAY 0.06
-#define LEEWAY_PER_WEIGHT 1.0
-#define OTHER_LEEWAY 0.3
+#define LEAST_DEVIATION 0.06
+#define DEVIATION_PER_WEIGHT 1.0
+#define OTHER_DEVIATION 0.3
 
 typedef struct Equation
 {
@@ -49,7 +49,7 @@ typedef struct Regression
 	Equation *equations;
 	uint32_t count;
 	double expected[TERMS];
-	double leeway[TERMS];
+	double prior_deviation[TERMS];
 	double weights[TERMS];
 	double signed_weights[TERMS];
 	double misfit;
@@ -221,11 +221,12 @@ fit(Regression *regression)
 	sum_products(regression, products, targets);
 	for (int term = 0; term < TERMS; term++)
 	{
-		double leeway = regression->leeway[term];
+		double prior_deviation = regression->prior_deviation[term];
 
-		is_free[term] = leeway > 0;
-		products[term][term] += is_free[term] ? 1 / (leeway * leeway) : 0;
-		targets[term] += is_free[term] ? regression->expected[term] / (leeway * leeway) : 0;
+		is_free[term] = prior_deviation > 0;
+		products[term][term] += is_free[term] ? 1 / (prior_deviation * prior_deviation) : 0;
+		targets[term] +=
+			is_free[term] ? regression->expected[term] / (prior_deviation * prior_deviation) : 0;
 	}
 	solve(products, targets, is_free, regression->signed_weights);
 	is_free[TERM_ROOT] = false;
@@ -283,21 +284,22 @@ drop_empty_equations(Regression *regression)
 	regression->count = kept;
 }
 
-Likeness
-likeness_of(const Period *period, const LagScales *scales)
+PeriodFit
+regress_on_past(const Period *period, const LagScales *scales)
 {
 	Regression regression = {.equations =
 								 NEW_ARRAY(Equation, MAX_COUNTER_EQUATIONS + MAX_KEY_EQUATIONS),
-							 .leeway = {[TERM_EVEN] = OTHER_LEEWAY,
-										[TERM_ANYWHERE] = OTHER_LEEWAY,
-										[TERM_ROOT] = OTHER_LEEWAY}};
-	Likeness likeness = {.explained = 0};
+							 .prior_deviation = {[TERM_EVEN] = OTHER_DEVIATION,
+												 [TERM_ANYWHERE] = OTHER_DEVIATION,
+												 [TERM_ROOT] = OTHER_DEVIATION}};
+	PeriodFit period_fit = {.explained = 0};
 	double sum = 0;
 
 	for (int lag = 0; lag < period->past->period_count; lag++)
 	{
 		regression.expected[lag] = regression.weights[lag] = scales->weights[AVERAGE_SLOW][lag];
-		regression.leeway[lag] = LEAST_LEEWAY + LEEWAY_PER_WEIGHT * regression.expected[lag];
+		regression.prior_deviation[lag] =
+			LEAST_DEVIATION + DEVIATION_PER_WEIGHT * regression.expected[lag];
 	}
 	gather_equations(&regression, period, scales);
 	drop_empty_equations(&regression);
@@ -314,20 +316,20 @@ likeness_of(const Period *period, const LagScales *scales)
 	for (int lag = 0; lag < PAST_PERIODS; lag++)
 	{
 		regression.weights[lag] = fmin(regression.weights[lag], 1e3);
-		likeness.explained += (float) regression.weights[lag];
+		period_fit.explained += (float) regression.weights[lag];
 		sum += regression.weights[lag] += 1e-3 * regression.expected[lag];
 	}
 	for (int lag = 0; lag < period->past->period_count; lag++)
-		likeness.weights[lag] = (float) (regression.weights[lag] / sum);
+		period_fit.weights[lag] = (float) (regression.weights[lag] / sum);
 	for (int term = 0; term < TERMS; term++)
 		regression.signed_weights[term] = fmin(fmax(regression.signed_weights[term], -1e3), 1e3);
 	for (int lag = 0; lag < PAST_PERIODS; lag++)
-		likeness.contrast[lag] = (float) regression.signed_weights[lag];
+		period_fit.contrast[lag] = (float) regression.signed_weights[lag];
 
 	double mean = mean_count(period);
 
-	likeness.constant = (float) (regression.signed_weights[TERM_EVEN] * mean);
-	likeness.root_weight = (float) (regression.signed_weights[TERM_ROOT] * sqrt(mean));
-	likeness.misfit = (float) fmin(regression.misfit, 1e6);
-	return likeness;
+	period_fit.constant = (float) (regression.signed_weights[TERM_EVEN] * mean);
+	period_fit.root_weight = (float) (regression.signed_weights[TERM_ROOT] * sqrt(mean));
+	period_fit.misfit = (float) fmin(regression.misfit, 1e6);
+	return period_fit;
 }
