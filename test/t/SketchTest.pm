@@ -7,7 +7,18 @@ use warnings;
 use Exporter 'import';
 use PostgreSQL::Test::Cluster;
 
-our @EXPORT = qw(create_shop start_node sketch_types);
+our @EXPORT = qw(create_shop earlier_releases start_node sketch_types test_seed);
+
+sub test_seed { return $ENV{TEST_SEED} // 1; }
+
+# The versions that an update script starts from.
+sub earlier_releases
+{
+	my %versions = map { /--(\d[\d.]*)--\d[\d.]*\.sql$/ ? ($1 => 1) : () } glob "$ENV{PRIVATE_EXTENSION_FOLDER}/sketchfreq--*";
+
+	die 'found no update scripts; run this test with scripts/test' unless %versions;
+	return sort keys %versions;
+}
 
 # Any further arguments are lines for postgresql.conf.
 sub start_node
@@ -16,7 +27,7 @@ sub start_node
 	my $node = PostgreSQL::Test::Cluster->new($name);
 
 	$node->init(extra => [ '--encoding=UTF8', '--locale=C' ]);
-	$node->append_conf('postgresql.conf', join("\n", 'jit = off', @settings));
+	$node->append_conf('postgresql.conf', join("\n", 'jit = off', 'sketchfreq.track_seed = ' . test_seed(), @settings));
 	$node->start;
 	return $node;
 }

@@ -8,7 +8,7 @@ use SketchTest;
 use Test::More;
 
 my $node = start_node('main');
-my ($database, $stage, $fresh_answers);
+my ($version, $database, $stage, $fresh_answers);
 my $next_key = 100_000;
 
 sub query { return $node->safe_psql($database, "SET search_path = public, app, shop;\n$_[0]"); }
@@ -35,8 +35,9 @@ sub check_values
 	gives(q{\o /dev/null
 			SELECT 'TABLE ' || viewname FROM pg_views WHERE viewname LIKE 'call\_%' \gexec}, '', 'and runs in a view');
 	gives(q{REFRESH MATERIALIZED VIEW rollup;
-			SELECT item, count_of(1), sold = (SELECT sum(sketch) FROM monthly) FROM best_sellers, rollup},
-		'1|4|t', 'views and functions answer');
+			SELECT item, count_of(1), sold = (SELECT sum(sketch) FROM monthly), sketch_total(sold) = tracked_total()
+			FROM best_sellers, rollup},
+		'1|4|t|t', 'views and functions answer');
 	gives(q{
 		SELECT count(*), bool_and(sketch_distinct(value) BETWEEN 1 AND total AND sketch_entropy(value) >= 0
 			AND (SELECT count(*) > 0 FROM sketch_distribution(value))
@@ -104,6 +105,12 @@ sub check_tracking_is_right
 				= ARRAY(SELECT (till, date_trunc('month', day)::date, cms_agg(product, quantity, 'size=2kB'))
 					FROM sold GROUP BY till, date_trunc('month', day) ORDER BY till, date_trunc('month', day))
 		FROM sold}, 't|t|t|t|t|t|t|30|t', "tracking views equal their rows $when");
+	gives(q{
+		SELECT ARRAY(SELECT (till, sketch) FROM offers ORDER BY till)
+			= ARRAY(SELECT (till, cms_agg(concat(label, '/', quantity)))
+				FROM (TABLE archived_sales UNION ALL TABLE sales) AS sold WHERE quantity > 1 GROUP BY till ORDER BY till)},
+		't', "and so does one with a source view $when")
+	  if $version ne '1.0.0';
 	return;
 }
 
@@ -120,8 +127,8 @@ sub check_tracking
 		UPDATE stock SET quantity = quantity + 1 WHERE product % 100 = 0;
 		DELETE FROM stock WHERE product = (SELECT min(product) FROM stock)}, '', 'tracked tables take writes');
 	check_tracking_is_right('after writes');
-	gives(q{SELECT count(sketch_compact(viewname)::text) FROM pg_views WHERE schemaname = 'shop' AND viewname <> 'archived_sales'},
-		9, 'they can be compacted');
+	gives(q{SELECT count(sketch_compact(viewname)::text) FROM pg_views WHERE to_regclass(viewname || '_parts') IS NOT NULL},
+		$version eq '1.0.0' ? 9 : 10, 'they can be compacted');
 	check_tracking_is_right('after that');
 	gives(q{
 		BEGIN;
@@ -150,18 +157,47 @@ sub check_models
 	return;
 }
 
+sub check_grants
+{
+	gives(q{
+		SELECT count(*) > 100, bool_and(has_function_privilege('analyst', function, 'EXECUTE WITH GRANT OPTION')),
+			has_table_privilege('analyst', 'sketch_model', 'INSERT'), has_table_privilege('analyst', 'monthly', 'DELETE')
+		FROM granted;
+		SET ROLE analyst;
+		SELECT count(sketch) > 0, sketch_total((SELECT sketch FROM labels)) > 0 FROM monthly},
+		"t|t|t|t\nt|t", 'grants hold');
+	return;
+}
+
+# Every member of the extension, and the definition of each function.
+sub members_of
+{
+	return $node->safe_psql(
+		$_[0], q{
+		SELECT pg_describe_object(classid, objid, 0), CASE WHEN prokind <> 'a' THEN pg_get_functiondef(pg_proc.oid) END
+		FROM pg_depend LEFT JOIN pg_proc ON classid = 'pg_proc'::regclass AND objid = pg_proc.oid
+		WHERE deptype = 'e' AND refobjid = (SELECT oid FROM pg_extension WHERE extname = 'sketchfreq')
+		ORDER BY 1});
+}
+
 sub check_stored_objects
 {
 	($database, $stage) = @_;
 	$next_key++;
 	check_values();
 	check_indexes();
+	check_grants();
 	check_tracking();
 	return;
 }
 
-for my $version (map { /made_by_(.*)\.sql/ } glob 'upgrade/made_by_*.sql.gz')
+$node->safe_psql('postgres', 'CREATE ROLE analyst');
+for my $release (earlier_releases())
 {
+	$version = $release;
+
+	-f "upgrade/made_by_$version.sql.gz" or die "run test/upgrade/capture on release $version";
+
 	my $old = $database = "v$version" =~ tr/./_/r;
 
 	# reference.pl holds the answers of a fresh install to those that the release gave.
@@ -182,6 +218,9 @@ for my $version (map { /made_by_(.*)\.sql/ } glob 'upgrade/made_by_*.sql.gz')
 	check_stored_objects($old, "$version before the update");
 	check_models();
 	gives('ALTER EXTENSION sketchfreq UPDATE', '', 'the update runs');
+	is(members_of($old), members_of("${old}_fresh"), "$version, once updated, has the members of a fresh install");
+	gives(q{SELECT name, note FROM sketch_tracked WHERE note IS NOT NULL AND name <> 'orphan'::regclass},
+		'', 'and its trackers are up to date');
 	check_stored_objects($old, "$version after the update");
 	check_models();
 

@@ -33,7 +33,7 @@ sub objects_after
 
 my $fresh = objects_after('CREATE EXTENSION sketchfreq');
 
-ok((grep { $_ eq $current } frozen_versions()), "$current is recorded in test/reference");
+ok(-f "reference/$_/install.sql", "$_ is recorded in test/reference") for earlier_releases();
 
 for my $version (frozen_versions())
 {

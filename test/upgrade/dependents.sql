@@ -9,8 +9,8 @@ WITH members AS (
     SELECT classid, objid FROM pg_depend JOIN pg_extension ON refobjid = pg_extension.oid
     WHERE extname = 'sketchfreq' AND deptype = 'e'),
 nulls (type, value) AS (
-    SELECT oid, CASE typname WHEN 'anycompatible' THEN 'NULL::int' WHEN 'anyarray' THEN 'NULL::int[]'
-                             ELSE 'NULL::' || oid::regtype END
+    SELECT oid, CASE WHEN typname ~ '^any(compatible)?array$' THEN 'NULL::int[]' WHEN typname ~ '^any' THEN 'NULL::int'
+                     ELSE 'NULL::' || oid::regtype END
     FROM pg_type)
 SELECT format('%I(%s)', proname, string_agg(value, ', ' ORDER BY place)) AS call, provolatile = 'v' AS writes
 FROM pg_proc JOIN members ON classid = 'pg_proc'::regclass AND objid = oid
@@ -25,6 +25,25 @@ FROM pg_operator JOIN members ON classid = 'pg_operator'::regclass AND objid = o
 
 SELECT format('CREATE VIEW call_%s AS SELECT %s::text AS result', row_number() OVER (), call)
 FROM calls WHERE NOT writes \gexec
+
+-- The update from 1.0.0 makes sketch_track anew, and the manual tells users so.
+SELECT CASE extversion WHEN '1.0.0' THEN 'sketch_track' ELSE '' END AS made_anew
+FROM pg_extension WHERE extname = 'sketchfreq' \gset
+
+SELECT format('CREATE PROCEDURE atomic_%s() BEGIN ATOMIC SELECT %s::text; END', row_number() OVER (), call)
+FROM calls WHERE split_part(call, '(', 1) <> :'made_anew' \gexec
+
+-- Grants on the extension's functions and tables, and on tracking views.
+CREATE TABLE granted AS
+SELECT pg_proc.oid::regprocedure::text AS function
+FROM pg_proc JOIN pg_depend ON classid = 'pg_proc'::regclass AND objid = pg_proc.oid
+JOIN pg_extension ON refobjid = pg_extension.oid
+WHERE extname = 'sketchfreq' AND deptype = 'e' AND proname <> :'made_anew';
+SELECT format('GRANT EXECUTE ON ROUTINE %s TO analyst WITH GRANT OPTION', function) FROM granted \gexec
+GRANT INSERT ON sketch_model TO analyst;
+GRANT USAGE ON SCHEMA shop TO analyst;
+GRANT SELECT, DELETE ON shop.monthly TO analyst;
+GRANT SELECT (sketch) ON shop.labels TO analyst;
 
 CREATE TABLE stored (
     name text PRIMARY KEY,
@@ -52,3 +71,4 @@ CREATE VIEW best_sellers AS SELECT item, frequency FROM sketch_topk((SELECT sum(
 CREATE MATERIALIZED VIEW rollup AS SELECT sketch_union_agg(sketch) AS sold FROM shop.monthly;
 CREATE FUNCTION count_of(key int) RETURNS bigint
 RETURN (SELECT sketch_frequency(value, key) FROM stored WHERE name = 'cms exact');
+CREATE FUNCTION tracked_total() RETURNS bigint BEGIN ATOMIC SELECT sketch_total(sum(sketch)) FROM shop.monthly; END;

@@ -46,3 +46,13 @@ INSERT INTO sales VALUES ('2025-01-05', 1, 7, 'item 7', 100), ('2025-02-05', NUL
 INSERT INTO stock SELECT n, 1 + n % 9 FROM generate_series(1, 3000) AS n;
 UPDATE stock SET quantity = 50 WHERE product <= 3;
 DELETE FROM stock WHERE product > 2990;
+
+-- What came after 1.0.0: a source view, sketches inserted into a view, and groups that are only in a bundle.
+SELECT extversion <> '1.0.0' AS has_bundles FROM pg_extension WHERE extname = 'sketchfreq' \gset
+\if :has_bundles
+CREATE VIEW bulk_sales AS SELECT till, concat(label, '/', quantity) AS offer FROM sales WHERE quantity > 1;
+SELECT sketch_track('offers', 'bulk_sales', 'offer', group_by => '{till}');
+INSERT INTO offers SELECT till, cms_agg(concat(label, '/', quantity)) FROM archived_sales WHERE quantity > 1 GROUP BY till;
+INSERT INTO sales SELECT '2025-01-07', n, n, 'item ' || n, 2 FROM generate_series(1, 6) AS n;
+SELECT 1 / count(*) AS must_have_a_bundle FROM offers_parts WHERE tier < 0;
+\endif
