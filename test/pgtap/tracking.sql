@@ -47,7 +47,7 @@ CALL merge_into(1);
 SELECT is(tracked('moved'), 'a=1 b=1', 'and one that does not is counted');
 \endif
 
--- Transactions. The long keys make each statement fold.
+-- Transactions. The long keys make each statement compact.
 CREATE TABLE x (k text);
 SELECT sketch_track('vx', 'x', 'k') \gset
 CREATE VIEW total AS SELECT sketch_total(sketch) AS n FROM vx;
@@ -68,8 +68,8 @@ FETCH early \gset cursor_
 ROLLBACK;
 SELECT is(:inside, 7, 'a transaction sees its own rows');
 SELECT is(:after_savepoint, 11, 'less those of a savepoint that it rolled back');
-SELECT is(:cursor_n, 3, 'a cursor keeps its snapshot through later folds');
-SELECT is(n, 1::bigint, 'a rollback undoes rows and folds') FROM total;
+SELECT is(:cursor_n, 3, 'a cursor keeps its snapshot through later compactions');
+SELECT is(n, 1::bigint, 'a rollback undoes rows and compactions') FROM total;
 
 -- Other triggers.
 CREATE TABLE b (k text);
@@ -92,7 +92,7 @@ INSERT INTO g VALUES ('x', 1.00, ('10.0.0.1', 80), 4), (NULL, NULL, ('10.0.0.1',
 SELECT sketch_compact('vg') \gset
 SELECT bag_eq($$SELECT n, a::text, sketch_frequency(sketch, ('10.0.0.1', 80)::flow) FROM vg$$,
               $$VALUES (1.0, 'x', 6::bigint), (NULL, NULL, 8)$$, 'groups are those of GROUP BY');
-SELECT is(count(*), 2::bigint, 'and so are those that fold') FROM vg_parts;
+SELECT is(count(*), 2::bigint, 'and so are those that compact') FROM vg_parts;
 
 SELECT is(ARRAY(SELECT (SELECT sketch_total(sketch) FROM vg WHERE a IS NOT DISTINCT FROM wanted)
                 FROM unnest('{x,x,NULL,y,x}'::text[]) AS wanted),

@@ -33,7 +33,7 @@ WHEN NOT MATCHED THEN INSERT VALUES (s.id, 'z', 'e', 1);
 SELECT is(tracked('v'), 'x/d=9 z/e=1', 'MERGE');
 \endif
 
--- The removal is counted before the insert, and the long key makes it fold.
+-- The removal is counted before the insert, and the long key makes it compact.
 CREATE TABLE queue (k text);
 INSERT INTO queue VALUES ('stays'), ('stays');
 SELECT sketch_track('queued', 'queue', 'k', mirror => true) \gset
@@ -106,7 +106,7 @@ BEGIN
     END LOOP;
 END
 $$;
-SELECT cmp_ok(count(*), '<', 1000::bigint, 'single changes were folded unasked') FROM cms_view_parts;
+SELECT cmp_ok(count(*), '<', 1000::bigint, 'single changes were compacted unasked') FROM cms_view_parts;
 SELECT bag_eq($$SELECT item, frequency FROM cms_view, sketch_recover(sketch, ARRAY(SELECT generate_series(1, 3100)))
                 WHERE exact AND frequency > 0$$,
               'SELECT key, count(*) FROM big GROUP BY 1', 'every count is recovered and proved');

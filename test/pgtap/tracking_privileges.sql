@@ -33,7 +33,7 @@ RESET ROLE;
 SET search_path = open, public;
 
 SELECT is(as_role('track_writer', $$INSERT INTO t SELECT repeat('k', 5000)$$), 'done',
-          'INSERT on the table is enough to write and to fold') FROM generate_series(1, 2);
+          'INSERT on the table is enough to write and to compact') FROM generate_series(1, 2);
 SELECT is(sketch_total(sketch), 2::bigint, 'even for a view in a schema that the writer cannot use')
 FROM closed.hidden;
 

@@ -23,7 +23,7 @@ SELECT shop, {prefix}_agg(product, amount, :'small') AS sketch FROM sales WHERE 
 
 SELECT bag_eq('SELECT shop, sketch FROM sold', 'TABLE expected',
               'old rows, a bulk insert and single rows all give the aggregate''s sketch');
-SELECT cmp_ok(count(*), '<', 1000::bigint, 'single rows were folded unasked') FROM sold_parts;
+SELECT cmp_ok(count(*), '<', 1000::bigint, 'single rows were compacted unasked') FROM sold_parts;
 
 SELECT sketch_compact('sold') \gset
 SELECT is(count(*), 4::bigint, 'compacting leaves one part a group') FROM sold_parts;

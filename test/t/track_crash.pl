@@ -1,4 +1,4 @@
-# Tracking starts under live writes at every isolation level. Folds, rollups and partition changes go
+# Tracking starts under live writes at every isolation level. Compactions, rollups and partition changes go
 # on among them, the server is killed twice, and every count stays that of GROUP BY on the rows.
 # SEED chooses the statements; how they interleave is up to the machine.
 use strict;

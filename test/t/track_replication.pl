@@ -44,7 +44,7 @@ sub both_show
 		"$total $total", $name);
 }
 
-# Enough statements for folds, and for bundles to be unpacked.
+# Enough statements for compactions, and for bundles to be unpacked.
 my $writes = q{DO $$ BEGIN FOR i IN 1..500 LOOP INSERT INTO s SELECT n, i FROM generate_series(1, 1 + 4 * (i % 2)) AS n; END LOOP; END $$};
 
 on_both(
@@ -80,7 +80,7 @@ on($publisher, 'TRUNCATE t; INSERT INTO t VALUES (1, 1)');
 both_show('m', 1, 'a truncated table');
 
 on($publisher, $writes);
-both_show('grouped', 1500, 'folds and bundles');
+both_show('grouped', 1500, 'compactions and bundles');
 on($publisher, slurp_file('pgtap/support/70_tracking.sql') . q{CALL insert_at_taken_times('grouped_parts', 's')});
 catch_up();
 is(on($subscriber, 'SELECT sum(sketch) = (SELECT cms_agg(k) FROM s) FROM grouped'), 't', 'parts whose first time was taken');

@@ -9,7 +9,7 @@
 #include "utils/snapmgr.h"
 
 #include "pg/track/counting/count.h"
-#include "pg/track/counting/pause.h"
+#include "pg/track/counting/moves.h"
 #include "pg/track/parts/removal.h"
 #include "pg/track/tracker/family.h"
 #include "pg/track/tracker/locks.h"
@@ -63,7 +63,10 @@ check_member(const Tracker *tracker, Oid table)
 							 "one would be unlogged.");
 }
 
-/* A mirror counts a partition that is leaving, and its readers take that out. Others omit it. */
+/*
+ * A mirror goes on counting a partition that is half detached, and its readers subtract those rows.
+ * Other trackers leave that partition out.
+ */
 static List *
 lock_from(const Tracker *tracker, Oid table, LOCKMODE mode)
 {

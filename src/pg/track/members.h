@@ -13,7 +13,7 @@ void members_require_readable(const Tracker *tracker, Oid role);
 /* Puts the triggers on a table and its descendants, and returns those that lacked them. */
 List *members_add(const Tracker *tracker, Oid table);
 /* Replaces all counts by those of the rows there now. Writers go on meanwhile.
- * Only a mirror can do without waiting for those that are folding. */
+ * Only a mirror can do without waiting for those that are compacting. */
 void members_recount(const Tracker *tracker, bool may_wait);
 
 /* These follow a command that has already done its work. */

@@ -1,7 +1,7 @@
 /*
  * sketch_track, which runs with its caller's rights alone.
  *
- * Each statement on a tracked table adds a small part to a store (counting/), writers fold parts
+ * Each statement on a tracked table adds a small part to a store (counting/), writers compact parts
  * together as they go (parts/), and the view sums what is there (view/). What is tracked is
  * recorded in triggers (tracker/), and events.c keeps that true through DDL.
  */
@@ -22,7 +22,6 @@
 #include "utils/timestamp.h"
 
 #include "pg/keys/keys.h"
-#include "pg/track/arguments.h"
 #include "pg/track/counting/count.h"
 #include "pg/track/replication.h"
 #include "pg/track/tracker/locks.h"
@@ -328,6 +327,17 @@ wants_backfill(FunctionCallInfo fcinfo)
 	return PG_GETARG_BOOL(TRACK_BACKFILL);
 }
 
+static char *
+unused_tag(void)
+{
+	char *tag;
+
+	do
+		tag = psprintf("%08x", (unsigned) random_bits(track_random()));
+	while (stores_with_tag(tag) != NIL);
+	return tag;
+}
+
 SQL_FUNCTION(sketch_track)
 {
 	char *name = name_argument(fcinfo);
@@ -342,8 +352,7 @@ SQL_FUNCTION(sketch_track)
 	Tracker tracker = plan_tracker(fcinfo);
 	Oid view = create_relations(&tracker, name);
 
-	tracker.settings.tag =
-		psprintf("%08x", (unsigned) scramble((uint64_t) GetCurrentTimestamp() + tracker.store));
+	tracker.settings.tag = unused_tag();
 	record_tracker(&tracker, view);
 	replication_check_publications(tracker.store);
 	replication_warn_of_missed_rows(&tracker);

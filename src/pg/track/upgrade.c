@@ -75,7 +75,8 @@ is_coarse(const char *time)
 
 /*
  * Moves each time on just enough to pass the one before, in an order that is the same in any copy
- * of the table. The first one leaves the coarse grain in any case, as a sign to subscribers.
+ * of the table. The first time is always moved off the coarse grain, by which subscribers can tell
+ * that this has run.
  */
 static void
 spread_times(Oid store)
@@ -230,7 +231,7 @@ SQL_FUNCTION(sketch_track_upgrade)
 	PG_RETURN_VOID();
 }
 
-/* Only then is the dump one of release 1.0.0, with no key of its own still to come. */
+/* A dump with a newer view adds the store's key itself, perhaps later, so we must not add one. */
 static void
 upgrade_if_view_is_old(Oid store)
 {

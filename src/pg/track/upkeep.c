@@ -13,9 +13,8 @@
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
 
-#include "pg/track/arguments.h"
-#include "pg/track/counting/pause.h"
-#include "pg/track/parts/fold.h"
+#include "pg/track/counting/moves.h"
+#include "pg/track/parts/compact.h"
 #include "pg/track/parts/subscribed.h"
 #include "pg/track/tracker/locks.h"
 #include "pg/track/tracker/sql.h"
@@ -91,7 +90,7 @@ SQL_FUNCTION(sketch_untrack)
 	PG_RETURN_VOID();
 }
 
-/* On a subscriber there is nothing that it may fold, and the publisher's call does the work. */
+/* On a subscriber there is nothing that it may compact, and the publisher's call does the work. */
 SQL_FUNCTION(sketch_compact)
 {
 	TrackSettings settings;
@@ -102,7 +101,7 @@ SQL_FUNCTION(sketch_compact)
 	Store store = store_open(table, settings.blank);
 
 	if (!store.is_subscribed)
-		fold_completely(&store);
+		compact_store(&store);
 	store_close(&store);
 	PG_RETURN_VOID();
 }

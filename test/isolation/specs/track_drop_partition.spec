@@ -1,5 +1,5 @@
 # Dropping a partition makes a mirror count afresh. That waits for no writer, who may next need the
-# parent's lock. A key this long makes each statement fold.
+# parent's lock. A key this long makes each statement compact.
 
 setup
 {

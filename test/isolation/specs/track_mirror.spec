@@ -1,5 +1,5 @@
 # A mirror stays readable when rows are removed while others hold the parts that added them.
-# A key this long makes each statement fold.
+# A key this long makes each statement compact.
 
 setup
 {

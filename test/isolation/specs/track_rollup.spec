@@ -1,5 +1,5 @@
 # What DELETE returns from a tracking view, plus what remains, is what was there. A key this long
-# makes each statement fold, and a statement over four groups writes a bundle.
+# makes each statement compact, and a statement over four groups writes a bundle.
 
 setup
 {
@@ -43,6 +43,6 @@ permutation begin_a insert_a roll_b commit_a read
 permutation begin_a roll_a insert_a roll_b commit_a read
 permutation spread_b begin_a compact_a insert_a roll_b commit_a read
 
-# A recount waits for a fold, and no writer waits for a recount.
+# A recount waits for a compaction, and no writer waits for a recount.
 permutation begin_a insert_a recount_b commit_a read
 permutation begin_a recount_a insert_b spread_b commit_a read

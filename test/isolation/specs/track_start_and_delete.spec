@@ -34,7 +34,7 @@ permutation begin_writer insert track insert_at_top(*) commit_writer read
 # An insert waits for the triggers, and uses them even if its snapshot is older.
 permutation repeatable_writer repeatable track insert commit commit_writer read
 
-# Deleting a group also deletes what a writer was folding it into.
+# Deleting a group also deletes what a writer was compacting it into.
 permutation track begin_writer insert delete commit_writer read
 permutation track repeatable begin_writer insert delete commit_writer commit read
 

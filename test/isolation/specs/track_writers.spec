@@ -1,5 +1,5 @@
 # Writers of a tracked table never wait for each other or fail each other, at any isolation level,
-# and every reader sees the view agree with the table. A key this long makes each statement fold.
+# and every reader sees the view agree with the table. A key this long makes each statement compact.
 
 setup
 {
@@ -45,9 +45,9 @@ permutation committed1 committed2 a1 b2 b1 a2 read1 commit1 read2 commit2 read1
 permutation repeatable1 repeatable2 a1 b2 b1 a2 read1 commit1 read2 commit2 read1
 permutation serializable1 serializable2 a1 b2 b1 a2 commit1 commit2 read1
 
-# The parts that a snapshot sees have since been folded by somebody else.
+# The parts that a snapshot sees have since been compacted by somebody else.
 permutation repeatable1 b1 a2 compact2 a1 compact1 read1 commit1 read2
 permutation serializable1 b1 serializable2 a2 b2 commit2 a1 commit1 read2
 
-# A fold that is still open, and then rolls back.
+# A compaction that is still open, and then rolls back.
 permutation committed1 a1 b1 compact1 a2 b2 compact2 read2 rollback1 read2

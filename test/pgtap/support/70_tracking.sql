@@ -1,5 +1,9 @@
 -- Comparing a tracking view with its table.
 
+-- Makes the tests' sessions compact at the same rows in every run.
+\set seed `echo "${TEST_SEED:-1}"`
+ALTER ROLE CURRENT_USER SET sketchfreq.track_seed = :'seed';
+
 -- Every group's keys and counts as text, from a view whose sketches hold all their keys by name.
 CREATE FUNCTION tracked(view regclass) RETURNS text LANGUAGE plpgsql AS $$
 DECLARE

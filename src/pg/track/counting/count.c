@@ -37,10 +37,10 @@ count_changes(const RowLayout *layout, Relation member, Tuplestorestate *old_row
 	TupleTableSlot *old_row = start_reading(old_rows, member);
 	TupleTableSlot *new_row = start_reading(new_rows, member);
 	Store store = store_open(layout->tracker->store, settings->blank);
-	Batch batch;
+	Grouping grouping;
 
-	batch_begin(&batch, settings, &store, NULL);
-	batch_begin_member(&batch, layout);
+	grouping_begin(&grouping, settings, &store, NULL);
+	grouping_begin_member(&grouping, layout);
 	for (;;)
 	{
 		bool has_old = read_row(old_rows, old_row), has_new = read_row(new_rows, new_row);
@@ -51,12 +51,12 @@ count_changes(const RowLayout *layout, Relation member, Tuplestorestate *old_row
 		if (has_old && has_new && rows_count_alike(layout, old_row, new_row))
 			continue;
 		if (has_new)
-			batch_count_row(&batch, new_row, false);
+			grouping_count_row(&grouping, new_row, false);
 		if (has_old)
-			batch_count_row(&batch, old_row, true);
+			grouping_count_row(&grouping, old_row, true);
 	}
-	batch_end_member(&batch);
-	batch_end(&batch);
+	grouping_end_member(&grouping);
+	grouping_end(&grouping);
 	store_close(&store);
 	if (old_row != NULL)
 		ExecDropSingleTupleTableSlot(old_row);
@@ -65,14 +65,14 @@ count_changes(const RowLayout *layout, Relation member, Tuplestorestate *old_row
 }
 
 static uint64
-count_by_scan(Batch *batch, Relation table, bool is_removal)
+count_by_scan(Grouping *grouping, Relation table, bool is_removal)
 {
 	TableScanDesc scan = table_beginscan(table, GetActiveSnapshot(), 0, NULL);
 	TupleTableSlot *row = table_slot_create(table, NULL);
 	uint64 rows = 0;
 
 	while (table_scan_getnextslot(scan, ForwardScanDirection, row))
-		rows += batch_count_row(batch, row, is_removal);
+		rows += grouping_count_row(grouping, row, is_removal);
 	ExecDropSingleTupleTableSlot(row);
 	table_endscan(scan);
 	return rows;
@@ -98,29 +98,29 @@ query_of_inputs(const RowLayout *layout, Relation table)
 #define ROWS_PER_FETCH 1000
 
 static uint64
-count_by_query(Batch *batch, Relation table, bool is_removal)
+count_by_query(Grouping *grouping, Relation table, bool is_removal)
 {
 	uint64 rows = 0;
 
 	if (SPI_connect() != SPI_OK_CONNECT)
 		elog(ERROR, "could not connect to SPI");
 
-	Portal cursor = SPI_cursor_open_with_args(NULL, query_of_inputs(batch->rows.layout, table), 0,
-											  NULL, NULL, NULL, true, CURSOR_OPT_NO_SCROLL);
+	Portal cursor = SPI_cursor_open_with_args(NULL, query_of_inputs(grouping->rows.layout, table),
+											  0, NULL, NULL, NULL, true, CURSOR_OPT_NO_SCROLL);
 	TupleTableSlot *row = MakeSingleTupleTableSlot(cursor->tupDesc, &TTSOpsHeapTuple);
 
 	for (uint64 fetched = ROWS_PER_FETCH; fetched == ROWS_PER_FETCH;)
 	{
 		SPI_cursor_fetch(cursor, true, ROWS_PER_FETCH);
 
-		SPITupleTable *batch_of_rows = SPI_tuptable;
+		SPITupleTable *fetched_rows = SPI_tuptable;
 
 		fetched = SPI_processed;
 		for (uint64 i = 0; i < fetched; i++)
-			rows += batch_count_row(batch, ExecStoreHeapTuple(batch_of_rows->vals[i], row, false),
-									is_removal);
+			rows += grouping_count_row(
+				grouping, ExecStoreHeapTuple(fetched_rows->vals[i], row, false), is_removal);
 		ExecClearTuple(row);
-		SPI_freetuptable(batch_of_rows);
+		SPI_freetuptable(fetched_rows);
 	}
 	ExecDropSingleTupleTableSlot(row);
 	SPI_cursor_close(cursor);
@@ -134,9 +134,9 @@ count_visible_rows(const Tracker *tracker, Store *store, Groups *groups, List *m
 {
 	uint64 rows = 0;
 	ListCell *cell;
-	Batch batch;
+	Grouping grouping;
 
-	batch_begin(&batch, &tracker->settings, store, groups);
+	grouping_begin(&grouping, &tracker->settings, store, groups);
 	foreach (cell, members)
 	{
 		Relation table = try_table_open(lfirst_oid(cell), AccessShareLock);
@@ -146,13 +146,13 @@ count_visible_rows(const Tracker *tracker, Store *store, Groups *groups, List *m
 
 		bool has_chunks = lfirst_oid(cell) == tracker->table && is_hypertable(tracker->table);
 
-		batch_begin_member(&batch, row_layout_of(tracker, table));
+		grouping_begin_member(&grouping, row_layout_of(tracker, table));
 		if (table->rd_rel->relkind == RELKIND_RELATION)
-			rows += (has_chunks ? count_by_query : count_by_scan)(&batch, table, is_removal);
-		batch_end_member(&batch);
+			rows += (has_chunks ? count_by_query : count_by_scan)(&grouping, table, is_removal);
+		grouping_end_member(&grouping);
 		table_close(table, NoLock);
 	}
-	batch_end(&batch);
+	grouping_end(&grouping);
 	return rows;
 }
 

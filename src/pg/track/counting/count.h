@@ -1,8 +1,8 @@
-/* Feeding a batch: with one statement's changes, or with all that some tables hold. */
+/* Counting the rows that one statement changed, or all that some tables hold. */
 #ifndef SKETCHFREQ_TRACK_COUNT_H
 #define SKETCHFREQ_TRACK_COUNT_H
 
-#include "pg/track/counting/batch.h"
+#include "pg/track/counting/grouping.h"
 
 #include "utils/tuplestore.h"
 
@@ -11,7 +11,7 @@ void count_changes(const RowLayout *layout, Relation member, Tuplestorestate *ol
 				   Tuplestorestate *new_rows);
 /*
  * Counts or removes the rows of the members themselves that the active snapshot sees, and returns
- * how many there were. `groups` is as for batch_begin().
+ * how many there were. `groups` is as for grouping_begin().
  */
 uint64 count_visible_rows(const Tracker *tracker, Store *store, Groups *groups, List *members,
 						  bool is_removal);

@@ -1,4 +1,5 @@
-#include "pg/track/counting/layouts.h"
+/* What each counting trigger has read from the catalogs, kept until they change. */
+#include "pg/track/counting/rows.h"
 
 #include "catalog/pg_type.h"
 #include "utils/hsearch.h"

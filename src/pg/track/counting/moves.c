@@ -1,6 +1,9 @@
 #include "pg/track/counting/moves.h"
 
+#include "catalog/pg_class.h"
 #include "executor/executor.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
 #include "utils/rel.h"
 #include "utils/tuplestore.h"
 
@@ -140,4 +143,23 @@ moves_refuse(const TriggerData *call, bool is_mirror)
 						 "This one may have, and the rest of its statement hides whether it did.",
 						 "Run the MERGE as a statement of its own, and move rows with UPDATE.");
 	}
+}
+
+static bool has_ever_paused;
+
+/* A pause is held as a lock that conflicts with nothing, so the server ends it when it should. */
+void
+pause_counting(Oid store)
+{
+	has_ever_paused = true;
+	LockDatabaseObject(RelationRelationId, store, 0, AccessShareLock);
+}
+
+bool
+counting_is_paused(Oid store)
+{
+	LOCKTAG mark;
+
+	SET_LOCKTAG_OBJECT(mark, MyDatabaseId, RelationRelationId, store, 0);
+	return has_ever_paused && holds_lock(&mark, AccessShareLock);
 }

@@ -39,6 +39,11 @@ typedef struct RowLayout
 
 /* Fails if a column's type does not suit its use, or if the member cannot be followed. */
 RowLayout *row_layout_of(const Tracker *tracker, Relation member);
+/*
+ * The same from a cache, valid until the transaction ends. NULL if the trigger names a store that
+ * does not follow this table.
+ */
+const RowLayout *layout_for_trigger(const Trigger *trigger, Relation member);
 
 /* Between its beginning and its end, the current role is the source view's owner, if any. */
 typedef struct RowReader

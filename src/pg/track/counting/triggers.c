@@ -4,9 +4,7 @@
 #include "commands/trigger.h"
 #include "utils/rel.h"
 
-#include "pg/track/counting/layouts.h"
 #include "pg/track/counting/moves.h"
-#include "pg/track/counting/pause.h"
 #include "pg/track/parts/removal.h"
 #include "pg/track/parts/subscribed.h"
 #include "pg/track/tracker/family.h"

@@ -1,7 +1,7 @@
 /*
  * A bundle holds the small parts of many groups in one row of the store, so that a statement which
  * touches a hundred groups writes one row. Writers later unpack many bundles at once into one part
- * for each group (fold.c), and until then readers add the bundles to the parts.
+ * for each group (compact.c), and until then readers add the bundles to the parts.
  *
  * A bundle is a part's two leading bytes and then, for each of its parts, a varint with a bit for
  * each group column that is NULL, the other columns' values, and the part as a string. An integer,

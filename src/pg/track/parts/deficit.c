@@ -1,4 +1,5 @@
-#include "pg/track/parts/deficit.h"
+/* Refusing negative weights that take a count below zero. */
+#include "pg/track/parts/groups.h"
 
 #include "access/xact.h"
 #include "utils/memutils.h"

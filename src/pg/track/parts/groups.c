@@ -10,7 +10,7 @@ groups_create(const Store *store, MemoryContext context)
 		RelationGetDescr(store->table), store->group_count, store->blank, context, NIL, {0}};
 }
 
-/* A value that is not passed by value stands in by its own hash. */
+/* A value that is passed by reference is hashed first, and its hash goes into the group's. */
 static Fingerprint
 hash_group(const NullableDatum *values, int count, TupleDesc columns)
 {

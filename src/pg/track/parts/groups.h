@@ -41,4 +41,7 @@ List *group_to_parts(GroupTally *group);
 void group_copy(TupleDesc columns, int width, const NullableDatum *from, NullableDatum *to);
 bool group_is_same(TupleDesc columns, int width, const NullableDatum *a, const NullableDatum *b);
 
+/* Checks the stored counts of those groups that have a negative weight, or with NULL of all. */
+void require_no_deficit(Store *store, const Groups *groups);
+
 #endif

@@ -1,7 +1,7 @@
 /*
  * Deleting a group, or all groups, while writers go on.
  *
- * A row that vanishes under the deleter has been deleted by another, or folded into a newer row
+ * A row that vanishes under the deleter has been deleted by another, or compacted into a newer row
  * that only a newer snapshot can see. So the deleter keeps what it has taken and looks again, until
  * it has taken all that one snapshot sees. Each row goes to exactly one taker.
  */
@@ -21,8 +21,9 @@ Removal remove_group(Store *store, const NullableDatum *group, const Groups *bun
 /* Pushes a snapshot as the active one, and deletes every row that it sees. */
 void remove_all_and_push_snapshot(Store *store);
 /*
- * The same with no waiting, for an additive sketch whose rows only folds delete. A row that a fold
- * has taken lives on in that fold's sum, and so is cancelled by storing its opposite.
+ * The same with no waiting, for an additive sketch whose rows only compactions delete. A row that a
+ * compaction has taken lives on in that compaction's sum, and so is cancelled by storing its
+ * opposite.
  */
 void cancel_all_and_push_snapshot(Store *store);
 void remove_all(Oid table, const Sketch *blank);

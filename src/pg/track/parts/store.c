@@ -7,6 +7,8 @@
 #include "access/xlog.h"
 #include "catalog/pg_am.h"
 #include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "utils/guc.h"
 #include "utils/rel.h"
 #include "utils/timestamp.h"
 
@@ -82,7 +84,7 @@ is_by_group(const Store *store, Relation index)
 	return true;
 }
 
-/* Any other sort of index could run its owner's code as the writer. */
+/* Any other sort of index could run its owner's code with the rights of the writer. */
 static bool
 is_plain_btree(Relation index)
 {
@@ -287,4 +289,28 @@ store_take(Store *store, ItemPointerData place, bool wait)
 	if (store->repack_log != NULL)
 		repack_log(store->table, store->repack_log, TRIGGER_EVENT_DELETE, place);
 	return TAKEN;
+}
+
+static uint64_t
+seed_of_session(void)
+{
+#ifdef CHECK_INVARIANTS
+	const char *chosen = GetConfigOption("sketchfreq.track_seed", true, false);
+
+	if (chosen != NULL && *chosen != '\0')
+		return strtoull(chosen, NULL, 10);
+#endif
+	return scramble((uint64_t) MyStartTimestamp) + (uint64_t) MyProcPid;
+}
+
+Random *
+track_random(void)
+{
+	static Random random;
+	static uint64_t seeded_with;
+	uint64_t seed = seed_of_session();
+
+	if (seed != seeded_with)
+		random = random_seeded(seeded_with = seed);
+	return &random;
 }

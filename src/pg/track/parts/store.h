@@ -19,6 +19,8 @@
 #include "utils/reltrigger.h"
 #include "utils/snapshot.h"
 
+#include "util/random.h"
+
 typedef enum StoreColumn
 {
 	STORE_TIER,	   /* smallint: the part's class of size */
@@ -49,7 +51,7 @@ typedef struct Store
 	bool has_key;
 	bool is_subscribed; /* its parts come from a publisher, which alone may delete them */
 	Trigger *repack_log;
-	bool is_held_up_by_bundles; /* a fold could not subtract its removals because of them */
+	bool is_held_up_by_bundles; /* a compaction could not subtract its removals because of them */
 } Store;
 
 Store store_open(Oid table, const Sketch *blank);
@@ -77,5 +79,11 @@ typedef enum Taking
 
 /* Deletes a row. Without `wait`, a transaction that is still deleting it counts as having it. */
 Taking store_take(Store *store, ItemPointerData place, bool wait);
+
+/*
+ * The source of all of tracking's random choices. In a build for tests, setting
+ * sketchfreq.track_seed makes a session repeat them.
+ */
+Random *track_random(void);
 
 #endif

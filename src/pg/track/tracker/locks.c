@@ -17,7 +17,10 @@
 static TimeoutId timer = MAX_TIMEOUTS;
 static volatile int pause_ms;
 
-/* Whoever finds a deadlock is the one to fail, and a writer looks once, after deadlock_timeout. */
+/*
+ * The session that detects a deadlock is the one that fails. A writer checks once, after
+ * deadlock_timeout, so this side checks sooner and repeatedly.
+ */
 static void
 look_for_deadlock(void)
 {

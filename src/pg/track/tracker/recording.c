@@ -126,7 +126,7 @@ has_generated_column(Oid table)
 	return has_one;
 }
 
-/* A dropped column has a name that tells its place, and so is compared like any other. */
+/* The catalog names a dropped column after its position, so comparing names covers those too. */
 static bool
 has_same_layout(Oid a, Oid b)
 {

@@ -4,7 +4,7 @@
 
 #include "pg/track/tracker/sql.h"
 
-/* Release 1.0.0 reads only the first, and would take a view's columns for the table's. */
+/* Release 1.0.0 refuses version 2. It would otherwise mistake a view's columns for the table's. */
 #define VERSION_FOR_TABLE 1
 #define VERSION_FOR_VIEW 2
 

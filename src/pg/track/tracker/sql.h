@@ -39,4 +39,8 @@ typedef struct SavedRole
 SavedRole track_become(Oid role, Oid schema);
 void track_restore(SavedRole saved);
 
+void require_argument(FunctionCallInfo fcinfo, int number, const char *name);
+/* The first argument: a view's name, taken as it is. */
+char *name_argument(FunctionCallInfo fcinfo);
+
 #endif

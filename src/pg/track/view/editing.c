@@ -8,7 +8,7 @@
 #include "utils/rel.h"
 
 #include "pg/track/parts/bundle.h"
-#include "pg/track/parts/fold.h"
+#include "pg/track/parts/compact.h"
 #include "pg/track/parts/removal.h"
 #include "pg/track/parts/subscribed.h"
 #include "pg/track/parts/sum.h"
@@ -136,7 +136,7 @@ insert_row(Edit *edit)
 		tally_add_sketch(&tally, datum_bytes(edit->sketch.value));
 	if (tally.total == 0)
 		return NULL;
-	fold_append(&edit->store, edit->group, &tally);
+	append_part(&edit->store, edit->group, &tally);
 	return row;
 }
 

@@ -1,11 +1,11 @@
 /* Counting rows by group and adding them to the store, in bounded memory. */
-#ifndef SKETCHFREQ_TRACK_BATCH_H
-#define SKETCHFREQ_TRACK_BATCH_H
+#ifndef SKETCHFREQ_TRACK_GROUPING_H
+#define SKETCHFREQ_TRACK_GROUPING_H
 
 #include "pg/track/counting/rows.h"
 #include "pg/track/parts/groups.h"
 
-typedef struct Batch
+typedef struct Grouping
 {
 	const TrackSettings *settings;
 	Store *store;
@@ -18,15 +18,16 @@ typedef struct Batch
 
 	RowReader rows;
 	KeyEncoder *encoder;
-} Batch;
+} Grouping;
 
 /* With `groups`, counts into those and stores nothing. */
-void batch_begin(Batch *batch, const TrackSettings *settings, Store *store, Groups *groups);
-void batch_end(Batch *batch);
+void grouping_begin(Grouping *grouping, const TrackSettings *settings, Store *store,
+					Groups *groups);
+void grouping_end(Grouping *grouping);
 /* The rows of each member go between these two. */
-void batch_begin_member(Batch *batch, const RowLayout *layout);
-void batch_end_member(Batch *batch);
+void grouping_begin_member(Grouping *grouping, const RowLayout *layout);
+void grouping_end_member(Grouping *grouping);
 /* False if the source view leaves the row out. */
-bool batch_count_row(Batch *batch, TupleTableSlot *row, bool is_removal);
+bool grouping_count_row(Grouping *grouping, TupleTableSlot *row, bool is_removal);
 
 #endif

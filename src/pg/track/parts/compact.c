@@ -1,22 +1,22 @@
 /*
- * A writer folds by chance, so it needs no memory of earlier writes, and a connection that inserts
- * one row does its share. It folds only the group that it has just written: a SERIALIZABLE reader
- * of that group is in conflict with it already, and readers of other groups stay out of it. In the
- * same way, bundles are unpacked by those who write bundles.
+ * A writer compacts at random moments, so it need not remember earlier writes, and connections that
+ * each insert one row compact as often as one that inserts them all. It compacts only the group
+ * that it has just written: a SERIALIZABLE reader of that group is in conflict with it already, and
+ * readers of other groups stay out of it. In the same way, bundles are unpacked by those who write
+ * bundles.
  */
-#include "pg/track/parts/fold.h"
+#include "pg/track/parts/compact.h"
 
 #include "access/xact.h"
 #include "miscadmin.h"
 #include "utils/memutils.h"
 #include "utils/snapmgr.h"
 
-#include "util/random.h"
 #include "pg/track/parts/bundle.h"
 
-/* On average a group is folded after this many parts, or sooner after this many bytes. */
-#define PARTS_PER_FOLD 64
-#define BYTES_PER_FOLD 4096
+/* On average a group is compacted after this many parts, or sooner after this many bytes. */
+#define PARTS_PER_COMPACTION 64
+#define BYTES_PER_COMPACTION 4096
 
 /*
  * The same for bundles. Every reader of the view unpacks them all, so these weigh the readers' time
@@ -44,15 +44,7 @@
 static bool
 is_due(int64_t cost, int64_t rows_between, int64_t bytes_between)
 {
-	static Random random;
-	static int seeded_by;
-
-	if (seeded_by != MyProcPid)
-	{
-		random = random_seeded(scramble((uint64_t) MyStartTimestamp) + (uint64_t) MyProcPid);
-		seeded_by = MyProcPid;
-	}
-	return (int64_t) random_below(&random, (uint64_t) bytes_between) <
+	return (int64_t) random_below(track_random(), (uint64_t) bytes_between) <
 		   bytes_between / rows_between + cost;
 }
 
@@ -63,7 +55,7 @@ cheaper_first(const ListCell *a, const ListCell *b)
 }
 
 static void
-keep_those_worth_folding(Parts *parts)
+keep_those_worth_compacting(Parts *parts)
 {
 	int64_t smaller = 0;
 	int count = 0;
@@ -128,7 +120,7 @@ has_bundled_rows(Store *store, const NullableDatum *group)
  * statement that inserted it has ended and been counted.
  */
 static void
-fold(Store *store, const NullableDatum *group, Parts parts, bool is_final)
+compact(Store *store, const NullableDatum *group, Parts parts, bool is_final)
 {
 	Tally added = tally_create(store->blank, false), removed = tally_create(store->blank, true),
 		  removed_here = tally_create(store->blank, true);
@@ -166,9 +158,10 @@ fold(Store *store, const NullableDatum *group, Parts parts, bool is_final)
 			store_insert(store, group, sums[i]);
 }
 
-/* The new command hides the fold from queries of this transaction that are still running. */
+/* Starts a new command, so that queries of this transaction that are still running see no change.
+ */
 static void
-begin_fold(void)
+begin_compaction(void)
 {
 	CommandCounterIncrement();
 	PushActiveSnapshot(GetTransactionSnapshot());
@@ -181,24 +174,24 @@ is_heavy(const Tally *tally)
 }
 
 void
-fold_append(Store *store, const NullableDatum *group, Tally *tally)
+append_part(Store *store, const NullableDatum *group, Tally *tally)
 {
-	if (!is_due(store_insert(store, group, tally), PARTS_PER_FOLD, BYTES_PER_FOLD) &&
+	if (!is_due(store_insert(store, group, tally), PARTS_PER_COMPACTION, BYTES_PER_COMPACTION) &&
 		!is_heavy(tally))
 		return;
-	begin_fold();
+	begin_compaction();
 
 	Parts parts = search_parts(store, group, SEARCH_RECENT);
 
 	if (!tally->is_removal && parts.are_all)
 		require_total_in_range(store, &parts, tally->total);
-	keep_those_worth_folding(&parts);
+	keep_those_worth_compacting(&parts);
 	if (!store->is_subscribed)
-		fold(store, group, parts, false);
+		compact(store, group, parts, false);
 	PopActiveSnapshot();
 }
 
-/* Leaves the groups' tallies fit only for their memory to be released. */
+/* The groups' tallies must not be used afterwards. */
 static void
 append_parts(Store *store, Groups *groups, MemoryContext scratch)
 {
@@ -215,7 +208,7 @@ append_parts(Store *store, Groups *groups, MemoryContext scratch)
 		{
 			tallies[i]->context = scratch; /* a sketch made only to be stored is freed at once */
 			if (tallies[i]->total > 0)
-				fold_append(store, group->values, tallies[i]);
+				append_part(store, group->values, tallies[i]);
 		}
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(scratch);
@@ -231,7 +224,7 @@ unpack_bundles(Store *store, Search search)
 	Groups groups = groups_create(store, context);
 	ListCell *cell;
 
-	begin_fold();
+	begin_compaction();
 	foreach (cell, search_bundles(store, search).list)
 		if (store_take(store, ((Part *) lfirst(cell))->place, false) == TAKEN)
 			bundle_unpack(lfirst(cell), &groups);
@@ -288,7 +281,7 @@ append_bundle(Store *store, Groups *groups)
 }
 
 void
-fold_append_groups(Store *store, Groups *groups, MemoryContext scratch)
+append_groups(Store *store, Groups *groups, MemoryContext scratch)
 {
 	MemoryContext caller = MemoryContextSwitchTo(groups->context);
 	bool must_unpack =
@@ -303,19 +296,19 @@ fold_append_groups(Store *store, Groups *groups, MemoryContext scratch)
 }
 
 static void
-fold_whole_group(Store *store, const NullableDatum *group, void *unused)
+compact_whole_group(Store *store, const NullableDatum *group, void *unused)
 {
 	(void) unused;
-	begin_fold();
-	fold(store, group, search_parts(store, group, SEARCH_ALL), true);
+	begin_compaction();
+	compact(store, group, search_parts(store, group, SEARCH_ALL), true);
 	PopActiveSnapshot();
 }
 
 void
-fold_completely(Store *store)
+compact_store(Store *store)
 {
 	unpack_bundles(store, SEARCH_ALL);
-	begin_fold();
-	search_each_group(store, fold_whole_group, NULL);
+	begin_compaction();
+	search_each_group(store, compact_whole_group, NULL);
 	PopActiveSnapshot();
 }
