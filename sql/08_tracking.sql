@@ -57,10 +57,19 @@ WITH moved AS (DELETE FROM daily RETURNING bucket, sketch)
 INSERT INTO monthly (bucket, sketch) SELECT date_trunc('month', bucket), sketch FROM moved;
 SELECT bucket, sketch_total(sketch), (SELECT count(*) FROM daily) AS days_left FROM monthly;
 
+-- It takes UPDATE too.
+UPDATE monthly SET sketch = sketch + sketch RETURNING bucket, sketch_total(sketch);
+
+-- Days can be those of a time zone. This one has 23 hours.
+SELECT sketch_track('london', 'sales', 'product_id', time_column => 'sold_at', bucket => '1 day',
+                    time_zone => 'Europe/London');
+INSERT INTO sales SELECT generate_series(timestamptz '2025-03-30 00:00', '2025-03-30 23:00', '1 hour'), 1, 42, 1;
+SELECT bucket, sketch_total(sketch) FROM london ORDER BY 1;
+
 SELECT name, source, active, key, kind, mirror FROM sketch_tracked ORDER BY name::text;
 
 -- Untracking leaves nothing behind.
-SELECT count(sketch_untrack(name)::text) FROM unnest('{daily,monthly,on_file,pages,from_now}'::text[]) AS name;
+SELECT count(sketch_untrack(name)::text) FROM unnest('{daily,london,monthly,on_file,pages,from_now}'::text[]) AS name;
 SELECT count(*) AS triggers_left FROM pg_trigger WHERE tgrelid IN ('sales'::regclass, 'clicks'::regclass);
 
 DROP VIEW inner_pages;

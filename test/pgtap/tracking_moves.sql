@@ -66,6 +66,23 @@ FROM unnest('{f,t}'::boolean[]) AS mirror, unnest('{f,t}'::boolean[]) AS inserts
              ('WITH u AS (UPDATE p SET k = k WHERE k = 8)', false)) AS others (prefix, skips);
 \endif
 
+SELECT current_setting('server_version_num')::int >= 170000 AS has_merge_in_with \gset
+\if :has_merge_in_with
+\set unread 'WITH unread AS (MERGE INTO p USING (VALUES (9), (7)) AS s (k) ON p.k = s.k WHEN MATCHED THEN UPDATE SET p = %s WHEN NOT MATCHED THEN INSERT VALUES (1, s.k)) SELECT 1'
+CREATE TRIGGER own AFTER UPDATE ON p REFERENCING NEW TABLE AS new_rows EXECUTE FUNCTION skip();
+SELECT is(after_merge(false, false, format(:'unread', 1)) || ' ' || after_merge(false, false, format(:'unread', 2)),
+          'right refused', 'a MERGE in WITH is judged by its inserts');
+SELECT sketch_track('inserted', 'p', 'k'), sketch_track('present', 'p', 'k', mirror => true) \gset
+SELECT is(after_merge(false, true, format(:'unread', 1)), 'right', 'or by what a mirror saw');
+SELECT format(:'unread', 2) AS moving \gset
+
+-- A second session has yet to load the library.
+CREATE EXTENSION dblink;
+SELECT format('host=%s port=%s user=%s dbname=%s', :'HOST', :'PORT', :'USER', :'DBNAME') AS second \gset
+SELECT matches(error_of(format('SELECT * FROM dblink(%L, %L) AS t (n int)', :'second', :'moving')),
+               '^0A000 MERGE cannot move', 'a session''s first statement is judged too');
+\endif
+
 -- Moving rows by hand.
 CREATE TABLE d (day int, k text) PARTITION BY LIST (day);
 CREATE TABLE rest PARTITION OF d DEFAULT;
@@ -89,6 +106,16 @@ INSERT INTO d VALUES (1, 'a');
 COMMIT;
 SELECT is(tracked('kept'), 'a=2 b=1 c=1', 'and is rolled back with a savepoint');
 SELECT is(outcome($$SELECT sketch_pause('held')$$), 'ERROR 0A000', 'a mirror cannot be paused');
+
+-- The statements of pg_partman's partition_data_async, each in a transaction of its own.
+CREATE TABLE partman_tmp_storage_d (LIKE d);
+WITH batch AS (DELETE FROM rest WHERE day = 2 RETURNING *) INSERT INTO partman_tmp_storage_d TABLE batch;
+CREATE TABLE d2 (LIKE d);
+ALTER TABLE d ATTACH PARTITION d2 FOR VALUES IN (2);
+WITH batch AS (DELETE FROM partman_tmp_storage_d RETURNING *) INSERT INTO d2 TABLE batch;
+INSERT INTO d2 VALUES (2, 'd');
+SELECT is(tracked('kept') || ', ' || tracked('held'), 'a=2 b=1 c=1 d=1, a=2 b=1 c=1 d=1',
+          'rows that pg_partman parks in a permanent table are not counted again');
 
 SELECT EXISTS (SELECT FROM pg_available_extensions WHERE name = 'pg_partman') AS has_partman \gset
 \if :has_partman

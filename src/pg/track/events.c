@@ -6,6 +6,8 @@
 #include "catalog/pg_trigger.h"
 #include "commands/event_trigger.h"
 #include "miscadmin.h"
+#include "nodes/makefuncs.h"
+#include "parser/parse_type.h"
 #include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
@@ -17,11 +19,10 @@
 #include "pg/track/tracker/recording.h"
 #include "pg/track/tracker/source_view.h"
 #include "pg/track/upgrade.h"
+#include "pg/track/view/definition.h"
 
 #define RECOUNT_HINT "Afterwards, sketch_recount() counts the table's rows afresh."
-#define ENDED_HINT                                                                                 \
-	"It keeps its counts. To go on, track a table in a new view and insert this view's rows "      \
-	"there."
+#define ENDED_HINT "It keeps its counts. " CARRY_OVER_HINT
 
 /* The command holds a lock on each table that it names. */
 static Oid
@@ -78,6 +79,9 @@ follow_alteration(Oid table, const AlterTableCmd *command)
 		case AT_EnableReplicaTrig:
 			warn_of_disabled_triggers(table);
 			break;
+		case AT_EnableRowSecurity:
+			upgrade_for_row_security(table);
+			break;
 		case AT_ReplicaIdentity:
 			if (triggers_calling(table, GUARD_FUNCTION) != NIL)
 				replication_check_publications(table);
@@ -87,15 +91,44 @@ follow_alteration(Oid table, const AlterTableCmd *command)
 	}
 }
 
+/* Any command that is not known to keep them is taken to change them, if it rewrites the table. */
+static bool
+keeps_values(const AlterTableCmd *command)
+{
+	return command->subtype == AT_AddColumn || command->subtype == AT_SetTableSpace ||
+		   command->subtype == AT_SetLogged || command->subtype == AT_SetUnLogged;
+}
+
 static void
 follow_alterations(const AlterTableStmt *command)
 {
 	Oid table = table_named(command->relation);
+	bool may_change_values = false;
 	ListCell *cell;
 
-	if (OidIsValid(table) && get_rel_relkind(table) != RELKIND_PARTITIONED_INDEX)
-		foreach (cell, command->cmds)
-			follow_alteration(table, lfirst(cell));
+	if (!OidIsValid(table) || get_rel_relkind(table) == RELKIND_PARTITIONED_INDEX)
+		return;
+	if (get_rel_relkind(table) == RELKIND_COMPOSITE_TYPE)
+	{
+		members_follow_changed_type(get_rel_type_id(table));
+		return;
+	}
+	foreach (cell, command->cmds)
+	{
+		follow_alteration(table, lfirst(cell));
+		may_change_values |= !keeps_values(lfirst(cell));
+	}
+	if (may_change_values)
+		members_follow_rewrite(table);
+}
+
+/* A key holds an enum's label. */
+static void
+follow_enum(const AlterEnumStmt *command)
+{
+	if (command->oldVal != NULL)
+		members_follow_changed_type(
+			typenameTypeId(NULL, makeTypeNameFromNameList(command->typeName)));
 }
 
 static List *
@@ -126,7 +159,7 @@ refuse_changed_source_view(Oid view)
 							 get_rel_name(view)),
 				 format_text("The counts in \"%s\" are of its present table, WHERE clause and "
 							 "columns.",
-							 get_rel_name(tracker->store)),
+							 tracker_name(tracker)),
 				 "Track a new view instead, or call sketch_untrack() first.");
 	}
 }
@@ -181,6 +214,9 @@ follow_command(const Node *command)
 		case T_AlterTableStmt:
 			follow_alterations((const AlterTableStmt *) command);
 			break;
+		case T_AlterEnumStmt:
+			follow_enum((const AlterEnumStmt *) command);
+			break;
 		case T_RenameStmt:
 			if (((const RenameStmt *) command)->subname == NULL)
 				follow_renaming(((const RenameStmt *) command)->relation, false);
@@ -231,6 +267,8 @@ SQL_FUNCTION(sketch_track_after_ddl)
 	const Node *command = command_of_event(fcinfo);
 	bool lacks_snapshot = !ActiveSnapshotSet();
 
+	if (IsA(command, ViewStmt) && !IsBinaryUpgrade)
+		view_bind_to_extension(table_named(((const ViewStmt *) command)->view));
 	if (IsBinaryUpgrade || (makes_a_relation_alone(command) && !names_are_watched()))
 		PG_RETURN_VOID();
 
@@ -293,7 +331,7 @@ repair(Oid store, const char *lost_role)
 		notice_not_following(store, "A tracked column or the source view was dropped.", ENDED_HINT);
 	}
 	else if (strcmp(lost_role, "truncate") == 0 && tracker->settings.mirror)
-		members_recount(tracker, false);
+		members_renew_mirror(tracker);
 }
 
 static void

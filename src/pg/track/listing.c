@@ -113,7 +113,9 @@ describe(ListedRow *row, Oid view, Oid store, const TrackSettings *settings)
 	set(row, LISTED_STORAGE, ObjectIdGetDatum(store));
 	set(row, LISTED_ACTIVE, BoolGetDatum(note == NULL));
 	if (note == NULL && !tracker_is_up_to_date(view, store))
-		note = "It is partly as release 1.0.0 made it; call sketch_track_upgrade().";
+		note = "It is partly as an earlier release made it; call sketch_track_upgrade().";
+	if (note == NULL)
+		note = tracker_caveat(tracker);
 	if (note != NULL)
 		set(row, LISTED_NOTE, CStringGetTextDatum(note));
 	set_settings(row, settings);
@@ -147,4 +149,13 @@ SQL_FUNCTION(sketch_track_list)
 		tuplestore_putvalues(result->setResult, result->setDesc, row.values, row.nulls);
 	}
 	PG_RETURN_VOID();
+}
+
+SQL_FUNCTION(sketch_track_time_zone)
+{
+	TrackSettings settings;
+
+	if (!OidIsValid(store_of_view(PG_GETARG_OID(0), &settings)) || settings.bucket.zone == NULL)
+		PG_RETURN_NULL();
+	PG_RETURN_TEXT_P(cstring_to_text(pg_get_timezone_name(settings.bucket.zone)));
 }

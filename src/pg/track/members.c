@@ -3,8 +3,13 @@
 #include "access/relation.h"
 #include "catalog/dependency.h"
 #include "catalog/pg_class.h"
+#include "catalog/pg_depend.h"
+#include "catalog/pg_type.h"
+#include "miscadmin.h"
+#include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
+#include "utils/rel.h"
 #include "utils/rls.h"
 #include "utils/snapmgr.h"
 
@@ -15,9 +20,10 @@
 #include "pg/track/tracker/locks.h"
 #include "pg/track/tracker/neighbours.h"
 #include "pg/track/tracker/recording.h"
+#include "pg/track/tracker/sql.h"
 
-void
-members_require_readable(const Tracker *tracker, Oid role)
+static bool
+may_select(const Tracker *tracker, Oid role)
 {
 	Oid table = tracker->table;
 	ListCell *cell;
@@ -26,41 +32,66 @@ members_require_readable(const Tracker *tracker, Oid role)
 		if (pg_class_aclcheck(table, role, ACL_SELECT) != ACLCHECK_OK &&
 			pg_attribute_aclcheck(table, get_attnum(table, lfirst(cell)), role, ACL_SELECT) !=
 				ACLCHECK_OK)
-			aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_TABLE, get_rel_name(table));
-	if (check_enable_rls(table, role, true) == RLS_ENABLED)
+			return false;
+	return true;
+}
+
+static bool
+may_read_all_rows(const Tracker *tracker, Oid role)
+{
+	return may_select(tracker, role) && check_enable_rls(tracker->table, role, true) != RLS_ENABLED;
+}
+
+void
+members_require_readable(const Tracker *tracker, Oid role)
+{
+	const char *table = get_rel_name(tracker->table), *who = GetUserNameFromId(role, false);
+
+	if (!may_select(tracker, role))
 		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-				errmsg("permission denied to track table \"%s\"", get_rel_name(table)),
-				errdetail("The view would count rows that row security hides from its owner."));
+				errmsg("permission denied for table %s", table),
+				errdetail("Tracking would show role \"%s\" columns that it may not read.", who),
+				errhint("Grant that role SELECT on the tracked columns."));
+	if (!may_read_all_rows(tracker, role))
+		ereport(
+			ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+			errmsg("permission denied to track table \"%s\"", table),
+			errdetail("The view would count rows that row security hides from role \"%s\".", who),
+			errhint("Have a role own the view that the table's row security does not apply to."));
 }
 
 static _Noreturn void
-refuse_member(Oid table, const char *detail)
+refuse_member(const Tracker *tracker, Oid table, const char *detail)
 {
 	fail(FAULT_UNSUPPORTED,
-		 format_text("table \"%s\" cannot be part of a tracked table", get_rel_name(table)), detail,
-		 NULL);
+		 format_text("table \"%s\" cannot be part of the table that view \"%s\" tracks",
+					 get_rel_name(table), tracker_name(tracker)),
+		 detail, NULL);
 }
 
 static void
 check_member(const Tracker *tracker, Oid table)
 {
 	if (get_rel_relkind(table) == RELKIND_FOREIGN_TABLE)
-		refuse_member(table, "It is a foreign table, whose rows can change unseen.");
+		refuse_member(tracker, table, "It is a foreign table, whose rows can change unseen.");
 	if (OidIsValid(table_of_store(table)))
-		refuse_member(table, "It stores a tracking view, and is written without triggers.");
+		refuse_member(tracker, table,
+					  "It stores a tracking view, and is written without triggers.");
 	if (list_length(family_parents(table)) > 1)
-		refuse_member(table, "It has a second parent, through which its rows can change unseen.");
+		refuse_member(tracker, table,
+					  "It has a second parent, through which its rows can change unseen.");
 	if ((get_rel_persistence(table) == RELPERSISTENCE_TEMP) !=
 		(get_rel_persistence(tracker->table) == RELPERSISTENCE_TEMP))
-		refuse_member(table, "It is temporary, and the tracked table is not.");
+		refuse_member(tracker, table, "It is temporary, and the tracked table is not.");
 	if (!tracker->settings.mirror)
 		return;
 	if (table != tracker->table && !get_rel_relispartition(table))
-		refuse_member(table, "A mirror follows partitions, but not inheritance children.");
+		refuse_member(tracker, table, "A mirror follows partitions, but not inheritance children.");
 	if (get_rel_relkind(table) == RELKIND_RELATION &&
 		get_rel_persistence(table) != get_rel_persistence(tracker->store))
-		refuse_member(table, "A crash would empty only one of the table and its mirror, since only "
-							 "one would be unlogged.");
+		refuse_member(tracker, table,
+					  "A crash would empty only one of the table and its mirror, since only "
+					  "one would be unlogged.");
 }
 
 /*
@@ -119,12 +150,104 @@ members_recount(const Tracker *tracker, bool may_wait)
 
 	if (!store.is_subscribed)
 	{
-		members_require_readable(tracker, track_owner_of(tracker->store));
 		(may_wait ? remove_all_and_push_snapshot : cancel_all_and_push_snapshot)(&store);
 		count_visible_rows(tracker, &store, NULL, members, false);
 		PopActiveSnapshot();
 	}
 	store_close(&store);
+}
+
+/*
+ * A mirror's triggers have shown it these rows already. But anybody with TRIGGER on a table can
+ * make such triggers by hand, and must not get its older rows by a command of their own.
+ */
+void
+members_renew_mirror(const Tracker *tracker)
+{
+	if (!track_owns(GetUserId(), tracker->table) &&
+		!may_read_all_rows(tracker, track_owner_of(tracker->store)))
+		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+				errmsg("permission denied to recount tracking view \"%s\"", tracker_name(tracker)),
+				errdetail("It mirrors table \"%s\", which its owner may no longer read.",
+						  get_rel_name(tracker->table)),
+				errhint("Run the command as that table's owner."));
+	members_recount(tracker, false);
+}
+
+/* InvalidOid if the snapshot sees no such table. */
+static Oid
+file_of(Oid table, Snapshot snapshot)
+{
+	List *rows = catalog_rows(RelationRelationId, ClassOidIndexId, snapshot, Anum_pg_class_oid,
+							  list_make1_oid(table));
+
+	return rows != NIL ? ((Form_pg_class) linitial(rows))->relfilenode : InvalidOid;
+}
+
+/* The command's own snapshot is from before its changes, and a rewrite makes a new file. */
+static bool
+was_rewritten(Oid table)
+{
+	Relation opened = relation_open(table, AccessShareLock);
+	bool is_held = CheckRelationLockedByMe(opened, AccessExclusiveLock, false);
+	ListCell *cell;
+
+	relation_close(opened, AccessShareLock);
+	foreach (cell, is_held ? family_members(table, NoLock) : NIL)
+		if (file_of(lfirst_oid(cell), GetActiveSnapshot()) != file_of(lfirst_oid(cell), NULL))
+			return true;
+	return false;
+}
+
+void
+members_follow_rewrite(Oid table)
+{
+	ListCell *cell;
+
+	foreach (cell, trackers_of_member(table))
+		if (((Tracker *) lfirst(cell))->settings.mirror && was_rewritten(table))
+			members_renew_mirror(lfirst(cell));
+}
+
+static void
+renew_mirrors_of_column(Oid relation, AttrNumber column)
+{
+	ListCell *cell;
+
+	foreach (cell, trackers_of_source(relation))
+	{
+		const Tracker *tracker = lfirst(cell);
+
+		if (!tracker->settings.mirror || tracker_source(tracker) != relation ||
+			get_attnum(relation, tracker_column_name(tracker, tracker->settings.key)) != column)
+			continue;
+		members_lock(tracker, ShareRowExclusiveLock);
+		members_renew_mirror(tracker);
+	}
+}
+
+/* The list grows by the arrays, domains and rows that contain a type of it. */
+void
+members_follow_changed_type(Oid type)
+{
+	List *types = list_make1_oid(type);
+	ListCell *cell;
+
+	for (int i = 0; i < list_length(types); i++)
+		foreach (cell, catalog_rows(DependRelationId, DependReferenceIndexId, NULL,
+									Anum_pg_depend_refclassid,
+									list_make2_oid(TypeRelationId, list_nth_oid(types, i))))
+		{
+			Form_pg_depend user = lfirst(cell);
+
+			if (user->classid == TypeRelationId)
+				types = list_append_unique_oid(types, user->objid);
+			if (user->classid != RelationRelationId || user->objsubid == 0)
+				continue;
+			if (OidIsValid(get_rel_type_id(user->objid)))
+				types = list_append_unique_oid(types, get_rel_type_id(user->objid));
+			renew_mirrors_of_column(user->objid, (AttrNumber) user->objsubid);
+		}
 }
 
 void
@@ -136,7 +259,9 @@ members_follow_new_child(Oid child)
 	if (parents != NIL && trackers_of_source(child) != NIL)
 		fail(FAULT_UNSUPPORTED,
 			 format_text("tracked table \"%s\" cannot be given a parent", get_rel_name(child)),
-			 "Rows that reach it through the parent would not be counted.",
+			 format_text(
+				 "Tracking view \"%s\" would not count the rows that reach it through the parent.",
+				 tracker_name(linitial(trackers_of_source(child)))),
 			 "Call sketch_untrack() first, and track the parent.");
 	foreach (parent, parents)
 		foreach (cell, trackers_of_member(lfirst_oid(parent)))
@@ -180,9 +305,12 @@ members_check_again(Oid table)
 	foreach (cell, trackers_of_member(table))
 	{
 		Relation member = relation_open(table, AccessShareLock);
+		ErrorContextCallback error_context;
 
 		check_member(lfirst(cell), table);
+		tracker_enter(lfirst(cell), &error_context);
 		row_layout_of(lfirst(cell), member);
+		tracker_leave(&error_context);
 		relation_close(member, NoLock);
 	}
 }

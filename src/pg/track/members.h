@@ -20,6 +20,11 @@ void members_recount(const Tracker *tracker, bool may_wait);
 void members_follow_new_child(Oid child);
 void members_release_child(Oid parent, Oid child);
 void members_check_again(Oid table);
+/* For a command that has changed the table's rows past its triggers. */
+void members_renew_mirror(const Tracker *tracker);
+void members_follow_rewrite(Oid table);
+/* The keys that hold a value of the type now have other bytes. */
+void members_follow_changed_type(Oid type);
 
 /* Drops the triggers that link a store and its table. */
 void members_stop_following(Oid store, Oid table);

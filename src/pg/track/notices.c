@@ -47,7 +47,8 @@ report_followers(int level, Oid source, const char *old_name)
 			ereport(level,
 					errmsg("tracking view \"%s\" follows %s, and no longer the name \"%s\"", view,
 						   track_table_name(source), old_name),
-					errhint("To count another relation of that name, track it in a new view, and "
+					errhint("To count another relation of that name, track it in a new view with "
+							"backfill => false, and "
 							"insert this view's rows there."));
 	}
 }

@@ -5,6 +5,10 @@
 
 #include "pg/module.h"
 
+#define CARRY_OVER_HINT                                                                            \
+	"To go on, track a table in a new view with backfill => false, and insert this view's rows "   \
+	"there."
+
 /* Says nothing if the store's view is gone. */
 void notice_not_following(Oid store, const char *detail, const char *hint);
 /* After ALTER TABLE or ALTER VIEW has changed a relation's name, or with `is_moved` its schema. */

@@ -10,6 +10,7 @@
 #include "access/relation.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_inherits.h"
+#include "catalog/pg_type.h"
 #include "commands/tablecmds.h"
 #include "miscadmin.h"
 #include "nodes/makefuncs.h"
@@ -42,7 +43,8 @@ typedef enum TrackArgument
 	TRACK_TIME_COLUMN,
 	TRACK_BUCKET,
 	TRACK_MIRROR,
-	TRACK_BACKFILL /* not before ALTER EXTENSION UPDATE */
+	TRACK_BACKFILL, /* since 1.1.0 */
+	TRACK_TIME_ZONE /* in the second function of that name, since 1.2.0 */
 } TrackArgument;
 
 static void
@@ -190,6 +192,28 @@ use_columns(Tracker *tracker, FunctionCallInfo fcinfo, Relation source)
 		fail(FAULT_INVALID_ARGUMENT, "time_column and bucket must be given together", NULL, NULL);
 	if (!PG_ARGISNULL(TRACK_BUCKET))
 		settings->bucket = bucket_width_of(PG_GETARG_INTERVAL_P(TRACK_BUCKET));
+
+	const char *zone = optional_text_argument(fcinfo, TRACK_TIME_ZONE);
+
+	if (zone != NULL && settings->time == NO_COLUMN)
+		fail(FAULT_INVALID_ARGUMENT, "time_zone needs a time_column and a bucket", NULL, NULL);
+	if (zone != NULL)
+		settings->bucket.zone = bucket_zone_named(zone);
+}
+
+/* The counts are right this way, whether or not anybody reads the warning. */
+static void
+use_zone_of_local_days(Tracker *tracker)
+{
+	const char *zone = zone_of_local_days(tracker);
+
+	if (zone == NULL)
+		return;
+	tracker->settings.bucket.zone = bucket_zone_named(zone);
+	ereport(WARNING, errmsg("buckets will be cut in time zone \"%s\", and not in UTC", zone),
+			errdetail("Column \"%s\" holds the starts of that zone's days.",
+					  tracker_column_name(tracker, tracker->settings.time)),
+			errhint("Give the zone as time_zone."));
 }
 
 /* The view's owner must be able to read the rows too, since their code will see them. */
@@ -239,6 +263,7 @@ plan_tracker(FunctionCallInfo fcinfo)
 	if (OidIsValid(view.view))
 		use_source_view(&tracker, &view);
 	members_require_readable(&tracker, GetUserId());
+	use_zone_of_local_days(&tracker);
 	row_layout_of(&tracker, table); /* checks the columns' types */
 	use_sketch(&tracker, fcinfo, source);
 	relation_close(source, NoLock);
@@ -338,10 +363,25 @@ unused_tag(void)
 	return tag;
 }
 
+/* A role that may not call the first sketch_track must not get round that by the second. */
+static void
+require_right_to_track(void)
+{
+	static const Oid types[] = {TEXTOID,	  REGCLASSOID, TEXTOID,		TEXTOID, TEXTOID, TEXTOID,
+								TEXTARRAYOID, TEXTOID,	   INTERVALOID, BOOLOID, BOOLOID};
+	Oid first = track_function_of("sketch_track", types, COUNT_OF(types));
+
+	if (!DatumGetBool(DirectFunctionCall2(has_function_privilege_id, ObjectIdGetDatum(first),
+										  CStringGetTextDatum("EXECUTE"))))
+		aclcheck_error(ACLCHECK_NO_PRIV, OBJECT_FUNCTION, "sketch_track");
+}
+
 SQL_FUNCTION(sketch_track)
 {
 	char *name = name_argument(fcinfo);
 
+	if (PG_NARGS() > TRACK_TIME_ZONE)
+		require_right_to_track();
 	require_argument(fcinfo, TRACK_SOURCE, "source");
 	require_argument(fcinfo, TRACK_KEY, "key");
 	require_argument(fcinfo, TRACK_KIND, "kind");
@@ -350,10 +390,10 @@ SQL_FUNCTION(sketch_track)
 
 	bool backfill = wants_backfill(fcinfo);
 	Tracker tracker = plan_tracker(fcinfo);
-	Oid view = create_relations(&tracker, name);
 
+	tracker.view = create_relations(&tracker, name);
 	tracker.settings.tag = unused_tag();
-	record_tracker(&tracker, view);
+	record_tracker(&tracker);
 	replication_check_publications(tracker.store);
 	replication_warn_of_missed_rows(&tracker);
 

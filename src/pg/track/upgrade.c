@@ -16,6 +16,7 @@
 #include "utils/rel.h"
 #include "utils/resowner.h"
 
+#include "pg/track/parts/compact.h"
 #include "pg/track/parts/removal.h"
 #include "pg/track/parts/subscribed.h"
 #include "pg/track/replication.h"
@@ -23,6 +24,7 @@
 #include "pg/track/tracker/locks.h"
 #include "pg/track/tracker/neighbours.h"
 #include "pg/track/tracker/recording.h"
+#include "pg/track/tracker/source_view.h"
 #include "pg/track/tracker/sql.h"
 #include "pg/track/view/definition.h"
 
@@ -52,7 +54,29 @@ key_of(Oid store)
 bool
 tracker_is_up_to_date(Oid view, Oid store)
 {
-	return !view_is_old(view) && OidIsValid(key_of(store));
+	return !view_is_old(view) && !view_calls_an_overload(view) && OidIsValid(key_of(store));
+}
+
+static bool
+has_row_security(Oid table)
+{
+	Relation opened = relation_open(table, AccessShareLock);
+	bool has_it = opened->rd_rel->relrowsecurity;
+
+	relation_close(opened, AccessShareLock);
+	return has_it;
+}
+
+const char *
+tracker_caveat(const Tracker *tracker)
+{
+	const char *zone = zone_of_local_days(tracker);
+
+	if (zone != NULL)
+		return psprintf("Its buckets are cut in UTC, and its times are days in %s, so some fall "
+						"under the day before. Track afresh with time_zone.",
+						zone);
+	return NULL;
 }
 
 /* A query on the store could run its owner's rules, triggers and constraints. */
@@ -134,22 +158,63 @@ add_key(Oid store)
 		track_run(psprintf("ALTER TABLE %s REPLICA IDENTITY DEFAULT", track_table_name(store)));
 }
 
+static bool
+view_takes_updates(Oid view)
+{
+	ListCell *cell;
+
+	foreach (cell, triggers_calling(view, EDIT_FUNCTION))
+		if (TRIGGER_FOR_UPDATE(((Trigger *) lfirst(cell))->tgtype))
+			return true;
+	return false;
+}
+
+static void
+upgrade_view(Oid view)
+{
+	TrackSettings settings;
+	Oid store = store_of_view(view, &settings);
+
+	view_bind_to_extension(view);
+	if (view_is_old(view))
+		define_view(get_rel_name(view), get_rel_namespace(view),
+					column_names(view, store_group_count(store)), store, &settings);
+	if (!view_takes_updates(view))
+		record_view(&settings, view);
+}
+
+/* Without its key, as early in a restore, the store is left for its next writer to unpack. */
+static void
+unpack_for_row_security(Oid table)
+{
+	TrackSettings settings;
+
+	if (!has_row_security(table) || !OidIsValid(key_of(table)) ||
+		!OidIsValid(view_of_store(table, &settings)))
+		return;
+
+	Store store = store_open(table, settings.blank);
+
+	unpack_bundles(&store, SEARCH_ALL);
+	store_close(&store);
+}
+
 static void
 upgrade_view_and_store(Oid store)
 {
-	TrackSettings settings;
-	Oid view = view_of_store(store, &settings);
+	Oid view = view_of_store(store, NULL);
 
-	if (!OidIsValid(view) || tracker_is_up_to_date(view, store))
+	if (!OidIsValid(view))
 		return;
-	lock_with_descendants(list_make2_oid(view, store), AccessExclusiveLock);
-	if (view_is_old(view))
+	if (!tracker_is_up_to_date(view, store))
 	{
-		define_view(get_rel_name(view), get_rel_namespace(view),
-					column_names(view, store_group_count(store)), store, &settings);
-		record_view(&settings, view);
+		lock_with_descendants(list_make2_oid(view, store), AccessExclusiveLock);
+		add_key(store);
 	}
-	add_key(store);
+	else if (!view_takes_updates(view))
+		lock_family(view, ShareRowExclusiveLock);
+	upgrade_view(view);
+	unpack_for_row_security(store);
 }
 
 static void
@@ -174,6 +239,13 @@ upgrade_tracker(Oid store)
 	foreach (cell, OidIsValid(table) ? lock_family(table, ShareRowExclusiveLock) : NIL)
 		upgrade_member(store, lfirst_oid(cell), has_chunks && lfirst_oid(cell) != table);
 	upgrade_view_and_store(store);
+
+	const Tracker *tracker = tracker_of_store(store);
+	const char *caveat = tracker != NULL ? tracker_caveat(tracker) : NULL;
+
+	if (caveat != NULL)
+		ereport(WARNING, errmsg("tracking view \"%s\" needs attention", tracker_name(tracker)),
+				errdetail_internal("%s", caveat));
 }
 
 /*
@@ -258,6 +330,14 @@ upgrade_after_view_trigger(Oid view)
 }
 
 static void
+upgrade_after_edit_trigger(Oid view)
+{
+	if (OidIsValid(store_of_view(view, NULL)) && track_owns(GetUserId(), view) &&
+		!view_is_old(view))
+		upgrade_view(view);
+}
+
+static void
 upgrade_after_guard(Oid store)
 {
 	Oid view = track_owns(GetUserId(), store) ? view_of_store(store, NULL) : InvalidOid;
@@ -281,6 +361,8 @@ upgrade_after_trigger(Oid relation, const char *name)
 			continue;
 		if (trigger->tgfoid == track_function(DELETE_FUNCTION))
 			upgrade_after_view_trigger(relation);
+		else if (trigger->tgfoid == track_function(EDIT_FUNCTION))
+			upgrade_after_edit_trigger(relation);
 		else if (trigger->tgfoid == track_function(GUARD_FUNCTION))
 			upgrade_after_guard(relation);
 		else if (trigger->tgfoid == track_function(COUNT_FUNCTION) &&
@@ -308,4 +390,19 @@ upgrade_around_data(Oid table, bool is_before)
 		try_upgrading(upgrade_view_and_store, table);
 	else if (OidIsValid(key_of(table)) && !store_has_rows(table))
 		try_upgrading(drop_key, table);
+}
+
+void
+upgrade_for_row_security(Oid table)
+{
+	if (triggers_calling(table, GUARD_FUNCTION) == NIL)
+		return;
+	if (table_is_subscribed(table))
+		ereport(
+			WARNING, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+			errmsg("the publisher of \"%s\" may send rows that hold several groups",
+				   get_rel_name(table)),
+			errdetail("A role that may see no other row of that table would miss their counts."),
+			errhint("Enable row security on the publisher's table too."));
+	try_upgrading(unpack_for_row_security, table);
 }

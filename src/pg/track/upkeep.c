@@ -14,6 +14,7 @@
 #include "utils/lsyscache.h"
 
 #include "pg/track/counting/moves.h"
+#include "pg/track/notices.h"
 #include "pg/track/parts/compact.h"
 #include "pg/track/parts/subscribed.h"
 #include "pg/track/tracker/locks.h"
@@ -113,7 +114,8 @@ tracker_of_view(Oid view, Oid store)
 
 	if (tracker == NULL)
 		ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
-				errmsg("tracking view \"%s\" follows no table", get_rel_name(view)));
+				errmsg("tracking view \"%s\" follows no table", get_rel_name(view)),
+				errhint(CARRY_OVER_HINT));
 	return tracker;
 }
 
@@ -127,6 +129,7 @@ SQL_FUNCTION(sketch_recount)
 
 	refuse_on_subscriber(view, store, "recount");
 	members_require_readable(tracker, GetUserId());
+	members_require_readable(tracker, track_owner_of(store));
 	if (IsolationUsesXactSnapshot())
 		fail(FAULT_UNSUPPORTED, "sketch_recount() needs the isolation level READ COMMITTED",
 			 "It counts rows that are newer than this transaction's snapshot.", NULL);

@@ -39,7 +39,7 @@ count_changes(const RowLayout *layout, Relation member, Tuplestorestate *old_row
 	Store store = store_open(layout->tracker->store, settings->blank);
 	Grouping grouping;
 
-	grouping_begin(&grouping, settings, &store, NULL);
+	grouping_begin(&grouping, layout->tracker, &store, NULL);
 	grouping_begin_member(&grouping, layout);
 	for (;;)
 	{
@@ -136,7 +136,7 @@ count_visible_rows(const Tracker *tracker, Store *store, Groups *groups, List *m
 	ListCell *cell;
 	Grouping grouping;
 
-	grouping_begin(&grouping, &tracker->settings, store, groups);
+	grouping_begin(&grouping, tracker, store, groups);
 	foreach (cell, members)
 	{
 		Relation table = try_table_open(lfirst_oid(cell), AccessShareLock);

@@ -11,9 +11,18 @@
 #define LEAST_BUDGET ((size_t) 32 << 20)
 #define SKETCHES_IN_BUDGET 8
 
+#define REFUND_HINT                                                                                \
+	"Count additions and removals as two groups. Make a view of the table with the columns "       \
+	"weight < 0 AS refund and abs(weight) AS amount, and track that with amount as the weight "    \
+	"and refund in group_by."
+
 void
-grouping_begin(Grouping *grouping, const TrackSettings *settings, Store *store, Groups *groups)
+grouping_begin(Grouping *grouping, const Tracker *tracker, Store *store, Groups *groups)
 {
+	const TrackSettings *settings = &tracker->settings;
+
+	tracker_enter(tracker, &grouping->error_context);
+	grouping->tracker = tracker;
 	grouping->settings = settings;
 	grouping->store = store;
 	grouping->is_stored = groups == NULL;
@@ -50,12 +59,18 @@ grouping_end(Grouping *grouping)
 	if (grouping->is_stored)
 	{
 		append_groups(grouping->store, grouping->groups, grouping->row_context);
-		if (grouping->has_negative_weight)
-			require_no_deficit(grouping->store,
-							   grouping->must_check_all_groups ? NULL : grouping->groups);
+		if (grouping->has_negative_weight &&
+			has_deficit(grouping->store, grouping->must_check_all_groups ? NULL : grouping->groups))
+			fail(FAULT_OVERFLOW,
+				 format_text("count would fall below zero in tracking view \"%s\"",
+							 tracker_name(grouping->tracker)),
+				 "A negative weight takes more from a key than is tracked for it in that group and "
+				 "bucket.",
+				 REFUND_HINT);
 		MemoryContextDelete(grouping->groups->context);
 	}
 	MemoryContextDelete(grouping->row_context);
+	tracker_leave(&grouping->error_context);
 }
 
 void
@@ -139,7 +154,12 @@ grouping_count_row(Grouping *grouping, TupleTableSlot *row, bool is_removal)
 
 	if (UNLIKELY(weight < 0))
 	{
-		require_additive(&grouping->settings->blank->shape);
+		if (!shape_is_additive(&grouping->settings->blank->shape))
+			fail(FAULT_UNSUPPORTED,
+				 format_text("tracking view \"%s\" cannot take a negative weight",
+							 tracker_name(grouping->tracker)),
+				 "Only a cms, lego_sketch or meta_sketch with no filter can be subtracted from.",
+				 REFUND_HINT);
 		group->has_negative_weight |= !is_removal;
 		grouping->has_negative_weight |= !is_removal;
 	}

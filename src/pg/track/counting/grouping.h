@@ -7,7 +7,9 @@
 
 typedef struct Grouping
 {
+	const Tracker *tracker;
 	const TrackSettings *settings;
+	ErrorContextCallback error_context;
 	Store *store;
 	Groups *groups;
 	bool is_stored; /* or else it only counts into groups that are the caller's */
@@ -21,8 +23,7 @@ typedef struct Grouping
 } Grouping;
 
 /* With `groups`, counts into those and stores nothing. */
-void grouping_begin(Grouping *grouping, const TrackSettings *settings, Store *store,
-					Groups *groups);
+void grouping_begin(Grouping *grouping, const Tracker *tracker, Store *store, Groups *groups);
 void grouping_end(Grouping *grouping);
 /* The rows of each member go between these two. */
 void grouping_begin_member(Grouping *grouping, const RowLayout *layout);

@@ -85,8 +85,15 @@ learn_layout(const Trigger *trigger, Relation member)
 	MemoryContext caller = MemoryContextSwitchTo(context);
 	uint64 invalidations_before = invalidations;
 	const Tracker *tracker = tracker_of_trigger(trigger, RelationGetRelid(member));
-	RowLayout *layout = tracker != NULL ? row_layout_of(tracker, member) : NULL;
+	RowLayout *layout = NULL;
+	ErrorContextCallback error_context;
 
+	if (tracker != NULL)
+	{
+		tracker_enter(tracker, &error_context);
+		layout = row_layout_of(tracker, member);
+		tracker_leave(&error_context);
+	}
 	if (layout != NULL && (layout->key.type == INT4OID || layout->key.type == INT8OID))
 		layout->integer_encoder = key_encoder_create(layout->key_type, layout->key_collation,
 													 tracker->settings.blank->key_type);

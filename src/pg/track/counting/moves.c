@@ -4,52 +4,30 @@
 #include "executor/executor.h"
 #include "miscadmin.h"
 #include "storage/lmgr.h"
+#include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/tuplestore.h"
 
-static ExecutorFinish_hook_type next_hook;
-static const QueryDesc *finishing; /* the query whose AFTER triggers are running */
+#include "pg/track/running.h"
 
-static void
-finish_query(QueryDesc *query)
+/* What one query's triggers on a partitioned table were shown. */
+typedef struct SeenRows
 {
-	const QueryDesc *outer = finishing;
+	const char *tracker; /* one that would be wrong after a move */
+	bool has_inserts, has_updates;
+	double inserted, updated;
+} SeenRows;
 
-	finishing = query;
-	PG_TRY();
-	{
-		(next_hook != NULL ? next_hook : standard_ExecutorFinish)(query);
-	}
-	PG_FINALLY();
-	{
-		finishing = outer;
-	}
-	PG_END_TRY();
-}
-
-void
-moves_watch(void)
-{
-	static bool is_watching;
-
-	if (is_watching)
-		return;
-	next_hook = ExecutorFinish_hook;
-	ExecutorFinish_hook = finish_query;
-	is_watching = true;
-}
-
-/* The query's nodes that write to the table: its own, and those of its WITH clause. */
+/* The query's nodes that write to the table. */
 static List *
-writers_of(Relation table)
+writers_of(const QueryDesc *query, Oid table)
 {
-	List *nodes = list_append_unique_ptr(list_copy(finishing->estate->es_auxmodifytables),
-										 finishing->planstate);
+	List *nodes = query_writers(query);
 	ListCell *cell;
 
 	foreach (cell, nodes)
-		if (!IsA(lfirst(cell), ModifyTableState) ||
-			((ModifyTableState *) lfirst(cell))->rootResultRelInfo->ri_RelationDesc != table)
+		if (RelationGetRelid(
+				((ModifyTableState *) lfirst(cell))->rootResultRelInfo->ri_RelationDesc) != table)
 			nodes = foreach_delete_current(nodes, cell);
 	return nodes;
 }
@@ -75,12 +53,9 @@ is_prepared_to_move(const ModifyTableState *merge)
 	return false;
 }
 
-/*
- * Whether that command's trigger fires with the MERGE's rows alone, and can check their number.
- * The inserts are known only from the query's total, which leaves out those that a trigger skipped.
- */
+/* Whether that command's trigger fires with the MERGE's rows alone. */
 static bool
-can_be_counted(const ModifyTableState *merge, List *writers, CmdType command)
+has_own_rows(const ModifyTableState *merge, List *writers, CmdType command)
 {
 	ListCell *cell;
 
@@ -91,39 +66,42 @@ can_be_counted(const ModifyTableState *merge, List *writers, CmdType command)
 		if (other != merge && (carries_out(other, command) || MERGED_ROWS(other, updated) > 0))
 			return false;
 	}
-	return carries_out(merge, command) && (command == CMD_UPDATE || merge->canSetTag);
+	return carries_out(merge, command);
 }
 
 static bool
-counts_show_a_move(const ModifyTableState *merge, CmdType command, double rows)
+may_skip_rows(const ResultRelInfo *partition)
 {
-	if (command == CMD_UPDATE)
-		return rows < MERGED_ROWS(merge, updated);
-	return rows > (double) finishing->estate->es_processed - MERGED_ROWS(merge, updated) -
-					  MERGED_ROWS(merge, deleted);
+	return partition->ri_TrigDesc != NULL && partition->ri_TrigDesc->trig_insert_before_row;
 }
 
-bool
-moves_are_possible(const TriggerData *call)
+/*
+ * Negative if it is not known. The node's own count includes rows that a trigger skipped. The
+ * query's total leaves them out, but does not cover a WITH clause.
+ */
+static double
+rows_inserted_by(const ModifyTableState *merge)
 {
-	return finishing != NULL && call->tg_relation->rd_rel->relkind == RELKIND_PARTITIONED_TABLE;
+	const EState *query = merge->ps.state;
+	ListCell *cell;
+
+	if (merge->canSetTag)
+		return (double) query->es_processed - MERGED_ROWS(merge, updated) -
+			   MERGED_ROWS(merge, deleted);
+	foreach (cell, query->es_tuple_routing_result_relations)
+		if (may_skip_rows(lfirst(cell)))
+			return -1;
+	for (int i = 0; i < merge->mt_nrels; i++)
+		if (may_skip_rows(&merge->resultRelInfo[i]))
+			return -1;
+	return MERGED_ROWS(merge, inserted);
 }
 
-static _Noreturn void
-refuse_merge(Relation table, const char *detail, const char *hint)
+static void
+refuse_moves(QueryDesc *query, Oid table, void *state)
 {
-	fail(FAULT_UNSUPPORTED,
-		 format_text("MERGE cannot move rows between partitions of tracked table \"%s\"",
-					 RelationGetRelationName(table)),
-		 detail, hint);
-}
-
-void
-moves_refuse(const TriggerData *call, bool is_mirror)
-{
-	CmdType own = TRIGGER_FIRED_BY_INSERT(call->tg_event) ? CMD_INSERT : CMD_UPDATE;
-	CmdType other = own == CMD_INSERT ? CMD_UPDATE : CMD_INSERT;
-	List *writers = writers_of(call->tg_relation);
+	const SeenRows *seen = state;
+	List *writers = writers_of(query, table);
 	ListCell *cell;
 
 	foreach (cell, writers)
@@ -132,17 +110,52 @@ moves_refuse(const TriggerData *call, bool is_mirror)
 
 		if (MERGED_ROWS(merge, updated) == 0 || !is_prepared_to_move(merge))
 			continue;
-		if (can_be_counted(merge, writers, own))
-		{
-			if (counts_show_a_move(merge, own, (double) tuplestore_tuple_count(call->tg_newtable)))
-				refuse_merge(call->tg_relation, "Triggers cannot tell such a row from a new one.",
-							 "Move those rows with UPDATE.");
-		}
-		else if (!is_mirror || !can_be_counted(merge, writers, other))
-			refuse_merge(call->tg_relation,
-						 "This one may have, and the rest of its statement hides whether it did.",
-						 "Run the MERGE as a statement of its own, and move rows with UPDATE.");
+
+		bool knows_updates = seen->has_updates && has_own_rows(merge, writers, CMD_UPDATE);
+		bool knows_inserts = seen->has_inserts && has_own_rows(merge, writers, CMD_INSERT) &&
+							 rows_inserted_by(merge) >= 0;
+		const char *message =
+			format_text("MERGE cannot move rows between partitions of tracked table \"%s\"",
+						get_rel_name(table));
+
+		if (!knows_updates && !knows_inserts)
+			fail(FAULT_UNSUPPORTED, message,
+				 format_text("This one may have, and the rest of its statement hides that from "
+							 "tracking view \"%s\".",
+							 seen->tracker),
+				 "Run the MERGE as a statement of its own, and move rows with UPDATE.");
+		if (knows_updates ? seen->updated < MERGED_ROWS(merge, updated)
+						  : seen->inserted > rows_inserted_by(merge))
+			fail(FAULT_UNSUPPORTED, message,
+				 format_text("Tracking view \"%s\" cannot tell such a row from a new one.",
+							 seen->tracker),
+				 "Move those rows with UPDATE.");
 	}
+}
+
+bool
+moves_are_possible(const TriggerData *call)
+{
+	return call->tg_newtable != NULL &&
+		   call->tg_relation->rd_rel->relkind == RELKIND_PARTITIONED_TABLE;
+}
+
+/* A trigger that fires again does so for a foreign key's action, and not for the query's rows. */
+void
+moves_check_at_end(FunctionCallInfo fcinfo, const Tracker *tracker)
+{
+	const TriggerData *call = (const TriggerData *) fcinfo->context;
+	SeenRows *seen = at_query_end(fcinfo->flinfo->fn_mcxt, refuse_moves,
+								  RelationGetRelid(call->tg_relation), sizeof(SeenRows));
+	bool inserts = TRIGGER_FIRED_BY_INSERT(call->tg_event);
+	bool *has_rows = inserts ? &seen->has_inserts : &seen->has_updates;
+
+	if (seen->tracker == NULL)
+		seen->tracker = MemoryContextStrdup(fcinfo->flinfo->fn_mcxt, tracker_name(tracker));
+	if (!*has_rows)
+		*(inserts ? &seen->inserted : &seen->updated) =
+			(double) tuplestore_tuple_count(call->tg_newtable);
+	*has_rows = true;
 }
 
 static bool has_ever_paused;

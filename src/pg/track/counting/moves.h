@@ -9,16 +9,14 @@
 #ifndef SKETCHFREQ_TRACK_MOVES_H
 #define SKETCHFREQ_TRACK_MOVES_H
 
-#include "pg/module.h"
+#include "pg/track/tracker/catalog.h"
 
 #include "commands/trigger.h"
 
-/* Must be called before the statement ends. */
-void moves_watch(void);
-/* For an AFTER INSERT or AFTER UPDATE trigger that has the new rows. */
-void moves_refuse(const TriggerData *call, bool is_mirror);
-/* False if there is nothing for moves_refuse() to examine. */
+/* Whether the trigger has the new rows of a partitioned table. */
 bool moves_are_possible(const TriggerData *call);
+/* For such a trigger. The query fails at its end, if it may have moved a row. */
+void moves_check_at_end(FunctionCallInfo fcinfo, const Tracker *tracker);
 
 /* Leaves rows uncounted until the transaction ends, or is rolled back to an earlier savepoint. */
 void pause_counting(Oid store);

@@ -43,11 +43,7 @@ SQL_FUNCTION(sketch_track_count)
 
 	bool truncates = TRIGGER_FIRED_BY_TRUNCATE(call->tg_event);
 	bool has_rows = row_count(call->tg_oldtable) + row_count(call->tg_newtable) > 0;
-	bool may_have_moves = call->tg_newtable != NULL && moves_are_possible(call);
-
-	if (TRIGGER_FIRED_BEFORE(call->tg_event) && !truncates)
-		moves_watch();
-
+	bool may_have_moves = moves_are_possible(call);
 	const RowLayout *layout = truncates || has_rows || may_have_moves
 								  ? layout_for_trigger(call->tg_trigger, call->tg_relation)
 								  : NULL;
@@ -57,7 +53,7 @@ SQL_FUNCTION(sketch_track_count)
 	if (!TRIGGER_FIRED_BY_INSERT(call->tg_event) && !layout->tracker->settings.mirror)
 		refuse_trigger_call(COUNT_FUNCTION);
 	if (may_have_moves)
-		moves_refuse(call, layout->tracker->settings.mirror);
+		moves_check_at_end(fcinfo, layout->tracker);
 	if (truncates)
 		count_truncation(layout->tracker, RelationGetRelid(call->tg_relation));
 	else if (has_rows)

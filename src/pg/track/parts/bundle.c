@@ -44,11 +44,13 @@ form_of(Form_pg_attribute column)
 /*
  * A full replica identity marks a store whose subscribers may still run release 1.0.0, or take
  * only some groups. A store that has not been upgraded has it too, and its view reads no bundles.
+ * With row security, each row must belong to one group, so that a policy can tell whose it is.
  */
 bool
 store_takes_bundles(const Store *store)
 {
-	if (!store->has_key || store->is_subscribed ||
+	if (!store->has_key || store->is_subscribed || store->editor != NULL ||
+		store->table->rd_rel->relrowsecurity ||
 		store->table->rd_rel->relreplident == REPLICA_IDENTITY_FULL)
 		return false;
 	for (int i = 0; i < store->group_count; i++)

@@ -10,9 +10,11 @@
 #include "access/xact.h"
 #include "miscadmin.h"
 #include "utils/memutils.h"
+#include "utils/rel.h"
 #include "utils/snapmgr.h"
 
 #include "pg/track/parts/bundle.h"
+#include "pg/track/running.h"
 
 /* On average a group is compacted after this many parts, or sooner after this many bytes. */
 #define PARTS_PER_COMPACTION 64
@@ -133,7 +135,7 @@ compact(Store *store, const NullableDatum *group, Parts parts, bool is_final)
 		const Part *part = lfirst(cell);
 		Tally *sum = part->total > 0 ? &added : part->is_own ? &removed_here : &removed;
 
-		if (store_take(store, part->place, false) == TAKEN)
+		if (store_take(store, part->place, false))
 			tally_add_stored_part(sum, part->value);
 		else
 			parts.are_all = false;
@@ -173,6 +175,68 @@ is_heavy(const Tally *tally)
 	return tally->total > tally->blank->largest_total >> HEAVY_PART_SHIFT;
 }
 
+static void
+compact_recent(Store *store, const NullableDatum *group, Parts parts)
+{
+	keep_those_worth_compacting(&parts);
+	if (!store->is_subscribed)
+		compact(store, group, parts, false);
+}
+
+/* The compactions that wait for the end of an UPDATE or a DELETE on the view. */
+typedef struct Postponed
+{
+	Datum blank;
+	List *groups;
+	bool is_whole_store;
+} Postponed;
+
+static void
+compact_postponed(QueryDesc *query, Oid table, void *state)
+{
+	const Postponed *postponed = state;
+	Store store = store_open(table, sketch_from_datum(postponed->blank));
+	MemoryContext scratch =
+		AllocSetContextCreate(CurrentMemoryContext, "tracked group", ALLOCSET_DEFAULT_SIZES);
+	MemoryContext caller = MemoryContextSwitchTo(scratch);
+	ListCell *cell;
+
+	(void) query;
+	foreach (cell, postponed->groups)
+	{
+		begin_compaction();
+		compact_recent(&store, lfirst(cell), search_parts(&store, lfirst(cell), SEARCH_RECENT));
+		PopActiveSnapshot();
+		MemoryContextReset(scratch);
+	}
+	if (postponed->is_whole_store)
+		compact_store(&store);
+	MemoryContextSwitchTo(caller);
+	store_close(&store);
+}
+
+/* With a NULL group, it is the whole store that waits. */
+static void
+postpone(const Store *store, const NullableDatum *group)
+{
+	MemoryContext caller = MemoryContextSwitchTo(store->editor);
+	Postponed *postponed = at_query_end(store->editor, compact_postponed,
+										RelationGetRelid(store->table), sizeof(Postponed));
+
+	if (postponed->blank == (Datum) 0)
+		postponed->blank = sketch_to_datum(
+			sketch_create(&store->blank->shape, store->blank->key_type, pool_current()));
+	postponed->is_whole_store |= group == NULL;
+	if (group != NULL)
+	{
+		NullableDatum *copy = NEW_ARRAY(NullableDatum, store->group_count + 1);
+
+		group_copy(RelationGetDescr(store->table), store->group_count, group, copy);
+		postponed->groups = lappend(postponed->groups, copy);
+	}
+	MemoryContextSwitchTo(caller);
+}
+
 void
 append_part(Store *store, const NullableDatum *group, Tally *tally)
 {
@@ -185,9 +249,10 @@ append_part(Store *store, const NullableDatum *group, Tally *tally)
 
 	if (!tally->is_removal && parts.are_all)
 		require_total_in_range(store, &parts, tally->total);
-	keep_those_worth_compacting(&parts);
-	if (!store->is_subscribed)
-		compact(store, group, parts, false);
+	if (store->editor != NULL)
+		postpone(store, group);
+	else
+		compact_recent(store, group, parts);
 	PopActiveSnapshot();
 }
 
@@ -215,9 +280,12 @@ append_parts(Store *store, Groups *groups, MemoryContext scratch)
 	}
 }
 
-static void
+void
 unpack_bundles(Store *store, Search search)
 {
+	if (store->is_subscribed || store->editor != NULL)
+		return;
+
 	MemoryContext context =
 		AllocSetContextCreate(CurrentMemoryContext, "tracked bundles", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(context);
@@ -226,7 +294,7 @@ unpack_bundles(Store *store, Search search)
 
 	begin_compaction();
 	foreach (cell, search_bundles(store, search).list)
-		if (store_take(store, ((Part *) lfirst(cell))->place, false) == TAKEN)
+		if (store_take(store, ((Part *) lfirst(cell))->place, false))
 			bundle_unpack(lfirst(cell), &groups);
 	PopActiveSnapshot();
 	append_parts(store, &groups,
@@ -290,7 +358,9 @@ append_groups(Store *store, Groups *groups, MemoryContext scratch)
 
 	MemoryContextSwitchTo(caller);
 	append_parts(store, groups, scratch);
-	if (must_unpack || store->is_held_up_by_bundles)
+
+	/* With row security there should be no bundles, but there may be some from before. */
+	if (must_unpack || store->is_held_up_by_bundles || store->table->rd_rel->relrowsecurity)
 		unpack_bundles(store, SEARCH_RECENT);
 	store->is_held_up_by_bundles = false;
 }
@@ -307,6 +377,11 @@ compact_whole_group(Store *store, const NullableDatum *group, void *unused)
 void
 compact_store(Store *store)
 {
+	if (store->editor != NULL)
+	{
+		postpone(store, NULL);
+		return;
+	}
 	unpack_bundles(store, SEARCH_ALL);
 	begin_compaction();
 	search_each_group(store, compact_whole_group, NULL);

@@ -1,4 +1,4 @@
-/* Refusing negative weights that take a count below zero. */
+/* Finding out whether negative weights have taken a count below zero. */
 #include "pg/track/parts/groups.h"
 
 #include "access/xact.h"
@@ -7,11 +7,18 @@
 
 #include "pg/track/parts/bundle.h"
 
-static void
-check_group(Store *store, const NullableDatum *group, void *bundled)
+typedef struct DeficitSearch
 {
+	Groups bundled;
+	bool is_found;
+} DeficitSearch;
+
+static void
+check_group(Store *store, const NullableDatum *group, void *argument)
+{
+	DeficitSearch *search = argument;
 	Tally added = tally_create(store->blank, false), removed = tally_create(store->blank, true);
-	GroupTally *in_bundles = groups_find(bundled, group);
+	GroupTally *in_bundles = groups_find(&search->bundled, group);
 	ListCell *cell;
 
 	foreach (cell, search_parts(store, group, SEARCH_ALL).list)
@@ -25,16 +32,12 @@ check_group(Store *store, const NullableDatum *group, void *bundled)
 		tally_add_part(&added, varlena_bytes(tally_to_part(&in_bundles->added)));
 		tally_add_part(&removed, varlena_bytes(tally_to_part(&in_bundles->removed)));
 	}
-	if (removed.total > 0 && !tally_try_subtract(&added, &removed))
-		fail(FAULT_OVERFLOW, "count would fall below zero",
-			 "A negative weight takes more from a key than is tracked for it in that group and "
-			 "bucket.",
-			 NULL);
+	search->is_found |= removed.total > 0 && !tally_try_subtract(&added, &removed);
 }
 
 /* It goes by all that is committed, since the transaction's snapshot may be too old to tell. */
-void
-require_no_deficit(Store *store, const Groups *groups)
+bool
+has_deficit(Store *store, const Groups *groups)
 {
 	MemoryContext scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "tracked group", ALLOCSET_DEFAULT_SIZES);
@@ -43,20 +46,21 @@ require_no_deficit(Store *store, const Groups *groups)
 	CommandCounterIncrement();
 	PushActiveSnapshot(GetLatestSnapshot());
 
-	Groups bundled = bundled_groups(store, SEARCH_ALL);
+	DeficitSearch search = {.bundled = bundled_groups(store, SEARCH_ALL)};
 
 	if (groups == NULL)
-		search_each_group(store, check_group, &bundled);
-	foreach (cell, groups != NULL ? groups->list : bundled.list)
+		search_each_group(store, check_group, &search);
+	foreach (cell, groups != NULL ? groups->list : search.bundled.list)
 	{
 		const GroupTally *group = lfirst(cell);
 		MemoryContext caller = MemoryContextSwitchTo(scratch);
 
 		if (groups == NULL || group->has_negative_weight)
-			check_group(store, group->values, &bundled);
+			check_group(store, group->values, &search);
 		MemoryContextSwitchTo(caller);
 		MemoryContextReset(scratch);
 	}
 	PopActiveSnapshot();
 	MemoryContextDelete(scratch);
+	return search.is_found;
 }

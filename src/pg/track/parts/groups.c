@@ -102,6 +102,13 @@ groups_enter(Groups *groups, const NullableDatum *values)
 	return group;
 }
 
+bool
+group_is_allowed(const Store *store, GroupTally *group)
+{
+	return store_allows(store, store->policy, group->values,
+						group->added.total > 0 ? &group->added : &group->removed);
+}
+
 List *
 group_to_parts(GroupTally *group)
 {

@@ -34,6 +34,8 @@ Groups groups_create(const Store *store, MemoryContext context);
 /* NULL if there is none. */
 GroupTally *groups_find(const Groups *groups, const NullableDatum *values);
 GroupTally *groups_enter(Groups *groups, const NullableDatum *values);
+/* Whether the store's policy passes the rows that would hold its tallies. */
+bool group_is_allowed(const Store *store, GroupTally *group);
 /* The bytea of each of its tallies that is not empty. */
 List *group_to_parts(GroupTally *group);
 
@@ -41,7 +43,8 @@ List *group_to_parts(GroupTally *group);
 void group_copy(TupleDesc columns, int width, const NullableDatum *from, NullableDatum *to);
 bool group_is_same(TupleDesc columns, int width, const NullableDatum *a, const NullableDatum *b);
 
-/* Checks the stored counts of those groups that have a negative weight, or with NULL of all. */
-void require_no_deficit(Store *store, const Groups *groups);
+/* Whether a stored count is below zero in a group that has a negative weight, or with NULL in any.
+ */
+bool has_deficit(Store *store, const Groups *groups);
 
 #endif

@@ -1,6 +1,7 @@
 #include "pg/track/parts/search.h"
 
 #include "access/genam.h"
+#include "access/htup_details.h"
 #include "access/tableam.h"
 #include "access/xact.h"
 #include "miscadmin.h"
@@ -86,6 +87,21 @@ scan_tiers(Scan *scan, StrategyNumber strategy, int16 tier)
 	scan->dead_rows = 0;
 }
 
+static bool
+row_is_part(const Store *store, TupleTableSlot *row)
+{
+	slot_getallattrs(row);
+	return DatumGetInt16(row->tts_values[store->group_count + STORE_TIER]) >= 0;
+}
+
+/* A bundle is never hidden as a whole, since the policy is applied to each group in it. */
+static bool
+is_hidden(const Store *store, TupleTableSlot *row)
+{
+	return store->policy != NULL && row_is_part(store, row) &&
+		   !policy_allows(store->policy, row->tts_values, row->tts_isnull);
+}
+
 /* The next visible row, from the end of the index. */
 static bool
 scan_next(Scan *scan)
@@ -95,8 +111,11 @@ scan_next(Scan *scan)
 		CHECK_FOR_INTERRUPTS();
 		if (scan->search == SEARCH_TO_READ ||
 			table_tuple_satisfies_snapshot(scan->store->table, scan->row, scan->snapshot))
-			return true;
-		if (scan->search == SEARCH_RECENT && ++scan->dead_rows > MOST_DEAD_ROWS_PASSED)
+		{
+			if (!is_hidden(scan->store, scan->row))
+				return true;
+		}
+		else if (scan->search == SEARCH_RECENT && ++scan->dead_rows > MOST_DEAD_ROWS_PASSED)
 		{
 			scan->gave_up = true;
 			break;
@@ -129,6 +148,7 @@ part_of_row(const Store *store, TupleTableSlot *row)
 	part->cost = GREATER(part_cost(store->blank, part->value),
 						 least_cost_of_tier(LESSER(DatumGetInt16(own[STORE_TIER]), TIERS - 1)));
 	part->is_own = TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetXmin(header));
+	part->command = part->is_own ? HeapTupleHeaderGetCmin(header) : FirstCommandId;
 	return part;
 }
 
@@ -198,13 +218,6 @@ copy_group(const Store *store, TupleTableSlot *row)
 	return group;
 }
 
-static bool
-row_is_part(const Store *store, TupleTableSlot *row)
-{
-	slot_getallattrs(row);
-	return DatumGetInt16(row->tts_values[store->group_count + STORE_TIER]) >= 0;
-}
-
 NullableDatum *
 search_group_at(Store *store, ItemPointerData place)
 {
@@ -212,7 +225,7 @@ search_group_at(Store *store, ItemPointerData place)
 	NullableDatum *group = NULL;
 
 	if (table_tuple_fetch_row_version(store->table, &place, GetActiveSnapshot(), row) &&
-		row_is_part(store, row))
+		row_is_part(store, row) && !is_hidden(store, row))
 		group = copy_group(store, row);
 	ExecDropSingleTupleTableSlot(row);
 	return group;
@@ -262,7 +275,7 @@ search_and_take_all(Store *store, RowVisitor visit_missed)
 	scan_begin_whole(&scan, store);
 	while (scan_next(&scan))
 	{
-		if (store_take(store, scan.row->tts_tid, visit_missed == NULL) == TAKEN)
+		if (store_take(store, scan.row->tts_tid, visit_missed == NULL))
 			continue;
 		took_all = false;
 		if (visit_missed != NULL)

@@ -9,8 +9,9 @@ typedef struct Part
 	ItemPointerData place;
 	Datum value; /* perhaps a TOAST pointer */
 	int64_t total;
-	int64_t cost; /* see part_cost() */
-	bool is_own;  /* written by this transaction */
+	int64_t cost;	   /* see part_cost() */
+	bool is_own;	   /* written by this transaction */
+	CommandId command; /* the one that wrote it, if so */
 } Part;
 
 typedef struct Parts

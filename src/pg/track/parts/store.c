@@ -9,11 +9,13 @@
 #include "catalog/pg_type.h"
 #include "miscadmin.h"
 #include "utils/guc.h"
+#include "utils/memutils.h"
 #include "utils/rel.h"
 #include "utils/timestamp.h"
 
 #include "pg/track/parts/repack.h"
 #include "pg/track/parts/subscribed.h"
+#include "pg/track/running.h"
 
 /* Unpacking counters takes time for each of them, however few bytes they are stored in. */
 #define COUNTER_BYTES_PER_COST 64
@@ -147,6 +149,10 @@ store_open(Oid table, const Sketch *blank)
 	}
 	store.is_subscribed = table_is_subscribed(table);
 	store.repack_log = repack_trigger_of(store.table);
+
+	const QueryDesc *editor = query_editing(table);
+
+	store.editor = editor != NULL ? editor->estate->es_query_cxt : NULL;
 	return store;
 }
 
@@ -243,6 +249,20 @@ store_fill_row(const Store *store, const NullableDatum *group, int64_t total, by
 	values[store->group_count + STORE_PART] = PointerGetDatum(part);
 }
 
+bool
+store_allows(const Store *store, RowPolicy *policy, const NullableDatum *group, Tally *tally)
+{
+	Datum values[MAX_GROUP_COLUMNS + STORE_OWN_COLUMNS] = {0};
+	bool nulls[MAX_GROUP_COLUMNS + STORE_OWN_COLUMNS] = {false};
+
+	if (policy == NULL)
+		return true;
+	store_fill_row(store, group, tally_signed_total(tally), tally_to_part(tally), values, nulls);
+	values[store->group_count + STORE_WRITTEN] =
+		TimestampTzGetDatum(GetCurrentStatementStartTimestamp());
+	return policy_allows(policy, values, nulls);
+}
+
 static void
 insert_row(Store *store, const NullableDatum *group, int16 tier, int64_t total, bytea *part)
 {
@@ -277,18 +297,45 @@ store_insert_bundle(Store *store, bytea *bundle, int64_t total)
 	insert_row(store, NULL, BUNDLE_TIER, total, bundle);
 }
 
-Taking
+static TransactionNotes notes;
+static MemoryContextCallback on_transaction_end; /* has a function while it is registered */
+
+static void
+forget_notes(void *unused)
+{
+	(void) unused;
+	notes = (TransactionNotes){0};
+	on_transaction_end.func = NULL;
+}
+
+TransactionNotes *
+transaction_notes(void)
+{
+	if (on_transaction_end.func == NULL)
+	{
+		on_transaction_end.func = forget_notes;
+		MemoryContextRegisterResetCallback(TopTransactionContext, &on_transaction_end);
+	}
+	return &notes;
+}
+
+bool
 store_take(Store *store, ItemPointerData place, bool wait)
 {
 	TM_FailureData failure;
-	TM_Result result = table_tuple_delete(store->table, &place, GetCurrentCommandId(true),
-										  InvalidSnapshot, InvalidSnapshot, wait, &failure, false);
 
-	if (result != TM_Ok)
-		return result == TM_SelfModified ? TAKEN_BY_SELF : TAKEN_BY_OTHER;
+	if (table_tuple_delete(store->table, &place, GetCurrentCommandId(true), InvalidSnapshot,
+						   InvalidSnapshot, wait, &failure, false) != TM_Ok)
+		return false;
+
+	MemoryContext caller = MemoryContextSwitchTo(TopTransactionContext);
+	List **taken_from = &transaction_notes()->stores_taken_from;
+
+	*taken_from = list_append_unique_oid(*taken_from, RelationGetRelid(store->table));
+	MemoryContextSwitchTo(caller);
 	if (store->repack_log != NULL)
 		repack_log(store->table, store->repack_log, TRIGGER_EVENT_DELETE, place);
-	return TAKEN;
+	return true;
 }
 
 static uint64_t

@@ -2,8 +2,9 @@
  * The table of parts behind a tracking view. A group's sketch is the sum of its visible parts.
  *
  * Its columns are the groups, the bucket if any, and the four below. It is read and written
- * through the access methods and never through SQL, so a writer needs no privilege on it, takes no
- * predicate lock, and runs no code that the store's owner could have chosen.
+ * through the access methods and never through SQL, so a writer to the tracked table needs no
+ * privilege on it, takes no predicate lock, and runs no code that the store's owner could have
+ * chosen.
  *
  * The time of writing is the table's key, which logical replication and pg_repack need. A store
  * from release 1.0.0 has the same columns, and lacks the key until it is upgraded.
@@ -11,6 +12,7 @@
 #ifndef SKETCHFREQ_TRACK_STORE_H
 #define SKETCHFREQ_TRACK_STORE_H
 
+#include "pg/track/parts/policy.h"
 #include "pg/track/parts/tally.h"
 
 #include "datatype/timestamp.h"
@@ -46,11 +48,13 @@ typedef struct Store
 	Relation by_group; /* on the groups, the tier and the time */
 	int group_count;   /* with the bucket */
 	const Sketch *blank;
+	RowPolicy *policy; /* if set, searches pass over the parts that it hides */
 
 	/* The rest is only for writing. */
 	bool has_key;
 	bool is_subscribed; /* its parts come from a publisher, which alone may delete them */
 	Trigger *repack_log;
+	MemoryContext editor; /* of a running UPDATE or DELETE on its view, or NULL; see removal.h */
 	bool is_held_up_by_bundles; /* a compaction could not subtract its removals because of them */
 } Store;
 
@@ -66,19 +70,27 @@ int64_t least_cost_of_tier(int tier);
 /* Fills all of a zeroed row but its tier and time. A NULL group has NULL in every column. */
 void store_fill_row(const Store *store, const NullableDatum *group, int64_t total, bytea *part,
 					Datum *values, bool *nulls);
+/* Whether the policy, which may be NULL, passes the row that would store the tally. */
+bool store_allows(const Store *store, RowPolicy *policy, const NullableDatum *group, Tally *tally);
 /* Returns the part's cost. */
 int64_t store_insert(Store *store, const NullableDatum *group, Tally *tally);
 void store_insert_bundle(Store *store, bytea *bundle, int64_t total);
 
-typedef enum Taking
-{
-	TAKEN,
-	TAKEN_BY_SELF, /* by a later command of this transaction */
-	TAKEN_BY_OTHER
-} Taking;
+/*
+ * Deletes a row, or returns false if another transaction has. Without `wait`, one that is still
+ * deleting it counts as having done so.
+ */
+bool store_take(Store *store, ItemPointerData place, bool wait);
 
-/* Deletes a row. Without `wait`, a transaction that is still deleting it counts as having it. */
-Taking store_take(Store *store, ItemPointerData place, bool wait);
+/* What the current transaction has done to stores. Its lists belong in TopTransactionContext. */
+typedef struct TransactionNotes
+{
+	List *stores_taken_from;
+	List *unpacking_commands; /* those in which a deleter stored the rest of a bundle as parts */
+	bool has_unpacked_newer;  /* one such bundle may be newer than its statement's snapshot */
+} TransactionNotes;
+
+TransactionNotes *transaction_notes(void);
 
 /*
  * The source of all of tracking's random choices. In a build for tests, setting

@@ -1,9 +1,11 @@
 #include "pg/track/tracker/catalog.h"
 
 #include "access/genam.h"
+#include "access/htup_details.h"
 #include "access/relation.h"
 #include "access/table.h"
 #include "catalog/pg_depend.h"
+#include "catalog/pg_language.h"
 #include "catalog/pg_proc.h"
 #include "catalog/pg_rewrite.h"
 #include "catalog/pg_trigger.h"
@@ -26,12 +28,28 @@ track_schema(void)
 	return get_rel_namespace(catalog_table());
 }
 
+/* Anybody may have made a function of that name that this version lacks, but not one in C. */
+Oid
+track_function_of(const char *name, const Oid *types, int count)
+{
+	HeapTuple row = SearchSysCache3(PROCNAMEARGSNSP, CStringGetDatum(name),
+									PointerGetDatum(buildoidvector(types, count)),
+									ObjectIdGetDatum(track_schema()));
+
+	if (!HeapTupleIsValid(row))
+		return InvalidOid;
+
+	Form_pg_proc form = (Form_pg_proc) GETSTRUCT(row);
+	Oid function = form->prolang == ClanguageId ? form->oid : InvalidOid;
+
+	ReleaseSysCache(row);
+	return function;
+}
+
 Oid
 track_function(const char *name)
 {
-	return GetSysCacheOid3(PROCNAMEARGSNSP, Anum_pg_proc_oid, CStringGetDatum(name),
-						   PointerGetDatum(buildoidvector(NULL, 0)),
-						   ObjectIdGetDatum(track_schema()));
+	return track_function_of(name, NULL, 0);
 }
 
 bool
@@ -226,6 +244,49 @@ view_of_store(Oid store, TrackSettings *settings)
 	return InvalidOid;
 }
 
+/* Takes no lock, so that a writer never waits for a command on the view. */
+static Oid
+view_to_name(Oid store, const char *tag)
+{
+	const char *name = psprintf(TRIGGER_PREFIX "%s_view", tag);
+	ListCell *rule, *trigger;
+
+	foreach (rule, rows_depending_on(store, RewriteRelationId, RewriteOidIndexId))
+	{
+		Oid view = ((Form_pg_rewrite) lfirst(rule))->ev_class;
+
+		foreach (trigger, catalog_rows(TriggerRelationId, TriggerRelidNameIndexId, NULL,
+									   Anum_pg_trigger_tgrelid, list_make1_oid(view)))
+			if (strcmp(NameStr(((Form_pg_trigger) lfirst(trigger))->tgname), name) == 0 &&
+				track_owns(track_owner_of(view), store))
+				return view;
+	}
+	return InvalidOid;
+}
+
+const char *
+tracker_name(const Tracker *tracker)
+{
+	const char *name = OidIsValid(tracker->view) ? get_rel_name(tracker->view) : NULL;
+
+	return name != NULL ? name : get_rel_name(tracker->store);
+}
+
+static void
+name_tracker(void *name)
+{
+	if (name != NULL)
+		errcontext("tracking view \"%s\"", (const char *) name);
+}
+
+void
+tracker_enter(const Tracker *tracker, ErrorContextCallback *context)
+{
+	*context = (ErrorContextCallback){error_context_stack, name_tracker,
+									  unconstify(char *, tracker_name(tracker))};
+	error_context_stack = context;
+}
+
 bool
 store_has_any_view(Oid store)
 {
@@ -276,8 +337,9 @@ tracker_of_store(Oid store)
 
 	Tracker *tracker = NEW(Tracker);
 
-	*tracker = (Tracker){table, source_view_of_trigger(definition), store, NIL,
-						 settings_of_trigger(definition)};
+	*tracker = (Tracker){table, source_view_of_trigger(definition), store,
+						 NIL,	settings_of_trigger(definition),	InvalidOid};
+	tracker->view = view_to_name(store, tracker->settings.tag);
 	if (OidIsValid(tracker->source_view) != tracker->settings.has_source_view)
 		return NULL;
 	for (int i = 0; i < definition->tgnattr; i++)

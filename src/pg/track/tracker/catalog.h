@@ -10,9 +10,10 @@
  *                           agreed; it vanishes with the table
  *   guard     the store     the tag, for as long as the store lasts; it refuses INSERT and COPY
  *   view      the view      the settings again, since the view can outlive the table; it carries
- *                           out INSERT and DELETE
+ *                           out INSERT, UPDATE and DELETE
  *   insert    every member  the store in its WHEN clause; with update, delete and truncate for a
- *                           mirror, merge on a partitioned member, and stored (see recording.c)
+ *                           mirror, and stored (see recording.c)
+ *   merge     a member      nothing; releases before 1.2.0 made it
  *
  * The server parses a WHEN clause anew for each statement. So the table's own "insert" trigger has
  * none, and shares that of "columns". Its argument is the store's name, only for people to read.
@@ -42,6 +43,7 @@ typedef struct Tracker
 	Oid store;
 	List *columns; /* the names of those that are read, which are the same in every member */
 	TrackSettings settings;
+	Oid view; /* may be InvalidOid during a restore */
 } Tracker;
 
 /* What was given to sketch_track() as the source. */
@@ -54,6 +56,7 @@ tracker_source(const Tracker *tracker)
 Oid track_schema(void);
 /* One of the trigger functions, or InvalidOid if the installed version lacks it. */
 Oid track_function(const char *name);
+Oid track_function_of(const char *name, const Oid *types, int count);
 /* False until ALTER EXTENSION UPDATE has been run on a database of release 1.0.0. */
 bool track_has_current_functions(void);
 _Noreturn void refuse_trigger_call(const char *function);
@@ -88,6 +91,18 @@ List *trackers_of_source(Oid relation);
 bool tracker_has_triggers_on(const Tracker *tracker, Oid member);
 /* Whether the member has all its counting triggers, and they fire. */
 bool tracker_counts_in(const Tracker *tracker, Oid member);
+/* Its view's name, or else its store's. */
+const char *tracker_name(const Tracker *tracker);
+/* Between these two, an error's context names the tracker. Its reader may never have heard of it.
+ */
+void tracker_enter(const Tracker *tracker, ErrorContextCallback *context);
+
+static inline void
+tracker_leave(const ErrorContextCallback *context)
+{
+	error_context_stack = context->previous;
+}
+
 /* The name of one of the settings' columns. */
 char *tracker_column_name(const Tracker *tracker, int column);
 

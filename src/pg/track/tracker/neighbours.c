@@ -1,13 +1,14 @@
 #include "pg/track/tracker/neighbours.h"
 
-#include "access/relation.h"
 #include "catalog/namespace.h"
 #include "catalog/pg_namespace.h"
+#include "mb/pg_wchar.h"
 #include "miscadmin.h"
 #include "utils/fmgrprotos.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 
+#include "pg/track/tracker/family.h"
 #include "pg/track/tracker/sql.h"
 
 bool
@@ -33,29 +34,55 @@ is_hypertable(Oid table)
 							  table)) != NIL;
 }
 
-/*
- * It parks the rows in a temporary table of a fixed name, makes their partition, and moves them
- * there in one statement, which still has that table open. Only the partition's owner is believed,
- * who could as well turn the trigger off.
- */
-bool
-is_partman_moving_into(Relation partition)
+/* Takes no lock, since a statement that has the table open holds one. */
+static bool
+is_open_in_statement(Oid table)
+{
+	Relation opened = OidIsValid(table) ? RelationIdGetRelation(table) : NULL;
+
+	if (opened == NULL)
+		return false;
+
+	bool is_open = opened->rd_refcnt > 1;
+
+	RelationClose(opened);
+	return is_open;
+}
+
+static Oid
+temporary_parking_table(void)
 {
 	Oid schema, toast_schema;
 
 	GetTempNamespaceState(&schema, &toast_schema);
-	if (!OidIsValid(schema) || !partition->rd_rel->relispartition)
-		return false;
+	return OidIsValid(schema) ? get_relname_relid("partman_temp_data_storage", schema) : InvalidOid;
+}
 
-	Oid parking = get_relname_relid("partman_temp_data_storage", schema);
+static Oid
+permanent_parking_table(Oid parent)
+{
+	char *name = psprintf("partman_tmp_storage_%s", get_rel_name(parent));
 
-	if (!OidIsValid(parking) || !track_owns(GetUserId(), RelationGetRelid(partition)) ||
+	name[pg_mbcliplen(name, (int) strlen(name), NAMEDATALEN - 1)] = '\0';
+	return get_relname_relid(name, get_rel_namespace(parent));
+}
+
+/*
+ * It parks the rows in a table of a known name, which is permanent if it commits as it goes. It
+ * then makes their partition, and moves them there by a statement that has that table open.
+ * Only the partition's owner is believed, who could as well turn the trigger off.
+ */
+bool
+is_partman_moving_into(Relation partition)
+{
+	Oid oid = RelationGetRelid(partition);
+
+	if (!partition->rd_rel->relispartition || !track_owns(GetUserId(), oid) ||
 		DatumGetInt32(DirectFunctionCall1(pg_trigger_depth, 0)) > 1)
 		return false;
 
-	Relation opened = relation_open(parking, AccessShareLock);
-	bool is_in_use = opened->rd_refcnt > 1;
+	List *parents = family_parents(oid);
 
-	relation_close(opened, AccessShareLock);
-	return is_in_use;
+	return is_open_in_statement(temporary_parking_table()) ||
+		   (parents != NIL && is_open_in_statement(permanent_parking_table(linitial_oid(parents))));
 }

@@ -55,13 +55,14 @@ record_view(const TrackSettings *settings, Oid view)
 
 	create_trigger(psprintf("CREATE OR REPLACE TRIGGER %s INSTEAD OF %s DELETE ON t FOR EACH ROW "
 							"EXECUTE FUNCTION f(%s)",
-							quoted_name(settings, "view"), takes_inserts ? "INSERT OR" : "",
+							quoted_name(settings, "view"),
+							takes_inserts ? "INSERT OR UPDATE OR" : "",
 							settings_to_arguments(settings)),
 				   view, InvalidOid, takes_inserts ? EDIT_FUNCTION : DELETE_FUNCTION);
 }
 
 void
-record_tracker(const Tracker *tracker, Oid view)
+record_tracker(const Tracker *tracker)
 {
 	const TrackSettings *settings = &tracker->settings;
 	StringInfo columns = makeStringInfo();
@@ -86,7 +87,7 @@ record_tracker(const Tracker *tracker, Oid view)
 		psprintf("CREATE TRIGGER %s BEFORE INSERT ON t FOR EACH ROW EXECUTE FUNCTION f()",
 				 quoted_name(settings, "guard")),
 		tracker->store, InvalidOid, GUARD_FUNCTION);
-	record_view(settings, view);
+	record_view(settings, tracker->view);
 }
 
 static void
@@ -105,8 +106,6 @@ record_member(const Tracker *tracker, Oid member)
 	if (track_has_current_functions())
 		record_insert_details(member,
 							  linitial(triggers_naming(tracker->store, member, COUNT_FUNCTION)));
-	if (get_rel_relkind(member) == RELKIND_PARTITIONED_TABLE)
-		add_trigger(tracker, member, "merge", "BEFORE UPDATE ON t");
 	if (!tracker->settings.mirror)
 		return;
 	add_trigger(tracker, member, "update",

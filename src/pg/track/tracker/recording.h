@@ -5,7 +5,7 @@
 #include "pg/track/tracker/catalog.h"
 
 /* Those on the table, the store and the view. */
-void record_tracker(const Tracker *tracker, Oid view);
+void record_tracker(const Tracker *tracker);
 /* Replaces any that the view has. */
 void record_view(const TrackSettings *settings, Oid view);
 void record_member(const Tracker *tracker, Oid member);

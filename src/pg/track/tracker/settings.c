@@ -4,9 +4,12 @@
 
 #include "pg/track/tracker/sql.h"
 
-/* Release 1.0.0 refuses version 2. It would otherwise mistake a view's columns for the table's. */
-#define VERSION_FOR_TABLE 1
-#define VERSION_FOR_VIEW 2
+/*
+ * The version is 1 plus these, so that an earlier release refuses what it would misread. A time
+ * zone is the last argument, after the groups.
+ */
+#define VERSION_HAS_SOURCE_VIEW 1 /* since 1.1.0 */
+#define VERSION_HAS_ZONE 2		  /* since 1.2.0 */
 
 typedef enum Argument
 {
@@ -44,13 +47,19 @@ integer_argument(const Trigger *trigger, int number, int64_t least, int64_t most
 TrackSettings
 settings_of_trigger(const Trigger *trigger)
 {
-	int group_count = trigger->tgnargs - ARGUMENT_FIRST_GROUP;
+	if (trigger->tgnargs < ARGUMENT_FIRST_GROUP)
+		refuse_settings(trigger);
+
+	int64_t features = integer_argument(trigger, ARGUMENT_VERSION, 1,
+										1 + VERSION_HAS_SOURCE_VIEW + VERSION_HAS_ZONE) -
+					   1;
+	bool has_source_view = features & VERSION_HAS_SOURCE_VIEW,
+		 has_zone = features & VERSION_HAS_ZONE;
+	int group_count = trigger->tgnargs - ARGUMENT_FIRST_GROUP - has_zone;
 
 	if (group_count < 0 || group_count >= MAX_GROUP_COLUMNS)
 		refuse_settings(trigger);
 
-	bool has_source_view = integer_argument(trigger, ARGUMENT_VERSION, VERSION_FOR_TABLE,
-											VERSION_FOR_VIEW) == VERSION_FOR_VIEW;
 	int last = trigger->tgnattr > 0 && !has_source_view ? trigger->tgnattr - 1 : INT_MAX;
 	TrackSettings settings = {
 		.tag = pstrdup(trigger->tgargs[ARGUMENT_TAG]),
@@ -59,7 +68,8 @@ settings_of_trigger(const Trigger *trigger)
 		.mirror = integer_argument(trigger, ARGUMENT_MIRROR, 0, 1),
 		.has_source_view = has_source_view,
 		.bucket = {integer_argument(trigger, ARGUMENT_MONTHS, 0, INT64_MAX),
-				   integer_argument(trigger, ARGUMENT_MICROSECONDS, 0, INT64_MAX)},
+				   integer_argument(trigger, ARGUMENT_MICROSECONDS, 0, INT64_MAX),
+				   has_zone ? bucket_zone_named(trigger->tgargs[trigger->tgnargs - 1]) : NULL},
 		.key = (int) integer_argument(trigger, ARGUMENT_KEY, 0, last),
 		.weight = (int) integer_argument(trigger, ARGUMENT_WEIGHT, NO_COLUMN, last),
 		.time = (int) integer_argument(trigger, ARGUMENT_TIME, NO_COLUMN, last),
@@ -77,15 +87,19 @@ char *
 settings_to_arguments(const TrackSettings *settings)
 {
 	StringInfo text = makeStringInfo();
+	pg_tz *zone = settings->bucket.zone;
 
 	appendStringInfo(text, "%d, %s, '%s', %d, '%lld', '%lld', %d, '%d', '%d'",
-					 settings->has_source_view ? VERSION_FOR_VIEW : VERSION_FOR_TABLE,
+					 1 + (settings->has_source_view ? VERSION_HAS_SOURCE_VIEW : 0) +
+						 (zone != NULL ? VERSION_HAS_ZONE : 0),
 					 quote_literal_cstr(settings->tag), track_sketch_hex(settings->blank),
 					 settings->mirror, (long long) settings->bucket.months,
 					 (long long) settings->bucket.microseconds, settings->key, settings->weight,
 					 settings->time);
 	for (int i = 0; i < settings->group_count; i++)
 		appendStringInfo(text, ", %d", settings->groups[i]);
+	if (zone != NULL)
+		appendStringInfo(text, ", %s", quote_literal_cstr(pg_get_timezone_name(zone)));
 	return text->data;
 }
 

@@ -12,6 +12,7 @@
 #include "rewrite/rewriteHandler.h"
 #include "utils/builtins.h"
 #include "utils/fmgroids.h"
+#include "utils/guc.h"
 #include "utils/lsyscache.h"
 #include "utils/rel.h"
 #include "utils/snapmgr.h"
@@ -283,8 +284,23 @@ source_view_is_unchanged(Oid view, const TrackSettings *settings)
 		   equal(used_expressions(&before, settings), used_expressions(&after, settings));
 }
 
+/*
+ * The server calls the text of a float, a bytea and some others immutable, though it depends on
+ * these settings. The expressions run with their defaults, so that all writers make the same keys.
+ */
 SavedRole
 source_view_become_owner(Oid view)
 {
-	return track_become(track_owner_of(view), get_rel_namespace(view));
+	static const char *const defaults[][2] = {
+		{"extra_float_digits", "1"},	  {"bytea_output", "hex"},
+		{"quote_all_identifiers", "off"}, {"xmlbinary", "base64"},
+		{"IntervalStyle", "postgres"},
+	};
+	SavedRole caller = track_become(track_owner_of(view), get_rel_namespace(view));
+
+	for (size_t i = 0; i < COUNT_OF(defaults); i++)
+		if (strcmp(GetConfigOption(defaults[i][0], false, false), defaults[i][1]) != 0)
+			set_config_option(defaults[i][0], defaults[i][1], PGC_USERSET, PGC_S_SESSION,
+							  GUC_ACTION_SAVE, true, 0, false);
+	return caller;
 }

@@ -7,7 +7,7 @@
 #ifndef SKETCHFREQ_TRACK_SOURCE_VIEW_H
 #define SKETCHFREQ_TRACK_SOURCE_VIEW_H
 
-#include "pg/track/tracker/settings.h"
+#include "pg/track/tracker/catalog.h"
 #include "pg/track/tracker/sql.h"
 
 #include "nodes/parsenodes.h"
@@ -31,5 +31,11 @@ void source_view_require_immutable(const SourceView *source, const TrackSettings
 bool source_view_is_unchanged(Oid view, const TrackSettings *settings);
 /* Needed around planning the expressions too, since that evaluates their constant parts. */
 SavedRole source_view_become_owner(Oid view);
+
+/*
+ * The zone whose days, weeks or months the time column starts, if the buckets are cut in UTC all
+ * the same. Otherwise NULL.
+ */
+const char *zone_of_local_days(const Tracker *tracker);
 
 #endif

@@ -217,12 +217,16 @@ define_view(const char *name, Oid schema, List *labels, Oid store, const TrackSe
 								 "AND reloptions IS NOT NULL",
 								 existing))
 			: NIL;
+	const char *query = !track_has_current_functions() ? query_of_first_release(&sql)
+						: labels == NIL				   ? query_without_groups(&sql)
+													   : query_with_groups(&sql);
 
 	track_run(psprintf("CREATE %s VIEW %s%s AS %s", OidIsValid(existing) ? "OR REPLACE" : "",
 					   quote_qualified_identifier(get_namespace_name(schema), name),
-					   options != NIL ? (char *) linitial(options) : "",
-					   !track_has_current_functions() ? query_of_first_release(&sql)
-					   : labels == NIL				  ? query_without_groups(&sql)
-													  : query_with_groups(&sql)));
-	return get_relname_relid(name, schema);
+					   options != NIL ? (char *) linitial(options) : "", query));
+
+	Oid view = get_relname_relid(name, schema);
+
+	view_bind_to_extension(view);
+	return view;
 }

@@ -17,6 +17,10 @@ Oid define_store(const Tracker *tracker, List *groups, const char *view_name, Oi
 /* Makes the view, or replaces it and keeps its options. `labels` names its group columns. */
 Oid define_view(const char *name, Oid schema, List *labels, Oid store,
 				const TrackSettings *settings);
+/* Whether it calls another role's function in place of ours, as it may after a restore. */
+bool view_calls_an_overload(Oid view);
+/* Makes such a view call ours, or fails. Any other view stays as it is. */
+void view_bind_to_extension(Oid view);
 /* The index on the groups, the tier and the time. */
 void define_index(Oid store);
 /* The times must be unique. Without groups, the key also does the work of that index. */
