@@ -28,8 +28,8 @@ FUZZ_TARGETS := $(wildcard test/fuzz/fuzz_*.c)
 FUZZ_SHARED := $(UNIT_SHARED) test/fuzz/fuzz.c
 FUZZ_COVERAGE = -fsanitize-coverage=inline-8bit-counters,pc-table
 $(patsubst %,build/fuzz/src/%.o,util/bytes util/options util/option_spec util/option_value \
-	format/format format/keys exact/run exact/column exact/front_coding summary/shape/key_type \
-	summary/shape/shape_options nn/model): FUZZ_COVERAGE = -fsanitize=fuzzer-no-link
+	format/format format/keys exact/run exact/column exact/front_coding shape/key_type \
+	shape/shape_options nn/model): FUZZ_COVERAGE = -fsanitize=fuzzer-no-link
 
 build/fuzz/%.o: %.c mk/test.mk
 	@mkdir -p $(@D)

@@ -12,8 +12,7 @@
 #include "models/meta/decoder.h"
 #include "models/meta/type.h"
 #include "models/ratio/method.h"
-#include "sketch/cms.h"
-#include "sketch/tower.h"
+#include "types/cms.h"
 #include "train/trainer.h"
 
 extern const Trainer ratio_trainer;

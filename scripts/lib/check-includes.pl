@@ -9,12 +9,16 @@ use File::Basename qw(dirname);
 use File::Find qw(find);
 
 # A file may include its own layer and earlier ones.
-my @LAYERS = qw(util nn exact summary format sketch decode answer train models registry pg);
+my @LAYERS = qw(util nn shape exact counters types sketch format decode answer train models registry pg);
 my %RANK = map { $LAYERS[$_] => $_ } 0 .. $#LAYERS;
 
 # Decoders get a plain view of the counters, and so never learn what stands in front of them.
 my $DECODER = qr{^decode/(point|recover|statistics)/};
-my $WHOLE_SKETCH = qr{^summary/(sketch|light|heavy|parts/filter|parts/key_log)\.h$};
+my $WHOLE_SKETCH = qr{^(sketch/sketch|counters/(counters|light|heavy|filter|key_log))\.h$};
+
+# Neither form knows of the other. The server layer reads keys through these, and counters through answer/.
+my %IS_FORM = map { $_ => 1 } qw(exact counters);
+my $OPEN_TO_SERVER = qr{^exact/(counts|cursor|pair)\.h$};
 
 my ($source, $server, @chosen) = @ARGV;
 die "usage: check-includes.pl SOURCE_FOLDER SERVER_HEADER_FOLDER [FILE...]\n"
@@ -121,6 +125,24 @@ sub check_plain_view
 	return;
 }
 
+sub check_forms
+{
+	my ($include) = @_;
+	my ($ours, $theirs) = (layer_of($include->{file}), layer_of($include->{header}));
+
+	report("$include->{header} is inside one form, and $ours may not include it", $include)
+	  if $IS_FORM{$theirs}
+	  && $ours ne $theirs
+	  && ($IS_FORM{$ours} || ($ours eq 'pg' && $include->{header} !~ $OPEN_TO_SERVER));
+	return if $ours ne 'pg' || $theirs eq 'pg' || $theirs eq 'counters';
+
+	my @chain = chain_from($include, sub { @{ $includes{ $_[0] } } }, sub { $_[0] eq 'counters/counters.h' });
+
+	report('pg may not look inside counters, but this includes ' . join(', and so ', map { $_->{header} } @chain), @chain)
+	  if @chain;
+	return;
+}
+
 # Those that lead out of a file's module, which is x.c together with x.h.
 sub includes_of_module
 {
@@ -156,6 +178,7 @@ for my $file (sort keys %includes)
 	{
 		check_direction($include);
 		check_plain_view($include);
+		check_forms($include);
 		check_circle($include);
 	}
 }

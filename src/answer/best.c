@@ -3,15 +3,15 @@
  * knows, each without being told those counts. Where the list has too few such keys, a model is
  * taken only if the counters as a whole bear it out.
  */
-#include "answer/best.h"
+#include "answer/task.h"
 
 #include <math.h>
 
-#include "answer/distribution.h"
+#include "answer/answers.h"
 #include "decode/point/minimum.h"
 #include "decode/recover/em.h"
-#include "summary/heavy.h"
-#include "summary/light.h"
+#include "counters/heavy.h"
+#include "counters/light.h"
 
 /* With less of the sketch's keys than this in the list, one-key methods do better. */
 #define LEAST_JOINT_COVERAGE 0.5
@@ -30,7 +30,7 @@ error_on_sample(const Task *task, const int64_t *counts)
 	int64_t known;
 
 	for (size_t i = 0; i < task->asked; i++)
-		if (sample_lookup(&task->sketch->sample, task->keys[i].hash, &known))
+		if (sample_lookup(&task->counters->sample, task->keys[i].hash, &known))
 			error += fabs((double) (counts[i] - known));
 	return error;
 }
@@ -42,13 +42,13 @@ covers_most_keys(const Task *task)
 
 	if (coverage.sampled > 0)
 		return coverage.found >= LEAST_JOINT_COVERAGE * coverage.sampled;
-	if (!sketch_has_whole_counters(task->sketch))
+	if (!counters_are_whole(task->counters))
 		return false;
 
 	/* A list this long is worth a try, which costs less than finding out. */
 	return (int64_t) task->count >= shape_size(&task->view->shape) / 64 ||
 		   (double) task->count >= LEAST_JOINT_COVERAGE * (double) distribution_distinct(
-															  distribution_smooth(task->sketch));
+															  distribution_smooth(task->counters));
 }
 
 static int64_t *
@@ -57,8 +57,8 @@ upper_bounds(Task *task)
 	int64_t *bounds = task_decode(task, &min_method);
 
 	for (size_t i = 0; i < task->count; i++)
-		bounds[i] = whole_count(task->sketch, task->keys[i],
-								bounds[i] - resident_count(task->sketch, task->keys[i].hash));
+		bounds[i] = whole_count(task->counters, task->keys[i],
+								bounds[i] - resident_count(task->counters, task->keys[i].hash));
 	return bounds;
 }
 
@@ -71,7 +71,7 @@ better_on_sample(const Task *task, int64_t *holder, int64_t *challenger)
 static bool
 sample_can_judge(const Task *task)
 {
-	Coverage own = coverage_of(&task->sketch->sample, task->keys, task->asked);
+	Coverage own = coverage_of(&task->counters->sample, task->keys, task->asked);
 
 	return own.found + own.absent >= LEAST_EVIDENCE;
 }
@@ -79,8 +79,8 @@ sample_can_judge(const Task *task)
 static int64_t *
 best_without_model(Task *task)
 {
-	const Sketch *sketch = task->sketch;
-	const SketchKind *kind = sketch->shape.kind;
+	const Counters *counters = task->counters;
+	const SketchKind *kind = counters->shape.kind;
 	const Method *joint_method = belief_method.applies_to(kind) ? &belief_method : &em_method;
 	const Method *single_method = method_for_one_key(kind);
 
@@ -93,12 +93,12 @@ best_without_model(Task *task)
 		return joint;
 
 	bool trusts_joint = joint != NULL && joint_method == &belief_method &&
-						task->outcome == OUTCOME_UNSOLVED && sketch->shape.depth > 1;
+						task->outcome == OUTCOME_UNSOLVED && counters->shape.depth > 1;
 
 	if (!sample_can_judge(task))
-		return trusts_joint						 ? joint
-			   : heavy_typical_noise(sketch) > 0 ? task_decode(task, single_method)
-												 : upper_bounds(task);
+		return trusts_joint						   ? joint
+			   : heavy_typical_noise(counters) > 0 ? task_decode(task, single_method)
+												   : upper_bounds(task);
 
 	int64_t *best = better_on_sample(task, upper_bounds(task), task_decode(task, single_method));
 
@@ -111,7 +111,7 @@ int64_t *
 decode_by_best(Task *task)
 {
 	const Method *method =
-		task->model != NULL ? method_for_model(task->sketch->shape.kind, task->model) : NULL;
+		task->model != NULL ? method_for_model(task->counters->shape.kind, task->model) : NULL;
 
 	if (method == NULL || !(method->needs_key_list || sample_can_judge(task)))
 		return best_without_model(task);

@@ -4,17 +4,17 @@
  * holds for any type and any shape of the counts; it takes over where the evidence speaks against
  * the first. Either is then reconciled with all that the sketch has proved.
  */
-#include "answer/distribution.h"
+#include "answer/answers.h"
 
 #include <math.h>
 
-#include "answer/frequency.h"
 #include "decode/point/bayes.h"
 #include "decode/statistics/distribution.h"
 #include "decode/statistics/extrapolate.h"
 #include "decode/statistics/judge.h"
 #include "decode/statistics/reconcile.h"
-#include "summary/named.h"
+#include "counters/light.h"
+#include "exact/cursor.h"
 
 /* A sample of about 10 keys gives the number of keys with this relative deviation. */
 #define ROUGH_COUNT 0.3
@@ -36,14 +36,14 @@ remove_key(Distribution *distribution, int64_t frequency)
 
 /* A resident with weight behind the filter is one of the light part's keys too. */
 static Distribution *
-deconvolve_with_residents(const Sketch *sketch, const View *light, bool finely)
+deconvolve_with_residents(Counters *counters, const View *light, bool finely)
 {
 	Distribution *behind =
 		light->total > 0 ? distribution_of_counters(light, finely) : distribution_with_room(0);
-	Distribution *distribution = distribution_with_room((size_t) SEATS * sketch->shape.buckets);
-	Reading *reading = reading_create(sketch, &bayes_method, NULL);
+	Distribution *distribution = distribution_with_room(counters->filter->seated);
+	Reading *reading = reading_create(counters, &bayes_method, NULL);
 
-	FOR_EACH_RESIDENT (resident, sketch->filter)
+	FOR_EACH_RESIDENT (resident, counters->filter)
 	{
 		int64_t count = reading_count(reading, resident->fingerprint);
 
@@ -56,14 +56,15 @@ deconvolve_with_residents(const Sketch *sketch, const View *light, bool finely)
 }
 
 static const HeavyKey *
-residents_of(const Sketch *sketch, const View *light, size_t *count)
+residents_of(const Counters *counters, const View *light, size_t *count)
 {
-	HeavyKey *residents = NEW_ARRAY(HeavyKey, (size_t) SEATS * sketch->shape.buckets);
+	HeavyKey *residents = NEW_ARRAY(HeavyKey, counters->filter->seated);
 	int64_t noise = view_typical_noise(light);
 
-	FOR_EACH_RESIDENT (resident, sketch->filter)
+	FOR_EACH_RESIDENT (resident, counters->filter)
 	{
-		int64_t bound = GREATER(sketch_upper_bound(sketch, resident->fingerprint), resident->count);
+		int64_t bound =
+			GREATER(counters_bound(counters, resident->fingerprint.hash), resident->count);
 
 		check_interrupts_at(*count);
 		residents[(*count)++] = (HeavyKey){.fingerprint = resident->fingerprint,
@@ -75,57 +76,62 @@ residents_of(const Sketch *sketch, const View *light, size_t *count)
 }
 
 static const Evidence *
-gather_evidence(const Sketch *sketch, const View *light)
+gather_evidence(Counters *counters, const View *light)
 {
 	size_t count = 0;
-	const HeavyKey *residents = sketch->filter != NULL ? residents_of(sketch, light, &count) : NULL;
-	Evidence *evidence = evidence_of(view_with_residents(sketch), light, residents, count);
+	const HeavyKey *residents =
+		counters->filter != NULL ? residents_of(counters, light, &count) : NULL;
+	Evidence *evidence = evidence_of(view_with_residents(counters), light, residents, count);
 
-	if (sketch->log != NULL)
-		evidence_add_names(evidence, sketch_named_keys(sketch));
+	if (counters->log != NULL)
+		evidence_add_names(evidence, counters_named_keys(counters));
 	return evidence;
 }
 
 static Distribution *
-choose_estimate(const Sketch *sketch, const View *light, const Evidence *evidence, bool finely)
+choose_estimate(Counters *counters, const View *light, const Evidence *evidence, bool finely)
 {
-	bool has_sample = sketch->sample.table.count > 0;
+	bool has_sample = counters->sample.table.count > 0;
 
-	if (!sketch_has_whole_counters(sketch) && !has_sample)
+	if (!counters_are_whole(counters) && !has_sample)
 		fail(FAULT_UNSUPPORTED, "sketch has no sample to estimate its distribution from",
-			 format_text("The cells of a %s do not show it.", sketch->shape.kind->type_name),
+			 format_text("The cells of a %s do not show it.", counters->shape.kind->type_name),
 			 "Build it with the sample option above 0.");
-	if (!sketch_has_whole_counters(sketch) || (has_sample && evidence_shows_spike(evidence)))
+	if (!counters_are_whole(counters) || (has_sample && evidence_shows_spike(evidence)))
 		return extrapolate(evidence);
 
-	Distribution *fit = sketch->filter != NULL ? deconvolve_with_residents(sketch, light, finely)
-											   : distribution_of_counters(light, finely);
+	Distribution *fit = counters->filter != NULL
+							? deconvolve_with_residents(counters, light, finely)
+							: distribution_of_counters(light, finely);
 
 	return evidence_refutes(evidence, fit) ? extrapolate(evidence) : fit;
 }
 
 static void
-warn_of_rough_count(const Sketch *sketch)
+warn_of_rough_count(const Counters *counters)
 {
-	uint32_t sampled = sketch->sample.table.count;
+	uint32_t sampled = counters->sample.table.count;
 
 	notify("sketch shows little of how many keys it holds",
 		   format_text(
 			   "Its counters do not show it, and %s. The number of rare keys may be far off.",
 			   sampled > 0 ? format_text("its sample holds only %u", sampled) : "it has no sample"),
-		   sampled < sketch->shape.sample / 2
+		   sampled < counters->shape.sample / 2
 			   ? "Subtraction has thinned the sample. Build the sketch afresh from its rows."
 			   : "Build it with sample=256, which is the default.");
 }
 
 static Distribution *
-of_exact_form(const Sketch *sketch)
+of_exact_form(const ExactCounts *exact)
 {
 	IntMap keys_by_count = int_map_create(0, pool_current());
+	Cursor cursor;
 
-	FOR_EACH_BLOCK_OF_COUNTS (block, exact_run(sketch))
+	cursor_open(&cursor, &exact->run);
+	for (const KeyBlock *block; (block = cursor_next_counts(&cursor)) != NULL;)
 		for (size_t i = 0; i < block->count; i++)
 			++*int_map_at(&keys_by_count, (uint64_t) block->counts[i]);
+	cursor_close(&cursor);
 
 	Distribution *distribution = distribution_with_room(keys_by_count.count);
 
@@ -135,32 +141,54 @@ of_exact_form(const Sketch *sketch)
 }
 
 static Distribution *
-estimate(const Sketch *sketch, bool finely)
+estimate(Counters *counters, bool finely)
 {
-	if (sketch_is_exact(sketch))
-		return of_exact_form(sketch);
-	if (sample_is_complete(&sketch->sample))
-		return distribution_of_table(&sketch->sample.table);
 
-	const View *light = view_of(sketch);
-	const Evidence *evidence = gather_evidence(sketch, light);
+	if (sample_is_complete(&counters->sample))
+		return distribution_of_table(&counters->sample.table);
+
+	const View *light = view_of(counters);
+	const Evidence *evidence = gather_evidence(counters, light);
 	Distribution *distribution =
-		reconcile(choose_estimate(sketch, light, evidence, finely), evidence);
+		reconcile(choose_estimate(counters, light, evidence, finely), evidence);
 	double keys = points_keys(distribution->points, distribution->count);
 
 	if (finely && evidence_keys(evidence).deviation > ROUGH_COUNT * keys + 1)
-		warn_of_rough_count(sketch);
+		warn_of_rough_count(counters);
 	return distribution;
 }
 
 Distribution *
 distribution_of(const Sketch *sketch)
 {
-	return estimate(sketch, true);
+	return sketch_is_exact(sketch) ? of_exact_form(sketch->exact)
+								   : estimate(sketch->counters, true);
 }
 
 Distribution *
-distribution_smooth(const Sketch *sketch)
+distribution_smooth(Counters *counters)
 {
-	return estimate(sketch, false);
+	return estimate(counters, false);
+}
+
+Occupancy
+occupancy_of(const Sketch *sketch)
+{
+	Counters *counters = sketch->counters;
+
+	if (sketch_is_exact(sketch))
+		return (Occupancy){.keys = (double) sketch->exact->run.key_count};
+
+	Occupancy occupancy = {.keys = NAN};
+
+	if (counters->sample.table.count > 0)
+		occupancy.keys = counters->sample.table.count / sample_rate(&counters->sample);
+	else if (counters_are_whole(counters))
+		occupancy.keys = (double) distribution_distinct(distribution_smooth(counters));
+	if (counters->log != NULL)
+	{
+		occupancy.logged_keys = counters->log->count;
+		occupancy.log_bytes = counters->log->stored_bytes;
+	}
+	return occupancy;
 }

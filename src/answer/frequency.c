@@ -6,47 +6,46 @@
 #include "decode/point/bayes.h"
 #include "decode/point/minimum.h"
 #include "nn/model.h"
-#include "summary/heavy.h"
-#include "summary/light.h"
-#include "summary/named.h"
+#include "counters/heavy.h"
+
+#define COUNTERS_PER_PROBE 128
 
 int64_t
-whole_count(const Sketch *sketch, Fingerprint key, int64_t light_count)
+whole_count(const Counters *counters, Fingerprint key, int64_t light_count)
 {
 	const KeyEntry *resident =
-		sketch->filter != NULL ? filter_find(sketch->filter, key.hash) : NULL;
+		counters->filter != NULL ? filter_find(counters->filter, key.hash) : NULL;
 	int64_t count =
 		resident != NULL ? resident->count + LESSER(light_count, resident->slack) : light_count;
 
-	return within_list(sketch, key, CLAMP(count, 0, sketch->total));
+	return within_list(counters, key, CLAMP(count, 0, counters->total));
 }
 
 static ALWAYS_INLINE int64_t
-bounded_count(const Sketch *sketch, Fingerprint key)
+bounded_count(const Counters *counters, Fingerprint key)
 {
-	return sketch_is_exact(sketch) ? sketch_upper_bound(sketch, key)
-								   : within_list(sketch, key, sketch_bound_at(sketch, key.hash));
+	return within_list(counters, key, counters_bound(counters, key.hash));
 }
 
 int64_t
 reading_count(const Reading *reading, Fingerprint key)
 {
-	const Sketch *sketch = reading->sketch;
+	const Counters *counters = reading->counters;
 	Estimator *estimator = reading->estimator;
 	int64_t count;
 
-	if (sample_lookup(&sketch->sample, key.hash, &count))
+	if (sample_lookup(&counters->sample, key.hash, &count))
 		return count;
 	if (estimator == NULL)
-		return bounded_count(sketch, key);
-	return whole_count(sketch, key,
-					   may_be_light(sketch, key.hash) ? estimator->estimate(estimator, key) : 0);
+		return bounded_count(counters, key);
+	return whole_count(counters, key,
+					   may_be_light(counters, key.hash) ? estimator->estimate(estimator, key) : 0);
 }
 
 void
 reading_counts(const Reading *reading, const Fingerprint *keys, size_t count, int64_t *answers)
 {
-	const Sketch *sketch = reading->sketch;
+	const Counters *counters = reading->counters;
 	bool in_one_go = reading->estimator != NULL;
 
 	if (in_one_go)
@@ -54,22 +53,19 @@ reading_counts(const Reading *reading, const Fingerprint *keys, size_t count, in
 	for (size_t i = 0; i < count; i++)
 	{
 		check_interrupts_at(i);
-		answers[i] = in_one_go ? whole_count(sketch, keys[i],
-											 may_be_light(sketch, keys[i].hash) ? answers[i] : 0)
-							   : bounded_count(sketch, keys[i]);
+		answers[i] = in_one_go ? whole_count(counters, keys[i],
+											 may_be_light(counters, keys[i].hash) ? answers[i] : 0)
+							   : bounded_count(counters, keys[i]);
 	}
 }
 
 /* The sample has only hashes; a named key's fingerprint brings its bounds into play. */
 Fingerprint *
-sampled_keys(const Sketch *sketch)
+sampled_keys(const Counters *counters)
 {
-	const KeyTable *table = &sketch->sample.table;
-	Fingerprint *keys = NEW_ARRAY(Fingerprint, table->count);
-
-	for (uint32_t i = 0; i < table->count; i++)
-		keys[i] = table->entries[i + 1].fingerprint;
-	const KeyTable *named = sketch_named_keys(sketch);
+	const KeyTable *table = &counters->sample.table;
+	Fingerprint *keys = key_table_fingerprints(table);
+	const KeyTable *named = counters_named_keys(counters);
 
 	FOR_EACH_ENTRY (listed, named)
 	{
@@ -102,10 +98,10 @@ accuracy_of_answers(const Sample *sample, const int64_t *answers)
 Accuracy
 reading_accuracy(const Reading *reading)
 {
-	const Sample *sample = &reading->sketch->sample;
+	const Sample *sample = &reading->counters->sample;
 	int64_t *answers = NEW_ARRAY(int64_t, sample->table.count);
 
-	reading_counts(reading, sampled_keys(reading->sketch), sample->table.count, answers);
+	reading_counts(reading, sampled_keys(reading->counters), sample->table.count, answers);
 	return accuracy_of_answers(sample, answers);
 }
 
@@ -129,32 +125,32 @@ method_for_model(const SketchKind *kind, const Model *model)
 }
 
 static Reading *
-read_with(const Sketch *sketch, const Method *method, const Model *model)
+read_with(Counters *counters, const Method *method, const Model *model)
 {
 	Reading *reading = NEW(Reading);
 
-	*reading = (Reading){sketch, NULL};
-	if (sketch_is_exact(sketch) || method == &min_method ||
-		(sketch->filter != NULL && sketch->filter->total == sketch->total))
+	*reading = (Reading){counters, NULL};
+	if (method == &min_method ||
+		(counters->filter != NULL && counters->filter->total == counters->total))
 		return reading;
 	if (method->model_use == MODEL_OF_SKETCH)
-		model = sketch_model(sketch, pool_current());
-	reading->estimator = method->prepare(view_of(sketch), model);
+		model = counters_model(counters, pool_current());
+	reading->estimator = method->prepare(view_of(counters), model);
 	return reading;
 }
 
 /* `min`, unless the sample shows another to be better, or there is no sample but much noise. */
 static Reading *
-best_reading(const Sketch *sketch, const Model *model)
+best_reading(Counters *counters, const Model *model)
 {
-	const SketchKind *kind = sketch->shape.kind;
+	const SketchKind *kind = counters->shape.kind;
 	const Method *offered = model != NULL ? method_for_model(kind, model) : NULL;
-	Reading *best = read_with(sketch, method_for_one_key(kind), NULL);
-	bool has_sample = sketch->sample.table.count > 0;
+	Reading *best = read_with(counters, method_for_one_key(kind), NULL);
+	bool has_sample = counters->sample.table.count > 0;
 
 	if (offered != NULL && !offered->needs_key_list && has_sample)
 	{
-		Reading *learned = read_with(sketch, offered, model);
+		Reading *learned = read_with(counters, offered, model);
 
 		if (reading_accuracy(learned).absolute < reading_accuracy(best).absolute)
 			best = learned;
@@ -162,16 +158,28 @@ best_reading(const Sketch *sketch, const Model *model)
 	if (!min_method.applies_to(kind))
 		return best;
 
-	Reading *min = read_with(sketch, &min_method, NULL);
+	Reading *min = read_with(counters, &min_method, NULL);
 	bool beats_min = has_sample ? reading_accuracy(best).absolute < reading_accuracy(min).absolute
-								: heavy_typical_noise(sketch) > 0;
+								: heavy_typical_noise(counters) > 0;
 
 	return beats_min ? best : min;
 }
 
 Reading *
-reading_create(const Sketch *sketch, const Method *method, const Model *model)
+reading_create(Counters *counters, const Method *method, const Model *model)
 {
-	return method == &auto_method && !sketch_is_exact(sketch) ? best_reading(sketch, model)
-															  : read_with(sketch, method, model);
+	return method == &auto_method ? best_reading(counters, model)
+								  : read_with(counters, method, model);
+}
+
+size_t
+probes_worth_compacting_for(const Counters *counters)
+{
+	return (size_t) counters->shape.depth * counters->shape.width / COUNTERS_PER_PROBE + 1;
+}
+
+void
+compact_for_probes(Counters *counters)
+{
+	cells_make_compact(counters);
 }

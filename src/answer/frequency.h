@@ -1,30 +1,33 @@
 /*
- * One key's count in a whole sketch. A method answers for the view of the counters, and what the
+ * One key's count, from counters. A method answers for the view of the counters, and what the
  * filter and the list know of the key is added to that here.
  */
 #ifndef SKETCHFREQ_ANSWER_FREQUENCY_H
 #define SKETCHFREQ_ANSWER_FREQUENCY_H
 
 #include "decode/method.h"
-#include "summary/sketch.h"
 
-/* A sketch with a method that is ready to read it. */
+/* Counters with a method that is ready to read them. */
 typedef struct Reading
 {
-	const Sketch *sketch;
+	const Counters *counters;
 	Estimator *estimator; /* NULL where the upper bound is the answer */
 } Reading;
 
 /* `model` is for a method with MODEL_CHOSEN, and may be given to `auto`. */
-Reading *reading_create(const Sketch *sketch, const Method *method, const Model *model);
+Reading *reading_create(Counters *counters, const Method *method, const Model *model);
 /* With all that the sketch has proved of the key. */
 int64_t reading_count(const Reading *reading, Fingerprint key);
 /* Without what the sample knows, so that the sample can judge the answers. */
 void reading_counts(const Reading *reading, const Fingerprint *keys, size_t count,
 					int64_t *answers);
 
+/* How many probes cost as much as making the cells compact does, which a method's view forbids. */
+size_t probes_worth_compacting_for(const Counters *counters);
+void compact_for_probes(Counters *counters);
+
 /* A key's count, given an estimate of its weight in the view. */
-int64_t whole_count(const Sketch *sketch, Fingerprint key, int64_t light_count);
+int64_t whole_count(const Counters *counters, Fingerprint key, int64_t light_count);
 
 /* The best that the type has without a model of the caller's choosing. */
 const Method *method_for_one_key(const SketchKind *kind);
@@ -40,7 +43,7 @@ typedef struct Accuracy
 } Accuracy;
 
 /* In the order of the sample's table. */
-Fingerprint *sampled_keys(const Sketch *sketch);
+Fingerprint *sampled_keys(const Counters *counters);
 Accuracy accuracy_of_answers(const Sample *sample, const int64_t *answers);
 Accuracy reading_accuracy(const Reading *reading);
 

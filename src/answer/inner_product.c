@@ -12,25 +12,25 @@
  * is clamped to its bounds, and keys at the foot of the list, which may be there by that luck,
  * count as unknown.
  */
-#include "answer/inner_product.h"
+#include "answer/answers.h"
 
 #include <math.h>
 
 #include "decode/statistics/remainder.h"
-#include "summary/light.h"
-#include "summary/named.h"
-#include "summary/shape/key_type.h"
+#include "counters/light.h"
+#include "exact/pair.h"
 
 /* A listed key is there on its merits if it is this much above the last one, or a mean counter. */
 #define ABOVE_LAST_LISTED 1.5
 #define ABOVE_MEAN_COUNTER 8.0
 
+#define MOST_PRODUCT ((WideInt) INT64_MAX * INT64_MAX)
+
 typedef struct Side
 {
-	const Sketch *sketch;
-	const KeyTable *named; /* every key of an exact form, and otherwise the list */
-	Remainder *remainder;  /* NULL for an exact form */
-	double foot;		   /* a listed count is used only above this */
+	const Counters *counters;
+	Remainder *remainder;
+	double foot; /* a listed count is used only above this */
 } Side;
 
 static _Noreturn void
@@ -40,26 +40,25 @@ refuse(const char *detail, const char *hint)
 }
 
 static double
-foot_of_list(const Sketch *sketch)
+foot_of_list(const Counters *counters)
 {
-	double foot = ABOVE_MEAN_COUNTER * (double) sketch->total / sketch->shape.width;
+	double foot = ABOVE_MEAN_COUNTER * (double) counters->total / counters->shape.width;
 
-	FOR_EACH_ENTRY (entry, &sketch->listed)
+	FOR_EACH_ENTRY (entry, &counters->listed)
 		foot = fmin(foot, ABOVE_LAST_LISTED * ((double) entry->count + (double) entry->slack));
 	return foot;
 }
 
 static Side
-side_of(const Sketch *sketch)
+side_of(const Counters *counters)
 {
-	if (sketch_is_exact(sketch))
-		return (Side){sketch, sketch_named_keys(sketch), NULL, 0};
-	if (!sketch_has_whole_counters(sketch))
+	if (!counters_are_whole(counters))
 		refuse(format_text("The cells of a %s are not plain sums of counts.",
-						   sketch->shape.kind->type_name),
+						   counters->shape.kind->type_name),
 			   "Build the sketches with cms_agg(), or with exact=on.");
 
-	Side side = {sketch, &sketch->listed, remainder_of(view_of(sketch)), foot_of_list(sketch)};
+	Side side = {counters, remainder_of(counters->rows, counters->shape.depth, counters->sparse),
+				 foot_of_list(counters)};
 
 	if (side.remainder->depth == 0)
 		refuse("One of them has a single column.", "Build it with a larger size.");
@@ -73,51 +72,37 @@ named_count(const Side *side, const KeyEntry *entry)
 }
 
 static void
-add_key(KeyTable *keys, Bytes name, uint64_t seed)
+add_keys_of(KeyTable *keys, const Side *side)
 {
-	Fingerprint fingerprint = fingerprint_key(name, seed);
+	const Counters *counters = side->counters;
 
-	check_interrupts_at(keys->count);
-	if (key_table_find(keys, fingerprint) == NULL)
-		key_table_insert(keys, fingerprint, name);
-}
-
-static void
-add_keys_of(KeyTable *keys, const Side *side, uint64_t seed)
-{
-	const Filter *filter = side->sketch->filter;
-
-	FOR_EACH_ENTRY (entry, side->named)
+	FOR_EACH_ENTRY (entry, &counters->listed)
 		if (named_count(side, entry) > 0)
-			add_key(keys, key_entry_name(side->named, entry), seed);
-	if (filter != NULL)
-		FOR_EACH_RESIDENT (resident, filter)
-			add_key(keys, resident_name(filter, resident), seed);
+			key_table_ensure(keys, entry->fingerprint, key_entry_bytes(&counters->listed, entry));
+	if (counters->filter != NULL)
+		FOR_EACH_RESIDENT (resident, counters->filter)
+			key_table_ensure(keys, resident->fingerprint,
+							 resident_bytes(counters->filter, resident));
 }
 
-/* The least that each key's count can be, which is also taken out of the side's counters. */
-static int64_t *
-skim(const Side *side, const KeyTable *keys, uint64_t seed)
+/* The least that the key's count can be. */
+static int64_t
+known_count(const Side *side, Fingerprint key)
 {
-	const Sketch *sketch = side->sketch;
-	int64_t *known = NEW_ARRAY(int64_t, keys->count);
+	int64_t named = named_count(side, key_table_find(&side->counters->listed, key));
+	int64_t seated = resident_count(side->counters, key.hash);
 
-	for (uint32_t i = 0; i < keys->count; i++)
-	{
-		const KeyEntry *key = &keys->entries[i + 1];
-		Fingerprint fingerprint =
-			sketch->shape.seed == seed
-				? key->fingerprint
-				: fingerprint_key(key_entry_name(keys, key), sketch->shape.seed);
-		int64_t named = named_count(side, key_table_find(side->named, fingerprint));
-		int64_t seated = resident_count(sketch, fingerprint.hash);
+	return GREATER(named, seated);
+}
 
-		check_interrupts_at(i);
-		known[i] = GREATER(named, seated);
-		if (side->remainder != NULL)
-			remainder_take_out(side->remainder, fingerprint.hash, known[i] - seated);
-	}
-	return known;
+/* Takes what is known of these keys out of the side's counters. */
+static void
+skim(const Side *side, const KeyTable *keys)
+{
+	FOR_EACH_ENTRY (key, keys)
+		remainder_take_out(side->remainder, key->fingerprint.hash,
+						   known_count(side, key->fingerprint) -
+							   resident_count(side->counters, key->fingerprint.hash));
 }
 
 static bool
@@ -134,78 +119,133 @@ static bool
 can_trust_full_counts(const Side *side)
 {
 	if (!side->remainder->is_crowded)
-		FOR_EACH_ENTRY (entry, side->named)
+		FOR_EACH_ENTRY (entry, &side->counters->listed)
 			if (named_count(side, entry) > 0 && !is_fully_counted(side, entry))
 				return false;
 	return true;
 }
 
-/* The sum of the side's remainders times the other's known counts. */
-static double
-rest_times_known(const Side *side, const KeyTable *keys, const int64_t *other)
+/* One side's counts, times what is known of the same keys on the other. */
+typedef struct Product
 {
-	double sum = 0;
+	const Side *side;
+	bool trusts_full_counts;
+	WideInt known;
+	double rest;
+} Product;
 
-	if (side->remainder == NULL)
-		return 0;
-	remainder_calibrate(side->remainder, keys->count);
-
-	bool trusts = can_trust_full_counts(side);
-
-	for (uint32_t i = 0; i < keys->count; i++)
-	{
-		Fingerprint fingerprint = keys->entries[i + 1].fingerprint;
-
-		check_interrupts_at(i);
-		if (other[i] > 0 &&
-			!(trusts && is_fully_counted(side, key_table_find(side->named, fingerprint))))
-			sum += (double) other[i] * remainder_of_key(side->remainder, fingerprint.hash);
-	}
-	return sum;
+static Product
+product_start(const Side *side, size_t keys)
+{
+	remainder_calibrate(side->remainder, keys);
+	return (Product){side, can_trust_full_counts(side), 0, 0};
 }
 
-static double
-rest_times_rest(const Side *a, const Side *b)
+static void
+multiply_key(Bytes key_bytes, Fingerprint key, int64_t other, void *state)
 {
-	double product;
+	Product *product = state;
+	const Side *side = product->side;
 
-	if (a->remainder == NULL || b->remainder == NULL)
-		return 0;
-	if (!remainder_product(a->remainder, b->remainder, &product))
-		refuse(format_text("The %s and the %s have no row of unsaturated counters in common.",
-						   a->sketch->shape.kind->type_name, b->sketch->shape.kind->type_name),
-			   "Build both as the same type.");
+	key = fingerprint_key(key_bytes, side->counters->shape.seed);
+
+	/* The limit only keeps the arithmetic in range, should a sketch contradict itself. */
+	product->known =
+		LESSER(product->known + (WideInt) known_count(side, key) * other, MOST_PRODUCT);
+	if (other > 0 && !(product->trusts_full_counts &&
+					   is_fully_counted(side, key_table_find(&side->counters->listed, key))))
+		product->rest += (double) other * remainder_of_key(side->remainder, key.hash);
+}
+
+static Product
+times_known(const Side *side, const Side *other, const KeyTable *keys)
+{
+	Product product = product_start(side, keys->count);
+
+	FOR_EACH_ENTRY (key, keys)
+	{
+		check_interrupts_at(key->fingerprint.hash);
+		multiply_key(key_entry_bytes(keys, key), key->fingerprint,
+					 known_count(other, key->fingerprint), &product);
+	}
 	return product;
+}
+
+static Product
+of_two_counters(const Counters *a, const Counters *b)
+{
+	if (a->shape.seed != b->shape.seed)
+		refuse("Their counters were filled with different seeds.",
+			   "Build both with the same seed.");
+
+	Side left = side_of(a), right = side_of(b);
+	KeyTable keys;
+	double both_rests;
+
+	key_table_init(&keys, pool_current());
+	add_keys_of(&keys, &left);
+	add_keys_of(&keys, &right);
+	skim(&left, &keys);
+	skim(&right, &keys);
+	if (!remainder_product(left.remainder, right.remainder, &both_rests))
+		refuse(format_text("The %s and the %s have no row of unsaturated counters in common.",
+						   a->shape.kind->type_name, b->shape.kind->type_name),
+			   "Build both as the same type.");
+
+	Product product = times_known(&left, &right, &keys);
+
+	return (Product){.known = product.known,
+					 .rest = product.rest + times_known(&right, &left, &keys).rest + both_rests};
+}
+
+static Product
+of_counters_and_keys(const Counters *counters, const Sketch *exact)
+{
+	Side side = side_of(counters);
+	size_t key_count = exact->exact->run.key_count;
+	KeyTable keys;
+
+	key_table_init(&keys, pool_current());
+	add_keys_of(&keys, &side);
+	skim(&side, &keys);
+	exact_expect_probes(exact->exact, keys.count);
+	FOR_EACH_ENTRY (key, &keys)
+		key_count += exact_count(exact->exact, key_entry_bytes(&keys, key)) == 0;
+
+	Product product = product_start(&side, key_count);
+
+	sketch_visit_named_keys(exact, multiply_key, &product);
+	return (Product){.known = product.known, .rest = product.rest};
+}
+
+static WideInt
+of_exact_forms(const ExactCounts *a, const ExactCounts *b)
+{
+	WideInt sum = 0;
+	PairCursor pair;
+	Key key;
+	int64_t in_a, in_b;
+
+	for (pair_open(&pair, &a->run, &b->run); pair_next(&pair, &key, &in_a, &in_b);)
+		sum += (WideInt) in_a * in_b;
+	pair_close(&pair);
+	return sum;
 }
 
 WideInt
 inner_product(const Sketch *a, const Sketch *b)
 {
-	uint64_t seed = sketch_is_exact(a) ? b->shape.seed : a->shape.seed;
-	WideInt known = 0, most = (WideInt) a->total * b->total;
-	KeyTable keys;
+	WideInt most = (WideInt) a->total * b->total;
 
 	key_type_unify(a->key_type, b->key_type);
 	if (most == 0)
 		return 0;
-	if (!sketch_is_exact(b) && b->shape.seed != seed)
-		refuse("Their counters were filled with different seeds.",
-			   "Build both with the same seed.");
+	if (sketch_is_exact(a) && sketch_is_exact(b))
+		return of_exact_forms(a->exact, b->exact);
 
-	Side left = side_of(a), right = side_of(b);
+	Product product = sketch_is_exact(a)   ? of_counters_and_keys(b->counters, a)
+					  : sketch_is_exact(b) ? of_counters_and_keys(a->counters, b)
+										   : of_two_counters(a->counters, b->counters);
 
-	key_table_init(&keys, pool_current());
-	add_keys_of(&keys, &left, seed);
-	add_keys_of(&keys, &right, seed);
-
-	const int64_t *in_left = skim(&left, &keys, seed), *in_right = skim(&right, &keys, seed);
-
-	/* The limits only keep the arithmetic in range, should the two contradict themselves. */
-	for (uint32_t i = 0; i < keys.count; i++)
-		known = LESSER(known + (WideInt) in_left[i] * in_right[i], most);
-
-	double rest = rest_times_known(&left, &keys, in_right) +
-				  rest_times_known(&right, &keys, in_left) + rest_times_rest(&left, &right);
-
-	return known + (WideInt) CLAMP(round(rest), -0x1p126, 0x1p126);
+	return LESSER(product.known, most) + (WideInt) CLAMP(round(product.rest), -0x1p126, 0x1p126);
 }

@@ -1,14 +1,16 @@
 #include "answer/recover.h"
 
-#include "answer/best.h"
+#include "answer/task.h"
 #include "answer/bounds.h"
 #include "decode/point/minimum.h"
+#include "counters/heavy.h"
+#include "shape/shape_options.h"
 
 static bool
 checksum_matches(const Task *task, const int64_t *counts)
 {
-	const Sketch *sketch = task->sketch;
-	int64_t left = sketch->total;
+	const Counters *counters = task->counters;
+	int64_t left = counters->total;
 	Checksum checksum = 0;
 
 	for (size_t i = 0; i < task->count; i++)
@@ -18,18 +20,18 @@ checksum_matches(const Task *task, const int64_t *counts)
 		left -= counts[i];
 		checksum += checksum_term(task->keys[i].check, counts[i]);
 	}
-	return left == 0 && checksum_reduce(checksum) == checksum_reduce(sketch->checksum);
+	return left == 0 && checksum_reduce(checksum) == checksum_reduce(counters->checksum);
 }
 
 /* Whether the sketch knows this one key's count, which then replaces the estimate. */
 static bool
-prove_count(const Sketch *sketch, Fingerprint key, int64_t *count)
+prove_count(const Counters *counters, Fingerprint key, int64_t *count)
 {
 	int64_t low, high;
 
-	proved_bounds(sketch, key, &low, &high);
+	proved_bounds(counters, key, &low, &high);
 	if (low != high &&
-		!(min_method.applies_to(sketch->shape.kind) && sketch_bound_at(sketch, key.hash) == low))
+		!(min_method.applies_to(counters->shape.kind) && counters_bound(counters, key.hash) == low))
 		return false;
 	*count = low;
 	return true;
@@ -66,7 +68,7 @@ explain(const Task *task, Recovery *recovery)
 	else
 		recovery->why_inexact =
 			format_text("The sketch is too small for these %zu keys, at size=%s.", task->count,
-						size_to_text(shape_size(&task->sketch->shape)));
+						size_to_text(shape_size(&task->counters->shape)));
 }
 
 static void
@@ -77,36 +79,36 @@ prove_keys(const Task *task, const Method *method, Recovery *recovery)
 	for (size_t i = 0; i < task->asked; i++)
 	{
 		check_interrupts_at(i);
-		recovery->exact[i] = prove_count(task->sketch, task->keys[i], &recovery->counts[i]);
+		recovery->exact[i] = prove_count(task->counters, task->keys[i], &recovery->counts[i]);
 		all_exact &= recovery->exact[i];
 	}
-	if (!all_exact && method->proves && sketch_has_whole_counters(task->sketch))
+	if (!all_exact && method->proves && counters_are_whole(task->counters))
 		explain(task, recovery);
 }
 
 int64_t *
-recover_unproved(const Sketch *sketch, const Fingerprint *keys, size_t count, const Method *method,
+recover_unproved(Counters *counters, const Fingerprint *keys, size_t count, const Method *method,
 				 const Model *model)
 {
-	Task task = task_start(sketch, keys, count, model);
+	Task task = task_start(counters, keys, count, model);
 
 	return task_decode(&task, method);
 }
 
 Recovery
-recover(const Sketch *sketch, const Fingerprint *keys, size_t count, const Method *method,
+recover(Counters *counters, const Fingerprint *keys, size_t count, const Method *method,
 		const Model *model)
 {
 	if (count == 0)
-		return (Recovery){.accounts_for_all = sketch->total == 0};
+		return (Recovery){.accounts_for_all = counters->total == 0};
 
-	Task task = task_start(sketch, keys, count, model);
+	heavy_expect_lookups(counters, count);
+
+	Task task = task_start(counters, keys, count, model);
 	Recovery recovery = {.exact = NEW_ARRAY(bool, count)};
 
-	recovery.counts = method == &auto_method && !sketch_is_exact(sketch)
-						  ? decode_by_best(&task)
-						  : task_decode(&task, method);
-	if (sketch_is_exact(sketch) || checksum_matches(&task, recovery.counts))
+	recovery.counts = method == &auto_method ? decode_by_best(&task) : task_decode(&task, method);
+	if (checksum_matches(&task, recovery.counts))
 	{
 		memset(recovery.exact, true, count);
 		recovery.accounts_for_all = task.count == count;
@@ -114,4 +116,46 @@ recover(const Sketch *sketch, const Fingerprint *keys, size_t count, const Metho
 	else
 		prove_keys(&task, method, &recovery);
 	return recovery;
+}
+
+/* Estimates run low where counters are crowded, so if few keys are left out, weigh those. */
+static double
+covered_share(const Counters *counters, const Fingerprint *keys, size_t key_count,
+			  const int64_t *counts)
+{
+	const Sample *sample = &counters->sample;
+	double estimated = 0, left_out = 0, total = (double) counters->total;
+	uint32_t found = 0;
+	int64_t count;
+
+	FOR_EACH_ENTRY (entry, &sample->table)
+		left_out += (double) entry->count;
+	for (size_t i = 0; i < key_count; i++)
+	{
+		estimated += (double) counts[i];
+		if (sample_lookup(sample, keys[i].hash, &count) && count > 0)
+		{
+			left_out -= (double) count;
+			found++;
+		}
+	}
+	if (2 * found > sample->table.count)
+		estimated = total - left_out / sample_rate(sample);
+	return CLAMP(estimated / total, 0, 0.999);
+}
+
+NamedCounts
+recover_named(Counters *counters, const Method *method, const Model *model)
+{
+	const KeyTable *named = counters_named_keys(counters);
+	Fingerprint *keys = key_table_fingerprints(named);
+	NamedCounts counts = {named, recover(counters, keys, named->count, method, model), 1};
+	Coverage coverage = coverage_of(&counters->sample, keys, named->count);
+
+	/* A key log often names them all. */
+	if (!counts.recovery.accounts_for_all &&
+		(coverage.sampled == 0 || coverage.found < coverage.sampled || counts.recovery.lacks_keys))
+		counts.covered_share = covered_share(counters, keys, named->count, counts.recovery.counts);
+	pool_free(keys);
+	return counts;
 }

@@ -19,11 +19,21 @@ typedef struct Recovery
 } Recovery;
 
 /* The keys must be distinct. */
-Recovery recover(const Sketch *sketch, const Fingerprint *keys, size_t count, const Method *method,
+Recovery recover(Counters *counters, const Fingerprint *keys, size_t count, const Method *method,
 				 const Model *model);
 
 /* The method's own answers, without what the sample would correct. */
-int64_t *recover_unproved(const Sketch *sketch, const Fingerprint *keys, size_t count,
+int64_t *recover_unproved(Counters *counters, const Fingerprint *keys, size_t count,
 						  const Method *method, const Model *model);
+
+typedef struct NamedCounts
+{
+	const KeyTable *keys;
+	Recovery recovery;	  /* in their order */
+	double covered_share; /* of the total, if some keys have no name; otherwise 1 */
+} NamedCounts;
+
+/* The same for the keys that the counters hold by name. */
+NamedCounts recover_named(Counters *counters, const Method *method, const Model *model);
 
 #endif

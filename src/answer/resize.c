@@ -1,24 +1,25 @@
-#include "answer/resize.h"
+/* A sketch of the same rows under other options. */
+#include "answer/answers.h"
 
 #include "answer/recover.h"
-#include "summary/fold.h"
-#include "summary/named.h"
-#include "summary/reshape.h"
+#include "counters/counters.h"
+#include "sketch/builder.h"
 
+/* A run depends on no option, and its checksum only on the seed. */
 static Sketch *
 from_exact_form(const Sketch *source, const Shape *shape)
 {
-	Sketch *target = sketch_create(shape, source->key_type, pool_current()), relabelled = *source;
+	Sketch *target = sketch_of_run(shape, source->key_type, source->exact->run, pool_current());
 
-	exact_run(source);
-	relabelled.shape = *shape; /* a run depends on no option */
-	sketch_merge(target, &relabelled);
+	target->exact->knows_checksum =
+		source->exact->knows_checksum && shape->seed == source->shape.seed;
+	target->exact->checksum = source->exact->checksum;
 	return target;
 }
 
 /* NULL unless the counts are proved, and then `recovery` says why. */
 static Sketch *
-from_recovered_counts(const Sketch *source, const Shape *shape, const KeyTable *given,
+from_recovered_counts(Counters *source, const Shape *shape, const KeyTable *given,
 					  Recovery *recovery)
 {
 	KeyTable keys;
@@ -26,13 +27,9 @@ from_recovered_counts(const Sketch *source, const Shape *shape, const KeyTable *
 	key_table_init(&keys, pool_current());
 	if (given != NULL)
 		key_table_include(&keys, given);
-	key_table_include(&keys, sketch_named_keys(source));
+	key_table_include(&keys, counters_named_keys(source));
 
-	Fingerprint *fingerprints = NEW_ARRAY(Fingerprint, keys.count);
-
-	for (uint32_t i = 0; i < keys.count; i++)
-		fingerprints[i] = keys.entries[i + 1].fingerprint;
-	*recovery = recover(source, fingerprints, keys.count, &auto_method, NULL);
+	*recovery = recover(source, key_table_fingerprints(&keys), keys.count, &auto_method, NULL);
 	if (!recovery->accounts_for_all)
 		return NULL;
 
@@ -41,18 +38,15 @@ from_recovered_counts(const Sketch *source, const Shape *shape, const KeyTable *
 
 	exact.exact = EXACT_ON;
 
-	Sketch *target = sketch_create(&exact, source->key_type, pool_current());
+	Builder *builder = builder_create(&exact, source->key_type, pool_current());
 
 	for (uint32_t i = 0; i < keys.count; i++)
 	{
-		Bytes name = key_entry_name(&keys, &keys.entries[i + 1]);
-
 		check_interrupts_at(i);
 		if (recovery->counts[i] > 0)
-			sketch_add(target, fingerprint_key(name, shape->seed), name, recovery->counts[i]);
+			builder_add(builder, key_entry_bytes(&keys, &keys.entries[i + 1]), recovery->counts[i]);
 	}
-	target->shape.exact = shape->exact;
-	return target;
+	return from_exact_form(builder_finish(builder), shape);
 }
 
 /* The largest width that the counters fold to, up to the wanted one. */
@@ -99,10 +93,11 @@ sketch_resized(const Sketch *source, const char *options, const KeyTable *keys)
 
 	bool folds = fold_obstacle(&source->shape, &shape) == NULL;
 	Recovery recovery = {0};
-	Sketch *target =
-		keys != NULL || !folds ? from_recovered_counts(source, &shape, keys, &recovery) : NULL;
+	Sketch *target = keys != NULL || !folds
+						 ? from_recovered_counts(source->counters, &shape, keys, &recovery)
+						 : NULL;
 
 	if (target == NULL && !folds)
 		refuse(&source->shape, &shape, keys, &recovery);
-	return target != NULL ? target : sketch_fold(source, &shape);
+	return target != NULL ? target : sketch_of_counters(counters_fold(source->counters, &shape));
 }

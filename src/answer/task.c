@@ -1,12 +1,11 @@
 #include "answer/task.h"
 
-#include "summary/light.h"
-#include "summary/named.h"
+#include "counters/light.h"
 
 static void
 add_named_keys(Task *task)
 {
-	const KeyTable *named = sketch_named_keys(task->sketch);
+	const KeyTable *named = counters_named_keys(task->counters);
 	bool *present = NEW_ARRAY(bool, named->count + 1);
 	size_t left_out = named->count;
 
@@ -32,10 +31,10 @@ add_named_keys(Task *task)
 }
 
 Task
-task_start(const Sketch *sketch, const Fingerprint *asked, size_t count, const Model *model)
+task_start(Counters *counters, const Fingerprint *asked, size_t count, const Model *model)
 {
-	Task task = {.sketch = sketch,
-				 .view = sketch_is_exact(sketch) ? NULL : view_of(sketch),
+	Task task = {.counters = counters,
+				 .view = view_of(counters),
 				 .model = model,
 				 .asked = count,
 				 .count = count,
@@ -56,21 +55,21 @@ task_coverage(const Task *task)
 static void
 decode_jointly(Task *task, const Method *method, int64_t *counts)
 {
-	const Sketch *sketch = task->sketch;
+	const Counters *counters = task->counters;
 	const Fingerprint *keys = task->keys;
 	size_t count = task->count;
 
-	if (sketch_is_filtered(sketch))
+	if (counters_are_filtered(counters))
 	{
 		Fingerprint *light_keys =
 			memcpy(NEW_ARRAY(Fingerprint, count), keys, count * sizeof(Fingerprint));
 
-		count = view_select_keys(sketch, light_keys, count);
+		count = view_select_keys(counters, light_keys, count);
 		keys = light_keys;
 	}
 
 	if (method->check_model != NULL)
-		method->check_model(task->model, &sketch->shape, sketch->key_type);
+		method->check_model(task->model, &counters->shape, counters->key_type);
 
 	const Graph *graph = graph_create(task->view, keys, (uint32_t) count);
 
@@ -82,11 +81,11 @@ decode_jointly(Task *task, const Method *method, int64_t *counts)
 	for (size_t i = task->count; i-- > 0;)
 	{
 		int64_t light =
-			may_be_light(sketch, task->keys[i].hash) ? counts[--count] * graph->unit : 0;
+			may_be_light(counters, task->keys[i].hash) ? counts[--count] * graph->unit : 0;
 
 		check_interrupts_at(i);
-		counts[i] = sketch_is_filtered(sketch) || task->latest != OUTCOME_VERIFIED
-						? whole_count(sketch, task->keys[i], light)
+		counts[i] = counters_are_filtered(counters) || task->latest != OUTCOME_VERIFIED
+						? whole_count(counters, task->keys[i], light)
 						: light;
 	}
 }
@@ -96,10 +95,10 @@ task_decode(Task *task, const Method *method)
 {
 	int64_t *counts = NEW_ARRAY(int64_t, task->count);
 
-	if (method->needs_key_list && !sketch_is_exact(task->sketch))
+	if (method->needs_key_list)
 		decode_jointly(task, method, counts);
 	else
-		reading_counts(reading_create(task->sketch, method, task->model), task->keys, task->count,
+		reading_counts(reading_create(task->counters, method, task->model), task->keys, task->count,
 					   counts);
 	return counts;
 }

@@ -1,4 +1,4 @@
-/* A list of keys to be counted in a whole sketch, and one method's go at it. */
+/* A list of keys to be counted in counters, and one method's go at it. */
 #ifndef SKETCHFREQ_ANSWER_TASK_H
 #define SKETCHFREQ_ANSWER_TASK_H
 
@@ -7,8 +7,8 @@
 
 typedef struct Task
 {
-	const Sketch *sketch;
-	const View *view; /* NULL in the exact form */
+	Counters *counters;
+	const View *view;
 	const Model *model;
 	size_t asked; /* the caller's keys come first */
 	size_t count; /* then the named keys that the caller left out */
@@ -18,10 +18,13 @@ typedef struct Task
 } Task;
 
 /* The keys must be distinct. */
-Task task_start(const Sketch *sketch, const Fingerprint *asked, size_t count, const Model *model);
+Task task_start(Counters *counters, const Fingerprint *asked, size_t count, const Model *model);
 /* How the keys compare with the view's sample. */
 Coverage task_coverage(const Task *task);
 /* A count for each of the task's keys. */
 int64_t *task_decode(Task *task, const Method *method);
+
+/* answer/best.c: what `auto` does. The upper bounds, unless another method shows itself better. */
+int64_t *decode_by_best(Task *task);
 
 #endif

@@ -5,11 +5,10 @@
  *
  * A heavy key without a name shows as weight in the counters that the named keys do not explain.
  */
-#include "answer/top_keys.h"
+#include "answer/answers.h"
 
 #include "answer/bounds.h"
-#include "summary/heavy.h"
-#include "summary/named.h"
+#include "counters/heavy.h"
 #include "util/select.h"
 
 #define PROBES 511
@@ -35,7 +34,7 @@ noise_among(uint64_t *probes)
 
 typedef struct Judge
 {
-	const Sketch *sketch;
+	const Counters *counters;
 	bool has_looked; /* only keys with loose bounds need the rest */
 	Noise noise;
 	int64_t heaviest_sampled;
@@ -49,32 +48,32 @@ look_at_noise(Judge *judge)
 	if (judge->has_looked)
 		return;
 	for (uint64_t i = 0; i < PROBES; i++)
-		probes[i] = (uint64_t) cells_bound(judge->sketch, scramble(~i));
+		probes[i] = (uint64_t) cells_bound(judge->counters, scramble(~i));
 	judge->noise = noise_among(probes);
-	FOR_EACH_ENTRY (entry, &judge->sketch->sample.table)
+	FOR_EACH_ENTRY (entry, &judge->counters->sample.table)
 		judge->heaviest_sampled = GREATER(judge->heaviest_sampled, entry->count);
 	judge->has_looked = true;
 }
 
 static HeavyKey
-assess(Judge *judge, Fingerprint fingerprint, Bytes name)
+assess(Judge *judge, Fingerprint fingerprint, Bytes key_bytes)
 {
 	int64_t low, high;
 
-	proved_bounds(judge->sketch, fingerprint, &low, &high);
+	proved_bounds(judge->counters, fingerprint, &low, &high);
 	if (low == high)
-		return (HeavyKey){fingerprint, name, low, low, low};
+		return (HeavyKey){fingerprint, key_bytes, low, low, low};
 	look_at_noise(judge);
 
 	/* A sketch that runs a model cannot be validated, so its counters may deny what is listed. */
-	int64_t counters = sketch_bound_at(judge->sketch, fingerprint.hash),
-			upper = CLAMP(counters, low, high);
-	int64_t likely = heavy_likely_count(low, upper, counters, judge->noise.typical);
+	int64_t reading = counters_bound(judge->counters, fingerprint.hash),
+			upper = CLAMP(reading, low, high);
+	int64_t likely = heavy_likely_count(low, upper, reading, judge->noise.typical);
 
-	if ((double) (counters - judge->noise.typical) <=
+	if ((double) (reading - judge->noise.typical) <=
 		DEVIATIONS_TO_STAND_CLEAR * judge->noise.deviation)
 		likely = LESSER(likely, GREATER(low, judge->heaviest_sampled));
-	return (HeavyKey){fingerprint, name, CLAMP(GREATER(likely, 1), low, upper), low, upper};
+	return (HeavyKey){fingerprint, key_bytes, CLAMP(GREATER(likely, 1), low, upper), low, upper};
 }
 
 static TopKeys
@@ -85,25 +84,28 @@ rank(Judge *judge, const KeyTable *candidates)
 	FOR_EACH_ENTRY (entry, candidates)
 	{
 		check_interrupts_at(top.count);
-		top.keys[top.count] = assess(judge, entry->fingerprint, key_entry_name(candidates, entry));
+		top.keys[top.count] = assess(judge, entry->fingerprint, key_entry_bytes(candidates, entry));
 		top.count += top.keys[top.count].upper_bound > 0;
 	}
-	heavy_sort(top.keys, top.count);
+	sort_heavy_keys(top.keys, top.count);
 	return top;
 }
 
 /* Counters of the same shape, with just what the named keys are thought to have put in them. */
-static const Sketch *
-explained_by(const Sketch *sketch, const TopKeys *named)
+static Counters *
+explained_by(const Counters *counters, const TopKeys *named)
 {
-	Sketch *explained = sketch_create(&sketch->shape, sketch->key_type, pool_current());
-	int64_t left = sketch->total;
+	Shape plain = counters->shape;
+	int64_t left = counters->total;
 
-	cells_create(explained, named->count);
+	plain.buckets = plain.bloom_size = 0;
+
+	Counters *explained = counters_create(&plain, counters->key_type, named->count, pool_current());
+
 	for (size_t i = 0; i < named->count; i++)
 	{
 		uint64_t hash = named->keys[i].fingerprint.hash;
-		int64_t weight = LESSER(named->keys[i].frequency - resident_count(sketch, hash), left);
+		int64_t weight = LESSER(named->keys[i].frequency - resident_count(counters, hash), left);
 
 		check_interrupts_at(i);
 		if (weight <= 0)
@@ -115,35 +117,36 @@ explained_by(const Sketch *sketch, const TopKeys *named)
 }
 
 static uint64_t
-unexplained_at(const Sketch *sketch, const Sketch *explained, int row, uint32_t column)
+unexplained_at(const Counters *counters, const Counters *explained, int row, uint32_t column)
 {
-	int64_t rest = cells_at(sketch, row, column) - cells_at(explained, row, column);
+	int64_t rest = cells_at(counters, row, column) - cells_at(explained, row, column);
 
 	return (uint64_t) GREATER(rest, 0);
 }
 
 /* How far the row's most unexplained counter stands above high noise. */
 static double
-excess_in_row(const Sketch *sketch, const Sketch *explained, int row)
+excess_in_row(const Counters *counters, const Counters *explained, int row)
 {
-	uint32_t width = sketch->rows[row].width;
+	uint32_t width = counters->rows[row].width;
 	uint64_t probes[PROBES], most = 0;
 
-	if (sketch->storage == STORAGE_SPARSE)
+	if (counters->storage == STORAGE_SPARSE)
 	{
-		FOR_EACH_PAIR (cell, sketch->sparse)
+		FOR_EACH_PAIR (cell, counters->sparse)
 			if (row_of_cell(cell->key) == row)
-				most = GREATER(most, unexplained_at(sketch, explained, row, (uint32_t) cell->key));
+				most =
+					GREATER(most, unexplained_at(counters, explained, row, (uint32_t) cell->key));
 	}
 	else
 		for (uint32_t column = 0; column < width; column++)
 		{
 			check_interrupts_at(column);
-			if ((uint64_t) cells_at(sketch, row, column) > most)
-				most = GREATER(most, unexplained_at(sketch, explained, row, column));
+			if ((uint64_t) cells_at(counters, row, column) > most)
+				most = GREATER(most, unexplained_at(counters, explained, row, column));
 		}
 	for (uint64_t i = 0; i < PROBES; i++)
-		probes[i] = unexplained_at(sketch, explained, row, column_of(scramble(i), 0, width));
+		probes[i] = unexplained_at(counters, explained, row, column_of(scramble(i), 0, width));
 
 	Noise noise = noise_among(probes);
 
@@ -152,34 +155,34 @@ excess_in_row(const Sketch *sketch, const Sketch *explained, int row)
 
 /* A key is in every row of whole counters. In fixed point, about half of it is in its best cell. */
 static double
-likely_heaviest_unnamed(const Sketch *sketch, const TopKeys *named)
+likely_heaviest_unnamed(const Counters *counters, const TopKeys *named)
 {
-	const Sketch *explained = explained_by(sketch, named);
-	double least = (double) sketch->total, most = 0;
+	const Counters *explained = explained_by(counters, named);
+	double least = (double) counters->total, most = 0;
 
-	for (int row = 0; row < sketch->shape.depth; row++)
-		if (sketch->rows[row].ceiling == NEVER_SATURATES)
+	for (int row = 0; row < counters->shape.depth; row++)
+		if (counters->rows[row].ceiling == NEVER_SATURATES)
 		{
-			double excess = excess_in_row(sketch, explained, row);
+			double excess = excess_in_row(counters, explained, row);
 
 			least = LESSER(least, excess);
 			most = GREATER(most, excess);
 		}
-	return sketch_has_whole_counters(sketch) ? least
-											 : 2 * most / (double) sketch->shape.kind->cell_scale;
+	return counters_are_whole(counters) ? least
+										: 2 * most / (double) counters->shape.kind->cell_scale;
 }
 
 /* The sample has no names, but it has true counts. */
 static int64_t
-heaviest_sampled_unnamed(const Sketch *sketch, const TopKeys *named)
+heaviest_sampled_unnamed(const Counters *counters, const TopKeys *named)
 {
 	IntMap is_named = int_map_create(0, pool_current());
 	int64_t heaviest = 0;
 
 	for (size_t i = 0; i < named->count; i++)
-		if (named->keys[i].fingerprint.hash <= sketch->sample.limit)
+		if (named->keys[i].fingerprint.hash <= counters->sample.limit)
 			*int_map_at(&is_named, named->keys[i].fingerprint.hash) = true;
-	FOR_EACH_ENTRY (entry, &sketch->sample.table)
+	FOR_EACH_ENTRY (entry, &counters->sample.table)
 		if (int_map_get(&is_named, entry->fingerprint.hash) == 0)
 			heaviest = GREATER(heaviest, entry->count);
 	return heaviest;
@@ -188,14 +191,14 @@ heaviest_sampled_unnamed(const Sketch *sketch, const TopKeys *named)
 static void
 look_for_unnamed(Judge *judge, TopKeys *named, size_t wanted)
 {
-	const Sketch *sketch = judge->sketch;
-	int64_t unclaimed = sketch->total;
+	const Counters *counters = judge->counters;
+	int64_t unclaimed = counters->total;
 
 	for (size_t i = 0; i < named->count; i++)
 		unclaimed -= LESSER(named->keys[i].lower_bound, unclaimed);
 	named->names_all = unclaimed == 0;
 
-	int64_t bound = LESSER(sketch->most_unlisted, unclaimed);
+	int64_t bound = LESSER(counters->most_unlisted, unclaimed);
 	size_t returned = LESSER(wanted, named->count);
 	int64_t last = returned > 0 ? named->keys[returned - 1].frequency : 0;
 	double notable = NOTABLY_HEAVIER * (double) last;
@@ -203,35 +206,38 @@ look_for_unnamed(Judge *judge, TopKeys *named, size_t wanted)
 	if ((double) bound <= notable)
 		return;
 	look_at_noise(judge);
-	if ((double) heaviest_sampled_unnamed(sketch, named) > notable ||
+	if ((double) heaviest_sampled_unnamed(counters, named) > notable ||
 		((double) (bound - judge->noise.typical) > notable &&
-		 likely_heaviest_unnamed(sketch, named) > notable))
+		 likely_heaviest_unnamed(counters, named) > notable))
 		named->unnamed_weight = bound;
+}
+
+static TopKeys
+of_counters(const Counters *counters, size_t wanted)
+{
+	Judge judge = {.counters = counters};
+	TopKeys top = rank(&judge, &counters->listed);
+
+	if (counters_are_filtered(counters) &&
+		(top.count < wanted || top.keys[wanted - 1].frequency < counters->most_unlisted))
+		top = rank(&judge, counters_named_keys(counters));
+	wanted = LESSER(wanted, counters->shape.topk);
+	look_for_unnamed(&judge, &top, wanted);
+	top.named = top.count;
+	top.count = LESSER(top.count, wanted);
+	return top;
 }
 
 TopKeys
 top_keys(const Sketch *sketch, size_t wanted)
 {
-	TopKeys top = {.names_all = sketch_is_exact(sketch)};
-	Judge judge = {.sketch = sketch};
+	TopKeys top = {.names_all = true};
 	int64_t next;
 
-	if (wanted == 0)
-		return top;
-	if (sketch_is_exact(sketch))
-	{
-		top.keys = exact_heaviest(sketch, wanted, &top.count, &next);
-		heavy_sort(top.keys, top.count);
-		top.named = top.count;
-		return top;
-	}
-	top = rank(&judge, &sketch->listed);
-	if (sketch_is_filtered(sketch) &&
-		(top.count < wanted || top.keys[wanted - 1].frequency < sketch->most_unlisted))
-		top = rank(&judge, sketch_named_keys(sketch));
-	wanted = LESSER(wanted, sketch->shape.topk);
-	look_for_unnamed(&judge, &top, wanted);
+	if (!sketch_is_exact(sketch))
+		return wanted > 0 ? of_counters(sketch->counters, wanted) : (TopKeys){0};
+	top.keys = exact_heaviest(sketch->exact, wanted, &top.count, &next);
+	sort_heavy_keys(top.keys, top.count);
 	top.named = top.count;
-	top.count = LESSER(top.count, wanted);
 	return top;
 }

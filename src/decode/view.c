@@ -1,46 +1,50 @@
 #include "decode/view.h"
 
-#include "summary/heavy.h"
-#include "summary/light.h"
+#include "counters/heavy.h"
+#include "counters/light.h"
 
-/* A sketch that shares the counters, with its own total, checksum, sample and list. */
-static const Sketch *
-light_part(const Sketch *sketch)
+/* Counters that share the cells, with their own total, checksum, sample and list. */
+static const Counters *
+light_part(const Counters *counters)
 {
-	if (!sketch_is_filtered(sketch))
-		return sketch;
+	if (!counters_are_filtered(counters))
+		return counters;
 
-	Sketch *light = sketch_create(&sketch->shape, sketch->key_type, pool_current());
+	Counters *light = NEW(Counters);
 
+	*light = (Counters){.shape = counters->shape,
+						.key_type = counters->key_type,
+						.total = counters->total,
+						.pool = pool_current(),
+						.rows = counters->rows,
+						.checksum = counters->checksum};
 	light->shape.buckets = light->shape.bloom_size = 0;
-	light->rows = sketch->rows;
-	light->total = sketch->total;
-	light->checksum = sketch->checksum;
-	if (sketch->filter != NULL)
-		FOR_EACH_RESIDENT (resident, sketch->filter)
+	key_table_init(&light->listed, light->pool);
+	if (counters->filter != NULL)
+		FOR_EACH_RESIDENT (resident, counters->filter)
 		{
 			light->total -= resident->count;
 			light->checksum = checksum_less(
 				light->checksum, checksum_term(resident->fingerprint.check, resident->count));
 		}
 
-	sample_init(&light->sample, sketch->sample.size, light->pool);
-	light->sample.limit = sketch->sample.limit;
-	FOR_EACH_ENTRY (entry, &sketch->sample.table)
+	sample_init(&light->sample, counters->sample.size, light->pool);
+	light->sample.limit = counters->sample.limit;
+	FOR_EACH_ENTRY (entry, &counters->sample.table)
 	{
-		int64_t behind = entry->count - resident_count(sketch, entry->fingerprint.hash);
+		int64_t behind = entry->count - resident_count(counters, entry->fingerprint.hash);
 
 		if (behind > 0)
 			sample_add(&light->sample, entry->fingerprint.hash, behind);
 	}
 
-	FOR_EACH_ENTRY (entry, &sketch->listed)
+	FOR_EACH_ENTRY (entry, &counters->listed)
 	{
-		int64_t seated = resident_count(sketch, entry->fingerprint.hash);
+		int64_t seated = resident_count(counters, entry->fingerprint.hash);
 		int64_t low = GREATER(entry->count - seated, 0),
 				high = entry->count + entry->slack - seated;
 
-		if (high <= 0 || !may_be_light(sketch, entry->fingerprint.hash))
+		if (high <= 0 || !may_be_light(counters, entry->fingerprint.hash))
 			continue;
 
 		KeyEntry *behind = key_table_insert(&light->listed, entry->fingerprint, (Bytes){0});
@@ -52,36 +56,35 @@ light_part(const Sketch *sketch)
 }
 
 static View *
-view_of_part(const Sketch *sketch, const Sketch *whole)
+view_of_part(const Counters *counters, const Counters *whole)
 {
 	View *view = NEW(View);
 
-	INVARIANT(!sketch_is_exact(sketch));
-	*view = (View){.shape = sketch->shape,
-				   .rows = sketch->rows,
-				   .total = sketch->total,
-				   .checksum = checksum_reduce(sketch->checksum),
-				   .sample = sketch->sample,
-				   .known = sketch->listed,
-				   .key_type = sketch->key_type,
+	*view = (View){.shape = counters->shape,
+				   .rows = counters->rows,
+				   .total = counters->total,
+				   .checksum = checksum_reduce(counters->checksum),
+				   .sample = counters->sample,
+				   .known = counters->listed,
+				   .key_type = counters->key_type,
 				   .whole = whole,
 				   .whole_total = whole->total,
-				   .counters = sketch};
+				   .counters = counters};
 	return view;
 }
 
 const View *
-view_with_residents(const Sketch *sketch)
+view_with_residents(Counters *counters)
 {
-	cells_make_dense(sketch);
-	return view_of_part(sketch, sketch);
+	cells_make_dense(counters);
+	return view_of_part(counters, counters);
 }
 
 const View *
-view_of(const Sketch *sketch)
+view_of(Counters *counters)
 {
-	cells_make_dense(sketch);
-	return view_of_part(light_part(sketch), sketch);
+	cells_make_dense(counters);
+	return view_of_part(light_part(counters), counters);
 }
 
 int64_t
@@ -91,7 +94,7 @@ view_held_back(const View *view, uint64_t hash)
 }
 
 size_t
-view_select_keys(const Sketch *sketch, Fingerprint *keys, size_t count)
+view_select_keys(const Counters *counters, Fingerprint *keys, size_t count)
 {
 	size_t kept = 0;
 
@@ -100,7 +103,7 @@ view_select_keys(const Sketch *sketch, Fingerprint *keys, size_t count)
 		Fingerprint key = keys[i];
 
 		check_interrupts_at(i);
-		if (!may_be_light(sketch, key.hash))
+		if (!may_be_light(counters, key.hash))
 			continue;
 		keys[i] = keys[kept];
 		keys[kept++] = key;

@@ -7,9 +7,10 @@
 #ifndef SKETCHFREQ_DECODE_VIEW_H
 #define SKETCHFREQ_DECODE_VIEW_H
 
-#include "summary/parts/checksum.h"
-#include "summary/parts/sample.h"
-#include "summary/shape/shape.h"
+#include "util/checksum.h"
+#include "counters/row.h"
+#include "counters/sample.h"
+#include "shape/shape.h"
 
 typedef struct View
 {
@@ -20,18 +21,18 @@ typedef struct View
 	Sample sample;
 	KeyTable known; /* bounds on the counts of the heaviest keys */
 	const char *key_type;
-	const Sketch *whole; /* with its filter, for view_held_back() and view_select_keys() */
+	const Counters *whole; /* with its filter, for view_held_back() and view_select_keys() */
 	int64_t whole_total;
-	const Sketch *counters; /* for the type's own functions; a decoder cannot look inside */
+	const Counters *counters; /* for the type's own functions; a decoder cannot look inside */
 } View;
 
-/* Shares the counters of the sketch, which must have them. */
-const View *view_of(const Sketch *sketch);
+/* Shares the cells, and makes them dense. */
+const View *view_of(Counters *counters);
 /* For what reads only the total, the sample and the known keys, which then are the whole sketch's.
  */
-const View *view_with_residents(const Sketch *sketch);
+const View *view_with_residents(Counters *counters);
 /* Moves the keys that may have weight in the sketch's view to the front, and counts them. */
-size_t view_select_keys(const Sketch *sketch, Fingerprint *keys, size_t count);
+size_t view_select_keys(const Counters *counters, Fingerprint *keys, size_t count);
 
 /* The key's weight in the filter, for a decoder that knows something of whole counts. */
 int64_t view_held_back(const View *view, uint64_t hash);

@@ -2,7 +2,7 @@
  * A few thousand distinct keys in ascending order, each with its count: the unit in which the exact
  * form is packed, unpacked and merged.
  *
- * Keys are either all integers or all names. An integer is kept as its ordinal, which is unsigned
+ * Keys are either all integers or all strings. An integer is kept as its ordinal, which is unsigned
  * and sorts as the integer does.
  */
 #ifndef SKETCHFREQ_EXACT_BLOCK_H
@@ -11,19 +11,30 @@
 #include "util/sort.h"
 
 #define BLOCK_KEYS 4096
-#define BLOCK_NAME_BYTES ((size_t) 256 << 10) /* a block ends with the name that reaches this */
-#define LONGEST_BLOCK_NAME ((size_t) 2 << 20)
+#define BLOCK_STRING_BYTES                                                                         \
+	((size_t) 256 << 10) /* a block ends with the string that reaches this                         \
+						  */
+#define LONGEST_BLOCK_STRING ((size_t) 2 << 20)
 
-/* Short names are many, so they are read and copied in strides, which may run into spare bytes. */
-#define NAME_STRIDE 16
+/* Short strings are many, so they are read and copied in strides, which may run into spare bytes.
+ */
+#define STRING_STRIDE 16
+
+/* One key, as a run orders it. A run of integers has no use for the string, and others ignore the
+ * ordinal. */
+typedef struct Key
+{
+	uint64_t ordinal;
+	Bytes string;
+} Key;
 
 typedef struct KeyBlock
 {
 	size_t count;
 	size_t capacity;
 	int64_t *counts;
-	uint64_t *keys; /* ordinals, or where each name ends in `names` */
-	Writer names;	/* with NAME_STRIDE spare bytes behind them */
+	uint64_t *keys; /* ordinals, or where each string ends in `strings` */
+	Writer strings; /* with STRING_STRIDE spare bytes behind them */
 } KeyBlock;
 
 static inline uint64_t
@@ -53,69 +64,81 @@ static inline void
 block_free(KeyBlock *block)
 {
 	pool_free(block->counts);
-	pool_free(block->names.data);
+	pool_free(block->strings.data);
 }
 
 static ALWAYS_INLINE Bytes
-block_name(const KeyBlock *block, size_t i)
+block_string(const KeyBlock *block, size_t i)
 {
 	size_t start = i > 0 ? block->keys[i - 1] : 0;
 
-	return (Bytes){block->names.data + start, block->keys[i] - start};
+	return (Bytes){block->strings.data + start, block->keys[i] - start};
+}
+
+static ALWAYS_INLINE Key
+block_key(const KeyBlock *block, size_t i, bool of_integers)
+{
+	return of_integers ? (Key){.ordinal = block->keys[i]} : (Key){.string = block_string(block, i)};
+}
+
+static ALWAYS_INLINE int
+key_compare(Key a, Key b, bool of_integers)
+{
+	return of_integers ? THREE_WAY(a.ordinal, b.ordinal) : bytes_compare(a.string, b.string);
 }
 
 static inline bool
 block_is_full(const KeyBlock *block)
 {
-	return block->count == block->capacity || block->names.length >= BLOCK_NAME_BYTES;
+	return block->count == block->capacity || block->strings.length >= BLOCK_STRING_BYTES;
 }
 
 /* Appends `length` bytes for the caller to fill. */
 static ALWAYS_INLINE uint8_t *
-block_name_space(KeyBlock *block, size_t length)
+block_string_space(KeyBlock *block, size_t length)
 {
-	Writer *names = &block->names;
-	size_t start = names->length;
+	Writer *strings = &block->strings;
+	size_t start = strings->length;
 
-	if (UNLIKELY(start + length + NAME_STRIDE > names->capacity))
-		write_space(names, length + NAME_STRIDE);
-	names->length = start + length;
-	return names->data + start;
+	if (UNLIKELY(start + length + STRING_STRIDE > strings->capacity))
+		write_space(strings, length + STRING_STRIDE);
+	strings->length = start + length;
+	return strings->data + start;
 }
 
-/* Appends a key, and returns the place for its name. */
+/* Appends a key, and returns the place for its string. */
 static ALWAYS_INLINE uint8_t *
 block_append(KeyBlock *block, size_t length, int64_t count)
 {
-	uint8_t *name = block_name_space(block, length);
+	uint8_t *string = block_string_space(block, length);
 
-	block->keys[block->count] = block->names.length;
+	block->keys[block->count] = block->strings.length;
 	block->counts[block->count++] = count;
-	return name;
+	return string;
 }
 
 static inline void
-block_append_name(KeyBlock *block, Bytes name, int64_t count)
+block_append_string(KeyBlock *block, Bytes string, int64_t count)
 {
-	uint8_t *place = block_append(block, name.length, count);
+	uint8_t *place = block_append(block, string.length, count);
 
-	if (name.length > 0)
-		memcpy(place, name.data, name.length);
+	if (string.length > 0)
+		memcpy(place, string.data, string.length);
 }
 
 /* Both places have a stride's bytes, and may overlap in those beyond `length`. */
 static ALWAYS_INLINE void
 copy_in_stride(uint8_t *to, const uint8_t *from, size_t length)
 {
-	uint8_t stride[NAME_STRIDE];
+	uint8_t stride[STRING_STRIDE];
 
-	if (length > NAME_STRIDE)
+	if (length > STRING_STRIDE)
 		memcpy(to, from, length);
 	else
-		memcpy(to, memcpy(stride, from, NAME_STRIDE), NAME_STRIDE);
+		memcpy(to, memcpy(stride, from, STRING_STRIDE), STRING_STRIDE);
 }
 
-/* How many bytes two names of blocks share at their start. */
+/* How many bytes two strings of blocks share at their start. */
 static ALWAYS_INLINE size_t
 shared_length(Bytes a, Bytes b)
 {
@@ -132,12 +155,19 @@ shared_length(Bytes a, Bytes b)
 }
 
 static ALWAYS_INLINE int
-compare_block_names(Bytes a, Bytes b)
+compare_block_strings(Bytes a, Bytes b)
 {
 	size_t shared = shared_length(a, b);
 
 	return shared < LESSER(a.length, b.length) ? a.data[shared] - b.data[shared]
 											   : THREE_WAY(a.length, b.length);
+}
+
+static ALWAYS_INLINE int
+compare_block_keys(const KeyBlock *a, size_t i, const KeyBlock *b, size_t j, bool of_integers)
+{
+	return of_integers ? THREE_WAY(a->keys[i], b->keys[j])
+					   : compare_block_strings(block_string(a, i), block_string(b, j));
 }
 
 /* Gives out keys in ascending order, a block at a time. Each kind of source begins with this. */
@@ -155,7 +185,7 @@ static inline bool
 source_advance(KeySource *source)
 {
 	check_interrupts();
-	source->next = source->block.count = source->block.names.length = 0;
+	source->next = source->block.count = source->block.strings.length = 0;
 	source->fill(source);
 	return source->block.count > 0;
 }

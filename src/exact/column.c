@@ -5,7 +5,7 @@
  * code of order k: of n + 2^k, a zero for each bit that it has beyond k + 1, a one, and then its
  * bits below the highest.
  */
-#include "exact/column.h"
+#include "exact/codecs.h"
 
 #include "util/entropy.h"
 

@@ -2,7 +2,7 @@
  * A run unpacked for many probes, in a few bytes a key.
  *
  * Dense integers index their counts directly. Otherwise a key's high bits pick a bucket of one or
- * two keys, of which only the low bits are kept. A name stands as its hash.
+ * two keys, of which only the low bits are kept. A string stands as its hash.
  *
  * The bucket, its keys and their counts would be three cache misses in a row. So a short table of
  * every 32nd bucket guesses the key's place, and all three are fetched at once.
@@ -28,7 +28,7 @@ typedef struct Lookup
 	int shift;
 } Lookup;
 
-/* NULL if the run is too long, or if two of its names have one hash. */
+/* NULL if it would take far more memory than the run, or if two strings have one hash. */
 Lookup *lookup_create(const Run *run, uint64_t seed, MemoryPool *pool);
 /* Accepts NULL. */
 void lookup_free(Lookup *lookup);

@@ -1,79 +1,29 @@
 /*
- * The source with the least key gives out the next one. The keys so arrive in order with repeats
- * side by side, and only the last of the pending block can still change.
+ * Adding and subtracting sorted keys. In a merge the source with the least key gives out the next
+ * one, so repeats arrive side by side, and only the last key of the pending block can still change.
  */
-#include "exact/merge.h"
-
-typedef struct Merge
-{
-	Run *run;
-	KeyBlock pending;
-	bool fell_below_zero;
-} Merge;
-
-static void
-drop_last_unless_positive(Merge *merge)
-{
-	KeyBlock *block = &merge->pending;
-
-	if (block->count == 0 || LIKELY(block->counts[block->count - 1] > 0))
-		return;
-	merge->fell_below_zero |= block->counts[--block->count] < 0;
-	if (!merge->run->of_integers)
-		block->names.length = block->count > 0 ? block->keys[block->count - 1] : 0;
-}
-
-static ALWAYS_INLINE int
-compare_keys(const KeyBlock *a, size_t i, const KeyBlock *b, size_t j, bool of_integers)
-{
-	return of_integers ? THREE_WAY(a->keys[i], b->keys[j])
-					   : compare_block_names(block_name(a, i), block_name(b, j));
-}
+#include "exact/pair.h"
 
 static ALWAYS_INLINE int
 compare_sources(const KeySource *a, const KeySource *b, bool of_integers)
 {
-	return compare_keys(&a->block, a->next, &b->block, b->next, of_integers);
+	return compare_block_keys(&a->block, a->next, &b->block, b->next, of_integers);
 }
 
 static ALWAYS_INLINE void
-take_key(Merge *merge, const KeyBlock *from, size_t i, bool of_integers)
+take_key(RunWriter *writer, const KeyBlock *from, size_t i, bool of_integers)
 {
-	KeyBlock *block = &merge->pending;
+	KeyBlock *block = &writer->pending;
 
-	if (block->count > 0)
-	{
-		size_t last = block->count - 1;
-
-		if (compare_keys(block, last, from, i, of_integers) == 0)
-		{
-			block->counts[last] += from->counts[i];
-			return;
-		}
-		if (UNLIKELY(block->counts[last] <= 0))
-			drop_last_unless_positive(merge);
-	}
-	if (UNLIKELY(block_is_full(block)))
-	{
-		run_append(merge->run, block);
-		block->count = block->names.length = 0;
-	}
-	if (!of_integers)
-	{
-		Bytes name = block_name(from, i);
-
-		copy_in_stride(block_append(block, name.length, from->counts[i]), name.data, name.length);
-	}
+	if (block->count > 0 && compare_block_keys(block, block->count - 1, from, i, of_integers) == 0)
+		block->counts[block->count - 1] += from->counts[i];
 	else
-	{
-		block->keys[block->count] = from->keys[i];
-		block->counts[block->count++] = from->counts[i];
-	}
+		run_writer_add(writer, block_key(from, i, of_integers), from->counts[i]);
 }
 
 /* The sources stay in the order of their next keys. */
 static ALWAYS_INLINE void
-merge_sources(Merge *merge, KeySource **sources, size_t count, bool of_integers)
+interleave(RunWriter *writer, KeySource **sources, size_t count, bool of_integers)
 {
 	for (size_t sorted = 1; sorted < count; sorted++)
 		for (size_t i = sorted;
@@ -89,7 +39,7 @@ merge_sources(Merge *merge, KeySource **sources, size_t count, bool of_integers)
 		KeySource *least = sources[0];
 		size_t place = 0;
 
-		take_key(merge, &least->block, least->next++, of_integers);
+		take_key(writer, &least->block, least->next++, of_integers);
 		if (UNLIKELY(least->next == least->block.count) && !source_advance(least))
 		{
 			sources++, count--;
@@ -102,30 +52,40 @@ merge_sources(Merge *merge, KeySource **sources, size_t count, bool of_integers)
 	}
 }
 
-bool
-merge_into_run(Run *run, KeySource **sources, size_t source_count, size_t keys, bool has_removals)
+Run
+merge_sources(KeySource **sources, size_t count, bool of_integers, size_t keys, MemoryPool *pool)
 {
-	size_t count = 0;
+	size_t left = 0;
 
-	for (size_t i = 0; i < source_count; i++)
+	for (size_t i = 0; i < count; i++)
 		if (source_advance(sources[i]))
-			sources[count++] = sources[i];
-	if (count == 1 && !has_removals)
-	{
+			sources[left++] = sources[i];
+
+	RunWriter writer = run_writer_start(of_integers, left > 1 ? keys : 0, pool);
+
+	if (left == 1)
 		do
-			run_append(run, &sources[0]->block);
+			run_append(&writer.run, &sources[0]->block);
 		while (source_advance(sources[0]));
-		return true;
-	}
-
-	Merge merge = {.run = run, .pending = block_create(keys)};
-
-	if (run->of_integers)
-		merge_sources(&merge, sources, count, true);
+	else if (of_integers)
+		interleave(&writer, sources, left, true);
 	else
-		merge_sources(&merge, sources, count, false);
-	drop_last_unless_positive(&merge);
-	run_append(run, &merge.pending);
-	block_free(&merge.pending);
-	return !merge.fell_below_zero;
+		interleave(&writer, sources, left, false);
+	return run_writer_finish(&writer);
+}
+
+bool
+run_subtract(const Run *from, const Run *taken, MemoryPool *pool, Run *rest)
+{
+	RunWriter writer = run_writer_start(from->of_integers, from->key_count, pool);
+	PairCursor pair;
+	Key key;
+	int64_t had = 0, lost = 0;
+
+	for (pair_open(&pair, from, taken); pair_next(&pair, &key, &had, &lost) && had >= lost;)
+		if (had > lost)
+			run_writer_add(&writer, key, had - lost);
+	pair_close(&pair);
+	*rest = run_writer_finish(&writer);
+	return had >= lost;
 }

@@ -1,19 +1,8 @@
 #include "exact/run.h"
 
-#include "exact/column.h"
-#include "exact/front_coding.h"
+#include "exact/codecs.h"
 
 #define SUBJECT "sketch"
-
-/* What can be read of a segment without unpacking it. */
-typedef struct Head
-{
-	size_t key_count;
-	int64_t total;
-	uint64_t ordinal; /* of the first key */
-	Bytes name;
-	Bytes body;
-} Head;
 
 /* Small distances in either direction become small numbers. */
 static uint64_t
@@ -52,7 +41,7 @@ append_segment(Run *run, KeyBlock *block)
 		run->last_start = block->keys[0];
 	}
 	else
-		write_string(&run->bytes, block_name(block, 0));
+		write_string(&run->bytes, block_string(block, 0));
 	run->key_count += block->count;
 	run->segment_count++;
 	run->total += total;
@@ -86,21 +75,22 @@ run_append(Run *run, KeyBlock *block)
 	append_segment(run, &rest);
 }
 
-static Head
-read_head(Reader *reader, bool of_integers, uint64_t last_start)
+Segment
+segment_read(Reader *reader, bool of_integers, uint64_t before)
 {
-	Head head = {.key_count =
-					 (size_t) read_bounded(reader, "number of keys in a segment", 1, BLOCK_KEYS)};
+	Segment segment = {
+		.key_count = (size_t) read_bounded(reader, "number of keys in a segment", 1, BLOCK_KEYS)};
 
-	head.total = read_bounded(reader, "total of a segment", (int64_t) head.key_count, INT64_MAX);
+	segment.total =
+		read_bounded(reader, "total of a segment", (int64_t) segment.key_count, INT64_MAX);
 	if (of_integers)
-		head.ordinal = last_start + unzigzag(read_varint(reader));
+		segment.first.ordinal = before + unzigzag(read_varint(reader));
 	else
-		head.name = read_string(reader);
-	if (head.name.length > LONGEST_BLOCK_NAME)
+		segment.first.string = read_string(reader);
+	if (segment.first.string.length > LONGEST_BLOCK_STRING)
 		reader_reject(reader, "A packed key has an impossible length.");
-	head.body = head.key_count > 1 ? read_string(reader) : read_bytes(reader, 0);
-	return head;
+	segment.body = segment.key_count > 1 ? read_string(reader) : read_bytes(reader, 0);
+	return segment;
 }
 
 Run
@@ -110,13 +100,13 @@ run_from_bytes(Bytes bytes, bool of_integers, MemoryPool *pool)
 
 	for (Reader reader = reader_of(bytes, SUBJECT); reader_remaining(&reader) > 0;)
 	{
-		Head head = read_head(&reader, of_integers, run.last_start);
+		Segment segment = segment_read(&reader, of_integers, run.last_start);
 
 		check_interrupts_at(run.segment_count++);
-		if (__builtin_add_overflow(run.total, head.total, &run.total))
+		if (__builtin_add_overflow(run.total, segment.total, &run.total))
 			reader_reject(&reader, "Its keys do not add up to its total.");
-		run.key_count += head.key_count;
-		run.last_start = head.ordinal;
+		run.key_count += segment.key_count;
+		run.last_start = segment.first.ordinal;
 	}
 	write_bytes(&run.bytes, bytes.data, bytes.length);
 	return run;
@@ -135,28 +125,34 @@ read_gaps(Reader *reader, KeyBlock *block)
 
 /* Returns the rest of the segment. */
 static Reader
-unpack_counts(const Head *head, KeyBlock *block)
+unpack_counts(const Segment *segment, KeyBlock *block)
 {
-	Reader body = reader_of(head->body, SUBJECT);
+	Reader body = reader_of(segment->body, SUBJECT);
 
-	INVARIANT(head->key_count <= block->capacity);
-	block->counts[0] = head->total;
-	block->count = head->key_count;
+	INVARIANT(segment->key_count <= block->capacity);
+	block->counts[0] = segment->total;
+	block->count = segment->key_count;
 	if (block->count > 1 &&
-		read_column(&body, block->counts, block->count, 1, head->total) != head->total)
+		read_column(&body, block->counts, block->count, 1, segment->total) != segment->total)
 		reader_reject(&body, "Its keys do not add up to its total.");
 	return body;
 }
 
-static void
-unpack_segment(const Head *head, bool of_integers, KeyBlock *block)
+void
+segment_unpack_counts(const Segment *segment, KeyBlock *block)
+{
+	unpack_counts(segment, block);
+}
+
+void
+segment_unpack(const Segment *segment, bool of_integers, KeyBlock *block)
 {
 	if (of_integers)
-		block->keys[0] = head->ordinal;
+		block->keys[0] = segment->first.ordinal;
 	else
-		block_append_name(block, head->name, 0);
+		block_append_string(block, segment->first.string, 0);
 
-	Reader body = unpack_counts(head, block);
+	Reader body = unpack_counts(segment, block);
 
 	if (block->count == 1)
 		return;
@@ -167,90 +163,16 @@ unpack_segment(const Head *head, bool of_integers, KeyBlock *block)
 	read_end(&body);
 }
 
-int64_t
-run_count(const Run *run, uint64_t ordinal, Bytes name)
+RunWriter
+run_writer_start(bool of_integers, size_t keys, MemoryPool *pool)
 {
-	Reader reader = reader_of(written_bytes(&run->bytes), SUBJECT);
-	Head found = {.ordinal = SIGN_BIT};
-
-	while (reader_remaining(&reader) > 0)
-	{
-		Head head = read_head(&reader, run->of_integers, found.ordinal);
-
-		if (run->of_integers ? head.ordinal > ordinal : bytes_compare(head.name, name) > 0)
-			break;
-		found = head;
-	}
-	if (found.key_count == 0)
-		return 0;
-
-	KeyBlock block = block_create(found.key_count);
-	int64_t count = 0;
-
-	unpack_segment(&found, run->of_integers, &block);
-	for (size_t low = 0, high = block.count; low < high && count == 0;)
-	{
-		size_t middle = (low + high) / 2;
-		int order = run->of_integers ? THREE_WAY(block.keys[middle], ordinal)
-									 : bytes_compare(block_name(&block, middle), name);
-
-		if (order == 0)
-			count = block.counts[middle];
-		else if (order < 0)
-			low = middle + 1;
-		else
-			high = middle;
-	}
-	block_free(&block);
-	return count;
+	return (RunWriter){run_create(of_integers, pool), block_create(keys)};
 }
 
-static void
-fill_from_run(KeySource *source)
+Run
+run_writer_finish(RunWriter *writer)
 {
-	RunSource *run = (RunSource *) source;
-	KeyBlock *block = &source->block;
-
-	if (reader_remaining(&run->reader) == 0)
-		return;
-
-	Head head = read_head(&run->reader, run->of_integers, run->start);
-
-	if (run->skips_keys)
-	{
-		unpack_counts(&head, block);
-		return;
-	}
-	if (run->has_started &&
-		(run->of_integers ? head.ordinal <= run->last
-						  : bytes_compare(head.name, written_bytes(&run->last_name)) <= 0))
-		reader_reject(&run->reader, "Its packed keys are out of order.");
-	unpack_segment(&head, run->of_integers, block);
-	run->has_started = true;
-	run->start = head.ordinal;
-	run->last = block->keys[block->count - 1];
-	if (!run->of_integers && reader_remaining(&run->reader) > 0)
-	{
-		Bytes last = block_name(block, block->count - 1);
-
-		run->last_name.length = 0;
-		write_bytes(&run->last_name, last.data, last.length);
-	}
-}
-
-void
-run_source_open(RunSource *source, const Run *run, bool skips_keys)
-{
-	*source = (RunSource){.source = {.block = block_create(run->key_count), .fill = fill_from_run},
-						  .reader = reader_of(written_bytes(&run->bytes), SUBJECT),
-						  .of_integers = run->of_integers,
-						  .skips_keys = skips_keys,
-						  .start = SIGN_BIT};
-}
-
-void
-run_source_close(RunSource *source)
-{
-	block_free(&source->source.block);
-	pool_free(source->last_name.data);
+	run_append(&writer->run, &writer->pending);
+	block_free(&writer->pending);
+	return writer->run;
 }

@@ -31,32 +31,56 @@ void run_append(Run *run, KeyBlock *block);
 /* Copies the bytes, and checks the segments' heads. The rest is checked as it is unpacked. */
 Run run_from_bytes(Bytes bytes, bool of_integers, MemoryPool *pool);
 
-/* Unpacks at most one segment. The key is `ordinal` in a run of integers, and else `name`. */
-int64_t run_count(const Run *run, uint64_t ordinal, Bytes name);
-
-typedef struct RunSource
+/* What can be read of a segment without unpacking it. */
+typedef struct Segment
 {
-	KeySource source;
-	Reader reader;
-	bool of_integers;
-	bool skips_keys; /* the blocks then have counts alone */
-	bool has_started;
-	uint64_t start;	  /* the first ordinal of the latest segment */
-	uint64_t last;	  /* and its last, */
-	Writer last_name; /* or its last name */
-} RunSource;
+	size_t key_count; /* 0 for none */
+	int64_t total;
+	Key first;
+	Bytes body;
+} Segment;
 
-void run_source_open(RunSource *source, const Run *run, bool skips_keys);
-void run_source_close(RunSource *source);
+/* `before` is the first ordinal of the segment before, or SIGN_BIT. */
+Segment segment_read(Reader *reader, bool of_integers, uint64_t before);
+/* Both fill an emptied block, the first with no keys. */
+void segment_unpack_counts(const Segment *segment, KeyBlock *block);
+void segment_unpack(const Segment *segment, bool of_integers, KeyBlock *block);
 
-/* Do not leave the loop early, or its memory stays until the pool is released. */
-#define FOR_EACH_BLOCK(block, run) FOR_BLOCKS (block, run, false)
-#define FOR_EACH_BLOCK_OF_COUNTS(block, run) FOR_BLOCKS (block, run, true)
-#define FOR_BLOCKS(block, run, skips_keys)                                                         \
-	for (RunSource block##_source,                                                                 \
-		 *block##_once = (run_source_open(&block##_source, run, skips_keys), &block##_source);     \
-		 block##_once != NULL; run_source_close(block##_once), block##_once = NULL)                \
-		for (const KeyBlock *(block) = &block##_source.source.block;                               \
-			 source_advance(&block##_source.source);)
+/* Makes a run from keys that come in ascending order. */
+typedef struct RunWriter
+{
+	Run run;
+	KeyBlock pending;
+} RunWriter;
+
+/* For at most that many keys. */
+RunWriter run_writer_start(bool of_integers, size_t keys, MemoryPool *pool);
+Run run_writer_finish(RunWriter *writer);
+
+/* The count must be positive. */
+static ALWAYS_INLINE void
+run_writer_add(RunWriter *writer, Key key, int64_t count)
+{
+	KeyBlock *block = &writer->pending;
+
+	if (UNLIKELY(block_is_full(block)))
+	{
+		run_append(&writer->run, block);
+		block->count = block->strings.length = 0;
+	}
+	if (!writer->run.of_integers)
+		block_append_string(block, key.string, count);
+	else
+	{
+		block->keys[block->count] = key.ordinal;
+		block->counts[block->count++] = count;
+	}
+}
+
+/* exact/merge.c. A key's counts add up. `keys` is at least their number. */
+Run merge_sources(KeySource **sources, size_t count, bool of_integers, size_t keys,
+				  MemoryPool *pool);
+/* False if a count would fall below zero. */
+bool run_subtract(const Run *from, const Run *taken, MemoryPool *pool, Run *rest);
 
 #endif

@@ -3,10 +3,11 @@
  * sketch are in use. Each row is then a run (exact/run.h) whose keys are its columns, which takes
  * time in proportion to those counters and not to the width.
  */
-#include "format/sections.h"
+#include "format/counters.h"
 
 #include "util/entropy.h"
-#include "summary/owed.h"
+#include "counters/owed.h"
+#include "exact/cursor.h"
 
 void
 pack_row(Writer *writer, const CounterRow *row)
@@ -106,73 +107,108 @@ write_sparse_rows(Writer *writer, int depth, Pair *cells, size_t count)
 	block_free(&block);
 }
 
-bool
-write_counters(Writer *writer, const Sketch *sketch)
+/* Returns whether it chose the sparse code. */
+static bool
+write_cells(Writer *writer, Counters *counters)
 {
 	size_t count;
-	Pair *cells = cells_in_use(sketch, cells_most_sparse(sketch), &count);
+	Pair *cells = cells_in_use(counters, cells_most_sparse(counters), &count);
 
 	if (cells != NULL)
 	{
-		write_sparse_rows(writer, sketch->shape.depth, cells, count);
+		write_sparse_rows(writer, counters->shape.depth, cells, count);
 		pool_free(cells);
 		return true;
 	}
-	cells_make_dense(sketch);
-	for (int row = 0; row < sketch->shape.depth; row++)
-		pack_row(writer, &sketch->rows[row]);
+	cells_make_dense(counters);
+	for (int row = 0; row < counters->shape.depth; row++)
+		pack_row(writer, &counters->rows[row]);
 	return false;
 }
 
-/* The first row tells how many keys to expect. */
-void
-start_counters(Reader reader, Sketch *sketch, bool is_sparse)
+int
+write_counters(Writer *cells, Writer *rest, Counters *counters)
 {
-	size_t keys = FOR_ANY_NUMBER_OF_KEYS;
+	int flags = write_cells(cells, counters) ? COUNTERS_ARE_SPARSE : 0;
 
-	if (is_sparse)
-	{
-		Run first = run_from_bytes(read_string(&reader), true, pool_current());
+	if (counters_owe(counters))
+		write_owed(rest, counters);
+	if (counters->filter != NULL)
+		filter_write(rest, counters);
+	if (counters->log != NULL)
+		key_log_write(rest, counters->log, counters->key_type);
+	write_sample(rest, &counters->sample);
+	write_list(rest, counters);
+	return flags | (counters_owe(counters) ? COUNTERS_OWE_ROWS : 0);
+}
 
-		keys = first.key_count;
-		require_fit(&reader, keys <= sketch->shape.kind->describe_row(&sketch->shape, 0).width);
-		pool_free(first.bytes.data);
-	}
-	sketch_start_counters(sketch, keys);
+static size_t
+keys_in_first_row(Reader reader, const Shape *shape)
+{
+	Run first = run_from_bytes(read_string(&reader), true, pool_current());
+
+	require_fit(&reader, first.key_count <= shape->kind->describe_row(shape, 0).width);
+	pool_free(first.bytes.data);
+	return first.key_count;
 }
 
 static int64_t
-read_sparse_row(Reader *reader, Sketch *sketch, int row)
+read_sparse_row(Reader *reader, Counters *counters, int row)
 {
 	Run run = run_from_bytes(read_string(reader), true, pool_current());
-	const CounterRow *counters = &sketch->rows[row];
+	const CounterRow *counter_row = &counters->rows[row];
+	Cursor cursor;
 
-	FOR_EACH_BLOCK (block, &run)
+	cursor_open(&cursor, &run);
+	for (const KeyBlock *block; (block = cursor_next_block(&cursor)) != NULL;)
 	{
 		require_fit(reader, block->keys[0] >= ordinal_of(0) &&
-								block->keys[block->count - 1] < ordinal_of(counters->width) &&
-								within_ceiling(counters, block->counts, block->count));
+								block->keys[block->count - 1] < ordinal_of(counter_row->width) &&
+								within_ceiling(counter_row, block->counts, block->count));
 		for (size_t i = 0; i < block->count; i++)
-			cells_add_at(sketch, row, (uint32_t) block->keys[i], block->counts[i]);
+			cells_add_at(counters, row, (uint32_t) block->keys[i], block->counts[i]);
 	}
+	cursor_close(&cursor);
 	pool_free(run.bytes.data);
 	return run.total;
 }
 
-void
-read_counters(Reader *reader, Sketch *sketch, bool is_sparse)
+static void
+read_cells(Reader *reader, Counters *counters, bool is_sparse)
 {
-	int64_t light_total =
-		sketch->total - owed_weight(sketch) - (sketch->filter != NULL ? sketch->filter->total : 0);
+	int64_t light_total = counters->total - owed_weight(counters) -
+						  (counters->filter != NULL ? counters->filter->total : 0);
 
-	for (int row = 0; row < sketch->shape.depth; row++)
+	for (int row = 0; row < counters->shape.depth; row++)
 	{
-		int64_t sum = is_sparse ? read_sparse_row(reader, sketch, row)
-								: unpack_row(reader, &sketch->rows[row]);
+		int64_t sum = is_sparse ? read_sparse_row(reader, counters, row)
+								: unpack_row(reader, &counters->rows[row]);
 		bool holds_all =
-			sketch_has_whole_counters(sketch) && sketch->rows[row].ceiling == NEVER_SATURATES;
+			counters_are_whole(counters) && counters->rows[row].ceiling == NEVER_SATURATES;
 
-		if (holds_all ? sum != light_total : sum > light_total * sketch->shape.kind->cell_scale)
+		if (holds_all ? sum != light_total : sum > light_total * counters->shape.kind->cell_scale)
 			reader_reject(reader, "Its counters do not add up to its total.");
 	}
+}
+
+Counters *
+read_counters(Reader *cells, Reader *rest, int flags, const Shape *shape, const char *key_type,
+			  int64_t total)
+{
+	bool is_sparse = (flags & COUNTERS_ARE_SPARSE) != 0;
+	Counters *counters = counters_create(
+		shape, key_type, is_sparse ? keys_in_first_row(*cells, shape) : FOR_ANY_NUMBER_OF_KEYS,
+		pool_current());
+
+	counters->total = total;
+	if ((flags & COUNTERS_OWE_ROWS) != 0)
+		read_owed(rest, counters);
+	if (counters->filter != NULL)
+		filter_read(rest, counters);
+	if (counters->log != NULL)
+		key_log_read(rest, counters->log, key_type, shape->seed);
+	read_cells(cells, counters, is_sparse);
+	read_sample(rest, counters);
+	read_list(rest, counters);
+	return counters;
 }

@@ -1,10 +1,10 @@
 /* The filter, bucket by bucket. */
-#include "format/sections.h"
+#include "format/counters.h"
 
 void
-filter_write(Writer *writer, const Sketch *sketch)
+filter_write(Writer *writer, const Counters *counters)
 {
-	const Filter *filter = sketch->filter;
+	const Filter *filter = counters->filter;
 
 	for (size_t number = 0; number < filter->bucket_count; number++)
 	{
@@ -16,7 +16,7 @@ filter_write(Writer *writer, const Sketch *sketch)
 		{
 			const KeyEntry *resident = &filter->residents[number * SEATS + (size_t) seat];
 
-			write_string(writer, resident_name(filter, resident));
+			write_string(writer, resident_bytes(filter, resident));
 			write_varint(writer, (uint64_t) resident->count);
 			write_varint(writer, (uint64_t) resident->slack);
 		}
@@ -26,32 +26,32 @@ filter_write(Writer *writer, const Sketch *sketch)
 }
 
 void
-filter_read(Reader *reader, Sketch *sketch)
+filter_read(Reader *reader, Counters *counters)
 {
-	Filter *filter = sketch->filter;
+	Filter *filter = counters->filter;
 
 	for (size_t number = 0; number < filter->bucket_count; number++)
 	{
 		Bucket *bucket = &filter->buckets[number];
+		int taken = (int) read_bounded(reader, "number of keys in a bucket", 0, SEATS);
 
 		check_interrupts_at(number);
-		bucket->taken = (int) read_bounded(reader, "number of keys in a bucket", 0, SEATS);
-		for (int seat = 0; seat < bucket->taken; seat++)
+		for (int seat = 0; seat < taken; seat++)
 		{
-			Bytes name = read_string(reader);
-			KeyEntry entry = {.fingerprint = fingerprint_key(name, sketch->shape.seed)};
+			Bytes key_bytes = read_string(reader);
+			KeyEntry entry = {.fingerprint = fingerprint_key(key_bytes, counters->shape.seed)};
 
-			key_validate(sketch->key_type, name);
+			key_validate(counters->key_type, key_bytes);
 			if (bucket_of(filter, entry.fingerprint.hash) != number ||
 				find_in(filter, number, entry.fingerprint.hash) != NULL)
 				reader_reject(reader, "A key is out of place in its filter.");
 			entry.count =
-				read_bounded(reader, "count in the filter", 1, sketch->total - filter->total);
+				read_bounded(reader, "count in the filter", 1, counters->total - filter->total);
 			entry.slack =
-				read_bounded(reader, "slack in the filter", 0, sketch->total - entry.count);
-			filter_seat(filter, number, seat, entry, name);
+				read_bounded(reader, "slack in the filter", 0, counters->total - entry.count);
+			filter_seat(filter, number, seat, entry, key_bytes);
 		}
 		if (bucket->taken == SEATS)
-			bucket->votes = read_bounded(reader, "number of votes", 0, sketch->total);
+			bucket->votes = read_bounded(reader, "number of votes", 0, counters->total);
 	}
 }

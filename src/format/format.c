@@ -1,18 +1,18 @@
 #include "format/format.h"
 
-#include "format/sections.h"
-#include "summary/threshold.h"
-#include "summary/owed.h"
+#include "format/counters.h"
+#include "sketch/convert.h"
+#include "counters/owed.h"
+#include "format/keys.h"
 
 #define SIGNATURE "SF"
 #define VERSION_OFFSET 2
 #define DIGEST_OFFSET 4
 #define HASH_LAYOUT 0 /* the one in util/hash.h */
 
-/* The flags hold the option `exact`, and then these. */
+/* The flags hold the option `exact`, and then those of format/counters.h. */
 #define FLAG_EXACT_MODE 3
-#define FLAG_SPARSE 4
-#define FLAG_OWES 8
+
 #define ALL_FLAGS 15
 
 static uint64_t
@@ -50,8 +50,7 @@ write_summary(Writer *writer, const Sketch *sketch)
 	}
 	write_string(writer, bytes_of_text(sketch->total > 0 ? key_type_family(sketch->key_type) : ""));
 	write_varint(writer, (uint64_t) sketch->total);
-	write_u64(writer,
-			  checksum_reduce(sketch_is_exact(sketch) ? exact_checksum(sketch) : sketch->checksum));
+	write_u64(writer, sketch_checksum(sketch));
 }
 
 static _Noreturn void
@@ -66,13 +65,14 @@ refuse_size(const Sketch *sketch, size_t bytes)
 }
 
 void
-format_write_as_it_is(Writer *writer, Sketch *sketch)
+format_write_as_it_is(Writer *writer, const Sketch *sketch)
 {
 	size_t start = writer->length;
+	Writer rest = {0};
+	int flags = (int) sketch->shape.exact;
 
-	sketch_settle(sketch);
-	if (sketch_is_exact(sketch) && exact_run(sketch)->bytes.length > MAX_STORED_BYTES)
-		refuse_size(sketch, exact_run(sketch)->bytes.length);
+	if (sketch_is_exact(sketch) && sketch->exact->run.bytes.length > MAX_STORED_BYTES)
+		refuse_size(sketch, sketch->exact->run.bytes.length);
 	write_bytes(writer, SIGNATURE, 2);
 	write_u8(writer, FORMAT_VERSION);
 	write_u8(writer, sketch->shape.kind->id);
@@ -83,49 +83,37 @@ format_write_as_it_is(Writer *writer, Sketch *sketch)
 	write_summary(writer, sketch);
 	end_section(writer, section);
 	section = begin_section(writer);
-
-	bool is_sparse = !sketch_is_exact(sketch) && write_counters(writer, sketch);
-
+	if (!sketch_is_exact(sketch))
+		flags |= write_counters(writer, &rest, sketch->counters);
 	end_section(writer, section);
 	write_string(writer, bytes_of_text(sketch->key_type));
 	if (sketch->shape.model != NULL)
 		write_string(writer, bytes_of_text(sketch->shape.model->name));
-	write_varint(writer, sketch->shape.exact | (is_sparse ? FLAG_SPARSE : 0) |
-							 (sketch_owes(sketch) ? FLAG_OWES : 0));
-	if (sketch_owes(sketch))
-		write_owed(writer, sketch);
-	if (sketch->filter != NULL)
-		filter_write(writer, sketch);
-	if (sketch->log != NULL)
-		key_log_write(writer, sketch->log, sketch->key_type);
+	write_varint(writer, (uint64_t) flags);
+	write_bytes(writer, rest.data, rest.length);
+	pool_free(rest.data);
 	if (sketch_is_exact(sketch))
-		write_keys(writer, sketch);
-	else
-	{
-		write_sample(writer, &sketch->sample);
-		write_list(writer, sketch);
-	}
+		write_keys(writer, sketch->exact);
 	if (writer->length - start > MAX_STORED_BYTES)
 		refuse_size(sketch, writer->length - start);
 	format_seal(writer->data + start, writer->length - start);
 }
 
 void
-format_write(Writer *writer, Sketch *sketch)
+format_write(Writer *writer, const Sketch *sketch)
 {
-	sketch_settle(sketch);
-	if (!sketch_is_exact(sketch) || run_is_stored_exactly(sketch, exact_run(sketch)))
+	if (!sketch_is_exact(sketch) ||
+		run_is_stored_exactly(&sketch->shape, sketch->key_type, &sketch->exact->run))
 	{
 		format_write_as_it_is(writer, sketch);
 		return;
 	}
 
-	/* A copy gives way, or each finished group would hold its counters until the query ends. */
-	Sketch *copy = sketch_copy(sketch);
+	Sketch *converted =
+		sketch_of_counters(convert_to_counters(sketch, sketch->shape.topk, pool_current()));
 
-	sketch_give_way(copy, copy->shape.topk);
-	format_write_as_it_is(writer, copy);
-	sketch_free(copy);
+	format_write_as_it_is(writer, converted);
+	sketch_free(converted);
 }
 
 static const SketchKind *
@@ -193,7 +181,7 @@ read_shape(Reader *reader, const SketchKind *kind)
 }
 
 Bytes
-format_essence(Bytes value)
+format_identity_bytes(Bytes value)
 {
 	Reader reader = reader_of(value, "sketch");
 
@@ -210,7 +198,9 @@ format_compare(Bytes a, Bytes b)
 {
 	int order = THREE_WAY(format_kind(a)->id, format_kind(b)->id);
 
-	return order != 0 ? order : THREE_WAY(bytes_compare(format_essence(a), format_essence(b)), 0);
+	return order != 0
+			   ? order
+			   : THREE_WAY(bytes_compare(format_identity_bytes(a), format_identity_bytes(b)), 0);
 }
 
 static const char *
@@ -224,20 +214,20 @@ read_key_type(Reader *reader)
 	return type;
 }
 
-/* The three parts of a value, and how they are written. */
-typedef struct Parts
+/* The three sections of a value, and how they are written. */
+typedef struct Sections
 {
 	Reader summary;
 	Reader counters;
 	Reader rest;
 	int version;
 	int64_t flags;
-} Parts;
+} Sections;
 
-static Sketch *
-read_summary(Bytes value, Parts *parts)
+static Summary
+read_summary(Bytes value, Sections *sections)
 {
-	Reader *summary = &parts->summary, *rest = &parts->rest;
+	Reader *summary = &sections->summary, *rest = &sections->rest;
 
 	*rest = reader_of(value, "sketch");
 
@@ -247,7 +237,7 @@ read_summary(Bytes value, Parts *parts)
 		load_u64(value.data + DIGEST_OFFSET) != digest_of(value.data, value.length))
 		reader_reject(rest, "Its digest does not match: the value was cut short or changed.");
 	*summary = read_section(rest);
-	parts->counters = read_section(rest);
+	sections->counters = read_section(rest);
 
 	Shape shape = read_shape(summary, kind);
 	ModelBinding model = {0};
@@ -270,83 +260,70 @@ read_summary(Bytes value, Parts *parts)
 			reader_reject(rest, "What it holds of its model is malformed.");
 	}
 
-	parts->version = format_version(value);
-	parts->flags = parts->version > 1 ? read_bounded(rest, "set of flags", 0, ALL_FLAGS) : 0;
-	shape.exact = (ExactMode) (parts->flags & FLAG_EXACT_MODE);
+	sections->version = format_version(value);
+	sections->flags = sections->version > 1 ? read_bounded(rest, "set of flags", 0, ALL_FLAGS) : 0;
+	shape.exact = (ExactMode) (sections->flags & FLAG_EXACT_MODE);
 	if (shape.exact > EXACT_ON)
 		reader_reject(rest, "Its option exact is malformed.");
 
-	Sketch *sketch = sketch_create(&shape, key_type, pool_current());
+	int64_t total =
+		read_bounded(summary, "total", 0, *key_type != '\0' ? shape_largest_total(&shape) : 0);
 
-	sketch->total =
-		read_bounded(summary, "total", 0, *key_type != '\0' ? sketch->largest_total : 0);
-	if (bytes_compare(family, bytes_of_text(sketch->total > 0 || parts->version == 1
-												? key_type_family(key_type)
-												: "")) != 0)
+	if (bytes_compare(family,
+					  bytes_of_text(total > 0 || sections->version == 1 ? key_type_family(key_type)
+																		: "")) != 0)
 		reader_reject(rest, "Its key type is malformed.");
-	return sketch;
+	shape.model = binding_copy(shape.model, pool_current());
+	return (Summary){shape, key_type, total};
 }
 
-Sketch *
+Summary
 format_read_summary(Bytes value)
 {
-	Parts parts;
+	Sections sections;
 
-	return read_summary(value, &parts);
-}
-
-static void
-read_counter_form(Parts *parts, Sketch *sketch)
-{
-	bool is_sparse = (parts->flags & FLAG_SPARSE) != 0;
-
-	if (sketch->shape.exact == EXACT_ON || sketch->total == 0)
-		reader_reject(&parts->rest, "It has counters where it can have none.");
-	start_counters(parts->counters, sketch, is_sparse);
-	if ((parts->flags & FLAG_OWES) != 0)
-		read_owed(&parts->rest, sketch);
-	if (sketch->filter != NULL)
-		filter_read(&parts->rest, sketch);
-	if (sketch->log != NULL)
-		key_log_read(&parts->rest, sketch->log, sketch->key_type, sketch->shape.seed);
-	read_counters(&parts->counters, sketch, is_sparse);
-	read_sample(&parts->rest, sketch);
-	read_list(&parts->rest, sketch);
+	return read_summary(value, &sections);
 }
 
 static Sketch *
 read_value(Bytes value, bool checks_keys)
 {
-	Parts parts;
-	Sketch *sketch = read_summary(value, &parts);
-	uint64_t checksum = read_u64(&parts.summary);
+	Sections sections;
+	Summary summary = read_summary(value, &sections);
+	uint64_t checksum = read_u64(&sections.summary);
+	Sketch *sketch;
 
-	if (reader_remaining(&parts.counters) > 0 || (parts.flags & (FLAG_SPARSE | FLAG_OWES)) != 0)
+	if (checksum >= CHECKSUM_PRIME)
+		reader_reject(&sections.rest, "Its checksum does not match its keys.");
+	if (reader_remaining(&sections.counters) > 0 || (sections.flags & ~FLAG_EXACT_MODE) != 0)
 	{
-		read_counter_form(&parts, sketch);
-		sketch->checksum = checksum;
+		if (summary.shape.exact == EXACT_ON || summary.total == 0)
+			reader_reject(&sections.rest, "It has counters where it can have none.");
+		sketch = sketch_of_counters(read_counters(&sections.counters, &sections.rest,
+												  (int) sections.flags, &summary.shape,
+												  summary.key_type, summary.total));
+		sketch->counters->checksum = checksum;
 	}
-	else if (parts.version == 1)
-		read_unpacked_keys(&parts.rest, sketch);
 	else
-		read_keys(&parts.rest, sketch);
-	read_end(&parts.summary);
-	read_end(&parts.counters);
-	read_end(&parts.rest);
-
-	bool unpacks = checks_keys && sketch_is_exact(sketch);
-
-	if (unpacks)
-		check_keys(&parts.rest, sketch);
-	if (checksum != checksum_reduce(unpacks ? exact_checksum(sketch) : checksum))
-		reader_reject(&parts.rest, "Its checksum does not match its keys.");
+	{
+		sketch = read_keys(&sections.rest, sections.version, &summary.shape, summary.key_type,
+						   summary.total);
+		sketch->exact->knows_checksum = true;
+		sketch->exact->checksum = checksum;
+	}
+	pool_free(summary.shape.model);
+	read_end(&sections.summary);
+	read_end(&sections.counters);
+	read_end(&sections.rest);
+	if (checks_keys && sketch_is_exact(sketch))
+		check_keys(&sections.rest, sketch->exact, checksum);
 	return sketch;
 }
 
 static Sketch *
 paid_up(Sketch *sketch)
 {
-	if (!owed_pay(sketch))
+	if (!sketch_is_exact(sketch) && !owed_pay(sketch->counters))
 		reader_reject(&(Reader){.subject = "sketch"}, "It takes out rows that it does not hold.");
 	return sketch;
 }
@@ -364,7 +341,9 @@ format_open_for_arithmetic(Bytes value)
 
 	if (!sketch->shape.kind->can.runs_model || bound_model_exists(sketch->shape.model))
 		return paid_up(sketch);
-	((ModelBinding *) sketch->shape.model)->is_absent = true;
+	sketch->shape.lacks_model = true;
+	if (!sketch_is_exact(sketch))
+		sketch->counters->shape.lacks_model = true;
 	return sketch;
 }
 

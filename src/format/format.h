@@ -2,7 +2,7 @@
 #ifndef SKETCHFREQ_FORMAT_FORMAT_H
 #define SKETCHFREQ_FORMAT_FORMAT_H
 
-#include "summary/sketch.h"
+#include "sketch/sketch.h"
 
 #define FORMAT_VERSION 2
 
@@ -12,22 +12,29 @@
 /* Its text form must stay below PostgreSQL's 1GB. */
 #define MAX_STORED_BYTES ((size_t) 500 << 20)
 
-/* Appends the value, in the form that its options call for. The sketch can go on taking rows. */
-void format_write(Writer *writer, Sketch *sketch);
-/* The same for a part that is yet to be merged: if it has every key, it keeps them. */
-void format_write_as_it_is(Writer *writer, Sketch *sketch);
+/* What can be read of a value without unpacking it. */
+typedef struct Summary
+{
+	Shape shape;
+	const char *key_type;
+	int64_t total;
+} Summary;
+
+/* Appends the value, in the form that its options call for. */
+void format_write(Writer *writer, const Sketch *sketch);
+/* The same for a sketch that is yet to be merged: if it has every key, it keeps them. */
+void format_write_as_it_is(Writer *writer, const Sketch *sketch);
 /* Builds the sketch in the current pool, with no pointer into `value`. */
 Sketch *format_read(Bytes value);
-/* The same for a value that has passed format_read() before. It leaves an exact form packed. */
+/* The same for a value that has passed format_read() before. It does not unpack an exact form. */
 Sketch *format_open(Bytes value);
-/* The same for + and -, which must work without the sketch's model: see summary/owed.h. */
+/* The same for + and -, which must work without the sketch's model: see counters/owed.h. */
 Sketch *format_open_for_arithmetic(Bytes value);
 /* Only validates, and never reads the catalog. */
 void format_check(Bytes value);
-/* Reads the shape, key type and total alone: no counters, and no keys. */
-Sketch *format_read_summary(Bytes value);
+Summary format_read_summary(Bytes value);
 /* The shape, key family, total and checksum, which the rows alone decide. */
-Bytes format_essence(Bytes value);
+Bytes format_identity_bytes(Bytes value);
 /* A fixed order, in which values of the same options and rows are equal. */
 int format_compare(Bytes a, Bytes b);
 const SketchKind *format_kind(Bytes value);

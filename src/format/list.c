@@ -1,22 +1,22 @@
 /* The list of heaviest keys, cut to `topk`. */
-#include "format/sections.h"
+#include "format/counters.h"
 
-#include "summary/heavy.h"
+#include "counters/heavy.h"
 
 void
-write_list(Writer *writer, const Sketch *sketch)
+write_list(Writer *writer, const Counters *counters)
 {
 	uint32_t count;
-	HeavyKey *keys = heavy_ranked(sketch, &count);
-	int64_t most_unlisted = sketch->most_unlisted;
+	HeavyKey *keys = heavy_ranked(counters, &count);
+	int64_t most_unlisted = counters->most_unlisted;
 
-	for (uint32_t i = count; i < sketch->listed.count; i++)
+	for (uint32_t i = count; i < counters->listed.count; i++)
 		most_unlisted = GREATER(most_unlisted, keys[i].upper_bound);
-	write_varint(writer, (uint64_t) LESSER(most_unlisted, sketch->total));
+	write_varint(writer, (uint64_t) LESSER(most_unlisted, counters->total));
 	write_varint(writer, count);
 	for (uint32_t i = 0; i < count; i++)
 	{
-		write_string(writer, keys[i].name);
+		write_string(writer, keys[i].key_bytes);
 		write_varint(writer, (uint64_t) keys[i].lower_bound);
 		write_varint(writer, (uint64_t) (keys[i].upper_bound - keys[i].lower_bound));
 	}
@@ -24,26 +24,26 @@ write_list(Writer *writer, const Sketch *sketch)
 }
 
 void
-read_list(Reader *reader, Sketch *sketch)
+read_list(Reader *reader, Counters *counters)
 {
-	int64_t unclaimed = sketch->total;
+	int64_t unclaimed = counters->total;
 
-	sketch->most_unlisted = read_bounded(reader, "bound on unlisted keys", 0, sketch->total);
+	counters->most_unlisted = read_bounded(reader, "bound on unlisted keys", 0, counters->total);
 
-	size_t count = (size_t) read_bounded(reader, "number of listed keys", 0, sketch->shape.topk);
+	size_t count = (size_t) read_bounded(reader, "number of listed keys", 0, counters->shape.topk);
 
-	key_table_reserve(&sketch->listed, LESSER(count, reader_remaining(reader)));
+	key_table_reserve(&counters->listed, LESSER(count, reader_remaining(reader)));
 	for (size_t i = 0; i < count; i++)
 	{
-		Bytes name = read_string(reader);
-		Fingerprint fingerprint = fingerprint_key(name, sketch->shape.seed);
-		int64_t bound = largest_count(sketch, fingerprint.hash);
+		Bytes key_bytes = read_string(reader);
+		Fingerprint fingerprint = fingerprint_key(key_bytes, counters->shape.seed);
+		int64_t bound = largest_count(counters, fingerprint.hash);
 
-		key_validate(sketch->key_type, name);
-		if (key_table_find(&sketch->listed, fingerprint) != NULL)
+		key_validate(counters->key_type, key_bytes);
+		if (key_table_find(&counters->listed, fingerprint) != NULL)
 			reader_reject(reader, "It lists a key twice.");
 
-		KeyEntry *entry = key_table_insert(&sketch->listed, fingerprint, name);
+		KeyEntry *entry = key_table_insert(&counters->listed, fingerprint, key_bytes);
 
 		entry->count = read_bounded(reader, "count of a listed key", 0, LESSER(bound, unclaimed));
 		entry->slack = read_bounded(reader, "slack of a listed key", 0, bound - entry->count);

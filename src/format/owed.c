@@ -1,16 +1,16 @@
-/* The rows that a sketch owes its cells (summary/owed.h), in the order of their hashes. */
-#include "format/sections.h"
+/* The rows that a sketch owes its cells (counters/owed.h), in the order of their hashes. */
+#include "format/counters.h"
 
-#include "summary/owed.h"
+#include "counters/owed.h"
 #include "util/sort.h"
 
 void
-write_owed(Writer *writer, const Sketch *sketch)
+write_owed(Writer *writer, const Counters *counters)
 {
-	Pair *rows = NEW_ARRAY(Pair, sketch->owed.count + 1);
+	Pair *rows = NEW_ARRAY(Pair, counters->owed.count + 1);
 	size_t count = 0;
 
-	FOR_EACH_PAIR (row, &sketch->owed)
+	FOR_EACH_PAIR (row, &counters->owed)
 		rows[count++] = *row;
 	sort_pairs(rows, count);
 	write_varint(writer, count);
@@ -26,7 +26,7 @@ write_owed(Writer *writer, const Sketch *sketch)
 
 /* The limits keep every cell in range, in whatever order the rows are paid. */
 void
-read_owed(Reader *reader, Sketch *sketch)
+read_owed(Reader *reader, Counters *counters)
 {
 	int64_t count =
 		read_bounded(reader, "number of owed rows", 0, (int64_t) reader_remaining(reader) / 2);
@@ -43,9 +43,10 @@ read_owed(Reader *reader, Sketch *sketch)
 			reader_reject(reader, "The rows that it owes are out of order.");
 		hash += step;
 		*(code % 2 == 0 ? &added : &removed) += code / 2;
-		owed_add(sketch, hash, code % 2 == 0 ? code / 2 : -(code / 2));
+		owed_add(counters, hash, code % 2 == 0 ? code / 2 : -(code / 2));
 	}
-	if (!sketch->shape.kind->can.runs_model || removed > sketch->largest_total - sketch->total ||
-		added > sketch->total + removed)
+	if (!counters->shape.kind->can.runs_model ||
+		removed > shape_largest_total(&counters->shape) - counters->total ||
+		added > counters->total + removed)
 		reader_reject(reader, "The rows that it owes do not fit its total.");
 }

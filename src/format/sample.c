@@ -1,5 +1,5 @@
 /* The sample, in the order of its hashes. */
-#include "format/sections.h"
+#include "format/counters.h"
 
 #include <stdlib.h>
 
@@ -32,10 +32,10 @@ write_sample(Writer *writer, Sample *sample)
 }
 
 void
-read_sample(Reader *reader, Sketch *sketch)
+read_sample(Reader *reader, Counters *counters)
 {
-	Sample *sample = &sketch->sample;
-	int64_t unclaimed = sketch->total;
+	Sample *sample = &counters->sample;
+	int64_t unclaimed = counters->total;
 	uint64_t hash = 0;
 
 	sample->limit = read_varint(reader);
@@ -51,7 +51,7 @@ read_sample(Reader *reader, Sketch *sketch)
 			reader_reject(reader, "Its sample is out of order.");
 		hash += step;
 
-		int64_t bound = largest_count(sketch, hash);
+		int64_t bound = largest_count(counters, hash);
 		int64_t weight =
 			read_bounded(reader, "count of a sampled key", 1, LESSER(bound, unclaimed));
 

@@ -3,7 +3,7 @@
 #define SKETCHFREQ_MODELS_BINDING_H
 
 #include "nn/model.h"
-#include "summary/sketch.h"
+#include "shape/shape_options.h"
 
 /* For a kind's plan(): the model that the options name, or its built-in one. */
 static inline const Model *
@@ -13,12 +13,11 @@ model_of_options(const SketchKind *kind, const OptionValue *options)
 }
 
 /* `table` is what the value must carry to add and merge without the catalog; it may be empty. */
-static inline const ModelBinding *
+static inline ModelBinding *
 bind_model(const Model *model, Bytes table)
 {
-	return binding_copy(
-		&(ModelBinding){model_name_to_store(model->name), model->digest, table, false},
-		pool_current());
+	return binding_copy(&(ModelBinding){model_name_to_store(model->name), model->digest, table},
+						pool_current());
 }
 
 #endif

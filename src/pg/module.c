@@ -23,7 +23,7 @@ sketch_from_datum(Datum datum)
 }
 
 Datum
-sketch_to_datum(Sketch *sketch)
+sketch_to_datum(const Sketch *sketch)
 {
 	Writer writer = {0};
 

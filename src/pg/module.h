@@ -4,7 +4,7 @@
 
 #include "pg/compat.h"
 
-#include "summary/sketch.h"
+#include "sketch/sketch.h"
 
 #define SQL_FUNCTION(name)                                                                         \
 	extern PGDLLEXPORT Datum name(PG_FUNCTION_ARGS);                                               \
@@ -29,9 +29,19 @@ pool_of(MemoryContext context)
 	return (MemoryPool *) context;
 }
 
+typedef struct Notice
+{
+	const char *message;
+	const char *detail;
+	const char *hint;
+} Notice;
+
+/* Set by notify(). The texts last no longer than the call that gave them. */
+extern Notice latest_notice;
+
 Datum bytes_to_datum(Bytes bytes);
 Sketch *sketch_from_datum(Datum datum);
-Datum sketch_to_datum(Sketch *sketch);
+Datum sketch_to_datum(const Sketch *sketch);
 
 /* One C function serves all types, and learns which from its SQL name: cms_empty is a cms's. */
 const SketchKind *kind_of_function_oid(Oid function);

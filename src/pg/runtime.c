@@ -1,10 +1,17 @@
 /* util/runtime.h in a backend: a pool is a memory context, and a failure is an ERROR. */
 #include "pg/module.h"
 
+#include <sys/mman.h>
+
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
 
 #include "pg/catalog/catalog.h"
+
+#define LEAST_SPARSE_BYTES ((size_t) 1 << 20)
+#define ANY_PAGE_BYTES ((size_t) 64 << 10) /* a multiple of every system's page */
+
+Notice latest_notice;
 
 MemoryPool *
 pool_current(void)
@@ -23,6 +30,35 @@ pool_alloc(MemoryPool *pool, size_t size)
 {
 	return MemoryContextAllocExtended((MemoryContext) pool, size,
 									  MCXT_ALLOC_HUGE | MCXT_ALLOC_ZERO);
+}
+
+void *
+pool_alloc_raw(MemoryPool *pool, size_t size)
+{
+	return MemoryContextAllocHuge((MemoryContext) pool, size);
+}
+
+/* Linux takes back the pages that it is told of, and gives zeros when they are next touched. */
+void *
+pool_alloc_sparse(MemoryPool *pool, size_t size)
+{
+#ifdef __linux__
+	if (size >= LEAST_SPARSE_BYTES)
+	{
+		char *memory = pool_alloc_raw(pool, size);
+		size_t before = -(uintptr_t) memory % ANY_PAGE_BYTES;
+		size_t pages = (size - before) / ANY_PAGE_BYTES * ANY_PAGE_BYTES;
+
+		if (madvise(memory + before, pages, MADV_DONTNEED) != 0)
+			pages = 0;
+		else
+			madvise(memory + before, pages, MADV_NOHUGEPAGE);
+		memset(memory, 0, before);
+		memset(memory + before + pages, 0, size - before - pages);
+		return memory;
+	}
+#endif
+	return pool_alloc(pool, size);
 }
 
 void *
@@ -67,6 +103,7 @@ invariant_broken(const char *condition, const char *file, int line)
 void
 notify(const char *message, const char *detail, const char *hint)
 {
+	latest_notice = (Notice){message, detail, hint};
 	ereport(NOTICE, errmsg_internal("%s", message),
 			detail != NULL ? errdetail_internal("%s", detail) : 0,
 			hint != NULL ? errhint("%s", hint) : 0);

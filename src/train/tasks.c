@@ -5,7 +5,7 @@
  */
 #include "train/tasks.h"
 
-#include "summary/parts/counters.h"
+#include "counters/row.h"
 #include "util/select.h"
 
 #define MIXTURE_CHANCE 0.3

@@ -3,7 +3,7 @@
 #define SKETCHFREQ_TRAIN_TRAINER_H
 
 #include "nn/model.h"
-#include "summary/sketch.h"
+#include "sketch/sketch.h"
 
 #define MAX_TRAINER_OPTIONS 16
 #define MAX_FIGURES 16

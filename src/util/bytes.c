@@ -36,7 +36,7 @@ write_space(Writer *writer, size_t length)
 	if (writer->data == NULL || needed > writer->capacity)
 	{
 		writer->capacity = GREATER(GREATER(needed, 2 * writer->capacity), 128);
-		writer->data = writer->data == NULL ? NEW_ARRAY(uint8_t, writer->capacity)
+		writer->data = writer->data == NULL ? RAW_ARRAY(uint8_t, writer->capacity)
 											: pool_resize(writer->data, writer->capacity);
 	}
 	writer->length = needed;

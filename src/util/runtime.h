@@ -43,11 +43,17 @@ typedef struct MemoryPool MemoryPool;
 MemoryPool *pool_current(void);
 MemoryPool *pool_switch(MemoryPool *pool); /* returns the one that was current */
 void *pool_alloc(MemoryPool *pool, size_t size) __attribute__((returns_nonnull)); /* zeroed */
+void *pool_alloc_raw(MemoryPool *pool, size_t size)
+	__attribute__((returns_nonnull)); /* not zeroed */
+/* Zeroed, but a large block takes memory only where it is written to. */
+void *pool_alloc_sparse(MemoryPool *pool, size_t size) __attribute__((returns_nonnull));
 void *pool_resize(void *memory, size_t size) __attribute__((returns_nonnull));
 void pool_free(void *memory); /* accepts NULL */
 
 #define NEW_ARRAY(type, count)                                                                     \
 	((type *) pool_alloc(pool_current(), sizeof(type) * (size_t) (count)))
+#define RAW_ARRAY(type, count)                                                                     \
+	((type *) pool_alloc_raw(pool_current(), sizeof(type) * (size_t) (count)))
 #define NEW(type) NEW_ARRAY(type, 1)
 
 /* Each stands for one SQLSTATE. */

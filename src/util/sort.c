@@ -1,6 +1,6 @@
 /*
  * Items are sorted by the lowest digit first, over only the bits in which they differ. That needs
- * as much memory again, so a long array is first split in place by its highest digit. Names are
+ * as much memory again, so a long array is first split in place by its highest digit. Strings are
  * sorted seven bytes at a time, going on to the next seven only among ties.
  */
 #include "util/sort.h"
@@ -104,21 +104,21 @@ sort_wide_pairs(WidePair items[], size_t count)
 	}
 }
 
-/* Seven bytes, and then how many of them the name has, so that a shorter name sorts first. */
+/* Seven bytes, and then how many of them the string has, so that a shorter string sorts first. */
 static ALWAYS_INLINE uint64_t
-digits_at(Bytes name, size_t offset)
+digits_at(Bytes string, size_t offset)
 {
-	size_t left = name.length - offset;
+	size_t left = string.length - offset;
 	uint64_t digits = left;
 
 	if (left >= 8)
-		return (__builtin_bswap64(load_u64(name.data + offset)) & ~UINT64_C(0xFF)) | 8;
+		return (__builtin_bswap64(load_u64(string.data + offset)) & ~UINT64_C(0xFF)) | 8;
 	for (size_t i = 0; i < left; i++)
-		digits |= (uint64_t) name.data[offset + i] << (56 - 8 * i);
+		digits |= (uint64_t) string.data[offset + i] << (56 - 8 * i);
 	return digits;
 }
 
-/* Recurs into all but the longest tie, so the depth is logarithmic whatever the names. */
+/* Recurs into all but the longest tie, so the depth is logarithmic whatever the strings. */
 static void
 sort_from(Pair *pairs, size_t count, const uint8_t *records, size_t offset)
 {
@@ -128,7 +128,7 @@ sort_from(Pair *pairs, size_t count, const uint8_t *records, size_t offset)
 
 		check_interrupts();
 		for (size_t i = 0; i < count; i++)
-			pairs[i].key = digits_at(record_name(records + pairs[i].value), offset);
+			pairs[i].key = digits_at(record_bytes(records + pairs[i].value), offset);
 		sort_pairs(pairs, count);
 		for (size_t first = 0, end = 1; first < count; first = end++)
 		{
@@ -150,7 +150,7 @@ sort_from(Pair *pairs, size_t count, const uint8_t *records, size_t offset)
 }
 
 void
-sort_names(Pair *pairs, size_t count, const uint8_t *records)
+sort_strings(Pair *pairs, size_t count, const uint8_t *records)
 {
 	sort_from(pairs, count, records, 0);
 }

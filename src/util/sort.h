@@ -1,4 +1,4 @@
-/* Radix sorts for integers and for names, since keys are sorted each time they are stored. */
+/* Radix sorts for integers and for strings, since keys are sorted each time they are stored. */
 #ifndef SKETCHFREQ_UTIL_SORT_H
 #define SKETCHFREQ_UTIL_SORT_H
 
@@ -7,9 +7,9 @@
 
 #define SIGN_BIT (UINT64_C(1) << 63)
 
-/* A record is a name after its length in four bytes. */
+/* A record is a string after its length in four bytes. */
 static inline Bytes
-record_name(const uint8_t *record)
+record_bytes(const uint8_t *record)
 {
 	return (Bytes){record + 4, load_u32(record)};
 }
@@ -27,7 +27,7 @@ void sort_pairs(Pair items[], size_t count);
 void sort_wide_pairs(WidePair items[], size_t count);
 /* By their high 32 bits. */
 void sort_by_high_half(uint64_t items[], size_t count);
-/* Each value is where a record starts in `records`. Sorts by name, and overwrites the keys. */
-void sort_names(Pair *pairs, size_t count, const uint8_t *records);
+/* Each value is where a record starts in `records`. Sorts by string, and overwrites the keys. */
+void sort_strings(Pair *pairs, size_t count, const uint8_t *records);
 
 #endif

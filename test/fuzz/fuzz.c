@@ -5,10 +5,10 @@
 #include <stdio.h>
 #include <stdlib.h>
 
-#include "answer/accuracy.h"
+#include "answer/answers.h"
 #include "answer/recover.h"
 #include "models/flore/common/history.h"
-#include "summary/named.h"
+#include "counters/counters.h"
 #include "train/trainer.h"
 
 #define PROBED_KEYS 200
@@ -110,7 +110,7 @@ model_for(const SketchKind *kind, const Method *method)
 static Fingerprint *
 probed_keys(const Sketch *sketch, size_t *count)
 {
-	const KeyTable *named = sketch_named_keys(sketch);
+	const KeyTable *named = fixture_named_keys(sketch);
 	Fingerprint *keys = NEW_ARRAY(Fingerprint, named->count + PROBED_KEYS);
 
 	*count = 0;
@@ -127,13 +127,13 @@ use_method(const Sketch *sketch, const Method *method, const Model *model)
 {
 	size_t count;
 	const Fingerprint *keys = probed_keys(sketch, &count);
-	Recovery recovery = recover(sketch, keys, count, method, model);
+	Recovery recovery = fixture_recover(sketch, keys, count, method, model);
 
 	for (size_t i = 0; i < count; i++)
 		REQUIRE(recovery.counts[i] >= 0 && recovery.counts[i] <= sketch->total);
-	if (!method->needs_key_list)
+	if (!method->needs_key_list && !sketch_is_exact(sketch))
 	{
-		Reading *reading = reading_create(sketch, method, model);
+		Reading *reading = reading_create(fixture_counters(sketch), method, model);
 
 		for (size_t i = 0; i < count; i += 16)
 		{

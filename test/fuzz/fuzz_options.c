@@ -36,11 +36,11 @@ fuzz_seeds(void)
 static void
 build(const Shape *shape)
 {
-	Sketch *sketch = sketch_create(shape, "i", pool_current());
+	Sketch *sketch = fixture_create(shape, "i", pool_current());
 
 	if (shape_size(shape) <= LARGEST_FUZZED_SIZE / 8)
 	{
-		sketch_expand(sketch);
+		fixture_expand(sketch);
 		for (uint64_t key = 0; key < 4; key++)
 			fixture_add(sketch, key, 1);
 	}

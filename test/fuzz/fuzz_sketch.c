@@ -1,12 +1,9 @@
 /* The stored form of a sketch, past its digest: what the validator accepts must be safe to use. */
 #include "fuzz.h"
 
-#include "answer/changers.h"
-#include "answer/distribution.h"
-#include "answer/resize.h"
-#include "answer/top_keys.h"
-#include "summary/shape/key_type.h"
-#include "summary/subtract.h"
+#include "answer/answers.h"
+#include "shape/key_type.h"
+#include "sketch/builder.h"
 
 #define MOST_FUZZED_KEYS 10000
 
@@ -19,7 +16,7 @@ seed_key_type(const char *key_type, const char *name, size_t length)
 	Sketch *sketch = fixture_typed(&cms_kind, "size=64", key_type);
 	Bytes key = {(const uint8_t *) name, length};
 
-	sketch_add(sketch, fingerprint_key(key, 0), key, 3);
+	builder_add(fixture_builder(sketch), key, 3);
 	add_seed(fixture_store(sketch));
 }
 
@@ -52,7 +49,8 @@ seed_forms(const SketchKind *kind, const char *layout)
 	add_seed(fixture_store(empty));
 	add_seed(fixture_store(skewed_sketch(kind, options, 3, 1)));
 	add_seed(fixture_store(skewed_sketch(kind, options, 150, 1)));
-	add_seed(fixture_store(skewed_sketch(kind, options, 20, empty->largest_total / 100)));
+	add_seed(
+		fixture_store(skewed_sketch(kind, options, 20, shape_largest_total(&empty->shape) / 100)));
 }
 
 void
@@ -86,15 +84,18 @@ read_fuzzed(uint8_t *data, size_t size)
 
 	if (size >= FORMAT_HEADER_BYTES)
 		format_seal(data, size);
-	if (shape_size(&format_read_summary(value)->shape) > LARGEST_FUZZED_SIZE)
+
+	Summary summary = format_read_summary(value);
+
+	if (shape_size(&summary.shape) > LARGEST_FUZZED_SIZE)
 		fail(FAULT_LIMIT, "sketch is too large to fuzz", NULL, NULL);
 	catalog_stand_in = sound_model(format_kind(value)->prefix);
 
 	const Sketch *unchecked = format_open(value);
 
-	if (sketch_is_exact(unchecked) && exact_run(unchecked)->key_count > MOST_FUZZED_KEYS)
+	if (sketch_is_exact(unchecked) && unchecked->exact->run.key_count > MOST_FUZZED_KEYS)
 		fail(FAULT_LIMIT, "sketch is too large to fuzz", NULL, NULL);
-	return format_read(value);
+	return fixture_open(value);
 }
 
 static void
@@ -130,28 +131,28 @@ store(Sketch *sketch)
 static void
 merge_with(Bytes value, const Sketch *other)
 {
-	Sketch *sketch = format_read(value);
+	Sketch *sketch = fixture_open(value);
 
-	sketch_merge(sketch, other);
+	fixture_merge(sketch, other);
 	store(sketch);
 }
 
 static void
 subtract_from(Bytes value, const Sketch *other)
 {
-	Sketch *sketch = format_read(value);
+	Sketch *sketch = fixture_open(value);
 
-	sketch_subtract(sketch, other);
+	fixture_subtract(sketch, other);
 	store(sketch);
 }
 
 static void
 add_and_remove(Bytes value)
 {
-	Sketch *sketch = format_read(value);
+	Sketch *sketch = fixture_open(value);
 
 	if (*sketch->key_type == '\0')
-		sketch->key_type = "i";
+		builder_widen_key_type(fixture_builder(sketch), "i");
 	for (uint64_t key = 0; key < 40; key++)
 		fixture_add(sketch, 7 * key, 1 + (int64_t) key % 3);
 	store(sketch);
@@ -163,8 +164,7 @@ add_and_remove(Bytes value)
 static void
 use_beside_sound_sketch(Bytes value, const Sketch *sketch)
 {
-	Sketch *sound = sketch_create(&sketch->shape, sketch->key_type, pool_current());
-	size_t count;
+	Sketch *sound = fixture_create(&sketch->shape, sketch->key_type, pool_current());
 
 	for (uint64_t key = 0; key < 10 && *sketch->key_type != '\0'; key++)
 		fixture_add(sound, key, 1);
@@ -173,36 +173,36 @@ use_beside_sound_sketch(Bytes value, const Sketch *sketch)
 
 	ATTEMPT(merge_with(value, sound));
 	ATTEMPT(merge_with(stored, sketch));
-	ATTEMPT(subtract_from(value, format_read(stored)));
+	ATTEMPT(subtract_from(value, fixture_open(stored)));
 	ATTEMPT(subtract_from(stored, sketch));
-	heavy_changers(sketch, format_read(stored), &count, &(bool){false});
+	heavy_changers(sketch, fixture_open(stored), 10);
 }
 
 /* Every way of reading a key must agree with the others. */
 static void
 probe_exact_form(Sketch *sketch)
 {
-	const KeyTable *index = exact_index(sketch);
+	const KeyTable *index = fixture_named_keys(sketch);
 
-	REQUIRE(index->count == exact_run(sketch)->key_count);
+	REQUIRE(index->count == sketch->exact->run.key_count);
 	for (uint32_t i = 1; i <= index->count; i += 1 + index->count / 3)
-		REQUIRE(exact_count(sketch, key_entry_name(index, &index->entries[i])) ==
+		REQUIRE(exact_count(sketch->exact, key_entry_bytes(index, &index->entries[i])) ==
 				index->entries[i].count);
-	exact_expect_probes(sketch);
+	exact_expect_probes(sketch->exact, SIZE_MAX);
 	FOR_EACH_ENTRY (entry, index)
-		REQUIRE(exact_count(sketch, key_entry_name(index, entry)) == entry->count);
+		REQUIRE(exact_count(sketch->exact, key_entry_bytes(index, entry)) == entry->count);
 }
 
 static void
 resize(Bytes value)
 {
-	const Sketch *sketch = format_read(value);
+	const Sketch *sketch = fixture_open(value);
 	Shape half = sketch->shape;
 
 	half.width /= half.width % 2 == 0 ? 2 : 1;
 	half.topk = 3;
 	half.exact = EXACT_OFF;
-	store(sketch_resized(sketch, shape_to_options(&half), NULL));
+	store(fixture_resized(sketch, shape_to_options(&half), NULL));
 }
 
 void
@@ -214,14 +214,14 @@ fuzz_input(Bytes input)
 	CATCH_FAILURE(failed, format_compare(input, input));
 	REQUIRE(!failed);
 	ATTEMPT(describe(sketch));
-	ATTEMPT(store(format_read(input)));
+	ATTEMPT(store(fixture_open(input)));
 	ATTEMPT(merge_with(input, sketch));
 	ATTEMPT(subtract_from(input, sketch));
 	ATTEMPT(add_and_remove(input));
 	ATTEMPT(use_beside_sound_sketch(input, sketch));
 	ATTEMPT(resize(input));
 	if (sketch_is_exact(sketch))
-		probe_exact_form(format_read(input));
+		probe_exact_form(fixture_open(input));
 	ATTEMPT(measure(sketch));
 	FOR_EACH_METHOD (method, sketch->shape.kind)
 		ATTEMPT(use_method(sketch, method, model_for(sketch->shape.kind, method)));
@@ -254,27 +254,31 @@ move_weight(CounterRow *row, Random *random)
 static void
 forge(Sketch *sketch, Random *random)
 {
-	int64_t weight = any_magnitude(random, sketch->largest_total - sketch->total);
+	int64_t weight = any_magnitude(random, shape_largest_total(&sketch->shape) - sketch->total);
 	uint64_t key = random_below(random, 300);
 	uint64_t way = sketch_is_exact(sketch) ? 0 : random_below(random, 6);
 
 	if (!sketch_is_exact(sketch))
-		cells_make_dense(sketch);
+		cells_make_dense(fixture_counters(sketch));
 	if (way == 0)
 		fixture_add(sketch, key, weight);
 	else if (way == 1)
-		move_weight(&sketch->rows[random_below(random, (uint64_t) sketch->shape.depth)], random);
+		move_weight(&sketch->counters->rows[random_below(random, (uint64_t) sketch->shape.depth)],
+					random);
 	else if (way == 2 && !sketch->shape.kind->can.runs_model)
 	{
-		sketch->total += weight;
-		sketch->shape.kind->add(sketch, fixture_fingerprint(sketch, key).hash, weight);
+		sketch->counters->total = sketch->total += weight;
+		sketch->shape.kind->add(fixture_counters(sketch), fixture_fingerprint(sketch, key).hash,
+								weight);
 	}
 	else if (way == 3)
-		sketch->total += weight;
+		sketch->counters->total = sketch->total += weight;
 	else if (way == 4)
-		sample_lower_limit(&sketch->sample, sketch->sample.limit >> random_below(random, 64));
+		sample_lower_limit(&sketch->counters->sample,
+						   sketch->counters->sample.limit >> random_below(random, 64));
 	else
-		key_table_clear(random_below(random, 2) ? &sketch->listed : &sketch->sample.table);
+		key_table_clear(random_below(random, 2) ? &sketch->counters->listed
+												: &sketch->counters->sample.table);
 }
 
 static size_t

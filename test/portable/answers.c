@@ -54,7 +54,7 @@ compare_method(const Sketch *sketch, const Method *method, const Model *model)
 	for (uint64_t key = 0; key < KEYS; key++)
 		keys[key] = fixture_fingerprint(sketch, key);
 
-	const int64_t *counts = recover_unproved(sketch, keys, KEYS, method, model);
+	const int64_t *counts = recover_unproved(fixture_counters(sketch), keys, KEYS, method, model);
 
 	for (size_t key = 0; key < KEYS; key++)
 	{

@@ -33,8 +33,8 @@ sub findings
 	return $output;
 }
 
-my @layers = map { $_ eq 'registry' ? 'registry.h' : "$_/a.h" }
-  qw(util nn exact summary format sketch decode answer train models registry pg);
+my @layers = map { $_ eq 'registry' ? 'registry.h' : $_ eq 'exact' ? 'exact/cursor.h' : "$_/a.h" }
+  qw(util nn shape exact types sketch format decode answer train models registry pg);
 
 is(findings({ map { $layers[$_] => "<math.h> @layers[0 .. $_ - 1]" } 0 .. $#layers }),
 	'', 'each layer may include all the earlier ones, and the C library');
@@ -74,15 +74,25 @@ like(findings({ 'nn/a.h' => 'nn/b.h', 'nn/b.h' => 'nn/a.h' }), qr{nn/a -> nn/b -
 like(findings(\%circle, 'src/util/c.c'), qr{circle}, 'a file that takes part in a finding gets it');
 is(findings(\%circle, 'src/util/d.c'), '', 'and another file does not');
 
-for my $header (map { "summary/$_.h" } qw(sketch parts/filter parts/key_log light heavy))
+for my $header ('sketch/sketch.h', map { "counters/$_.h" } qw(counters filter key_log light heavy))
 {
 	is(findings({ 'decode/view.c' => $header, $header => '' }), '', "the view's maker may include $header");
 	like(findings({ "decode/$_/a.c" => $header, $header => '' }), qr{only the view}, "decode/$_ may not")
 	  for qw(point recover statistics);
 }
 like(
-	findings({ 'decode/point/a.c' => 'decode/view.h', 'decode/view.h' => 'summary/sketch.h', 'summary/sketch.h' => '' }),
-	qr{decode/view.h, and so summary/sketch.h},
+	findings({ 'decode/point/a.c' => 'decode/view.h', 'decode/view.h' => 'sketch/sketch.h', 'sketch/sketch.h' => '' }),
+	qr{decode/view.h, and so sketch/sketch.h},
 	'nor through another header');
+
+like(findings({ $_->[0] => $_->[1], $_->[1] => '' }), qr{inside one form}, "$_->[0] may not include $_->[1]")
+  for [qw(counters/a.c exact/cursor.h)], [qw(exact/a.c counters/row.h)], [qw(pg/a.c exact/run.h)],
+  [qw(pg/a.c counters/sample.h)];
+is(findings({ 'sketch/a.c' => 'exact/run.h counters/counters.h', 'exact/run.h' => '', 'counters/counters.h' => '' }),
+	'', 'a sketch may include both forms');
+like(
+	findings({ 'pg/a.c' => 'answer/a.h', 'answer/a.h' => 'counters/counters.h', 'counters/counters.h' => '' }),
+	qr{answer/a.h, and so counters/counters.h},
+	'pg may not reach the counters through another header');
 
 done_testing();

@@ -18,6 +18,10 @@ $node->safe_psql(
 	SELECT cms_agg(n, 1 + abs(hashint4(n) % 50), 'size=1MB, exact=off') AS s, array_agg(n) AS keys FROM events;
 	CREATE TABLE wide AS SELECT cms_agg(n, 'size=4MB, exact=off') AS s FROM events;
 
+	-- A few kilobytes, which stand for far more.
+	CREATE TABLE ids AS SELECT cms_agg(n) AS s, cms_agg(n) FILTER (WHERE n = 5) AS one, cms_agg(n, 'exact=off') FILTER (WHERE n <= 1000) AS counters
+	FROM (SELECT generate_series(1, 20000000)) AS t (n);
+
 	CREATE FUNCTION peak_megabytes() RETURNS int LANGUAGE sql AS $$
 		SELECT substring(pg_read_file('/proc/self/status') FROM 'VmHWM:\s*(\d+)')::int / 1024
 	$$});
@@ -25,19 +29,23 @@ $node->safe_psql(
 my %types = sketch_types($node, 'postgres');
 
 # The limit is far above what cancelling takes, and far below what the call would.
-for my $method (qw(auto em belief))
+my %long_calls = (
+	(map { $_ => "crowded, generate_series(1, 100) AS n, sketch_recover(s, keys[n:], '$_')" } qw(auto em belief)),
+	map { $_ => "ids, generate_series(1, 100) AS n, $_" } 'sketch_recover(s)',
+	'sketch_topk(s, 8000000 + n)', 'sketch_heavy_changers(s, one, 8000000 + n)');
+
+for my $call (sort keys %long_calls)
 {
 	my (undef, $answer, $error) = $node->psql(
 		'postgres', qq{
 		SELECT clock_timestamp() AS started \\gset
 		SET statement_timeout = '200ms';
-		SELECT count(*) FROM crowded, generate_series(1, 100) AS n,
-			sketch_recover(s, keys[n:], '$method');
+		SELECT count(*) FROM $long_calls{$call};
 		RESET statement_timeout;
 		SELECT clock_timestamp() - :'started' < '3s', sketch_frequency(cms_agg(1, 5), 1)},
 		on_error_stop => 0);
 
-	like($error, qr/statement timeout/, "$method is cancelled");
+	like($error, qr/statement timeout/, "$call is cancelled");
 	is($answer, 't|5', 'promptly, and the next query works');
 }
 
@@ -70,6 +78,28 @@ SKIP:
 			'200000|600000', "$prefix: 200,000 groups without $_")
 		  for qw(sort hashagg);
 	}
+	my @on_many_keys = (
+		[ '(SELECT frequency FROM sketch_recover(s, ARRAY[5]))', 1 ],
+		[ '(SELECT sum(sketch_frequency(s, 97 * n)) FROM generate_series(1, 50000) AS n)', 50000 ],
+		[ 'sketch_inner_product(s, one)', 1 ],
+		[ 'sketch_inner_product(counters, s) IS NOT NULL', 't' ],
+		[ '(SELECT sum(change) FROM sketch_heavy_changers(s, one))', -10 ],
+		[ '(SELECT sum(change) FROM sketch_heavy_changers(counters, s))', 10 ],
+		[ 'sketch_total(s + s - s)', 20000000 ],
+		[ '(SELECT sketch_distinct(sum(again.s)) FROM ids AS again, generate_series(1, 3))', 20000000 ]);
+
+	stays_within(50, "SELECT $_->[0] FROM ids", $_->[1], "$_->[0] of 20 million ids") for @on_many_keys;
+	stays_within(
+		50, q{DO $$ BEGIN PERFORM sketch_train('m', 'flore', ARRAY[s]) FROM ids;
+		EXCEPTION WHEN program_limit_exceeded THEN END $$; SELECT count(*) FROM sketch_model WHERE NOT builtin},
+		0, 'training refuses that many keys');
+	stays_within(
+		16, q{SELECT round(sketch_inner_product(s, s), -1)
+		FROM (SELECT tower_agg(n, 'size=25MB, exact=off') AS s FROM generate_series(1, 1000) AS n) AS t},
+		1000, 'a roomy tower is multiplied');
+	stays_within(
+		50, q{SELECT sketch_frequency(flore_agg(n, 'size=256MB, exact=off'), 5) FROM generate_series(1, 1000) AS n},
+		1, 'a roomy filter is probed');
 	stays_within(
 		64, 'SELECT count(*) FROM wide, events WHERE sketch_frequency(s, n) >= 1',
 		600000, 'a join probes one large sketch');
@@ -96,7 +126,7 @@ SKIP:
 	  for 'sketch_topk(s, 3 + n)', 'sketch_counts(s, n)';
 	stays_within(
 		16, q{SELECT sketch_total(cms_agg(hashint8extended(n, 0), 'size=2MB')) FROM (SELECT generate_series(1, 600000)) AS t (n)},
-		600000, 'a sketch gives way within a few times its size');
+		600000, 'a sketch turns to counters within a few times its size');
 	stays_within(
 		16, q{SELECT sketch_total(sum(s))
 		FROM (SELECT cms_agg(n, 'size=256MB, exact=off') AS s FROM generate_series(1, 6000) AS n GROUP BY n % 10) AS t},

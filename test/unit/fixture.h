@@ -1,4 +1,7 @@
-/* Streams with known counts, and sketches of them. Keys are numbered from 0. */
+/*
+ * Streams with known counts, and sketches of them. Keys are numbered from 0. Each sketch here is
+ * the one inside a builder, so that a test can change it and read it by turns.
+ */
 #ifndef SKETCHFREQ_TEST_FIXTURE_H
 #define SKETCHFREQ_TEST_FIXTURE_H
 
@@ -14,9 +17,12 @@
 #include "models/meta/decoder.h"
 #include "models/meta/type.h"
 #include "models/ratio/method.h"
-#include "sketch/cms.h"
-#include "sketch/tower.h"
+#include "types/cms.h"
 #include "util/random.h"
+#include "answer/answers.h"
+#include "answer/recover.h"
+#include "counters/heavy.h"
+#include "sketch/builder.h"
 
 #define PICK(random, choices) ((choices)[random_below(random, COUNT_OF(choices))])
 
@@ -40,11 +46,18 @@ typedef struct Fixture
 /* Key i occurs 1 + heaviest / (i + 1) times. */
 Fixture fixture_zipf(size_t key_count, int64_t heaviest, uint64_t seed);
 
+static inline Builder *
+fixture_builder(const Sketch *sketch)
+{
+	return (Builder *) sketch;
+}
+
+Sketch *fixture_create(const Shape *shape, const char *key_type, MemoryPool *pool);
 Sketch *fixture_empty(const SketchKind *kind, const char *options);
 /* With the built-in model, if the kind takes one. The key type is "i" or "y". */
 Sketch *fixture_typed(const SketchKind *kind, const char *options, const char *key_type);
 /* The integer itself, or bytes of any length from 0 to 5000. Lasts until the next call. */
-Bytes fixture_name(const Sketch *sketch, uint64_t key);
+Bytes fixture_key_bytes(const Sketch *sketch, uint64_t key);
 void fixture_add(Sketch *sketch, uint64_t key, int64_t weight);
 void fixture_remove(Sketch *sketch, uint64_t key, int64_t weight);
 Fingerprint fixture_fingerprint(const Sketch *sketch, uint64_t key);
@@ -52,6 +65,25 @@ Fingerprint fixture_fingerprint(const Sketch *sketch, uint64_t key);
 Sketch *fixture_part(const Fixture *stream, const SketchKind *kind, const char *options,
 					 size_t part, size_t parts);
 Sketch *fixture_sketch(const Fixture *stream, const SketchKind *kind, const char *options);
+Sketch *fixture_finish(const Sketch *sketch);
+Sketch *fixture_copy(const Sketch *sketch);
+void fixture_free(Sketch *sketch);
+void fixture_merge(Sketch *target, const Sketch *source);
+void fixture_subtract(Sketch *target, const Sketch *source);
+/* Gives an exact sketch its counters, and makes them dense. */
+void fixture_expand(Sketch *sketch);
+/* It must have them. */
+Counters *fixture_counters(const Sketch *sketch);
+Sketch *fixture_resized(const Sketch *sketch, const char *options, const KeyTable *keys);
+bool fixture_has_whole_counters(const Sketch *sketch);
+
+/* These three take either form. */
+const KeyTable *fixture_named_keys(const Sketch *sketch);
+int64_t fixture_bound(const Sketch *sketch, Fingerprint key);
+Recovery fixture_recover(const Sketch *sketch, const Fingerprint *keys, size_t count,
+						 const Method *method, const Model *model);
+
+Sketch *fixture_open(Bytes value);
 Bytes fixture_store(Sketch *sketch);
 /* The sketch as a query would find it in a table. */
 Sketch *fixture_reread(Sketch *sketch);

@@ -4,6 +4,7 @@
 #include <stdarg.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "registry.h"
 
@@ -57,6 +58,19 @@ pool_alloc(MemoryPool *pool, size_t size)
 {
 	(void) pool;
 	return adopt(calloc(1, sizeof(Block) + size));
+}
+
+/* Filled with a pattern, so that reading it unset shows. */
+void *
+pool_alloc_raw(MemoryPool *pool, size_t size)
+{
+	return memset(pool_alloc(pool, size), 0xA5, size);
+}
+
+void *
+pool_alloc_sparse(MemoryPool *pool, size_t size)
+{
+	return pool_alloc(pool, size);
 }
 
 void *

@@ -2,11 +2,12 @@
 #include <stdlib.h>
 
 #include "check.h"
-#include "summary/batch.h"
-#include "summary/exact_form.h"
-#include "summary/heavy.h"
-#include "summary/shape/key_type.h"
+#include "sketch/builder.h"
+#include "exact/counts.h"
+#include "counters/heavy.h"
+#include "shape/key_type.h"
 #include "truth.h"
+#include "exact/cursor.h"
 
 #define ROWS 3000
 
@@ -29,23 +30,17 @@ static const struct
 	{&meta_kind, "size=9kB"},
 };
 
-static RowBatch *
-batch_for(const Sketch *sketch)
+/* A builder makes its own only after many rows. */
+static void
+give_batch(const Sketch *sketch)
 {
-	RowBatch *batch = NEW(RowBatch);
-
-	batch->holds_integers = *sketch->key_type == KEY_INTEGER;
-	return batch;
+	builder_start_batch(fixture_builder(sketch));
 }
 
-/* As the aggregate does it. */
 static void
-add_batched(RowBatch *batch, Sketch *sketch, uint64_t key, int64_t weight)
+add_batched(Sketch *sketch, uint64_t key, int64_t weight)
 {
-	if (!batch->holds_integers)
-		batch_add(batch, sketch, fixture_name(sketch, key), weight);
-	else if (batch_add_integer(batch, (int64_t) key, weight))
-		batch_flush(batch, sketch);
+	builder_add(fixture_builder(sketch), fixture_key_bytes(sketch, key), weight);
 }
 
 /* Keys come in runs, so that one is often admitted or seated with more of its rows in the batch. */
@@ -65,13 +60,13 @@ check_round(uint64_t round)
 	int64_t *counts = NEW_ARRAY(int64_t, keys);
 	Sketch *single =
 		fixture_typed(designs[design].kind, options, random_below(&random, 2) == 0 ? "y" : "i");
-	Sketch *batched = sketch_copy(single);
-	RowBatch *batch = batch_for(batched);
+	Sketch *batched = fixture_copy(single);
 
+	give_batch(batched);
 	describe_case("%s of %zu keys of type %s, %s", designs[design].kind->prefix, keys,
 				  single->key_type, options);
-	sketch_expand(single);
-	sketch_expand(batched);
+	fixture_expand(single);
+	fixture_expand(batched);
 	for (size_t row = 0; row < ROWS; row++)
 	{
 		int64_t weight = (int64_t) random_log_between(&random, 1, top_weight + 0.5);
@@ -80,10 +75,10 @@ check_round(uint64_t round)
 			key = ((size_t) random_log_between(&random, 1, (double) keys) + row / 500 * 13) % keys;
 		counts[key] += weight;
 		fixture_add(single, key, weight);
-		add_batched(batch, batched, key, weight);
+		add_batched(batched, key, weight);
 		if (random_below(&random, ROWS / 2) == 0 || row == ROWS - 1)
 		{
-			batch_flush(batch, batched);
+			builder_flush_batch(fixture_builder(batched));
 			check_truth(fixture_reread(batched), counts, keys);
 		}
 	}
@@ -107,14 +102,17 @@ a_late_heavy_key_is_listed(void)
 	{
 		Sketch *sketch = fixture_typed(
 			designs[design].kind, format_text("%s topk=4 exact=off", designs[design].options), "i");
-		RowBatch *batch = batch_for(sketch);
 		uint32_t length;
 
+		give_batch(sketch);
 		describe_case("%s, %s", designs[design].kind->prefix, designs[design].options);
 		for (uint64_t row = 0; row < 6000; row++)
-			add_batched(batch, sketch, row < 4000 || row % 2 == 0 ? row : 99999, 1);
-		batch_flush(batch, sketch);
-		CHECK_EQUAL(load_u64(heavy_ranked(fixture_reread(sketch), &length)[0].name.data), 99999);
+			add_batched(sketch, row < 4000 || row % 2 == 0 ? row : 99999, 1);
+		builder_flush_batch(fixture_builder(sketch));
+		CHECK_EQUAL(
+			load_u64(
+				heavy_ranked(fixture_counters(fixture_reread(sketch)), &length)[0].key_bytes.data),
+			99999);
 	}
 }
 
@@ -127,12 +125,12 @@ a_batch_reaches_the_largest_total_and_no_further(void)
 		Random random = random_seeded(round);
 		Sketch *sketch = fixture_typed(designs[design].kind,
 									   format_text("%s topk=1", designs[design].options), "i");
-		RowBatch *batch = batch_for(sketch);
-		int64_t counts[40] = {0}, left = sketch->largest_total;
+		int64_t counts[40] = {0}, left = shape_largest_total(&sketch->shape);
 
+		give_batch(sketch);
 		describe_case("%s, %s, round %d", designs[design].kind->prefix, designs[design].options,
 					  (int) round);
-		sketch_expand(sketch);
+		fixture_expand(sketch);
 		for (int row = 0; left > 0; row++)
 		{
 			size_t key = random_below(&random, COUNT_OF(counts));
@@ -140,12 +138,12 @@ a_batch_reaches_the_largest_total_and_no_further(void)
 
 			counts[key] += weight;
 			left -= weight;
-			add_batched(batch, sketch, key, weight);
+			add_batched(sketch, key, weight);
 		}
-		batch_flush(batch, sketch);
+		builder_flush_batch(fixture_builder(sketch));
 		check_truth(fixture_reread(sketch), counts, COUNT_OF(counts));
-		add_batched(batch, sketch, 0, 1);
-		CHECK_FAILS(FAULT_OVERFLOW, batch_flush(batch, sketch));
+		add_batched(sketch, 0, 1);
+		CHECK_FAILS(FAULT_OVERFLOW, builder_flush_batch(fixture_builder(sketch)));
 		release_all_memory();
 	}
 }
@@ -174,21 +172,24 @@ static void
 check_exact_names(const Sketch *sketch, Bytes *rows, size_t row_count, int64_t weight)
 {
 	size_t row = 0;
+	Cursor cursor;
 
 	qsort(rows, row_count, sizeof(Bytes), compare_names);
-	FOR_EACH_BLOCK (block, exact_run(sketch))
+	cursor_open(&cursor, &fixture_finish(sketch)->exact->run);
+	for (const KeyBlock *block; (block = cursor_next_block(&cursor)) != NULL;)
 		for (size_t i = 0; i < block->count; i++)
 		{
 			size_t first = row;
 
-			while (row < row_count && bytes_compare(rows[row], block_name(block, i)) == 0)
+			while (row < row_count && bytes_compare(rows[row], block_string(block, i)) == 0)
 				row++;
 			CHECK_EQUAL(block->counts[i], weight * (int64_t) (row - first));
 		}
 	CHECK_EQUAL(row, row_count);
 }
 
-/* The small sizes fill their table many times, and the smallest gives way while a row waits. */
+/* The small sizes fill their table many times, and the smallest turns into counters while a row
+ * waits. */
 static void
 names_are_counted_right_through_the_shortcut(void)
 {
@@ -198,25 +199,22 @@ names_are_counted_right_through_the_shortcut(void)
 	{
 		Random random = random_seeded(round);
 		Sketch *sketch = fixture_typed(&cms_kind, options[round / 2], "y");
-		Sketch *single = sketch_copy(sketch);
-		RowBatch *batch = batch_for(sketch);
+		Sketch *single = fixture_copy(sketch);
 		size_t row_count = 20000;
 		int64_t weight = round % 2 == 0 ? 1 : INT64_C(1) << 40;
 		Bytes *rows = NEW_ARRAY(Bytes, row_count);
 
+		give_batch(sketch);
 		describe_case("%s, weight %lld", options[round / 2], (long long) weight);
 		for (size_t row = 0; row < row_count; row++)
 		{
 			Bytes name = rows[row] =
 				awkward_name((uint64_t) random_log_between(&random, 20, 30000));
 
-			sketch_add(single, fingerprint_key(name, single->shape.seed), name, weight);
-			if (!batch_add_key(batch, sketch->shape.seed, name, weight))
-				continue;
-			batch_flush(batch, sketch);
-			batch_open_shortcut(batch, sketch);
+			builder_add_unbatched(fixture_builder(single), name, weight);
+			builder_add(fixture_builder(sketch), name, weight);
 		}
-		batch_flush(batch, sketch);
+		builder_flush_batch(fixture_builder(sketch));
 		CHECK_EQUAL(sketch_is_exact(sketch), round / 2 < 2);
 		if (sketch_is_exact(sketch))
 			check_exact_names(sketch, rows, row_count, weight);

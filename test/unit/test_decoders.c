@@ -1,6 +1,6 @@
 /* The decoders on streams and key lists of every sort, under the sanitizers. */
 #include "check.h"
-#include "answer/distribution.h"
+#include "answer/answers.h"
 #include "answer/recover.h"
 #include "decode/recover/graph.h"
 #include "util/fft.h"
@@ -54,7 +54,7 @@ puzzle_of(Sketch *sketch, Random *random, uint64_t law, size_t present, size_t f
 	}
 	for (size_t key = first; key < end; key++)
 		puzzle.keys[key - first] = fixture_fingerprint(sketch, key);
-	puzzle.sketch = format_read(fixture_store(sketch));
+	puzzle.sketch = fixture_reread(sketch);
 	return puzzle;
 }
 
@@ -88,12 +88,13 @@ every_method_keeps_its_bounds_and_proves_only_the_truth(void)
 
 		for (size_t i = 0; i < COUNT_OF(methods); i++)
 		{
-			Recovery found = recover(puzzle.sketch, puzzle.keys, puzzle.count, methods[i], NULL);
+			Recovery found =
+				fixture_recover(puzzle.sketch, puzzle.keys, puzzle.count, methods[i], NULL);
 
 			for (size_t key = 0; key < puzzle.count; key++)
 			{
 				CHECK(found.counts[key] >= 0);
-				CHECK(found.counts[key] <= sketch_upper_bound(puzzle.sketch, puzzle.keys[key]));
+				CHECK(found.counts[key] <= fixture_bound(puzzle.sketch, puzzle.keys[key]));
 				CHECK(!found.exact[key] || found.counts[key] == puzzle.truth[key]);
 			}
 		}
@@ -105,7 +106,7 @@ every_method_keeps_its_bounds_and_proves_only_the_truth(void)
 static bool
 unit_is_true(const Puzzle *puzzle)
 {
-	int64_t unit = view_unit(view_of(puzzle->sketch));
+	int64_t unit = view_unit(view_of(fixture_counters(puzzle->sketch)));
 
 	for (size_t key = 0; key < puzzle->count; key++)
 		if (puzzle->truth[key] % unit != 0)
@@ -136,7 +137,8 @@ peeling_and_squeezing_never_pass_the_truth(void)
 		if (sketch_is_exact(puzzle.sketch) || !unit_is_true(&puzzle))
 			continue;
 
-		Graph *graph = graph_create(view_of(puzzle.sketch), puzzle.keys, (uint32_t) puzzle.count);
+		Graph *graph = graph_create(view_of(fixture_counters(puzzle.sketch)), puzzle.keys,
+									(uint32_t) puzzle.count);
 		Bounds *bounds = graph_copy_bounds(graph);
 
 		check_bounds_hold(&puzzle, graph, bounds);
@@ -158,7 +160,7 @@ counts_that_only_fit_the_counters_are_not_verified(void)
 	fixture_add(sketch, 1, 2);
 	fixture_add(sketch, 2, 5);
 
-	Graph *graph = graph_create(view_of(fixture_reread(sketch)), keys, 2);
+	Graph *graph = graph_create(view_of(fixture_counters(fixture_reread(sketch))), keys, 2);
 
 	for (int64_t first = 0; first * graph->unit <= 7; first++)
 	{
@@ -180,7 +182,7 @@ the_keys_option_makes_room_for_any_counts(void)
 		const char *options = format_text("keys=%zu topk=0 sample=0 seed=%d", keys, seed);
 		Puzzle puzzle =
 			puzzle_of(fixture_empty(&cms_kind, options), &random, seed % 4, keys, 0, keys);
-		Recovery found = recover(puzzle.sketch, puzzle.keys, keys, &auto_method, NULL);
+		Recovery found = fixture_recover(puzzle.sketch, puzzle.keys, keys, &auto_method, NULL);
 
 		solved += found.accounts_for_all &&
 				  memcmp(found.counts, puzzle.truth, keys * sizeof(int64_t)) == 0;

@@ -1,11 +1,9 @@
 /* The exact form: any keys come back from it, whatever the order, the split and the memory. */
-#include "answer/resize.h"
-#include "answer/top_keys.h"
+#include "answer/answers.h"
 #include "check.h"
-#include "exact/column.h"
-#include "exact/phrases.h"
+#include "exact/codecs.h"
 #include "fixture.h"
-#include "summary/subtract.h"
+#include "sketch/builder.h"
 #include "truth.h"
 
 static void
@@ -41,7 +39,7 @@ columns_come_back(void)
 }
 
 static void
-phrases_come_back_and_repeats_cost_little(void)
+texts_come_back_and_repeats_cost_little(void)
 {
 	for (uint64_t round = 0; round < 120; round++)
 	{
@@ -55,11 +53,11 @@ phrases_come_back_and_repeats_cost_little(void)
 		for (size_t i = 0; i < length; i++)
 			text[i] =
 				i >= period ? text[i - period] : (uint8_t) random_below(&random, 2 + round * 2);
-		write_phrases(&writer, (Bytes){text, length});
+		write_lz77(&writer, (Bytes){text, length});
 
 		Reader reader = reader_of(written_bytes(&writer), "text");
 
-		read_phrases(&reader, back, length);
+		read_lz77(&reader, back, length);
 		CHECK_EQUAL(reader_remaining(&reader), 0);
 		CHECK(memcmp(text, back, length) == 0);
 		CHECK(writer.length <= LESSER(length, 3 * period) + 100);
@@ -126,16 +124,25 @@ check_holds(Sketch *sketch, uint64_t pattern, const int64_t *counts, size_t keys
 	size_t present = 0;
 
 	for (size_t i = 0; i < keys; i += 1 + keys / 20)
-		CHECK_EQUAL(exact_count(sketch, fixture_name(sketch, key_in_pattern(pattern, i))),
-					counts[i]);
-	exact_expect_probes(sketch);
+		CHECK_EQUAL(
+			exact_count(sketch->exact, fixture_key_bytes(sketch, key_in_pattern(pattern, i))),
+			counts[i]);
+	exact_expect_probes(sketch->exact, SIZE_MAX);
 	for (size_t i = 0; i < keys + 50; i++)
 	{
-		CHECK_EQUAL(exact_count(sketch, fixture_name(sketch, key_in_pattern(pattern, i))),
-					i < keys ? counts[i] : 0);
+		CHECK_EQUAL(
+			exact_count(sketch->exact, fixture_key_bytes(sketch, key_in_pattern(pattern, i))),
+			i < keys ? counts[i] : 0);
 		present += i < keys && counts[i] > 0;
 	}
-	CHECK_EQUAL(exact_run(sketch)->key_count, present);
+	CHECK_EQUAL(sketch->exact->run.key_count, present);
+}
+
+static bool
+always(MemoryPool *pool, size_t bytes)
+{
+	(void) pool, (void) bytes;
+	return true;
 }
 
 static void
@@ -157,7 +164,7 @@ any_keys_come_back_however_short_memory_is(void)
 			int64_t weight = row % 50 == 0 ? 3000000000 << random_below(&random, 2) : 1;
 
 			if (row == 10 && round / 8 % 2 == 0)
-				sketch_be_frugal(sketch);
+				fixture_builder(sketch)->is_short_of_memory = always;
 			if (row % 7 == 6 && counts[i] > 0)
 				fixture_remove(sketch, key_in_pattern(pattern, i), -(weight = -counts[i]));
 			else
@@ -208,15 +215,16 @@ static void
 check_same_counters(Sketch *a, Sketch *b)
 {
 	CHECK(fixture_equal(a, b));
-	a = sketch_copy(fixture_reread(a));
-	b = sketch_copy(fixture_reread(b));
+	a = fixture_copy(fixture_reread(a));
+	b = fixture_copy(fixture_reread(b));
 	if (sketch_is_exact(a))
-		sketch_expand(a);
+		fixture_expand(a);
 	if (sketch_is_exact(b))
-		sketch_expand(b);
-	for (int row = 0; row < a->shape.depth && a->filter == NULL; row++)
-		for (uint32_t column = 0; column < a->rows[row].width; column++)
-			CHECK_EQUAL(cells_at(a, row, column), cells_at(b, row, column));
+		fixture_expand(b);
+	for (int row = 0; row < a->shape.depth && a->counters->filter == NULL; row++)
+		for (uint32_t column = 0; column < a->counters->rows[row].width; column++)
+			CHECK_EQUAL(cells_at(fixture_counters(a), row, column),
+						cells_at(fixture_counters(b), row, column));
 }
 
 /* Row by row into counters, as version 1.0.0 did. */
@@ -225,7 +233,7 @@ one_pass(const Fixture *stream, const SketchKind *kind, const char *options, con
 {
 	Sketch *sketch = fixture_typed(kind, options, key_type);
 
-	sketch_expand(sketch);
+	fixture_expand(sketch);
 	for (size_t row = 0; row < stream->row_count; row++)
 		fixture_add(sketch, stream->rows[row], 1);
 	return sketch;
@@ -247,8 +255,9 @@ in_parts_of_any_form(const Fixture *stream, const Design *design, const char *ke
 		fixture_add(parts[random_below(random, 1 + random_below(random, count))], stream->rows[row],
 					1);
 	for (; count > 1; count--)
-		sketch_merge(parts[random_below(random, count - 1)],
-					 random_below(random, 2) ? fixture_reread(parts[count - 1]) : parts[count - 1]);
+		fixture_merge(parts[random_below(random, count - 1)], random_below(random, 2)
+																  ? fixture_reread(parts[count - 1])
+																  : parts[count - 1]);
 	return parts[0];
 }
 
@@ -287,7 +296,7 @@ all_keys(const Sketch *sketch, size_t count)
 	{
 		Fingerprint fingerprint = fixture_fingerprint(sketch, key);
 
-		key_table_insert(keys, fingerprint, fixture_name(sketch, key));
+		key_table_insert(keys, fingerprint, fixture_key_bytes(sketch, key));
 	}
 	return keys;
 }
@@ -315,12 +324,12 @@ a_resized_sketch_equals_one_built_directly(void)
 			wanted = shape_to_options(&direct->shape);
 		describe_case("%s from %s to %s", design->kind->prefix, design->wide, wanted);
 
-		Sketch *folded = fixture_reread(sketch_resized(counters, wanted, NULL));
+		Sketch *folded = fixture_reread(fixture_resized(counters, wanted, NULL));
 
 		CHECK(!sketch_is_exact(folded));
 		check_truth(folded, stream.counts, stream.key_count);
 		check_same_counters(folded, direct);
-		check_same_counters(sketch_resized(exact, format_text("%s exact=off", wanted), NULL),
+		check_same_counters(fixture_resized(exact, format_text("%s exact=off", wanted), NULL),
 							direct);
 		release_all_memory();
 	}
@@ -333,17 +342,17 @@ keys_bring_back_the_exact_form_only_with_proof(void)
 	Sketch *roomy = fixture_reread(one_pass(&stream, &cms_kind, "keys=2000", "i"));
 	Sketch *crowded = fixture_reread(one_pass(&stream, &cms_kind, "size=256", "i"));
 	Sketch *exact =
-		fixture_reread(sketch_resized(roomy, "exact=on seed=7 size=1MB", all_keys(roomy, 2100)));
+		fixture_reread(fixture_resized(roomy, "exact=on seed=7 size=1MB", all_keys(roomy, 2100)));
 
 	CHECK(sketch_is_exact(exact));
 	CHECK(fixture_equal(exact, fixture_sketch(&stream, &cms_kind, "seed=7 size=1MB")));
-	CHECK_FAILS(FAULT_INVALID_ARGUMENT, sketch_resized(roomy, "seed=7", NULL));
-	CHECK_FAILS(FAULT_INVALID_ARGUMENT, sketch_resized(roomy, "seed=7", all_keys(roomy, 1990)));
-	CHECK_FAILS(FAULT_INVALID_ARGUMENT, sketch_resized(crowded, "seed=7", all_keys(roomy, 2000)));
+	CHECK_FAILS(FAULT_INVALID_ARGUMENT, fixture_resized(roomy, "seed=7", NULL));
+	CHECK_FAILS(FAULT_INVALID_ARGUMENT, fixture_resized(roomy, "seed=7", all_keys(roomy, 1990)));
+	CHECK_FAILS(FAULT_INVALID_ARGUMENT, fixture_resized(crowded, "seed=7", all_keys(roomy, 2000)));
 }
 
 static void
-giving_way_names_the_true_top_keys(void)
+converting_names_the_true_top_keys(void)
 {
 	for (size_t design = 0; design < COUNT_OF(designs); design++)
 	{
@@ -361,7 +370,7 @@ giving_way_names_the_true_top_keys(void)
 		CHECK_EQUAL(top.unnamed_weight, 0);
 		for (size_t i = 0; i < top.count; i++)
 		{
-			CHECK_EQUAL(load_u64(top.keys[i].name.data), i);
+			CHECK_EQUAL(load_u64(top.keys[i].key_bytes.data), i);
 			CHECK(top.keys[i].lower_bound == stream.counts[i] &&
 				  top.keys[i].upper_bound == stream.counts[i]);
 		}
@@ -373,13 +382,13 @@ int
 main(void)
 {
 	RUN(columns_come_back);
-	RUN(phrases_come_back_and_repeats_cost_little);
+	RUN(texts_come_back_and_repeats_cost_little);
 	RUN(long_arrays_are_sorted);
 	RUN(any_keys_come_back_however_short_memory_is);
 	RUN(taking_out_an_absent_key_is_refused);
 	RUN(any_order_split_and_mix_of_forms_gives_the_counters_of_one_pass);
 	RUN(a_resized_sketch_equals_one_built_directly);
 	RUN(keys_bring_back_the_exact_form_only_with_proof);
-	RUN(giving_way_names_the_true_top_keys);
+	RUN(converting_names_the_true_top_keys);
 	return finish_tests();
 }

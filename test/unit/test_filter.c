@@ -1,8 +1,8 @@
 /* The heavy-key filter and the key log, for any stream, split in any way and merged in any order.
  */
 #include "check.h"
-#include "summary/light.h"
-#include "summary/named.h"
+#include "counters/light.h"
+#include "counters/counters.h"
 #include "util/sort.h"
 #include "truth.h"
 
@@ -48,7 +48,7 @@ merge_in_any_order(Sketch **parts, size_t count, Random *random)
 			source = fixture_reread(source);
 		if (random_below(random, 2) == 0)
 			*target = fixture_reread(*target);
-		sketch_merge(*target, source);
+		fixture_merge(*target, source);
 	}
 	return parts[0];
 }
@@ -75,7 +75,7 @@ random_trial(uint64_t round)
 	describe_case("%s of %zu keys in %zu parts, %s", design.kind->prefix, keys, part_count,
 				  options);
 	for (size_t i = 0; i < part_count; i++)
-		parts[i] = sketch_copy(trial.whole);
+		parts[i] = fixture_copy(trial.whole);
 	for (size_t row = 0; row < rows; row++)
 	{
 		size_t rank = (size_t) random_log_between(&random, 1, (double) keys);
@@ -114,22 +114,23 @@ check_weights(const Trial *trial, Sketch *sketch)
 	if (sketch_is_exact(sketch))
 		return;
 
-	Sketch *behind = sketch_create(&view_of(sketch)->shape, "i", pool_current());
+	Sketch *behind = fixture_create(&view_of(fixture_counters(sketch))->shape, "i", pool_current());
 
-	sketch_expand(behind);
+	fixture_expand(behind);
 	for (size_t key = 0; key < trial->key_count; key++)
 	{
 		uint64_t hash = fixture_fingerprint(sketch, key).hash;
-		int64_t rest = trial->counts[key] - resident_count(sketch, hash);
+		int64_t rest = trial->counts[key] - resident_count(fixture_counters(sketch), hash);
 
 		if (rest == 0)
 			continue;
-		CHECK(may_be_light(sketch, hash));
-		sketch->shape.kind->add(behind, hash, rest);
+		CHECK(may_be_light(fixture_counters(sketch), hash));
+		sketch->shape.kind->add(fixture_counters(behind), hash, rest);
 	}
 	for (int row = 0; row < sketch->shape.depth; row++)
-		CHECK(memcmp(behind->rows[row].cells, sketch->rows[row].cells,
-					 counter_bytes(&sketch->rows[row]) * sketch->rows[row].width) == 0);
+		CHECK(memcmp(behind->counters->rows[row].cells, sketch->counters->rows[row].cells,
+					 counter_bytes(&sketch->counters->rows[row]) *
+						 sketch->counters->rows[row].width) == 0);
 }
 
 static void
@@ -168,9 +169,9 @@ a_stream_that_fits_in_the_filter_is_exact(void)
 		for (size_t key = 0; key < SEATS; key++)
 			fixture_add(sketch, key, stream.counts[key]);
 		sketch = fixture_reread(sketch);
-		CHECK_EQUAL(sketch_named_keys(sketch)->count, SEATS);
+		CHECK_EQUAL(fixture_named_keys(sketch)->count, SEATS);
 		CHECK_EQUAL(check_recovery(sketch, stream.counts, SEATS, 1, &auto_method), SEATS);
-		CHECK_EQUAL(sketch_upper_bound(sketch, fixture_fingerprint(sketch, SEATS)), 0);
+		CHECK_EQUAL(fixture_bound(sketch, fixture_fingerprint(sketch, SEATS)), 0);
 	}
 }
 
@@ -184,7 +185,7 @@ a_late_heavy_key_wins_a_seat(void)
 		fixture_add(sketch, key, 2);
 	for (int row = 0; row < 500; row++)
 		fixture_add(sketch, 1000, 1);
-	CHECK(resident_count(fixture_reread(sketch), late) >= 500 - 8 * 2);
+	CHECK(resident_count(fixture_counters(fixture_reread(sketch)), late) >= 500 - 8 * 2);
 }
 
 static void
@@ -196,8 +197,8 @@ the_largest_total_fits_behind_a_filter(void)
 		Random random = random_seeded(round);
 		Sketch *sketch =
 			fixture_typed(design.kind, format_text("%s topk=2 exact=off", design.options), "i");
-		Sketch *parts[] = {sketch, sketch_copy(sketch)};
-		int64_t counts[60] = {0}, left = sketch->largest_total;
+		Sketch *parts[] = {sketch, fixture_copy(sketch)};
+		int64_t counts[60] = {0}, left = shape_largest_total(&sketch->shape);
 
 		describe_case("%s, %s, round %d", design.kind->prefix, design.options, (int) round);
 		for (int row = 0; left > 0; row++)
@@ -223,21 +224,21 @@ a_roomy_log_names_every_key_once(void)
 	{
 		Sketch *empty =
 			fixture_typed(&flore_kind, "size=64kB filter=0 topk=0", as_bytes ? "y" : "i");
-		Sketch *sketch = sketch_copy(empty);
+		Sketch *sketch = fixture_copy(empty);
 
 		for (uint64_t part = 0; part < 12; part++)
 		{
-			Sketch *overlapping = sketch_copy(empty);
+			Sketch *overlapping = fixture_copy(empty);
 
 			for (uint64_t key = 100 * part; key < 100 * part + 900; key++)
 				fixture_add(overlapping, key, 1);
-			sketch_merge(sketch, fixture_reread(overlapping));
+			fixture_merge(sketch, fixture_reread(overlapping));
 		}
 		sketch = fixture_reread(sketch);
 
-		const KeyTable *named = sketch_named_keys(sketch);
+		const KeyTable *named = fixture_named_keys(sketch);
 
-		CHECK_EQUAL(sketch->log->count, 2000);
+		CHECK_EQUAL(sketch->counters->log->count, 2000);
 		for (uint64_t key = 0; key < 2000; key++)
 			CHECK(key_table_find(named, fixture_fingerprint(sketch, key)) != NULL);
 	}
@@ -288,13 +289,13 @@ names_are_sorted_without_loss_or_repeats(void)
 				key_table_insert(&distinct, fingerprint_key(name, 0), (Bytes){0});
 		}
 
-		const Pair *sorted = key_log_sorted(&(KeyLog){.names = records, .count = count},
+		const Pair *sorted = key_log_sorted(&(KeyLog){.strings = records, .count = count},
 											as_integers ? "i" : "y", &count);
 
 		CHECK_EQUAL(count, distinct.count);
 		for (size_t i = 1; i < count; i++)
-			CHECK(compare_names(record_name(records.data + sorted[i - 1].value),
-								record_name(records.data + sorted[i].value), as_integers) < 0);
+			CHECK(compare_names(record_bytes(records.data + sorted[i - 1].value),
+								record_bytes(records.data + sorted[i].value), as_integers) < 0);
 		release_all_memory();
 	}
 }

@@ -1,7 +1,7 @@
 /* Values and models that no stream or trainer would make, on which the fuzzers found faults. */
 #include "check.h"
-#include "summary/heavy.h"
-#include "summary/owed.h"
+#include "counters/heavy.h"
+#include "counters/owed.h"
 #include "fixture.h"
 #include "models.h"
 
@@ -23,7 +23,7 @@ bounds_stay_in_order_when_the_counters_deny_a_listed_count(void)
 	forged[stored.length - 1] = 1;
 	format_seal(forged, stored.length);
 
-	const HeavyKey *keys = heavy_ranked(format_read(stored), &count);
+	const HeavyKey *keys = heavy_ranked(fixture_counters(fixture_open(stored)), &count);
 
 	CHECK_EQUAL(keys[0].lower_bound, 127);
 	CHECK_EQUAL(keys[0].frequency, 127);
@@ -37,9 +37,9 @@ owing(const SketchKind *kind, int64_t one, int64_t other)
 
 	fixture_add(sketch, 0, 100);
 	sketch = fixture_reread(sketch);
-	owed_add(sketch, 1, one);
-	owed_add(sketch, 2, other);
-	sketch->total += one + other;
+	owed_add(fixture_counters(sketch), 1, one);
+	owed_add(fixture_counters(sketch), 2, other);
+	sketch->counters->total = sketch->total += one + other;
 	return fixture_store(sketch);
 }
 
@@ -48,8 +48,8 @@ owed_rows_must_fit_the_cells_and_the_total(void)
 {
 	int64_t huge = INT64_MAX / meta_kind.cell_scale;
 
-	CHECK_EQUAL(sketch_bound_at(format_read(owing(&meta_kind, 7, 0)), 1), 7);
-	CHECK_FAILS(FAULT_DAMAGED_VALUE, format_read(owing(&meta_kind, 7, -7)));
+	CHECK_EQUAL(counters_bound(fixture_counters(fixture_open(owing(&meta_kind, 7, 0))), 1), 7);
+	CHECK_FAILS(FAULT_DAMAGED_VALUE, fixture_open(owing(&meta_kind, 7, -7)));
 	CHECK_FAILS(FAULT_DAMAGED_VALUE, format_check(owing(&meta_kind, huge, -huge)));
 	CHECK_FAILS(FAULT_DAMAGED_VALUE, format_check(owing(&cms_kind, 7, 0)));
 }

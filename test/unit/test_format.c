@@ -1,7 +1,7 @@
 /* The stored form: it comes back unchanged, and no damage gets past the validator to do harm. */
 #include "check.h"
-#include "answer/top_keys.h"
-#include "summary/shape/key_type.h"
+#include "answer/answers.h"
+#include "shape/key_type.h"
 #include "util/random.h"
 #include "fixture.h"
 
@@ -51,14 +51,14 @@ static void
 check_round_trip(Bytes value)
 {
 	uint8_t *copy = copy_of(value, value.length);
-	Sketch *sketch = format_read((Bytes){copy, value.length});
-	Sketch *summary = format_read_summary(value);
+	Sketch *sketch = fixture_open((Bytes){copy, value.length});
+	Summary summary = format_read_summary(value);
 
 	pool_free(copy);
 	CHECK(bytes_compare(fixture_store(sketch), value) == 0);
 	CHECK(format_kind(value) == sketch->shape.kind);
-	CHECK(shapes_equal(&summary->shape, &sketch->shape));
-	CHECK_EQUAL(summary->total, sketch->total);
+	CHECK(shapes_equal(&summary.shape, &sketch->shape));
+	CHECK_EQUAL(summary.total, sketch->total);
 }
 
 static void
@@ -75,7 +75,7 @@ check_flipped_bits(Bytes value)
 	for (size_t bit = 0; bit < 8 * value.length; bit++)
 	{
 		copy[bit / 8] ^= 1 << bit % 8;
-		CHECK_FAILS(FAULT_DAMAGED_VALUE, format_read((Bytes){copy, value.length}));
+		CHECK_FAILS(FAULT_DAMAGED_VALUE, fixture_open((Bytes){copy, value.length}));
 		copy[bit / 8] ^= 1 << bit % 8;
 	}
 }
@@ -96,7 +96,7 @@ check_other_lengths(Bytes value)
 		if (length >= FORMAT_HEADER_BYTES)
 			format_seal(copy, length);
 		if (length != value.length)
-			CHECK_FAILS(FAULT_DAMAGED_VALUE, format_read((Bytes){copy, length}));
+			CHECK_FAILS(FAULT_DAMAGED_VALUE, fixture_open((Bytes){copy, length}));
 	}
 }
 
@@ -117,15 +117,15 @@ check_usable(Sketch *sketch)
 			  keys[i].frequency <= keys[i].upper_bound && keys[i].upper_bound <= sketch->total);
 	for (uint64_t key = 0; key < 8; key++)
 	{
-		int64_t bound = sketch_upper_bound(sketch, fixture_fingerprint(sketch, key));
+		int64_t bound = fixture_bound(sketch, fixture_fingerprint(sketch, key));
 
 		CHECK(bound >= 0 && bound <= sketch->total);
 	}
-	CHECK_EQUAL(format_read(fixture_store(sketch))->total, sketch->total);
+	CHECK_EQUAL(fixture_reread(sketch)->total, sketch->total);
 	if (sketch->total <= INT64_MAX / 2)
 	{
-		sketch_merge(sketch, sketch_copy(sketch));
-		CHECK_EQUAL(format_read(fixture_store(sketch))->total, sketch->total);
+		fixture_merge(sketch, fixture_copy(sketch));
+		CHECK_EQUAL(fixture_reread(sketch)->total, sketch->total);
 	}
 }
 
@@ -134,7 +134,7 @@ is_accepted(Bytes value)
 {
 	bool refused;
 
-	CATCH_FAILURE(refused, format_read(value));
+	CATCH_FAILURE(refused, fixture_open(value));
 	CHECK(!refused || last_failure.fault == FAULT_DAMAGED_VALUE);
 	return !refused;
 }
@@ -162,7 +162,7 @@ check_mutations(Bytes value)
 		format_seal(copy, value.length);
 		if (is_accepted(mutant))
 		{
-			check_usable(format_read(mutant));
+			check_usable(fixture_open(mutant));
 			accepted++;
 		}
 	}
@@ -184,7 +184,7 @@ a_later_version_is_named(void)
 
 	copy[2] = FORMAT_VERSION + 1;
 	format_seal(copy, value.length);
-	CHECK_FAILS(FAULT_DAMAGED_VALUE, format_read((Bytes){copy, value.length}));
+	CHECK_FAILS(FAULT_DAMAGED_VALUE, fixture_open((Bytes){copy, value.length}));
 	CHECK_CONTAINS(last_failure.detail, "version");
 }
 
@@ -194,7 +194,7 @@ an_oversized_shape_is_refused(void)
 	Sketch *sketch = fixture_empty(&cms_kind, NULL);
 
 	sketch->shape.width = UINT32_MAX;
-	CHECK_FAILS(FAULT_DAMAGED_VALUE, format_read(fixture_store(sketch)));
+	CHECK_FAILS(FAULT_DAMAGED_VALUE, fixture_reread(sketch));
 	CHECK_CONTAINS(last_failure.detail, "width");
 }
 
@@ -204,9 +204,9 @@ counters_must_add_up_to_the_total(void)
 	Sketch *sketch = fixture_empty(&cms_kind, "size=1kB topk=0");
 
 	fixture_add(sketch, 1, 5);
-	sketch = format_read(fixture_store(sketch));
-	cells_add_at(sketch, 2, 0, 1);
-	CHECK_FAILS(FAULT_DAMAGED_VALUE, format_read(fixture_store(sketch)));
+	sketch = fixture_reread(sketch);
+	cells_add_at(fixture_counters(sketch), 2, 0, 1);
+	CHECK_FAILS(FAULT_DAMAGED_VALUE, fixture_reread(sketch));
 }
 
 static void

@@ -1,7 +1,7 @@
 /* inner_product() over many seeds: unbiased, and no worse than Fast-AGMS with as many counters. */
 #include <stdlib.h>
 
-#include "answer/inner_product.h"
+#include "answer/answers.h"
 #include "check.h"
 #include "fixture.h"
 
@@ -104,8 +104,8 @@ check_unbiased(const Sides *pair, const SketchKind *kind, const char *first, con
 		note_error(&ours, (double) inner_product(a, b) - pair->product);
 		note_error(&theirs,
 				   fast_agms(pair, (size_t) shape_size(&b->shape) / 4, seed) - pair->product);
-		sketch_free(a);
-		sketch_free(b);
+		fixture_free(a);
+		fixture_free(b);
 	}
 
 	/* Four standard errors. */

@@ -25,7 +25,7 @@ one_brick(void)
 {
 	Sketch *sketch = fixture_empty(&lego_kind, "size=100kB, topk=0, sample=0");
 
-	sketch_expand(sketch);
+	fixture_expand(sketch);
 	return sketch;
 }
 
@@ -97,12 +97,13 @@ removing_rows_restores_the_cells(void)
 {
 	use_builtin();
 
-	Sketch *sketch = zipf_brick(20000, 1), *before = sketch_copy(sketch);
+	Sketch *sketch = zipf_brick(20000, 1), *before = fixture_copy(sketch);
 
 	for (int64_t sign = 1; sign >= -1; sign -= 2)
 		for (uint64_t key = 0; key < 3000; key++)
-			lego_kind.add(sketch, scramble(key), sign * (INT64_C(1) << key % 38));
-	CHECK(memcmp(sketch->rows[0].cells, before->rows[0].cells, BRICK_CELLS * sizeof(int64_t)) == 0);
+			lego_kind.add(sketch->counters, scramble(key), sign * (INT64_C(1) << key % 38));
+	CHECK(memcmp(sketch->counters->rows[0].cells, before->counters->rows[0].cells,
+				 BRICK_CELLS * sizeof(int64_t)) == 0);
 }
 
 static void
@@ -118,10 +119,10 @@ adding_returns_the_exact_bound_at_any_size(void)
 		for (uint64_t key = 0; key < 1500; key++)
 		{
 			int64_t weight = 1 + (int64_t) random_below(&random, UINT64_C(1) << bits);
-			int64_t bound = lego_kind.add(sketch, scramble(key % 1200), weight);
+			int64_t bound = lego_kind.add(sketch->counters, scramble(key % 1200), weight);
 
 			CHECK(bound >= weight);
-			CHECK_EQUAL(bound, lego_kind.upper_bound(sketch, scramble(key % 1200)));
+			CHECK_EQUAL(bound, lego_kind.upper_bound(sketch->counters, scramble(key % 1200)));
 		}
 	}
 }
@@ -135,7 +136,7 @@ the_scanner_estimates_keys_and_skew(void)
 		for (int tenths = 5; tenths <= 13; tenths += 4)
 		{
 			Sketch *sketch = zipf_brick(keys, tenths / 10.0);
-			Brick brick = {sketch->rows[0].cells, LEGO_BRICK_COLUMNS, LEGO_BRICK_COLUMNS,
+			Brick brick = {sketch->counters->rows[0].cells, LEGO_BRICK_COLUMNS, LEGO_BRICK_COLUMNS,
 						   .unit = 1};
 			BrickSummary summary;
 
@@ -165,7 +166,7 @@ weights_that_overflow_are_an_error(void)
 	tensor_fill(decoder.layers[0].bias, 1e30F);
 	tensor_fill(decoder.layers[1].weights, 1e30F);
 
-	Estimator *estimator = lego_estimator(view_of(sketch), model);
+	Estimator *estimator = lego_estimator(view_of(fixture_counters(sketch)), model);
 
 	CHECK_FAILS(FAULT_DAMAGED_VALUE,
 				estimator->estimate(estimator, fixture_fingerprint(sketch, 0)));
@@ -231,7 +232,7 @@ error_with(const char *name, size_t keys)
 
 	const Sketch *sketch = zipf_brick(keys, 0.9);
 	const int64_t *counts = zipf_counts(keys, 0.9);
-	Estimator *estimator = lego_estimator(view_of(sketch), catalog_stand_in);
+	Estimator *estimator = lego_estimator(view_of(fixture_counters(sketch)), catalog_stand_in);
 	double error = 0;
 
 	for (size_t key = 0; key < keys; key += 3)

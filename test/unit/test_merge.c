@@ -1,6 +1,6 @@
 /* What holds for any stream, split in any way and merged in any order. */
 #include "check.h"
-#include "summary/named.h"
+#include "counters/counters.h"
 #include "truth.h"
 
 #define ROUNDS 300
@@ -39,10 +39,10 @@ random_trial(uint64_t round)
 		Sketch **target = &parts[random_below(&random, count - 1)], *source = parts[count - 1];
 
 		if (random_below(&random, 2) == 0)
-			source = format_read(fixture_store(source));
+			source = fixture_reread(source);
 		if (random_below(&random, 2) == 0)
-			*target = format_read(fixture_store(*target));
-		sketch_merge(*target, source);
+			*target = fixture_reread(*target);
+		fixture_merge(*target, source);
 	}
 	trial.merged = parts[0];
 	return trial;
@@ -55,8 +55,8 @@ for_each_stored_sketch(void (*test)(const Fixture *stream, const Sketch *sketch)
 	{
 		Trial trial = random_trial(round);
 
-		test(&trial.stream, format_read(fixture_store(trial.whole)));
-		test(&trial.stream, format_read(fixture_store(trial.merged)));
+		test(&trial.stream, fixture_reread(trial.whole));
+		test(&trial.stream, fixture_reread(trial.merged));
 		release_all_memory();
 	}
 }
@@ -79,7 +79,7 @@ a_weight_equals_that_many_rows(void)
 	for (uint64_t round = 0; round < ROUNDS; round++)
 	{
 		Trial trial = random_trial(round);
-		Sketch *weighted = sketch_create(&trial.whole->shape, "i", pool_current());
+		Sketch *weighted = fixture_create(&trial.whole->shape, "i", pool_current());
 
 		for (size_t key = 0; key < trial.stream.key_count; key++)
 			fixture_add(weighted, key, trial.stream.counts[key]);
@@ -102,7 +102,7 @@ storing_leaves_the_state_usable(void)
 		for (size_t row = 0; row < stream.row_count; row++)
 		{
 			fixture_add(sketch, stream.rows[row], 1);
-			CHECK_EQUAL(format_read(fixture_store(sketch))->total, row + 1);
+			CHECK_EQUAL(fixture_reread(sketch)->total, row + 1);
 		}
 		CHECK(fixture_equal(sketch, fixture_sketch(&stream, fixture_kinds[kind], options)));
 	}
@@ -113,9 +113,10 @@ check_parts(const Fixture *stream, const Sketch *sketch)
 {
 	check_truth(sketch, stream->counts, stream->key_count);
 	CHECK(sketch_is_exact(sketch) == (stream->key_count <= sketch->shape.topk));
-	CHECK_EQUAL(sketch_named_keys(sketch)->count, LESSER(stream->key_count, sketch->shape.topk));
+	CHECK_EQUAL(fixture_named_keys(sketch)->count, LESSER(stream->key_count, sketch->shape.topk));
 	if (!sketch_is_exact(sketch))
-		CHECK_EQUAL(sketch->sample.table.count, LESSER(stream->key_count, sketch->shape.sample));
+		CHECK_EQUAL(sketch->counters->sample.table.count,
+					LESSER(stream->key_count, sketch->shape.sample));
 }
 
 static void
@@ -135,14 +136,14 @@ counts_cross_every_counter_width(void)
 
 			describe_case("%s at 2^%d", fixture_kinds[kind]->prefix, bits);
 			fixture_add(added, 7, INT64_C(1) << (bits - 1));
-			added = format_read(fixture_store(added));
+			added = fixture_reread(added);
 
-			Sketch *merged = sketch_copy(added);
+			Sketch *merged = fixture_copy(added);
 
-			sketch_merge(merged, added);
+			fixture_merge(merged, added);
 			fixture_add(added, 7, INT64_C(1) << (bits - 1));
-			CHECK_EQUAL(sketch_upper_bound(added, fingerprint), INT64_C(1) << bits);
-			CHECK_EQUAL(sketch_upper_bound(merged, fingerprint), INT64_C(1) << bits);
+			CHECK_EQUAL(fixture_bound(added, fingerprint), INT64_C(1) << bits);
+			CHECK_EQUAL(fixture_bound(merged, fingerprint), INT64_C(1) << bits);
 		}
 }
 
@@ -160,8 +161,8 @@ a_refused_change_leaves_the_sketch_as_it_was(void)
 		Bytes before = fixture_store(full);
 
 		CHECK_FAILS(FAULT_OVERFLOW, fixture_add(full, 2, 1));
-		CHECK_FAILS(FAULT_OVERFLOW, sketch_merge(full, format_read(before)));
-		CHECK_FAILS(FAULT_INVALID_ARGUMENT, sketch_merge(full, other));
+		CHECK_FAILS(FAULT_OVERFLOW, fixture_merge(full, fixture_open(before)));
+		CHECK_FAILS(FAULT_INVALID_ARGUMENT, fixture_merge(full, other));
 		CHECK(bytes_compare(fixture_store(full), before) == 0);
 	}
 }

@@ -281,17 +281,17 @@ sketch_of(const char *options, const int64_t *counts, size_t keys, int64_t facto
 {
 	Sketch *sketch = fixture_empty(&meta_kind, options);
 
-	sketch_expand(sketch);
+	fixture_expand(sketch);
 	for (uint64_t key = 0; key < keys; key++)
 		fixture_add(sketch, key, counts[key] * factor);
-	sketch_settle(sketch);
+	fixture_finish(sketch);
 	return sketch;
 }
 
 static int64_t *
 answers_of(const Sketch *sketch)
 {
-	Estimator *estimator = meta_estimator(view_of(sketch), catalog_stand_in);
+	Estimator *estimator = meta_estimator(view_of(fixture_counters(sketch)), catalog_stand_in);
 	Fingerprint *keys = NEW_ARRAY(Fingerprint, KEYS);
 	int64_t *answers = NEW_ARRAY(int64_t, KEYS);
 
@@ -315,7 +315,7 @@ answers_lie_within_a_true_bound_and_beat_it(void)
 
 	for (uint64_t key = 0; key < KEYS; key++)
 	{
-		int64_t bound = sketch_upper_bound(sketch, fixture_fingerprint(sketch, key));
+		int64_t bound = fixture_bound(sketch, fixture_fingerprint(sketch, key));
 
 		CHECK(bound >= counts[key] && answers[key] >= 1 && answers[key] <= bound);
 		error += llabs(answers[key] - counts[key]);
@@ -394,7 +394,8 @@ any_misshapen_part_is_an_error(void)
 				continue;
 			describe_case("%s", part.name);
 			model_set_tensor(model, part.name, part.rows + more_rows, part.columns + 1 - more_rows);
-			CHECK_FAILS(FAULT_DAMAGED_VALUE, meta_estimator(view_of(sketch), model));
+			CHECK_FAILS(FAULT_DAMAGED_VALUE,
+						meta_estimator(view_of(fixture_counters(sketch)), model));
 		}
 }
 
@@ -406,9 +407,9 @@ cells_that_no_stream_could_leave_still_give_answers(void)
 	for (int filled = 1; filled <= META_ROW_CELLS; filled = filled * 3 + 1)
 	{
 		Sketch *sketch = sketch_of("size=9kB", NULL, 0, 1);
-		MetaBrick brick = meta_brick(sketch->rows, 0);
+		MetaBrick brick = meta_brick(sketch->counters->rows, 0);
 
-		sketch->total = sketch->largest_total;
+		sketch->total = shape_largest_total(&sketch->shape);
 		for (int row = 0; row < META_ROWS; row++)
 		{
 			int64_t left = sketch->total * META_SCALE;

@@ -1,6 +1,6 @@
 /* Packed rows of counters: they come back whole, take about their entropy, and resist damage. */
 #include "check.h"
-#include "format/sections.h"
+#include "format/counters.h"
 #include "util/bins.h"
 #include "util/random.h"
 

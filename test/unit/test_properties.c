@@ -55,7 +55,7 @@ random_trial(uint64_t round)
 
 	describe_case("round %d: %zu keys in %zu parts, %s", (int) round, keys, count, options);
 	for (size_t i = 0; i < count; i++)
-		parts[i] = sketch_copy(trial.whole);
+		parts[i] = fixture_copy(trial.whole);
 	for (size_t row = 0; row < 3 * keys; row++)
 	{
 		size_t key = (size_t) random_log_between(&random, 1, (double) keys + 1) - 1;
@@ -70,7 +70,7 @@ random_trial(uint64_t round)
 		Sketch **target = &parts[random_below(&random, count - 1)];
 
 		*target = perhaps_stored(*target, &random);
-		sketch_merge(*target, perhaps_stored(parts[count - 1], &random));
+		fixture_merge(*target, perhaps_stored(parts[count - 1], &random));
 	}
 	trial.merged = parts[0];
 	return trial;
@@ -81,7 +81,7 @@ static size_t
 check_stored(const Trial *trial, Sketch *built, uint64_t round)
 {
 	Bytes stored = fixture_store(built);
-	Sketch *sketch = format_read(stored);
+	Sketch *sketch = fixture_open(stored);
 	const Method *method = method_at(round % 9);
 
 	check_truth(sketch, trial->counts, trial->key_count);

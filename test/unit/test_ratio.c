@@ -26,7 +26,7 @@ sketch_of(const SketchKind *kind, const char *options, const int64_t *counts, in
 {
 	Sketch *sketch = fixture_empty(kind, options);
 
-	sketch_expand(sketch);
+	fixture_expand(sketch);
 	for (uint64_t key = 0; key < KEYS; key++)
 		fixture_add(sketch, key, counts[key] * factor);
 	return sketch;
@@ -35,7 +35,8 @@ sketch_of(const SketchKind *kind, const char *options, const int64_t *counts, in
 static int64_t *
 answers_of(const Sketch *sketch)
 {
-	Estimator *estimator = ratio_method.prepare(view_of(sketch), builtin_for(sketch));
+	Estimator *estimator =
+		ratio_method.prepare(view_of(fixture_counters(sketch)), builtin_for(sketch));
 	Fingerprint *keys = NEW_ARRAY(Fingerprint, KEYS);
 	int64_t *answers = NEW_ARRAY(int64_t, KEYS);
 
@@ -55,7 +56,7 @@ error_against_min(const Sketch *sketch, const int64_t *counts)
 
 	for (uint64_t key = 0; key < KEYS; key++)
 	{
-		int64_t bound = sketch_upper_bound(sketch, fixture_fingerprint(sketch, key));
+		int64_t bound = fixture_bound(sketch, fixture_fingerprint(sketch, key));
 
 		CHECK(answers[key] >= 1 && answers[key] <= bound);
 		error += (double) llabs(answers[key] - counts[key]);
@@ -143,10 +144,10 @@ a_survey_finds_the_quantiles(void)
 		Sketch *sketch = fixture_empty(&cms_kind, format_text("depth=1, size=%u", 4 * width));
 		Survey survey;
 
-		sketch_expand(sketch);
+		fixture_expand(sketch);
 		for (uint32_t column = 0; column < width; column++)
-			((int64_t *) sketch->rows[0].cells)[column] = 1 + column * 211 % width;
-		ratio_survey(view_of(sketch), &survey);
+			((int64_t *) sketch->counters->rows[0].cells)[column] = 1 + column * 211 % width;
+		ratio_survey(view_of(fixture_counters(sketch)), &survey);
 		describe_case("width %u", width);
 		for (uint32_t i = 0; i < RATIO_QUANTILES; i++)
 			CHECK_EQUAL(survey.spreads[RATIO_TOWER_ARRAYS - 1].quantiles[i],
@@ -163,13 +164,14 @@ an_unusable_model_is_an_error(void)
 	for (int i = 0; i < model->tensor_count; i++)
 		tensor_fill(&model->tensors[i], 3e38F);
 
-	Estimator *estimator = ratio_method.prepare(view_of(sketch), model);
+	Estimator *estimator = ratio_method.prepare(view_of(fixture_counters(sketch)), model);
 
 	CHECK_FAILS(FAULT_DAMAGED_VALUE,
 				estimator->estimate(estimator, fixture_fingerprint(sketch, 1)));
 	CHECK_CONTAINS(last_failure.message, model->name);
 	model_set_tensor(model, version == 1 ? "local.0.weights" : "neighbours.1.weights", 3, 3);
-	CHECK_FAILS(FAULT_DAMAGED_VALUE, ratio_method.prepare(view_of(sketch), model));
+	CHECK_FAILS(FAULT_DAMAGED_VALUE,
+				ratio_method.prepare(view_of(fixture_counters(sketch)), model));
 }
 
 static void
@@ -206,7 +208,7 @@ error_against_bayes(const char *key_type, uint64_t first, uint64_t step, bool sh
 		fixture_add(sketch, first + key * step, counts[key]);
 	}
 
-	const View *view = view_of(fixture_reread(sketch));
+	const View *view = view_of(fixture_counters(fixture_reread(sketch)));
 	Estimator *estimators[] = {ratio_method.prepare(view, builtin_for(sketch)),
 							   bayes_method.prepare(view, NULL)};
 
@@ -250,7 +252,8 @@ answers_do_not_depend_on_what_was_asked_before(void)
 {
 	const Sketch *sketch = sketch_of(&cms_kind, "size=3000", zipf_counts(KEYS, 0.9), 1);
 	const int64_t *upwards = answers_of(sketch);
-	Estimator *estimator = ratio_method.prepare(view_of(sketch), builtin_for(sketch));
+	Estimator *estimator =
+		ratio_method.prepare(view_of(fixture_counters(sketch)), builtin_for(sketch));
 
 	for (uint64_t key = KEYS; key-- > 0;)
 		CHECK_EQUAL(estimator->estimate(estimator, fixture_fingerprint(sketch, key)), upwards[key]);
@@ -261,7 +264,7 @@ a_sampled_key_is_answered_from_its_hash_alone(void)
 {
 	Sketch *sketch = sketch_of(&cms_kind, "size=3000", zipf_counts(KEYS, 0.9), 1);
 	const int64_t *answers = answers_of(fixture_reread(sketch));
-	const View *view = view_of(fixture_reread(sketch));
+	const View *view = view_of(fixture_counters(fixture_reread(sketch)));
 	Estimator *estimator = ratio_method.prepare(view, builtin_for(sketch));
 	uint32_t sampled = 0;
 

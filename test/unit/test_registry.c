@@ -2,7 +2,7 @@
 #include "answer/recover.h"
 #include "check.h"
 #include "fixture.h"
-#include "summary/subtract.h"
+#include "sketch/builder.h"
 #include "truth.h"
 
 #define TOY_ROWS 3
@@ -35,14 +35,14 @@ own_values(const Shape *shape, bool in_bytes, OptionValue *options)
 }
 
 static int64_t
-add(Sketch *sketch, uint64_t hash, int64_t weight)
+add(Counters *counters, uint64_t hash, int64_t weight)
 {
 	int64_t least = INT64_MAX;
 
 	for (int row = 0; row < TOY_ROWS; row++)
 	{
-		int64_t *cells = sketch->rows[row].cells;
-		int64_t value = cells[column_of(hash, row, sketch->rows[row].width)] += weight;
+		int64_t *cells = counters->rows[row].cells;
+		int64_t value = cells[column_of(hash, row, counters->rows[row].width)] += weight;
 
 		least = LESSER(least, value);
 	}
@@ -50,17 +50,17 @@ add(Sketch *sketch, uint64_t hash, int64_t weight)
 }
 
 static void
-add_many(Sketch *sketch, const uint64_t *hashes, const int64_t *weights, size_t count,
+add_many(Counters *counters, const uint64_t *hashes, const int64_t *weights, size_t count,
 		 int64_t *bounds)
 {
 	for (size_t i = 0; i < count; i++)
-		bounds[i] = add(sketch, hashes[i], weights[i]);
+		bounds[i] = add(counters, hashes[i], weights[i]);
 }
 
 static int64_t
-upper_bound(const Sketch *sketch, uint64_t hash)
+upper_bound(const Counters *counters, uint64_t hash)
 {
-	return add((Sketch *) sketch, hash, 0);
+	return add((Counters *) counters, hash, 0);
 }
 
 static const SketchKind toy_kind = {
@@ -114,7 +114,7 @@ merged_from_stored_halves(const Fixture *stream, const SketchKind *kind, const c
 {
 	Sketch *sketch = fixture_reread(fixture_part(stream, kind, options, 0, 2));
 
-	sketch_merge(sketch, fixture_reread(fixture_part(stream, kind, options, 1, 2)));
+	fixture_merge(sketch, fixture_reread(fixture_part(stream, kind, options, 1, 2)));
 	return fixture_reread(sketch);
 }
 
@@ -132,7 +132,7 @@ toy_type_is_built_stored_merged_and_recovered(void)
 					   &fixture_empty(kind, shape_to_options(&merged->shape))->shape));
 	check_truth(merged, stream.counts, KEYS);
 	CHECK_EQUAL(check_recovery(merged, stream.counts, KEYS, 1, &auto_method), KEYS);
-	sketch_subtract(merged, fixture_part(&stream, kind, OPTIONS, 1, 2));
+	fixture_subtract(merged, fixture_part(&stream, kind, OPTIONS, 1, 2));
 	CHECK(fixture_equal(merged, fixture_part(&stream, kind, OPTIONS, 0, 2)));
 	CHECK_FAILS(FAULT_INVALID_ARGUMENT, fixture_empty(&cms_kind, "columns=500"));
 }
@@ -142,7 +142,8 @@ check_toy_method(const SketchKind *kind, const char *options)
 {
 	Fixture stream = fixture_zipf(KEYS, 500, 2);
 	const Sketch *sketch = merged_from_stored_halves(&stream, kind, options);
-	const Reading *reading = reading_create(sketch, method_by_name(kind, "Widest", false), NULL);
+	const Reading *reading =
+		reading_create(fixture_counters(sketch), method_by_name(kind, "Widest", false), NULL);
 	size_t right = 0;
 
 	for (size_t key = 0; key < KEYS; key++)

@@ -1,13 +1,13 @@
 /* Distinct keys, entropy and the distribution, for counts of many shapes, against the truth. */
 #include <math.h>
 
-#include "answer/distribution.h"
+#include "answer/answers.h"
 #include "check.h"
 #include "decode/statistics/moments.h"
 #include "decode/statistics/extrapolate.h"
 #include "fixture.h"
-#include "summary/heavy.h"
-#include "summary/named.h"
+#include "counters/heavy.h"
+#include "counters/counters.h"
 
 #define KEYS 20000
 
@@ -85,18 +85,18 @@ static void
 check_against_proofs(const Distribution *found, const Sketch *sketch)
 {
 	uint32_t count;
-	const HeavyKey *listed = heavy_ranked(sketch, &count);
+	const HeavyKey *listed = heavy_ranked(fixture_counters(sketch), &count);
 	int64_t least = INT64_MAX;
 
 	CHECK_NEAR(points_total(found->points, found->count) / (double) sketch->total, 1, 1e-5);
-	CHECK(distribution_distinct(found) >= sketch_named_keys(sketch)->count);
+	CHECK(distribution_distinct(found) >= fixture_named_keys(sketch)->count);
 	for (uint32_t i = 0; i < count; i++)
 	{
 		least = LESSER(least, listed[i].lower_bound);
 		CHECK(keys_between(found, least, INT64_MAX) >= i + 0.99);
 		CHECK(keys_between(found, listed[i].lower_bound, listed[i].upper_bound) >= 0.99);
 	}
-	FOR_EACH_ENTRY (entry, &sketch->sample.table)
+	FOR_EACH_ENTRY (entry, &sketch->counters->sample.table)
 		CHECK(keys_between(found, entry->count, entry->count) >= 0.99);
 }
 
@@ -170,7 +170,8 @@ static void
 the_evidence_alone_gives_a_long_tail(void)
 {
 	Fixture stream = fixture_zipf(5000, 10000, 1);
-	const View *view = view_of(fixture_reread(fixture_sketch(&stream, &cms_kind, "exact=off")));
+	const View *view =
+		view_of(fixture_counters(fixture_reread(fixture_sketch(&stream, &cms_kind, "exact=off"))));
 	const Distribution *found = extrapolate(evidence_of(view, view, NULL, 0));
 
 	CHECK_NEAR(distribution_distinct(found), 5000, 150);

@@ -1,7 +1,7 @@
 /* Taking rows out: what is left is true, and a mistaken removal leaves nothing unreadable. */
 #include "check.h"
-#include "answer/distribution.h"
-#include "summary/subtract.h"
+#include "answer/answers.h"
+#include "sketch/builder.h"
 #include "truth.h"
 
 #define STEPS 12
@@ -38,7 +38,7 @@ random_trial(uint64_t round)
 	trial.key_count = (size_t) random_log_between(&trial.random, 2, 400);
 	trial.counts = NEW_ARRAY(int64_t, trial.key_count);
 	trial.empty = fixture_typed(designs[design].kind, options, round % 3 == 0 ? "y" : "i");
-	trial.sketch = sketch_copy(trial.empty);
+	trial.sketch = fixture_copy(trial.empty);
 	describe_case("%s of %zu keys, %s", designs[design].kind->prefix, trial.key_count, options);
 	return trial;
 }
@@ -58,7 +58,7 @@ for_each_trial(uint64_t rounds, void (*test)(Trial *trial))
 static Sketch *
 sketch_of(const Trial *trial, const int64_t *counts)
 {
-	Sketch *sketch = sketch_copy(trial->empty);
+	Sketch *sketch = fixture_copy(trial->empty);
 
 	for (size_t key = 0; key < trial->key_count; key++)
 		if (counts[key] > 0)
@@ -103,8 +103,8 @@ change_by(Trial *trial, const int64_t *weights, bool adding)
 
 	Sketch *other = sketch_of(trial, weights);
 
-	(adding ? sketch_merge : sketch_subtract)(trial->sketch,
-											  way == 1 ? other : fixture_reread(other));
+	(adding ? fixture_merge : fixture_subtract)(trial->sketch,
+												way == 1 ? other : fixture_reread(other));
 }
 
 static void
@@ -119,15 +119,15 @@ static void
 check_same_counters(Sketch *a, Sketch *b)
 {
 	if (sketch_is_exact(a))
-		sketch_expand(a);
+		fixture_expand(a);
 	if (sketch_is_exact(b))
-		sketch_expand(b);
-	sketch_settle(b);
-	cells_make_dense(a);
-	cells_make_dense(b);
+		fixture_expand(b);
+	counters_flush_pending(b->counters);
+	cells_make_dense(fixture_counters(a));
+	cells_make_dense(fixture_counters(b));
 	for (int row = 0; row < a->shape.depth; row++)
-		CHECK(memcmp(a->rows[row].cells, b->rows[row].cells,
-					 sizeof(int64_t) * a->rows[row].width) == 0);
+		CHECK(memcmp(a->counters->rows[row].cells, b->counters->rows[row].cells,
+					 sizeof(int64_t) * a->counters->rows[row].width) == 0);
 }
 
 /* The state goes on as it is, after being stored as a window does, or from the stored value. */
@@ -146,7 +146,7 @@ check_history(Trial *trial)
 	}
 	check_truth(fixture_reread(trial->sketch), trial->counts, trial->key_count);
 	check_same_counters(fixture_reread(trial->sketch), sketch_of(trial, trial->counts));
-	sketch_subtract(trial->sketch, fixture_reread(sketch_of(trial, trial->counts)));
+	fixture_subtract(trial->sketch, fixture_reread(sketch_of(trial, trial->counts)));
 	CHECK(bytes_compare(fixture_store(trial->sketch), fixture_store(trial->empty)) == 0);
 }
 
@@ -187,7 +187,7 @@ check_readers(Trial *trial)
 	size_t proved = check_recovery(sketch, trial->counts, keys, 1, &auto_method);
 
 	check_recovery(sketch, trial->counts, keys, 2, &auto_method);
-	if (!sketch_has_whole_counters(sketch))
+	if (!fixture_has_whole_counters(sketch))
 		return;
 	if (sketch->shape.width >= 1024)
 		CHECK_EQUAL(proved, keys);
@@ -220,7 +220,9 @@ check_mistake(Trial *trial)
 
 	int64_t *weights = random_weights(trial, trial->counts);
 	size_t key = random_below(&trial->random, trial->key_count);
-	bool must_notice = sample_is_complete(&trial->sketch->sample), refused;
+	bool must_notice =
+			 sketch_is_exact(trial->sketch) || sample_is_complete(&trial->sketch->counters->sample),
+		 refused;
 	static Bytes stored; /* not in a register, which a caught failure may reset */
 
 	weights[key] = trial->counts[key] + 1;
@@ -231,9 +233,9 @@ check_mistake(Trial *trial)
 	if (refused)
 		return;
 
-	Sketch *sketch = format_read(stored);
+	Sketch *sketch = fixture_open(stored);
 
-	sketch_merge(sketch, format_read(stored));
+	fixture_merge(sketch, fixture_open(stored));
 	CHECK_EQUAL(fixture_reread(sketch)->total, 2 * trial->sketch->total);
 }
 
@@ -256,7 +258,7 @@ what_forgets_where_weight_went_refuses(void)
 	{
 		fixture_add(sketches[i], 1, 5);
 		CHECK_FAILS(FAULT_UNSUPPORTED, fixture_remove(sketches[i], 1, 1));
-		CHECK_FAILS(FAULT_UNSUPPORTED, sketch_subtract(sketches[i], sketch_copy(sketches[i])));
+		CHECK_FAILS(FAULT_UNSUPPORTED, fixture_subtract(sketches[i], fixture_copy(sketches[i])));
 	}
 }
 

@@ -2,8 +2,8 @@
 
 #include "check.h"
 #include "answer/recover.h"
-#include "answer/top_keys.h"
-#include "summary/light.h"
+#include "answer/answers.h"
+#include "counters/light.h"
 
 /* Keys past the last, which never occurred. */
 #define ABSENT_KEYS 30
@@ -15,8 +15,12 @@ table_of_counts(const Sketch *sketch, const int64_t *counts, size_t key_count)
 
 	key_table_init(&table, pool_current());
 	for (size_t key = 0; key < key_count + ABSENT_KEYS; key++)
-		key_table_insert(&table, fixture_fingerprint(sketch, key), (Bytes){0})->count =
+	{
+		Fingerprint fingerprint = fixture_fingerprint(sketch, key);
+
+		key_table_insert(&table, fingerprint, fixture_key_bytes(sketch, key))->count =
 			key < key_count ? counts[key] : 0;
+	}
 	return table;
 }
 
@@ -37,7 +41,7 @@ check_list(const Sketch *sketch, const KeyTable *truth)
 
 	for (size_t i = 0; i < top.count; i++)
 	{
-		int64_t count = true_count(sketch, truth, keys[i].name);
+		int64_t count = true_count(sketch, truth, keys[i].key_bytes);
 
 		CHECK(keys[i].lower_bound <= LESSER(count, keys[i].frequency));
 		CHECK(keys[i].upper_bound >= GREATER(count, keys[i].frequency));
@@ -48,35 +52,49 @@ check_list(const Sketch *sketch, const KeyTable *truth)
 static void
 check_filter(const Sketch *sketch, const KeyTable *truth)
 {
-	FOR_EACH_RESIDENT (resident, sketch->filter)
+	FOR_EACH_RESIDENT (resident, sketch->counters->filter)
 	{
-		int64_t count = true_count(sketch, truth, resident_name(sketch->filter, resident));
+		int64_t count =
+			true_count(sketch, truth, resident_bytes(sketch->counters->filter, resident));
 
 		CHECK(resident->count <= count && count - resident->count <= resident->slack);
 	}
 }
 
+static void
+check_bounds(const Counters *counters, const KeyEntry *key)
+{
+	int64_t sampled;
+
+	CHECK(counters_bound(counters, key->fingerprint.hash) >= key->count);
+	if (sample_lookup(&counters->sample, key->fingerprint.hash, &sampled))
+		CHECK_EQUAL(sampled, key->count);
+	if (key_table_find(&counters->listed, key->fingerprint) == NULL)
+		CHECK(key->count <= counters->most_unlisted);
+}
+
 void
 check_truth(const Sketch *sketch, const int64_t *counts, size_t key_count)
 {
-	KeyTable truth = table_of_counts(sketch, counts, key_count);
-	int64_t total = 0, sampled;
+	KeyTable truth = table_of_counts(fixture_finish(sketch), counts, key_count);
+	int64_t total = 0;
 	Checksum checksum = 0;
+
+	if (sketch_is_exact(sketch) && key_count > 100)
+		exact_expect_probes(sketch->exact, key_count);
 
 	FOR_EACH_ENTRY (key, &truth)
 	{
-		CHECK(sketch_upper_bound(sketch, key->fingerprint) >= key->count);
-		if (sample_lookup(&sketch->sample, key->fingerprint.hash, &sampled))
-			CHECK_EQUAL(sampled, key->count);
-		if (!sketch_is_exact(sketch) && key_table_find(&sketch->listed, key->fingerprint) == NULL)
-			CHECK(key->count <= sketch->most_unlisted);
+		if (sketch_is_exact(sketch))
+			CHECK_EQUAL(exact_count(sketch->exact, key_entry_bytes(&truth, key)), key->count);
+		else
+			check_bounds(sketch->counters, key);
 		total += key->count;
 		checksum += checksum_term(key->fingerprint.check, key->count);
 	}
 	CHECK_EQUAL(sketch->total, total);
-	if (!sketch_is_exact(sketch))
-		CHECK_EQUAL(checksum_reduce(sketch->checksum), checksum_reduce(checksum));
-	if (sketch->filter != NULL)
+	CHECK_EQUAL(sketch_checksum(sketch), checksum_reduce(checksum));
+	if (!sketch_is_exact(sketch) && sketch->counters->filter != NULL)
 		check_filter(sketch, &truth);
 	check_list(sketch, &truth);
 }
@@ -91,7 +109,7 @@ check_recovery(const Sketch *sketch, const int64_t *counts, size_t key_count, si
 	for (size_t i = 0; i < asked; i++)
 		keys[i] = fixture_fingerprint(sketch, i * step);
 
-	Recovery recovery = recover(sketch, keys, asked, method, NULL);
+	Recovery recovery = fixture_recover(sketch, keys, asked, method, NULL);
 
 	for (size_t i = 0; i < asked; i++)
 	{

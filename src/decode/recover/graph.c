@@ -28,7 +28,7 @@ locate_keys(Graph *graph)
 
 		check_interrupts_at(key);
 		if (graph->shares != NULL)
-			view->shape.kind->locate(view->counters, hash, columns, shares);
+			view->shape.kind->locate(&view->shape, hash, columns, shares);
 		for (int row = 0; row < graph->depth; row++)
 			if (graph->shares != NULL)
 				graph->shares[key * depth + (size_t) row] = (float) shares[row];

@@ -16,50 +16,64 @@
 #define LEAST_PROBES 16384
 #define PROBES_PER_KEY 8
 
+/* Both return false if a counter is saturated. */
 static bool
-is_usable(const CounterRow *row)
+copy_dense_row(RemainderRow *copy, const CounterRow *row)
 {
-	if (row->ceiling != NEVER_SATURATES)
-		for (uint32_t column = 0; column < row->width; column++)
-			if (counter_is_saturated(row, counter_at(row, column)))
+	for (uint32_t column = 0; column < row->width && row->ceiling != NEVER_SATURATES; column++)
+		if (counter_is_saturated(row, counter_at(row, column)))
+			return false;
+	copy->cells = NEW_ARRAY(double, row->width);
+	for (uint32_t column = 0; column < row->width; column++)
+		copy->cells[column] = (double) counter_at(row, column);
+	return true;
+}
+
+static bool
+copy_sparse_row(RemainderRow *copy, const CounterRow *row, const IntMap *sparse)
+{
+	copy->sparse = int_map_create(sparse->count, pool_current());
+	FOR_EACH_PAIR (cell, sparse)
+		if (cell->key >> 32 == (uint64_t) copy->number)
+		{
+			if (counter_is_saturated(row, cell->value))
 				return false;
-	return row->width > 1;
+			*int_map_at(&copy->sparse, (uint32_t) cell->key) = cell->value;
+		}
+	return true;
 }
 
 Remainder *
-remainder_of(const View *view)
+remainder_of(const CounterRow *rows, int depth, const IntMap *sparse)
 {
 	Remainder *remainder = NEW(Remainder);
 
-	INVARIANT(view->shape.kind->can.whole_counters);
-	for (int number = 0; number < view->shape.depth; number++)
+	for (int number = 0; number < depth; number++)
 	{
-		const CounterRow *row = &view->rows[number];
+		RemainderRow row = {.number = number, .width = rows[number].width};
 
 		check_interrupts();
-		if (!is_usable(row))
-			continue;
-
-		double *cells = NEW_ARRAY(double, row->width);
-
-		for (uint32_t column = 0; column < row->width; column++)
-			cells[column] = (double) counter_at(row, column);
-		remainder->rows[remainder->depth++] = (RemainderRow){number, row->width, cells};
+		if (row.width > 1 && (sparse != NULL ? copy_sparse_row(&row, &rows[number], sparse)
+											 : copy_dense_row(&row, &rows[number])))
+			remainder->rows[remainder->depth++] = row;
 	}
 	return remainder;
 }
 
-static double *
-cell_of(const RemainderRow *row, uint64_t hash)
+static ALWAYS_INLINE double
+cell_at(const RemainderRow *row, uint64_t column)
 {
-	return &row->cells[column_of(hash, row->number, row->width)];
+	return row->cells != NULL ? row->cells[column] : (double) int_map_get(&row->sparse, column);
 }
 
 void
 remainder_take_out(Remainder *remainder, uint64_t hash, int64_t weight)
 {
-	for (int row = 0; row < remainder->depth; row++)
-		*cell_of(&remainder->rows[row], hash) -= (double) weight;
+	for (RemainderRow *row = remainder->rows; row < remainder->rows + remainder->depth; row++)
+		if (row->cells != NULL)
+			row->cells[column_of(hash, row->number, row->width)] -= (double) weight;
+		else
+			*int_map_at(&row->sparse, column_of(hash, row->number, row->width)) -= weight;
 }
 
 static double
@@ -67,8 +81,11 @@ mean_of(const RemainderRow *row)
 {
 	double sum = 0;
 
-	for (uint32_t column = 0; column < row->width; column++)
+	for (uint32_t column = 0; column < row->width && row->cells != NULL; column++)
 		sum += row->cells[column];
+	if (row->cells == NULL)
+		FOR_EACH_PAIR (cell, &row->sparse)
+			sum += (double) cell->value;
 	return sum / row->width;
 }
 
@@ -80,7 +97,8 @@ read_means(const Remainder *remainder, uint64_t hash, double *means)
 
 	for (int row = 0; row < remainder->depth; row++)
 	{
-		double cell = *cell_of(&remainder->rows[row], hash);
+		const RemainderRow *cells = &remainder->rows[row];
+		double cell = cell_at(cells, column_of(hash, cells->number, cells->width));
 		int place = row;
 
 		for (; place > 0 && means[place - 1] > cell; place--)
@@ -151,7 +169,8 @@ row_product(const RemainderRow *a, const RemainderRow *b, double *weight)
 	{
 		uint64_t end_of_i = (i + 1) * b->width, end_of_j = (j + 1) * a->width;
 
-		sum += (a->cells[i] - mean_a) * (b->cells[j] - mean_b);
+		check_interrupts_at(pairs);
+		sum += (cell_at(a, i) - mean_a) * (cell_at(b, j) - mean_b);
 		i += end_of_i <= end_of_j;
 		j += end_of_j <= end_of_i;
 	}

@@ -2,13 +2,16 @@
 #ifndef SKETCHFREQ_STATISTICS_REMAINDER_H
 #define SKETCHFREQ_STATISTICS_REMAINDER_H
 
-#include "decode/view.h"
+#include "counters/row.h"
+#include "util/hash.h"
+#include "util/int_map.h"
 
 typedef struct RemainderRow
 {
-	int number; /* in the view, which decides its hash */
+	int number; /* among all the rows, which decides its hash */
 	uint32_t width;
-	double *cells;
+	double *cells; /* NULL if they are in the map */
+	IntMap sparse;
 } RemainderRow;
 
 /* Only rows without a saturated counter are here. */
@@ -21,13 +24,14 @@ typedef struct Remainder
 	bool is_crowded; /* next to no key has an empty cell */
 } Remainder;
 
-/* The view must have whole counters. */
-Remainder *remainder_of(const View *view);
+/* Of whole counters. If `sparse` is not NULL it has those in use, by their row above their column.
+ */
+Remainder *remainder_of(const CounterRow *rows, int depth, const IntMap *sparse);
 void remainder_take_out(Remainder *remainder, uint64_t hash, int64_t weight);
 /* To be called after the last key is taken out, before about `keys` are estimated. */
 void remainder_calibrate(Remainder *remainder, size_t keys);
 double remainder_of_key(const Remainder *remainder, uint64_t hash);
-/* For views of the same seed. False if the two have no row in common. */
+/* For counters of the same seed. False if the two have no row in common. */
 bool remainder_product(const Remainder *a, const Remainder *b, double *product);
 
 #endif

@@ -10,7 +10,7 @@ removal_of(const View *view, uint64_t hash, int64_t count, int row)
 
 	if (!view->shape.kind->can.splits_weight)
 		return (Removal){column_of(hash, row, view->rows[row].width), count};
-	view->shape.kind->locate(view->counters, hash, columns, shares);
+	view->shape.kind->locate(&view->shape, hash, columns, shares);
 	return (Removal){columns[row], LESSER(count, view->total) * shares[row]};
 }
 

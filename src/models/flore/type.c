@@ -8,7 +8,7 @@
 
 #include <math.h>
 
-#include "sketch/cms.h"
+#include "types/cms.h"
 
 #define DEFAULT_SIZE (INT64_C(256) << 10)
 #define LARGEST_COUNT_MIN (INT64_C(256) << 10)

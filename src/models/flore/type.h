@@ -2,7 +2,7 @@
 #ifndef SKETCHFREQ_FLORE_TYPE_H
 #define SKETCHFREQ_FLORE_TYPE_H
 
-#include "summary/shape/kind.h"
+#include "shape/kind.h"
 
 extern const SketchKind flore_kind;
 

@@ -7,6 +7,7 @@
 
 #include "models/binding.h"
 #include "models/lego/embedding.h"
+#include "counters/counters.h"
 
 #define CHARGED_CELL_BYTES 4
 #define EXACT_QUOTIENT_LIMIT 0x1p32
@@ -49,24 +50,24 @@ describe_row(const Shape *shape, int row)
 }
 
 static ALWAYS_INLINE void
-locate(const Sketch *sketch, uint64_t hash, uint32_t *columns, int64_t *shares)
+locate(const Shape *shape, uint64_t hash, uint32_t *columns, int64_t *shares)
 {
-	uint32_t first = lego_brick_of(hash, sketch->shape.width) * LEGO_BRICK_COLUMNS;
+	uint32_t first = lego_brick_of(hash, shape->width) * LEGO_BRICK_COLUMNS;
 
 #pragma GCC unroll 5
 	for (int row = 0; row < LEGO_ROWS; row++)
 		columns[row] = first + column_of(hash, row, LEGO_BRICK_COLUMNS);
-	lego_embed(sketch->shape.model->table.data, hash, shares);
+	lego_embed(shape->model->table.data, hash, shares);
 }
 
 static int64_t
-upper_bound(const Sketch *sketch, uint64_t hash)
+upper_bound(const Counters *counters, uint64_t hash)
 {
-	const int64_t *cells = sketch->rows[0].cells;
+	const int64_t *cells = counters->rows[0].cells;
 	int64_t shares[LEGO_ROWS], least = INT64_MAX;
-	uint32_t columns[LEGO_ROWS], width = sketch->rows[0].width;
+	uint32_t columns[LEGO_ROWS], width = counters->rows[0].width;
 
-	locate(sketch, hash, columns, shares);
+	locate(&counters->shape, hash, columns, shares);
 #pragma GCC unroll 5
 	for (int row = 0; row < LEGO_ROWS; row++, cells += width)
 		least = LESSER(least, cells[columns[row]] / shares[row]);
@@ -75,13 +76,13 @@ upper_bound(const Sketch *sketch, uint64_t hash)
 
 /* Doubles divide faster than integers, and give the same bound while it is small. */
 static int64_t
-add(Sketch *sketch, uint64_t hash, int64_t weight)
+add(Counters *counters, uint64_t hash, int64_t weight)
 {
-	int64_t *cells = sketch->rows[0].cells, shares[LEGO_ROWS];
-	uint32_t columns[LEGO_ROWS], width = sketch->rows[0].width;
+	int64_t *cells = counters->rows[0].cells, shares[LEGO_ROWS];
+	uint32_t columns[LEGO_ROWS], width = counters->rows[0].width;
 	double least = EXACT_QUOTIENT_LIMIT;
 
-	locate(sketch, hash, columns, shares);
+	locate(&counters->shape, hash, columns, shares);
 #pragma GCC unroll 5
 	for (int row = 0; row < LEGO_ROWS; row++, cells += width)
 	{
@@ -91,15 +92,15 @@ add(Sketch *sketch, uint64_t hash, int64_t weight)
 
 		least = LESSER(least, quotient);
 	}
-	return LIKELY(least < EXACT_QUOTIENT_LIMIT) ? (int64_t) least : upper_bound(sketch, hash);
+	return LIKELY(least < EXACT_QUOTIENT_LIMIT) ? (int64_t) least : upper_bound(counters, hash);
 }
 
 static void
-add_many(Sketch *sketch, const uint64_t *hashes, const int64_t *weights, size_t count,
+add_many(Counters *counters, const uint64_t *hashes, const int64_t *weights, size_t count,
 		 int64_t *bounds)
 {
 	for (size_t i = 0; i < count; i++)
-		bounds[i] = add(sketch, hashes[i], weights[i]);
+		bounds[i] = add(counters, hashes[i], weights[i]);
 }
 
 const SketchKind lego_kind = {

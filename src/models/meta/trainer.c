@@ -292,15 +292,13 @@ static Validation
 validate_task(const Task *task, const Model *model, MetaEncoder *encoder, Random *random)
 {
 	Shape shape = {.kind = &meta_kind, .width = 1, .depth = META_ROWS};
-	Sketch *sketch = sketch_create(&shape, "", pool_current());
+	Counters *counters = counters_create(&shape, "", FOR_ANY_NUMBER_OF_KEYS, pool_current());
 	int asked = LESSER(task->key_count, VALIDATION_KEYS);
 	Fingerprint keys[VALIDATION_KEYS];
 	MetaFootprint footprints[VALIDATION_KEYS];
 	int64_t answers[VALIDATION_KEYS];
 	/* Keeps the ratio defined where both are exact. */
 	double error = 0.01 * task->median * asked, bound_error = error;
-
-	sketch_expand(sketch);
 
 	/* Downwards, so that the keys that are asked for are the ones left in the arrays. */
 	for (int key = task->key_count - 1; key >= 0; key--)
@@ -309,20 +307,20 @@ validate_task(const Task *task, const Model *model, MetaEncoder *encoder, Random
 
 		keys[at] = (Fingerprint){random_bits(random), 0};
 		meta_encode(encoder, &keys[at].hash, 1, &footprints[at]);
-		meta_write(meta_brick(sketch->rows, 0), &footprints[at], task->counts[key]);
-		sketch->total += task->counts[key];
+		meta_write(meta_brick(counters->rows, 0), &footprints[at], task->counts[key]);
+		counters->total += task->counts[key];
 	}
 
-	Estimator *estimator = meta_estimator(view_of(sketch), model);
+	Estimator *estimator = meta_estimator(view_of(counters), model);
 
 	estimator->estimate_many(estimator, keys, (size_t) asked, answers);
 	for (int key = 0; key < asked; key++)
 	{
 		error += (double) llabs(answers[key] - task->counts[key]);
-		bound_error += (double) (meta_bound(meta_brick(sketch->rows, 0), &footprints[key]) -
+		bound_error += (double) (meta_bound(meta_brick(counters->rows, 0), &footprints[key]) -
 								 task->counts[key]);
 	}
-	sketch_free(sketch);
+	counters_free(counters);
 	return (Validation){log(error), log(bound_error)};
 }
 

@@ -6,7 +6,7 @@
 #include "models/meta/type.h"
 
 #include "models/binding.h"
-#include "summary/owed.h"
+#include "counters/owed.h"
 
 #define CHARGED_CELL_BYTES 4
 #define DEFAULT_BRICKS 10
@@ -33,47 +33,46 @@ describe_row(const Shape *shape, int row)
 	return (CounterRow){.width = shape->width * META_ROW_CELLS, .ceiling = NEVER_SATURATES};
 }
 
-/* Prepared on first need. Keeping it changes nothing that a reader of the sketch can see. */
 static MetaEncoder *
-encoder_of(const Sketch *sketch)
+encoder_of(const Counters *counters)
 {
-	if (UNLIKELY(sketch->derived == NULL))
+	if (UNLIKELY(*counters->prepared == NULL))
 	{
-		const Model *model = sketch_model(sketch, pool_current());
-		MemoryPool *outer = pool_switch(sketch->pool);
+		const Model *model = counters_model(counters, pool_current());
+		MemoryPool *outer = pool_switch(counters->pool);
 
-		((Sketch *) sketch)->derived = meta_encoder_prepare(model, vector_level());
+		*counters->prepared = meta_encoder_prepare(model, vector_level());
 		pool_switch(outer);
 	}
-	return sketch->derived;
+	return *counters->prepared;
 }
 
 static int64_t
-upper_bound(const Sketch *sketch, uint64_t hash)
+upper_bound(const Counters *counters, uint64_t hash)
 {
 	MetaFootprint footprint;
 
-	if (UNLIKELY(sketch_lacks_model(sketch)))
-		return sketch->total;
-	meta_encode(encoder_of(sketch), &hash, 1, &footprint);
-	return meta_bound(meta_brick(sketch->rows, hash), &footprint);
+	if (UNLIKELY(counters->shape.lacks_model))
+		return counters->total;
+	meta_encode(encoder_of(counters), &hash, 1, &footprint);
+	return meta_bound(meta_brick(counters->rows, hash), &footprint);
 }
 
 static void
-add_many(Sketch *sketch, const uint64_t *hashes, const int64_t *weights, size_t count,
+add_many(Counters *counters, const uint64_t *hashes, const int64_t *weights, size_t count,
 		 int64_t *bounds)
 {
-	if (UNLIKELY(sketch_lacks_model(sketch)))
+	if (UNLIKELY(counters->shape.lacks_model))
 	{
 		for (size_t i = 0; i < count; i++)
 		{
-			owed_add(sketch, hashes[i], weights[i]);
-			bounds[i] = sketch->total;
+			owed_add(counters, hashes[i], weights[i]);
+			bounds[i] = counters->total;
 		}
 		return;
 	}
 
-	MetaEncoder *encoder = encoder_of(sketch);
+	MetaEncoder *encoder = encoder_of(counters);
 	MetaFootprint footprints[BATCH_KEYS];
 
 	for (size_t first = 0; first < count; first += BATCH_KEYS)
@@ -83,20 +82,20 @@ add_many(Sketch *sketch, const uint64_t *hashes, const int64_t *weights, size_t 
 		check_interrupts_at(first);
 		meta_encode(encoder, hashes + first, keys, footprints);
 		for (size_t i = 0; i < keys; i++)
-			meta_write(meta_brick(sketch->rows, hashes[first + i]), &footprints[i],
+			meta_write(meta_brick(counters->rows, hashes[first + i]), &footprints[i],
 					   weights[first + i]);
 		for (size_t i = 0; i < keys; i++)
 			bounds[first + i] =
-				meta_bound(meta_brick(sketch->rows, hashes[first + i]), &footprints[i]);
+				meta_bound(meta_brick(counters->rows, hashes[first + i]), &footprints[i]);
 	}
 }
 
 static int64_t
-add(Sketch *sketch, uint64_t hash, int64_t weight)
+add(Counters *counters, uint64_t hash, int64_t weight)
 {
 	int64_t bound;
 
-	add_many(sketch, &hash, &weight, 1, &bound);
+	add_many(counters, &hash, &weight, 1, &bound);
 	return bound;
 }
 

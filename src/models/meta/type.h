@@ -2,8 +2,8 @@
 #ifndef SKETCHFREQ_META_TYPE_H
 #define SKETCHFREQ_META_TYPE_H
 
+#include "counters/counters.h"
 #include "models/meta/encoder.h"
-#include "summary/shape/kind.h"
 
 extern const SketchKind meta_kind;
 

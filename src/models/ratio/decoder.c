@@ -15,7 +15,7 @@
 #include "models/correction.h"
 #include "models/ratio/segments.h"
 #include "nn/inference.h"
-#include "summary/shape/key_type.h"
+#include "shape/key_type.h"
 
 #define MOST_LOG_RATIO 12.0F
 /* A bound that is less likely than this to be too high is the answer: a guess would gain little. */

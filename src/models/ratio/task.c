@@ -130,13 +130,12 @@ cohort_task_draw(CohortTask *task, const SketchKind *kind, const CountLaw *real,
 	pool_free(counts);
 	pool_free(scores);
 
-	if (task->sketch != NULL)
-		sketch_free(task->sketch);
-	task->sketch = sketch_create(&shape, "i", pool_current());
-	sketch_expand(task->sketch);
+	if (task->counters != NULL)
+		counters_free(task->counters);
+	task->counters = counters_create(&shape, "i", FOR_ANY_NUMBER_OF_KEYS, pool_current());
 	for (size_t i = 0; i < KEYS; i++)
 	{
 		task->keys[i] = hash_of_id(i, shape.seed);
-		sketch_add(task->sketch, task->keys[i], (Bytes){0}, task->counts[i]);
+		counters_add(task->counters, task->keys[i], (Bytes){0}, task->counts[i]);
 	}
 }

@@ -2,7 +2,7 @@
 #ifndef SKETCHFREQ_RATIO_TASK_H
 #define SKETCHFREQ_RATIO_TASK_H
 
-#include "summary/sketch.h"
+#include "counters/light.h"
 #include "train/tasks.h"
 
 #define COHORT_TASK_KEYS 8192
@@ -11,7 +11,7 @@
 /* Starts zeroed. Key i has the id i. */
 typedef struct CohortTask
 {
-	Sketch *sketch;
+	Counters *counters;
 	int64_t counts[COHORT_TASK_KEYS]; /* cohort by cohort, the lightest cohort first */
 	size_t starts[COHORTS + 1];
 	Fingerprint keys[COHORT_TASK_KEYS];

@@ -15,8 +15,7 @@
 #include "models/ratio/decoder.h"
 #include "models/ratio/segments.h"
 #include "models/ratio/task.h"
-#include "sketch/cms.h"
-#include "sketch/tower.h"
+#include "types/cms.h"
 #include "train/loop.h"
 
 /* A task costs more to make than to learn from, so each step learns from many recent ones. */
@@ -179,7 +178,7 @@ add_examples(Training *training)
 
 	cohort_task_draw(task, training->kind, synthetic ? NULL : &training->real, random);
 
-	const View *view = view_of(task->sketch);
+	const View *view = view_of(task->counters);
 	int64_t unit = view_unit(view);
 	double median = (double) counts_median(task->counts, COHORT_TASK_KEYS) / (double) unit;
 
@@ -265,7 +264,7 @@ validation_error(Training *training, const Model *model)
 						 training->request->source == SOURCE_COUNTS ? &training->real : NULL,
 						 &random);
 
-		const View *view = view_of(task->sketch);
+		const View *view = view_of(task->counters);
 		/* Keeps the ratio defined where both are exact. */
 		double least =
 			0.01 * (double) counts_median(task->counts, COHORT_TASK_KEYS) * COHORT_TASK_KEYS;

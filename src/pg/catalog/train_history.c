@@ -8,7 +8,7 @@
 #include "models/flore/common/history.h"
 #include "pg/catalog/catalog.h"
 #include "pg/keys/list.h"
-#include "summary/shape/key_type.h"
+#include "shape/key_type.h"
 
 static void
 visit_sketches(const History *history, SketchVisitor *visitor, void *state)
@@ -54,19 +54,19 @@ read_sketches(History *history, ArrayType *array)
 		if (is_null)
 			continue;
 
-		const Sketch *summary = format_read_summary(datum_bytes(element));
+		Summary summary = format_read_summary(datum_bytes(element));
 
-		if (summary->total == 0)
+		if (summary.total == 0)
 			continue;
 		if (history->count == 0)
 		{
-			history->shape = history->other_shape = summary->shape;
-			history->key_type = summary->key_type;
+			history->shape = history->other_shape = summary.shape;
+			history->key_type = summary.key_type;
 		}
-		check_seed(&history->shape, &summary->shape);
-		if (!shapes_equal(&history->shape, &summary->shape))
-			history->other_shape = summary->shape;
-		history->key_type = key_type_unify(history->key_type, summary->key_type);
+		check_seed(&history->shape, &summary.shape);
+		if (!shapes_equal(&history->shape, &summary.shape))
+			history->other_shape = summary.shape;
+		history->key_type = key_type_unify(history->key_type, summary.key_type);
 		sketches[history->count++] = element;
 	}
 	history->source = sketches;
@@ -86,8 +86,8 @@ train_on_history(FunctionCallInfo fcinfo, ArrayType *keys, const char *options)
 			 "Give them oldest first, as in ARRAY(SELECT sketch FROM hourly ORDER BY hour).");
 	if (keys != NULL)
 	{
-		Sketch outline = {.shape = history.shape, .key_type = history.key_type};
-		KeyList list = key_list_from_array(keys, key_collation(fcinfo, 3), &outline);
+		const Sketch *empty = sketch_create(&history.shape, history.key_type, pool_current());
+		KeyList list = key_list_from_array(keys, key_collation(fcinfo, 3), empty);
 
 		history.keys = list.fingerprints;
 		history.key_count = list.count;

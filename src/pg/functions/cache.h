@@ -11,7 +11,7 @@
 
 #include "utils/hsearch.h"
 
-#include "answer/distribution.h"
+#include "answer/answers.h"
 #include "answer/frequency.h"
 #include "format/format.h"
 
@@ -25,7 +25,8 @@ typedef struct SketchIdentity
 
 typedef struct PreparedMethod
 {
-	Reading *reading; /* NULL if this place is free */
+	bool is_ready;
+	Reading *reading; /* NULL for an exact form */
 	MemoryContext context;
 	SeenText method;
 	SeenText model;
@@ -60,12 +61,10 @@ OpenSketch *open_other_sketch(FunctionCallInfo fcinfo, const SketchIdentity *ide
 /* For when the latest sketch has grown or shrunk. If it no longer fits, it is no longer kept. */
 void charge_open_sketch(FunctionCallInfo fcinfo);
 
-/* Opens the first argument. Takes over fn_extra. */
-static ALWAYS_INLINE OpenSketch *
-open_sketch(FunctionCallInfo fcinfo)
+static ALWAYS_INLINE SketchIdentity
+identify_sketch(Datum datum)
 {
-	const SketchCache *cache = fcinfo->flinfo->fn_extra;
-	const struct varlena *value = (const struct varlena *) PG_GETARG_POINTER(0);
+	const struct varlena *value = (const struct varlena *) DatumGetPointer(datum);
 	SketchIdentity identity = {0};
 
 	StaticAssertStmt(sizeof(varatt_external) == sizeof(identity.bytes), "TOAST pointer must fit");
@@ -78,7 +77,17 @@ open_sketch(FunctionCallInfo fcinfo)
 		identity.length = VARSIZE_ANY_EXHDR(value);
 	}
 	else
-		identify_packed_sketch(PG_GETARG_DATUM(0), &identity);
+		identify_packed_sketch(datum, &identity);
+	return identity;
+}
+
+/* Opens the first argument. Takes over fn_extra. */
+static ALWAYS_INLINE OpenSketch *
+open_sketch(FunctionCallInfo fcinfo)
+{
+	const SketchCache *cache = fcinfo->flinfo->fn_extra;
+	SketchIdentity identity = identify_sketch(PG_GETARG_DATUM(0));
+
 	if (LIKELY(cache != NULL && cache->latest != NULL &&
 			   memcmp(&identity, &cache->latest_identity, sizeof(identity)) == 0))
 		return cache->latest;

@@ -65,5 +65,6 @@ choice_digest(const Sketch *sketch, Choice choice)
 		return choice.model->digest;
 	if (sketch->shape.model == NULL || sketch_is_exact(sketch) || choice.method == &min_method)
 		return 0;
-	return sketch_model(sketch, pool_current())->digest;
+	return find_bound_model(sketch->shape.model, sketch->shape.kind->prefix, pool_current())
+		->digest;
 }

@@ -3,10 +3,10 @@
 
 #include "utils/lsyscache.h"
 
-#include "answer/resize.h"
+#include "answer/answers.h"
 #include "format/format.h"
 #include "pg/keys/list.h"
-#include "summary/subtract.h"
+#include "sketch/builder.h"
 
 SQL_FUNCTION(sketch_empty)
 {
@@ -44,15 +44,17 @@ SQL_FUNCTION(sketch_add_key)
 	Sketch *sketch = PG_ARGISNULL(0)
 						 ? default_sketch_of_type(get_func_rettype(fcinfo->flinfo->fn_oid))
 						 : sketch_from_datum(PG_GETARG_DATUM(0));
-	Bytes name = key_for_adding(sketch, get_fn_expr_argtype(fcinfo->flinfo, 1),
-								key_collation(fcinfo, 1), PG_GETARG_DATUM(1));
-	Fingerprint fingerprint = fingerprint_key(name, sketch->shape.seed);
+	const char *key_type;
+	Bytes key_bytes = key_for_adding(sketch, get_fn_expr_argtype(fcinfo->flinfo, 1),
+									 key_collation(fcinfo, 1), PG_GETARG_DATUM(1), &key_type);
+	Builder *builder = builder_resume(sketch);
 
+	builder_widen_key_type(builder, key_type);
 	if (weight > 0)
-		sketch_add(sketch, fingerprint, name, weight);
+		builder_add(builder, key_bytes, weight);
 	else
-		sketch_remove(sketch, fingerprint, name, weight_size(weight));
-	return sketch_to_datum(sketch);
+		require_held(builder_remove(builder, key_bytes, weight_size(weight)));
+	return sketch_to_datum(builder_finish(builder));
 }
 
 /* These two are IMMUTABLE, so a model that the catalog lacks must not stop them. */
@@ -67,10 +69,10 @@ SQL_FUNCTION(sketch_union)
 	if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
 		return argument_as_it_is(fcinfo, PG_ARGISNULL(0) ? 1 : 0);
 
-	Sketch *sketch = operand(fcinfo, 0);
+	Builder *builder = builder_resume(operand(fcinfo, 0));
 
-	sketch_merge(sketch, operand(fcinfo, 1));
-	return sketch_to_datum(sketch);
+	builder_merge(builder, operand(fcinfo, 1));
+	return sketch_to_datum(builder_finish(builder));
 }
 
 SQL_FUNCTION(sketch_difference)
@@ -79,11 +81,11 @@ SQL_FUNCTION(sketch_difference)
 		return argument_as_it_is(fcinfo, 0);
 
 	Sketch *taken = operand(fcinfo, 1);
-	Sketch *sketch =
-		PG_ARGISNULL(0) ? sketch_create(&taken->shape, "", pool_current()) : operand(fcinfo, 0);
+	Builder *builder = PG_ARGISNULL(0) ? builder_create(&taken->shape, "", pool_current())
+									   : builder_resume(operand(fcinfo, 0));
 
-	sketch_subtract(sketch, taken);
-	return sketch_to_datum(sketch);
+	require_held(builder_subtract(builder, taken));
+	return sketch_to_datum(builder_finish(builder));
 }
 
 static const KeyTable *
@@ -98,7 +100,7 @@ keys_by_name(ArrayType *array, Oid collation, const Sketch *sketch)
 	for (size_t i = 0; i < list.count; i++)
 	{
 		check_interrupts_at(i);
-		key_table_insert(keys, list.fingerprints[i], key_bytes(encoder, list.items[i]));
+		key_table_insert(keys, list.fingerprints[i], key_bytes_of(encoder, list.items[i]));
 	}
 	return keys;
 }

@@ -1,10 +1,10 @@
 /*
- * Subtracting the sketch that leaves would thin the sample and the list, and could not bring back
- * an exact form. So the frame is a queue of two stacks, which only ever adds (Tangwongsan and
- * others, 2017). New sketches go on the back, and into a running sum. When the front is empty and a
- * sketch leaves, the back is added up from its newest, and each of those partial sums goes on the
- * front. The top of the front then stands for all the older sketches, and popping it takes out just
- * the oldest.
+ * An exact sum of like sketches loses nothing when the one that leaves is subtracted. Otherwise
+ * that would thin the sample and the list, and could not bring back an exact form. So the frame is
+ * also a queue of two stacks, which only ever adds (Tangwongsan and others, 2017). New sketches go
+ * on the back, and into a running sum. When the front is empty and a sketch leaves, the back is
+ * added up from its newest, and each of those partial sums goes on the front. The top of the front
+ * then stands for all the older sketches, and popping it takes out just the oldest.
  */
 #include "pg/functions/frame.h"
 
@@ -23,7 +23,9 @@ struct Frame
 	List *front; /* of stored sketches, as is the back */
 	List *back;
 	size_t bytes;
-	bool is_too_large;
+	bool is_too_large; /* and so has stopped keeping them */
+	size_t pushed_count;
+	bool is_mixed; /* a sketch in the running sum gave that its key type or its option `exact` */
 };
 
 Frame *
@@ -64,8 +66,12 @@ pop(Frame *frame, List **stack)
 }
 
 void
-frame_push(Frame *frame, Bytes value)
+frame_push(Frame *frame, Bytes value, const Sketch *sketch, const Builder *pushed)
 {
+	frame->is_mixed =
+		pushed != NULL && (frame->is_mixed || pushed->sketch.shape.exact != sketch->shape.exact ||
+						   strcmp(pushed->sketch.key_type, sketch->key_type) != 0);
+	frame->pushed_count++;
 	push(frame, &frame->back, value);
 }
 
@@ -75,7 +81,7 @@ move_back_to_front(Frame *frame)
 	MemoryContext scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "window frame", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
-	Sketch *sum = NULL;
+	Builder *sum = NULL;
 
 	while (frame->back != NIL && !frame->is_too_large)
 	{
@@ -83,35 +89,64 @@ move_back_to_front(Frame *frame)
 		Writer stored = {0};
 
 		if (sum == NULL)
-			sum = sketch_create(&newest->shape, "", pool_of(caller));
-		sketch_merge(sum, newest);
-		format_write_as_it_is(&stored, sum);
+			sum = builder_create(&newest->shape, "", pool_of(caller));
+		builder_merge(sum, newest);
+		format_write_as_it_is(&stored, builder_finish(sum));
 		pop(frame, &frame->back);
 		push(frame, &frame->front, written_bytes(&stored));
 		MemoryContextReset(scratch);
 	}
 	MemoryContextSwitchTo(caller);
 	MemoryContextDelete(scratch);
+	if (sum != NULL)
+		builder_free(sum);
+}
+
+static void
+subtract_oldest(Frame *frame, Builder *pushed, Datum oldest)
+{
+	require_held(builder_subtract_keys(pushed, sketch_from_datum(oldest)->exact));
+	frame->pushed_count--;
+	if (frame->is_too_large)
+		return;
+	frame->bytes -= varlena_bytes(linitial(frame->back)).length;
+	pfree(linitial(frame->back));
+	frame->back = list_delete_first(frame->back);
 }
 
 bool
-frame_pop(Frame *frame, Sketch **pushed)
+frame_pop(Frame *frame, FunctionCallInfo fcinfo, Builder **pushed)
 {
+	if (frame->front == NIL && frame->pushed_count > 1 && !frame->is_mixed &&
+		sketch_is_exact(&(*pushed)->sketch))
+	{
+		subtract_oldest(frame, *pushed, PG_GETARG_DATUM(1));
+		return true;
+	}
+
+	/* Stacks that were too large once are not tried again. */
+	if (fcinfo->flinfo->fn_extra != NULL)
+		return false;
 	if (frame->front == NIL && *pushed != NULL)
 	{
 		move_back_to_front(frame);
-		sketch_free(*pushed);
+		builder_free(*pushed);
 		*pushed = NULL;
+		frame->pushed_count = 0;
 	}
 	if (frame->is_too_large || frame->front == NIL)
+	{
+		fcinfo->flinfo->fn_extra = fcinfo->flinfo;
 		return false;
+	}
 	pop(frame, &frame->front);
 	return true;
 }
 
-Sketch *
+Builder *
 frame_older(const Frame *frame)
 {
-	return frame != NULL && frame->front != NIL ? format_open(varlena_bytes(llast(frame->front)))
-												: NULL;
+	return frame != NULL && frame->front != NIL
+			   ? builder_resume(format_open(varlena_bytes(llast(frame->front))))
+			   : NULL;
 }

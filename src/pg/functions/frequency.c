@@ -8,15 +8,13 @@
 
 #define METHOD_ARGUMENT 2
 #define MODEL_ARGUMENT 3
-#define COUNTERS_PER_PROBE 128
 
 /* By then the probes have cost about what it takes to make them quicker. */
 static size_t
 probes_worth_preparing_for(const Sketch *sketch)
 {
-	if (sketch_is_exact(sketch))
-		return 2 * exact_run(sketch)->segment_count + 1;
-	return (size_t) sketch->shape.depth * sketch->shape.width / COUNTERS_PER_PROBE + 1;
+	return sketch_is_exact(sketch) ? exact_probes_worth_preparing_for(sketch->exact)
+								   : probes_worth_compacting_for(sketch->counters);
 }
 
 /* Both ways also take little memory, so that a query can keep many sketches open. */
@@ -29,9 +27,9 @@ prepare_for_probes(OpenSketch *open, FunctionCallInfo fcinfo)
 		needs_rows |=
 			open->methods[i].reading != NULL && open->methods[i].reading->estimator != NULL;
 	if (sketch_is_exact(open->sketch))
-		exact_expect_probes(open->sketch);
+		exact_expect_probes(open->sketch->exact, SIZE_MAX);
 	else if (!needs_rows)
-		cells_make_compact(open->sketch);
+		compact_for_probes(open->sketch->counters);
 	charge_open_sketch(fcinfo);
 }
 
@@ -41,6 +39,7 @@ prepare_method(PreparedMethod *prepared, OpenSketch *open, FunctionCallInfo fcin
 	if (prepared->context == NULL)
 		prepared->context =
 			AllocSetContextCreate(open->context, "sketch method", ALLOCSET_SMALL_SIZES);
+	prepared->is_ready = false;
 	prepared->reading = NULL;
 	MemoryContextReset(prepared->context);
 
@@ -53,7 +52,9 @@ prepare_method(PreparedMethod *prepared, OpenSketch *open, FunctionCallInfo fcin
 	remember_text(&prepared->model, model, open->context);
 	prepared->model_digest = choice_digest(open->sketch, choice);
 	prepared->catalog_epoch = prepared->model_digest != 0 ? catalog_epoch() : 0;
-	prepared->reading = reading_create(open->sketch, choice.method, choice.model);
+	if (!sketch_is_exact(open->sketch))
+		prepared->reading = reading_create(open->sketch->counters, choice.method, choice.model);
+	prepared->is_ready = true;
 	MemoryContextSwitchTo(caller);
 	open->probes_left = open->is_kept ? 1 : probes_worth_preparing_for(open->sketch);
 	charge_open_sketch(fcinfo);
@@ -62,8 +63,7 @@ prepare_method(PreparedMethod *prepared, OpenSketch *open, FunctionCallInfo fcin
 static ALWAYS_INLINE bool
 is_asked_for(const PreparedMethod *prepared, FunctionCallInfo fcinfo)
 {
-	return prepared->reading != NULL &&
-		   text_is_unchanged(&prepared->method, fcinfo, METHOD_ARGUMENT) &&
+	return prepared->is_ready && text_is_unchanged(&prepared->method, fcinfo, METHOD_ARGUMENT) &&
 		   text_is_unchanged(&prepared->model, fcinfo, MODEL_ARGUMENT);
 }
 
@@ -134,14 +134,10 @@ SQL_FUNCTION(sketch_frequency)
 	}
 	if (UNLIKELY(--open->probes_left == 0))
 		prepare_for_probes(open, fcinfo);
-	if (sketch->lookup != NULL && open->encoder->path <= KEY_PATH_TIME)
-		PG_RETURN_INT64(lookup_count(sketch->lookup, ordinal_of(integer_key(open->encoder, key))));
-	if (sketch_is_exact(sketch))
-		PG_RETURN_INT64(exact_count(sketch, key_bytes(open->encoder, key)));
-
-	Bytes name;
-
-	PG_RETURN_INT64(
-		reading_count(open->methods[0].reading,
-					  key_encode_and_fingerprint(open->encoder, key, sketch->shape.seed, &name)));
+	if (!sketch_is_exact(sketch))
+		PG_RETURN_INT64(reading_count(open->methods[0].reading,
+									  key_fingerprint(open->encoder, key, sketch->shape.seed)));
+	if (encodes_numbers(open->encoder))
+		PG_RETURN_INT64(exact_count_of_number(sketch->exact, integer_key(open->encoder, key)));
+	PG_RETURN_INT64(exact_count(sketch->exact, key_bytes_of(open->encoder, key)));
 }

@@ -3,7 +3,8 @@
 
 #include "utils/builtins.h"
 
-#include "answer/inner_product.h"
+#include "answer/answers.h"
+#include "pg/functions/memo.h"
 
 #define MAX_DIGITS 39
 
@@ -22,7 +23,7 @@ wide_to_numeric(WideInt value)
 							   Int32GetDatum(-1));
 }
 
-SQL_FUNCTION(sketch_inner_product)
+MEMOIZED_FUNCTION(sketch_inner_product, 2)
 {
 	return wide_to_numeric(inner_product(sketch_from_datum(PG_GETARG_DATUM(0)),
 										 sketch_from_datum(PG_GETARG_DATUM(1))));

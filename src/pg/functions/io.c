@@ -145,8 +145,8 @@ COMPARISON(sketch_ge, order >= 0)
 SQL_FUNCTION(sketch_hash)
 {
 	bytea *value = PG_GETARG_BYTEA_PP(0);
-	Bytes essence = format_essence(varlena_bytes(value));
-	Datum hash = hash_any(essence.data, (int) essence.length);
+	Bytes identity_bytes = format_identity_bytes(varlena_bytes(value));
+	Datum hash = hash_any(identity_bytes.data, (int) identity_bytes.length);
 
 	PG_FREE_IF_COPY(value, 0);
 	return hash;

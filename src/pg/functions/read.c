@@ -4,13 +4,14 @@
 #include "access/htup_details.h"
 #include "funcapi.h"
 
-#include "answer/accuracy.h"
+#include "answer/answers.h"
 #include "pg/functions/choice.h"
 #include "pg/functions/rows.h"
+#include "pg/functions/memo.h"
 
-SQL_FUNCTION(sketch_total)
+MEMOIZED_FUNCTION(sketch_total, 1)
 {
-	PG_RETURN_INT64(format_read_summary(datum_bytes(PG_GETARG_DATUM(0)))->total);
+	PG_RETURN_INT64(format_read_summary(datum_bytes(PG_GETARG_DATUM(0))).total);
 }
 
 static const Distribution *
@@ -40,7 +41,7 @@ SQL_FUNCTION(sketch_entropy)
 	PG_RETURN_FLOAT8(distribution_entropy(distribution_argument(fcinfo)));
 }
 
-SQL_FUNCTION(sketch_distribution)
+MEMOIZED_FUNCTION(sketch_distribution, 1)
 {
 	const Distribution *distribution = distribution_of(sketch_from_datum(PG_GETARG_DATUM(0)));
 	Rows rows = rows_start(fcinfo);
@@ -51,7 +52,7 @@ SQL_FUNCTION(sketch_distribution)
 	return (Datum) 0;
 }
 
-SQL_FUNCTION(sketch_error)
+MEMOIZED_FUNCTION(sketch_error, 1)
 {
 	TupleDesc layout;
 

@@ -2,12 +2,12 @@
 #include "pg/functions/rows.h"
 
 #include "answer/recover.h"
-#include "answer/top_keys.h"
-#include "decode/recover/joint.h"
+#include "answer/answers.h"
 #include "pg/functions/choice.h"
 #include "pg/keys/list.h"
-#include "summary/heavy.h"
-#include "summary/named.h"
+#include "exact/cursor.h"
+#include "pg/functions/cache.h"
+#include "pg/functions/memo.h"
 
 static Choice
 method_as_asked(FunctionCallInfo fcinfo, const Sketch *sketch, int method_argument)
@@ -18,6 +18,34 @@ method_as_asked(FunctionCallInfo fcinfo, const Sketch *sketch, int method_argume
 						 optional_text_argument(fcinfo, method_argument + 1), true);
 }
 
+static void
+return_exact_counts(Rows *rows, const Sketch *sketch, const KeyList *list, FunctionCallInfo fcinfo)
+{
+	KeyEncoder *encoder = sketch->total > 0
+							  ? key_probe_create(list->item_type, key_collation(fcinfo, 1), sketch)
+							  : NULL;
+
+	exact_expect_probes(sketch->exact, list->count);
+	for (size_t i = 0; i < list->count; i++)
+		rows_add_count(
+			rows, list->items[i],
+			encoder != NULL ? exact_count(sketch->exact, key_bytes_of(encoder, list->items[i])) : 0,
+			true);
+}
+
+static void
+return_recovered_counts(Rows *rows, Counters *counters, const KeyList *list, Choice choice)
+{
+	Recovery recovery =
+		recover(counters, list->fingerprints, list->count, choice.method, choice.model);
+
+	if (recovery.why_inexact != NULL)
+		notify("counts could not be recovered exactly", recovery.why_inexact, recovery.remedy);
+	pfree(list->fingerprints); /* so that the rows can take their memory */
+	for (size_t i = 0; i < list->count; i++)
+		rows_add_count(rows, list->items[i], recovery.counts[i], recovery.exact[i]);
+}
+
 SQL_FUNCTION(sketch_recover_keys)
 {
 	Rows rows = rows_start(fcinfo);
@@ -25,87 +53,53 @@ SQL_FUNCTION(sketch_recover_keys)
 	if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
 		return (Datum) 0;
 
-	Sketch *sketch = sketch_from_datum(PG_GETARG_DATUM(0));
+	const Sketch *sketch = open_sketch(fcinfo)->sketch;
 	KeyList list = key_list_from_array(PG_GETARG_ARRAYTYPE_P(1), key_collation(fcinfo, 1), sketch);
 	Choice choice = method_as_asked(fcinfo, sketch, 2);
 
-	heavy_expect_lookups(sketch, list.count);
-
-	Recovery recovery = recover(sketch, list.fingerprints, list.count, choice.method, choice.model);
-
-	if (recovery.why_inexact != NULL)
-		notify("counts could not be recovered exactly", recovery.why_inexact, recovery.remedy);
-	pfree(list.fingerprints); /* so that the rows can take their memory */
-	for (size_t i = 0; i < list.count; i++)
-		rows_add_count(&rows, list.items[i], recovery.counts[i], recovery.exact[i]);
+	if (sketch_is_exact(sketch))
+		return_exact_counts(&rows, sketch, &list, fcinfo);
+	else
+		return_recovered_counts(&rows, sketch->counters, &list, choice);
+	charge_open_sketch(fcinfo);
 	return (Datum) 0;
 }
 
-/* Estimates run low where counters are crowded, so if few keys are left out, weigh those. */
-static double
-covered_share(const Sketch *sketch, const Fingerprint *keys, size_t key_count,
-			  const int64_t *counts)
-{
-	const Sample *sample = &sketch->sample;
-	double estimated = 0, left_out = 0, total = (double) sketch->total;
-	uint32_t found = 0;
-	int64_t count;
-
-	FOR_EACH_ENTRY (entry, &sample->table)
-		left_out += (double) entry->count;
-	for (size_t i = 0; i < key_count; i++)
-	{
-		estimated += (double) counts[i];
-		if (sample_lookup(sample, keys[i].hash, &count) && count > 0)
-		{
-			left_out -= (double) count;
-			found++;
-		}
-	}
-	if (2 * found > sample->table.count)
-		estimated = total - left_out / sample_rate(sample);
-	return CLAMP(estimated / total, 0, 0.999);
-}
-
-/* Passing the keys can help only if some have no name. A key log often names them all. */
 static void
-say_what_is_left_out(const Sketch *sketch, const Fingerprint *keys, size_t count,
-					 const Recovery *recovery)
+return_named_keys(Rows *rows, Counters *counters, Choice choice)
 {
-	Coverage coverage = coverage_of(&sketch->sample, keys, count);
-	bool names_all =
-		coverage.sampled > 0 && coverage.found == coverage.sampled && !recovery->lacks_keys;
+	NamedCounts named = recover_named(counters, choice.method, choice.model);
+	const Recovery *recovery = &named.recovery;
 
-	if (!names_all)
-		notify(format_text(
-				   "the %zu keys that the sketch holds by name cover about %.1f%% of its total",
-				   count, 100 * covered_share(sketch, keys, count, recovery->counts)),
-			   NULL, "Pass the keys as an array to sketch_recover() for the rest.");
+	if (named.covered_share < 1)
+		notify(
+			format_text("the %u keys that the sketch holds by name cover about %.1f%% of its total",
+						named.keys->count, 100 * named.covered_share),
+			NULL, "Pass the keys as an array to sketch_recover() for the rest.");
 	else if (recovery->why_inexact != NULL)
 		notify("counts could not be recovered exactly", recovery->why_inexact, recovery->remedy);
+	for (uint32_t i = 0; i < named.keys->count; i++)
+		rows_add_count(rows,
+					   rows_item(rows, key_entry_bytes(named.keys, &named.keys->entries[i + 1])),
+					   recovery->counts[i], recovery->exact[i]);
 }
 
 static void
-return_named_keys(Rows *rows, const Sketch *sketch, Choice choice)
+return_all_keys(Rows *rows, const ExactCounts *exact)
 {
-	const KeyTable *named = sketch_named_keys(sketch);
-	Fingerprint *keys = NEW_ARRAY(Fingerprint, named->count);
+	KeyRoom room = {0};
+	Cursor cursor;
+	Key key;
+	int64_t count;
 
-	for (uint32_t i = 0; i < named->count; i++)
-		keys[i] = named->entries[i + 1].fingerprint;
-
-	Recovery recovery = recover(sketch, keys, named->count, choice.method, choice.model);
-
-	if (!recovery.accounts_for_all)
-		say_what_is_left_out(sketch, keys, named->count, &recovery);
-	pfree(keys);
-	for (uint32_t i = 0; i < named->count; i++)
-		rows_add_count(rows, rows_item(rows, key_entry_name(named, &named->entries[i + 1])),
-					   recovery.counts[i], recovery.exact[i]);
+	for (cursor_open(&cursor, &exact->run); cursor_next(&cursor, &key, &count);)
+		rows_add_count(rows, rows_item(rows, key_to_bytes(exact->key_type, key, &room)), count,
+					   true);
+	cursor_close(&cursor);
 }
 
 /* As text. An exact sketch gives its heaviest key first. */
-SQL_FUNCTION(sketch_recover_named)
+MEMOIZED_FUNCTION(sketch_recover_named, 1)
 {
 	Rows rows = rows_start(fcinfo);
 
@@ -118,19 +112,19 @@ SQL_FUNCTION(sketch_recover_named)
 	rows_expect_keys(&rows, fcinfo, PG_NARGS(), sketch->key_type);
 	if (!sketch_is_exact(sketch))
 	{
-		return_named_keys(&rows, sketch, choice);
+		return_named_keys(&rows, sketch->counters, choice);
 		return (Datum) 0;
 	}
 
 	TopKeys all = top_keys(sketch, SIZE_MAX);
 
 	for (size_t i = 0; i < all.count; i++)
-		rows_add_count(&rows, rows_item(&rows, all.keys[i].name), all.keys[i].frequency, true);
+		rows_add_count(&rows, rows_item(&rows, all.keys[i].key_bytes), all.keys[i].frequency, true);
 	return (Datum) 0;
 }
 
 /* In the keys' own type. An exact sketch gives them as they are unpacked, a block at a time. */
-SQL_FUNCTION(sketch_counts)
+MEMOIZED_FUNCTION(sketch_counts, 1)
 {
 	Rows rows = rows_start(fcinfo);
 
@@ -139,15 +133,11 @@ SQL_FUNCTION(sketch_counts)
 
 	const Sketch *sketch = sketch_from_datum(PG_GETARG_DATUM(0));
 	Choice choice = method_as_asked(fcinfo, sketch, 2);
-	NumberBytes room;
 
 	rows_expect_keys(&rows, fcinfo, 1, sketch->key_type);
 	if (!sketch_is_exact(sketch))
-		return_named_keys(&rows, sketch, choice);
+		return_named_keys(&rows, sketch->counters, choice);
 	else
-		FOR_EACH_BLOCK (block, exact_run(sketch))
-			for (size_t i = 0; i < block->count; i++)
-				rows_add_count(&rows, rows_item(&rows, block_key(sketch, block, i, &room)),
-							   block->counts[i], true);
+		return_all_keys(&rows, sketch->exact);
 	return (Datum) 0;
 }

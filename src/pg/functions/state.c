@@ -4,7 +4,6 @@
 #include "utils/memutils.h"
 
 #include "format/format.h"
-#include "summary/subtract.h"
 
 #define LEAST_MEMORY_FOR_GROUPS ((size_t) 48 << 20)
 
@@ -20,39 +19,33 @@ state_argument(FunctionCallInfo fcinfo)
 	return MemoryContextAllocZero(context, sizeof(State));
 }
 
-void
-state_flush(State *state)
-{
-	if (state->batch == NULL)
-		return;
-	state->row_count += (int64_t) (state->batch->count + state->batch->shortcut.new_names);
-	spare_memory(state->added);
-	batch_flush(state->batch, state->added);
-}
-
 /*
  * A hash aggregate can refuse new groups, but not stop the ones that it has from growing. Once they
  * take much memory together, each keeps its keys packed.
  */
-void
-spare_memory(Sketch *sketch)
+static bool
+groups_are_short_of_memory(MemoryPool *pool, size_t own_bytes)
 {
-	size_t all = ((MemoryContext) sketch->pool)->mem_allocated;
+	size_t all = ((MemoryContext) pool)->mem_allocated;
 
-	if (UNLIKELY(all > LEAST_MEMORY_FOR_GROUPS) && sketch->histogram != NULL &&
-		all > get_hash_memory_limit() && all > 8 * histogram_table_bytes(sketch->histogram))
-		sketch_be_frugal(sketch);
+	return all > LEAST_MEMORY_FOR_GROUPS && all > get_hash_memory_limit() && all > 8 * own_bytes;
+}
+
+Builder *
+state_create_builder(State *state, const Shape *shape, const char *key_type)
+{
+	Builder *builder = builder_create(shape, key_type, pool_of(GetMemoryChunkContext(state)));
+
+	builder->is_short_of_memory = groups_are_short_of_memory;
+	return builder;
 }
 
 static void
-merge_into(State *state, Sketch **own, const Sketch *addition)
+merge_into(State *state, Builder **own, const Sketch *addition)
 {
-	if (addition == NULL)
-		return;
 	if (*own == NULL)
-		*own = sketch_create(&addition->shape, "", pool_of(GetMemoryChunkContext(state)));
-	spare_memory(*own);
-	sketch_merge(*own, addition);
+		*own = state_create_builder(state, &addition->shape, "");
+	builder_merge(*own, addition);
 }
 
 SQL_FUNCTION(sketch_union_step)
@@ -65,80 +58,73 @@ SQL_FUNCTION(sketch_union_step)
 		PG_RETURN_POINTER(state);
 
 	Bytes value = datum_bytes(PG_GETARG_DATUM(1));
+	const Sketch *sketch = format_open(value);
 
-	merge_into(state, &state->added, format_open(value));
 	if (state->frame != NULL)
-		frame_push(state->frame, value);
+		frame_push(state->frame, value, sketch, state->added);
+	merge_into(state, &state->added, sketch);
 	PG_RETURN_POINTER(state);
 }
 
-/* NULL tells the window to start afresh. A frame that was too large once is not tried again. */
+/* NULL tells the window to start afresh. */
 SQL_FUNCTION(sketch_union_unstep)
 {
 	State *state = state_argument(fcinfo);
 
-	if (PG_ARGISNULL(1) || (fcinfo->flinfo->fn_extra == NULL && state->frame != NULL &&
-							frame_pop(state->frame, &state->added)))
+	if (PG_ARGISNULL(1) || (state->frame != NULL && frame_pop(state->frame, fcinfo, &state->added)))
 		PG_RETURN_POINTER(state);
-	fcinfo->flinfo->fn_extra = fcinfo->flinfo;
 	PG_RETURN_NULL();
 }
 
 SQL_FUNCTION(sketch_combine)
 {
 	State *state = state_argument(fcinfo);
+	const State *other = PG_ARGISNULL(1) ? NULL : (const State *) PG_GETARG_POINTER(1);
 
-	if (!PG_ARGISNULL(1))
-	{
-		State *other = (State *) PG_GETARG_POINTER(1);
-
-		state_flush(state);
-		state_flush(other);
-		merge_into(state, &state->added, other->added);
-		merge_into(state, &state->removed, other->removed);
-	}
+	if (other != NULL && other->added != NULL)
+		merge_into(state, &state->added, builder_finish(other->added));
+	if (other != NULL && other->removed != NULL)
+		merge_into(state, &state->removed, builder_finish(other->removed));
 	PG_RETURN_POINTER(state);
 }
 
 /* A window goes on with the same state afterwards. */
 SQL_FUNCTION(sketch_finish)
 {
-	State *state = (State *) PG_GETARG_POINTER(0);
-	Sketch *older = frame_older(state->frame);
+	const State *state = (const State *) PG_GETARG_POINTER(0);
+	Builder *sum = frame_older(state->frame);
 
-	state_flush(state);
-	if (older != NULL && state->added != NULL)
-		sketch_merge(older, state->added);
-	if (older != NULL)
-		return sketch_to_datum(older);
-	if (state->removed == NULL && state->added == NULL)
-		PG_RETURN_NULL();
-	if (state->removed == NULL)
-		return sketch_to_datum(state->added);
-
-	Sketch *net = state->added != NULL ? sketch_copy(state->added)
-									   : sketch_create(&state->removed->shape, "", pool_current());
-
-	sketch_subtract(net, state->removed);
-	return sketch_to_datum(net);
+	if (sum == NULL && state->removed == NULL)
+	{
+		fcinfo->isnull = state->added == NULL;
+		return state->added != NULL ? sketch_to_datum(builder_finish(state->added)) : (Datum) 0;
+	}
+	if (sum == NULL)
+		sum = builder_create(&(state->added != NULL ? state->added : state->removed)->sketch.shape,
+							 "", pool_current());
+	if (state->added != NULL)
+		builder_merge(sum, builder_finish(state->added));
+	if (state->removed != NULL)
+		require_held(builder_subtract(sum, builder_finish(state->removed)));
+	return sketch_to_datum(builder_finish(sum));
 }
 
 static void
-write_part(Writer *writer, Sketch *sketch)
+write_builder(Writer *writer, Builder *builder)
 {
 	size_t section = begin_section(writer);
 
-	if (sketch != NULL)
-		format_write_as_it_is(writer, sketch);
+	if (builder != NULL)
+		format_write_as_it_is(writer, builder_finish(builder));
 	end_section(writer, section);
 }
 
-static Sketch *
-read_part(Reader *reader)
+static Builder *
+read_builder(Reader *reader)
 {
 	Bytes value = read_bytes(reader, read_u32(reader));
 
-	return value.length > 0 ? format_read(value) : NULL;
+	return value.length > 0 ? builder_resume(format_read(value)) : NULL;
 }
 
 SQL_FUNCTION(sketch_serialize)
@@ -146,10 +132,9 @@ SQL_FUNCTION(sketch_serialize)
 	State *state = (State *) PG_GETARG_POINTER(0);
 	Writer writer = {0};
 
-	state_flush(state);
 	write_space(&writer, VARHDRSZ);
-	write_part(&writer, state->added);
-	write_part(&writer, state->removed);
+	write_builder(&writer, state->added);
+	write_builder(&writer, state->removed);
 	SET_VARSIZE(writer.data, writer.length);
 	PG_RETURN_POINTER(writer.data);
 }
@@ -159,8 +144,8 @@ SQL_FUNCTION(sketch_deserialize)
 	Reader reader = reader_of(datum_bytes(PG_GETARG_DATUM(0)), "aggregate state");
 	State *state = NEW(State);
 
-	state->added = read_part(&reader);
-	state->removed = read_part(&reader);
+	state->added = read_builder(&reader);
+	state->removed = read_builder(&reader);
 	read_end(&reader);
 	PG_RETURN_POINTER(state);
 }

@@ -2,9 +2,9 @@
  */
 #include "pg/functions/rows.h"
 
-#include "answer/changers.h"
-#include "answer/top_keys.h"
+#include "answer/answers.h"
 #include "format/format.h"
+#include "pg/functions/memo.h"
 
 static size_t
 wanted_keys(FunctionCallInfo fcinfo, int argument)
@@ -44,7 +44,7 @@ warn_of_unnamed_keys(const Sketch *sketch, const TopKeys *top, size_t wanted)
 			   hint);
 }
 
-SQL_FUNCTION(sketch_topk)
+MEMOIZED_FUNCTION(sketch_topk, 1)
 {
 	Rows rows = rows_start(fcinfo);
 
@@ -60,24 +60,23 @@ SQL_FUNCTION(sketch_topk)
 
 	warn_of_unnamed_keys(sketch, &top, wanted);
 	for (size_t i = 0; i < top.count; i++)
-		rows_add(&rows,
-				 (Datum[]){rows_item(&rows, top.keys[i].name), Int64GetDatum(top.keys[i].frequency),
-						   Int64GetDatum(top.keys[i].lower_bound),
-						   Int64GetDatum(top.keys[i].upper_bound)});
+		rows_add(&rows, (Datum[]){rows_item(&rows, top.keys[i].key_bytes),
+								  Int64GetDatum(top.keys[i].frequency),
+								  Int64GetDatum(top.keys[i].lower_bound),
+								  Int64GetDatum(top.keys[i].upper_bound)});
 	return (Datum) 0;
 }
 
-SQL_FUNCTION(sketch_heavy_changers)
+MEMOIZED_FUNCTION(sketch_heavy_changers, 2)
 {
 	Rows rows = rows_start(fcinfo);
 
 	if (PG_ARGISNULL(0) || PG_ARGISNULL(1) || PG_ARGISNULL(2))
 		return (Datum) 0;
 
-	size_t wanted = wanted_keys(fcinfo, 2), count;
+	size_t wanted = wanted_keys(fcinfo, 2);
 	const Sketch *before = sketch_from_datum(PG_GETARG_DATUM(0));
 	const Sketch *after = sketch_from_datum(PG_GETARG_DATUM(1));
-	bool is_complete;
 
 	rows_expect_keys(&rows, fcinfo, 3, key_type_unify(before->key_type, after->key_type));
 
@@ -85,15 +84,15 @@ SQL_FUNCTION(sketch_heavy_changers)
 	if (format_compare(datum_bytes(PG_GETARG_DATUM(0)), datum_bytes(PG_GETARG_DATUM(1))) == 0)
 		return (Datum) 0;
 
-	const Change *changes = heavy_changers(before, after, &count, &is_complete);
+	Changes changes = heavy_changers(before, after, wanted);
 
-	if (wanted > count && !is_complete)
-		notify(
-			format_text("only %zu of the keys that the sketches hold by name have changed", count),
-			NULL, "Build them with a larger topk or with exact=on to compare more keys.");
-	for (const Change *change = changes; change < changes + LESSER(count, wanted); change++)
-		rows_add(&rows, (Datum[]){rows_item(&rows, change->name), Int64GetDatum(change->before),
-								  Int64GetDatum(change->after),
+	if (wanted > changes.count && !changes.is_complete)
+		notify(format_text("only %zu of the keys that the sketches hold by name have changed",
+						   changes.count),
+			   NULL, "Build them with a larger topk or with exact=on to compare more keys.");
+	for (const Change *change = changes.items; change < changes.items + changes.count; change++)
+		rows_add(&rows, (Datum[]){rows_item(&rows, change->key_bytes),
+								  Int64GetDatum(change->before), Int64GetDatum(change->after),
 								  Int64GetDatum(change->after - change->before)});
 	return (Datum) 0;
 }

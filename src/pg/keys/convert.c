@@ -139,7 +139,7 @@ write_as_float(const Conversion *conversion, Datum value, Writer *key)
 	{
 		if (conversion->use != KEY_FOR_ADDING)
 			refuse_value(conversion, value);
-		*conversion->doubts = DOUBT_NEEDS_WIDER;
+		*conversion->ambiguities = AMBIGUITY_NEEDS_WIDER;
 	}
 	key_write_double(number, key);
 }
@@ -164,18 +164,18 @@ write_inet_among_cidrs(const Conversion *conversion, Datum value, Writer *key)
 {
 	if (!DatumGetBool(
 			DirectFunctionCall2(network_eq, value, DirectFunctionCall1(inet_to_cidr, value))))
-		*conversion->doubts = DOUBT_NEEDS_WIDER;
+		*conversion->ambiguities = AMBIGUITY_NEEDS_WIDER;
 	write_plain(conversion, value, key);
 }
 
 static void
-doubt_mixed_letters(const Conversion *conversion)
+note_mixed_letters(const Conversion *conversion)
 {
 	const char *target = conversion->target;
 
 	for (ptrdiff_t i = 0; i < key_type_end(target) - target; i++)
 		if (key_code_is_mixed(target[i]))
-			conversion->doubts[i] = DOUBT_TWO_READINGS;
+			conversion->ambiguities[i] = AMBIGUITY_TWO_READINGS;
 }
 
 static void
@@ -191,10 +191,10 @@ prepare_from_text(Conversion *conversion)
 	{
 		if (target == KEY_CHAR || key_code_family(target) != KEY_TEXT)
 			conversion->write = write_through_text;
-		doubt_mixed_letters(conversion);
+		note_mixed_letters(conversion);
 	}
 	else if (source == BPCHAROID && is_probe && key_code_has_varchar(target))
-		*conversion->doubts = DOUBT_EQUALS_MORE;
+		*conversion->ambiguities = AMBIGUITY_EQUALS_MORE;
 }
 
 static void
@@ -209,7 +209,7 @@ prepare_from_number(Conversion *conversion, char from, char to)
 	else
 		conversion->write = from == KEY_DOUBLE ? write_float_as_numeric : write_through_text;
 	if (is_probe && from == KEY_DOUBLE && to == KEY_NUMERIC)
-		*conversion->doubts = DOUBT_EQUALS_MORE;
+		*conversion->ambiguities = AMBIGUITY_EQUALS_MORE;
 }
 
 static bool

@@ -11,14 +11,14 @@ typedef enum KeyUse
 	KEY_FOR_PROBING	  /* is compared as the server's = would compare it */
 } KeyUse;
 
-/* What a conversion cannot settle without the sketch, for one letter of the key type. */
-typedef enum Doubt
+/* What a conversion cannot resolve without the sketch, for one letter of the key type. */
+typedef enum Ambiguity
 {
-	DOUBT_NONE,
-	DOUBT_TWO_READINGS, /* text, which the keys of a mixed variant would read in two ways */
-	DOUBT_EQUALS_MORE,	/* the server's = finds the probe equal to other keys as well */
-	DOUBT_NEEDS_WIDER	/* the added value is beyond a real or a cidr */
-} Doubt;
+	AMBIGUITY_NONE,
+	AMBIGUITY_TWO_READINGS, /* text, which the keys of a mixed variant would read in two ways */
+	AMBIGUITY_EQUALS_MORE,	/* the server's = finds the probe equal to other keys as well */
+	AMBIGUITY_NEEDS_WIDER	/* the added value is beyond a real or a cidr */
+} Ambiguity;
 
 typedef struct Conversion Conversion;
 
@@ -27,12 +27,13 @@ struct Conversion
 	const ScalarType *source;
 	const char *target; /* a key type, perhaps a row's or an array's */
 	KeyUse use;
-	uint8_t *doubts; /* a Doubt for each letter of `target` */
+	uint8_t *ambiguities; /* an Ambiguity for each letter of `target` */
 
 	void (*write)(const Conversion *conversion, Datum value, Writer *key);
 };
 
-/* Sets `write`, and notes the doubts that the types alone raise. False if the types do not fit. */
+/* Sets `write`, and notes the ambiguities that the types alone raise. False if the types do not
+ * fit. */
 bool conversion_prepare(Conversion *conversion);
 /* Whether a value's key in its own type is also its key in the sketch's. */
 bool conversion_is_plain(const Conversion *conversion);

@@ -36,7 +36,7 @@ static KeyEncoder *
 encoder_of_part(const KeyEncoder *whole, Oid source, Oid collation, const char *target)
 {
 	return key_encoder_for(whole->conversion.use, source, collation, target,
-						   whole->conversion.doubts + (target - whole->target));
+						   whole->conversion.ambiguities + (target - whole->target));
 }
 
 static void
@@ -164,7 +164,7 @@ is_foreign_string(const KeyEncoder *encoder)
 }
 
 KeyEncoder *
-key_encoder_for(KeyUse use, Oid source, Oid collation, const char *target, uint8_t *doubts)
+key_encoder_for(KeyUse use, Oid source, Oid collation, const char *target, uint8_t *ambiguities)
 {
 	KeyEncoder *encoder = NEW(KeyEncoder);
 
@@ -174,7 +174,7 @@ key_encoder_for(KeyUse use, Oid source, Oid collation, const char *target, uint8
 	encoder->conversion.source = scalar_by_oid(source);
 	encoder->conversion.target = target;
 	encoder->conversion.use = use;
-	encoder->conversion.doubts = doubts;
+	encoder->conversion.ambiguities = ambiguities;
 	key_check_collation(source, collation);
 	if (encoder->conversion.source != NULL && conversion_prepare(&encoder->conversion))
 		encoder->encode = encode_scalar;

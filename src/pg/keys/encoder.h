@@ -47,9 +47,10 @@ struct KeyEncoder
 
 /* Turns values of `source` into keys of type `target`, or fails if that could miscount. */
 KeyEncoder *key_encoder_create(Oid source, Oid collation, const char *target);
-/* For probe.c, which settles the doubts that the encoder notes, one for each letter of `target`. */
+/* For probe.c, which resolves the ambiguities that the encoder notes, one for each letter of
+ * `target`. */
 KeyEncoder *key_encoder_for(KeyUse use, Oid source, Oid collation, const char *target,
-							uint8_t *doubts);
+							uint8_t *ambiguities);
 /* Valid until the encoder's next use. */
 Bytes key_encode(KeyEncoder *encoder, Datum value);
 
@@ -60,9 +61,9 @@ fingerprint_integer_key(const uint8_t *integer, uint64_t seed)
 }
 
 static ALWAYS_INLINE bool
-encodes_integers(const KeyEncoder *encoder)
+encodes_numbers(const KeyEncoder *encoder)
 {
-	return encoder->path == KEY_PATH_INTEGER;
+	return encoder->path <= KEY_PATH_TIME;
 }
 
 /* Also gives a date's days and a time's microseconds. */
@@ -113,7 +114,7 @@ fixed_key(KeyEncoder *encoder, Datum value)
 
 /* Valid until the encoder's next use, and no longer than `value`. */
 static ALWAYS_INLINE Bytes
-key_bytes(KeyEncoder *encoder, Datum value)
+key_bytes_of(KeyEncoder *encoder, Datum value)
 {
 	if (LIKELY(is_short_key(encoder, value)))
 		return short_key(value);
@@ -121,12 +122,11 @@ key_bytes(KeyEncoder *encoder, Datum value)
 }
 
 static ALWAYS_INLINE Fingerprint
-key_encode_and_fingerprint(KeyEncoder *encoder, Datum value, uint64_t seed, Bytes *name)
+key_fingerprint(KeyEncoder *encoder, Datum value, uint64_t seed)
 {
-	if (!encodes_integers(encoder))
-		return fingerprint_key(*name = key_bytes(encoder, value), seed);
+	if (encoder->path != KEY_PATH_INTEGER)
+		return fingerprint_key(key_bytes_of(encoder, value), seed);
 	store_u64(encoder->integer, (uint64_t) integer_key(encoder, value));
-	*name = (Bytes){encoder->integer, 8};
 	return fingerprint_integer_key(encoder->integer, seed);
 }
 

@@ -73,7 +73,8 @@ key_list_from_array(ArrayType *array, Oid collation, const Sketch *sketch)
 			 format_text("It has %zu keys, and the limit is %d.", length, MAX_RECOVERED_KEYS),
 			 NULL);
 
-	KeyList list = {.items = NEW_ARRAY(Datum, length),
+	KeyList list = {.item_type = ARR_ELEMTYPE(array),
+					.items = NEW_ARRAY(Datum, length),
 					.fingerprints = NEW_ARRAY(Fingerprint, length)};
 	ArrayIterator elements = array_create_iterator(array, 0, NULL);
 	KeyEncoder *encoder =
@@ -81,7 +82,6 @@ key_list_from_array(ArrayType *array, Oid collation, const Sketch *sketch)
 	MemoryContext caller = CurrentMemoryContext;
 	MemoryContext scratch = AllocSetContextCreate(caller, "key list", ALLOCSET_DEFAULT_SIZES);
 	NullableDatum item;
-	Bytes name;
 
 	while (array_iterate(elements, &item.value, &item.isnull))
 	{
@@ -92,8 +92,7 @@ key_list_from_array(ArrayType *array, Oid collation, const Sketch *sketch)
 										 key_type_of(ARR_ELEMTYPE(array), collation, item));
 		MemoryContextSwitchTo(scratch);
 		list.items[list.count] = item.value;
-		list.fingerprints[list.count++] =
-			key_encode_and_fingerprint(encoder, item.value, sketch->shape.seed, &name);
+		list.fingerprints[list.count++] = key_fingerprint(encoder, item.value, sketch->shape.seed);
 		MemoryContextSwitchTo(caller);
 		if (list.count % KEYS_PER_RESET == 0 || encoder->buffer.length > KEYS_PER_RESET)
 		{

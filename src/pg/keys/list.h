@@ -8,6 +8,7 @@
 
 typedef struct KeyList
 {
+	Oid item_type;
 	size_t count;
 	Datum *items;
 	Fingerprint *fingerprints;

@@ -1,6 +1,6 @@
 #include "pg/keys/parts.h"
 
-#include "summary/shape/key_type.h"
+#include "shape/key_type.h"
 #include "util/options.h"
 
 void

@@ -1,4 +1,4 @@
-/* Writing the parts of a key that is a row or an array. summary/shape/key_type.h reads them. */
+/* Writing the parts of a key that is a row or an array. shape/key_type.h reads them. */
 #ifndef SKETCHFREQ_KEYS_PARTS_H
 #define SKETCHFREQ_KEYS_PARTS_H
 

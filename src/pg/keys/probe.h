@@ -9,7 +9,8 @@
  * type, and must outlast the encoder.
  */
 KeyEncoder *key_probe_create(Oid source, Oid collation, const Sketch *sketch);
-/* The key for sketch_add(). Gives the sketch a key type, or a wider one, if the key needs that. */
-Bytes key_for_adding(Sketch *sketch, Oid source, Oid collation, Datum value);
+/* The key for sketch_add(), and the key type that the sketch needs in order to hold it. */
+Bytes key_for_adding(const Sketch *sketch, Oid source, Oid collation, Datum value,
+					 const char **key_type);
 
 #endif

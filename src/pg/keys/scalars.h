@@ -6,7 +6,7 @@
 
 #include <math.h>
 
-#include "summary/shape/key_type.h"
+#include "shape/key_type.h"
 
 typedef struct ScalarType
 {

@@ -11,7 +11,7 @@
 #include "utils/lsyscache.h"
 #include "utils/syscache.h"
 
-#include "summary/shape/kind.h"
+#include "shape/kind.h"
 
 /* Others may create functions in our schema, so a name proves nothing. */
 static bool

@@ -15,7 +15,7 @@
 #include "pg/track/tracker/neighbours.h"
 #include "pg/track/upgrade.h"
 #include "pg/track/view/definition.h"
-#include "summary/shape/shape_text.h"
+#include "shape/shape_text.h"
 
 typedef enum ListedColumn
 {

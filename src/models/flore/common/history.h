@@ -3,7 +3,7 @@
 #ifndef SKETCHFREQ_FLORE_HISTORY_H
 #define SKETCHFREQ_FLORE_HISTORY_H
 
-#include "summary/sketch.h"
+#include "sketch/sketch.h"
 
 typedef struct History History;
 

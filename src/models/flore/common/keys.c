@@ -1,6 +1,6 @@
 #include "models/flore/common/keys.h"
 
-#include "summary/shape/key_type.h"
+#include "shape/key_type.h"
 
 static uint32_t
 slot_count(uint32_t key_count)

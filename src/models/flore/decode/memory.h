@@ -3,7 +3,7 @@
 #define SKETCHFREQ_FLORE_MEMORY_H
 
 #include "models/flore/forecast/past.h"
-#include "summary/shape/kind.h"
+#include "shape/kind.h"
 
 #define STORED_ROW_BYTES ((size_t) PAST_PERIODS * COUNT_CODE_BYTES)
 

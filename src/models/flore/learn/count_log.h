@@ -3,7 +3,7 @@
 #define SKETCHFREQ_FLORE_COUNT_LOG_H
 
 #include "models/flore/decode/memory.h"
-#include "summary/parts/key_table.h"
+#include "util/key_table.h"
 
 /* A model may be used long after its history ends, so training also skips up to this many. */
 #define MAX_SKIPPED_PERIODS 12

@@ -8,7 +8,6 @@
 #include "decode/recover/joint.h"
 #include "models/flore/common/history.h"
 #include "models/flore/forecast/table.h"
-#include "summary/named.h"
 
 #define PEAK_RATE 3e-3
 #define AMPLE_PERIODS 24
@@ -50,20 +49,21 @@ next_age(Training *training)
 }
 
 static void
+add_key(Bytes key_bytes, Fingerprint key, int64_t count, void *count_log)
+{
+	(void) key_bytes, (void) count;
+	count_log_add_key(count_log, key);
+}
+
+static void
 add_named_keys(const Sketch *sketch, void *state)
 {
 	Training *training = state;
 
 	if (next_age(training) >= MOST_PERIODS)
 		return;
-
-	const KeyTable *named = sketch_named_keys(sketch);
-
-	FOR_EACH_ENTRY (entry, named)
-	{
-		check_interrupts_at((size_t) (entry - named->entries));
-		count_log_add_key(&training->count_log, entry->fingerprint);
-	}
+	flore_check_key_count(sketch_least_named_keys(sketch));
+	sketch_visit_named_keys(sketch, add_key, &training->count_log);
 }
 
 static void
@@ -95,10 +95,10 @@ recency(const Training *training, size_t age)
 
 /* Fills in the counts and uncertainties of the log's keys, and returns whether they are exact. */
 static bool
-decode_sketch(Training *training, const Sketch *sketch, double wanted, CrowdedPeriod *crowded)
+decode_counters(Training *training, Counters *counters, double wanted, CrowdedPeriod *crowded)
 {
 	const CountLog *count_log = &training->count_log;
-	const View *view = view_of(sketch);
+	const View *view = view_of(counters);
 	Fingerprint *keys = NEW_ARRAY(Fingerprint, count_log->keys.count);
 
 	for (uint32_t key = 0; key < count_log->keys.count; key++)
@@ -108,7 +108,7 @@ decode_sketch(Training *training, const Sketch *sketch, double wanted, CrowdedPe
 		crowded->counts[key] = (double) view_held_back(view, keys[key].hash);
 	}
 
-	uint32_t count = (uint32_t) view_select_keys(sketch, keys, count_log->keys.count);
+	uint32_t count = (uint32_t) view_select_keys(counters, keys, count_log->keys.count);
 	uint32_t *numbers = NEW_ARRAY(uint32_t, count);
 
 	training->coverage = coverage_of(&view->sample, keys, count);
@@ -121,6 +121,21 @@ decode_sketch(Training *training, const Sketch *sketch, double wanted, CrowdedPe
 	crowded->population = prior_of(view);
 	return learn_from_counters(&training->dataset, count_log, training->forecaster, crowded,
 							   wanted);
+}
+
+typedef struct ExactPeriod
+{
+	const CountLog *count_log;
+	double *counts;
+} ExactPeriod;
+
+static void
+enter_count(Bytes key_bytes, Fingerprint key, int64_t count, void *state)
+{
+	const ExactPeriod *period = state;
+
+	(void) key_bytes;
+	period->counts[count_log_find(period->count_log, key)] = (double) count;
 }
 
 static void
@@ -141,17 +156,9 @@ enter_period(const Sketch *sketch, void *state)
 							.uncertainties = NEW_ARRAY(float, count_log->keys.count)};
 
 	if (is_exact)
-	{
-		const KeyTable *named = sketch_named_keys(sketch);
-
-		FOR_EACH_ENTRY (entry, named)
-		{
-			check_interrupts_at((size_t) (entry - named->entries));
-			period.counts[count_log_find(count_log, entry->fingerprint)] = (double) entry->count;
-		}
-	}
+		sketch_visit_named_keys(sketch, enter_count, &(ExactPeriod){count_log, period.counts});
 	else
-		is_exact = decode_sketch(training, sketch, wanted, &period);
+		is_exact = decode_counters(training, sketch->counters, wanted, &period);
 	if (is_exact)
 		learn_from_counts(&training->dataset, count_log, period.counts, wanted);
 	count_log_enter(count_log, period.counts, period.uncertainties, (double) sketch->total);

@@ -1,6 +1,6 @@
 #include "models/flore/learn/simulation.h"
 
-#include "sketch/cms.h"
+#include "types/cms.h"
 #include "util/select.h"
 
 #define LEAST_WIDTH 8

@@ -1,7 +1,7 @@
 /* Writing and checking the parts of a FLORE model that are not weights. */
 #include "models/flore/paper/model.h"
 
-#include "summary/shape/shape_text.h"
+#include "shape/shape_text.h"
 
 void
 flore_store_settings(Model *model, FloreSettings settings)

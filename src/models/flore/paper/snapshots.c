@@ -9,7 +9,6 @@
 
 #include "decode/recover/em.h"
 #include "models/flore/paper/decoder.h"
-#include "summary/named.h"
 
 /* The paper's longest window, or as much of it as fits in this many bytes. */
 #define MAX_SNAPSHOTS 500
@@ -53,15 +52,17 @@ note_key(Teacher *teacher, Fingerprint key)
 }
 
 static void
-note_named_keys(const Sketch *sketch, void *state)
+note_named_key(Bytes key_bytes, Fingerprint key, int64_t count, void *teacher)
 {
-	const KeyTable *named = sketch_named_keys(sketch);
+	(void) key_bytes, (void) count;
+	note_key(teacher, key);
+}
 
-	FOR_EACH_ENTRY (entry, named)
-	{
-		check_interrupts_at((size_t) (entry - named->entries));
-		note_key(state, entry->fingerprint);
-	}
+static void
+note_named_keys(const Sketch *sketch, void *teacher)
+{
+	flore_check_key_count(sketch_least_named_keys(sketch));
+	sketch_visit_named_keys(sketch, note_named_key, teacher);
 }
 
 static void
@@ -291,11 +292,11 @@ teach(const Sketch *sketch, void *state)
 	if (sketch_is_exact(sketch))
 		return;
 
-	const View *light = view_of(sketch);
+	const View *light = view_of(sketch->counters);
 	Fingerprint *keys =
 		memcpy(NEW_ARRAY(Fingerprint, count), teacher->snapshots.keys, count * sizeof(Fingerprint));
 
-	count = view_select_keys(sketch, keys, count);
+	count = view_select_keys(sketch->counters, keys, count);
 	if (light->total == 0 || count == 0)
 		return;
 	if (teacher->window == 0)

@@ -5,9 +5,8 @@
 #include "models/ratio/paper/tasks.h"
 
 #include "models/ratio/paper/features.h"
-#include "sketch/cms.h"
-#include "sketch/tower.h"
-#include "summary/heavy.h"
+#include "types/cms.h"
+#include "counters/heavy.h"
 
 #define GIANT_CHANCE 0.4
 
@@ -61,10 +60,10 @@ draw_counts(RatioTask *task, const CountLaw *real, bool tower, Random *random)
 static void
 delay_listings(const RatioTask *task, Random *random)
 {
-	int64_t least_listed = task->sketch->admission - heavy_typical_noise(task->sketch);
+	int64_t least_listed = task->counters->admission - heavy_typical_noise(task->counters);
 	double chance = random_share(random);
 
-	FOR_EACH_ENTRY (entry, &task->sketch->listed)
+	FOR_EACH_ENTRY (entry, &task->counters->listed)
 	{
 		double missed = (double) GREATER(least_listed, 0) * random_between(random, 0.5, 2);
 		int64_t earned =
@@ -80,31 +79,30 @@ delay_listings(const RatioTask *task, Random *random)
 
 /* Queries read stored sketches, which keep only the best of the list. */
 static void
-trim_list(Sketch *sketch)
+trim_list(Counters *counters)
 {
 	uint32_t count;
-	HeavyKey *ranked = heavy_ranked(sketch, &count);
-	bool *keep = NEW_ARRAY(bool, sketch->listed.count);
+	HeavyKey *ranked = heavy_ranked(counters, &count);
+	bool *keep = NEW_ARRAY(bool, counters->listed.count);
 
 	for (uint32_t i = 0; i < count; i++)
-		keep[key_table_find(&sketch->listed, ranked[i].fingerprint) - sketch->listed.entries - 1] =
-			true;
-	key_table_retain(&sketch->listed, keep);
+		keep[key_table_find(&counters->listed, ranked[i].fingerprint) - counters->listed.entries -
+			 1] = true;
+	key_table_retain(&counters->listed, keep);
 	pool_free(keep);
 	pool_free(ranked);
 }
 
 /* Who gets listed depends on how rows arrive: each key all at once, or spread over the stream. */
 static void
-fill_sketch(RatioTask *task, const Shape *shape, Random *random)
+fill_counters(RatioTask *task, const Shape *shape, Random *random)
 {
 	int shift = shape->topk > 0 ? (int) random_below(random, 4) : 0;
 	int64_t passes = INT64_C(1) << shift;
 
-	if (task->sketch != NULL)
-		sketch_free(task->sketch);
-	task->sketch = sketch_create(shape, "", pool_current());
-	sketch_expand(task->sketch);
+	if (task->counters != NULL)
+		counters_free(task->counters);
+	task->counters = counters_create(shape, "", FOR_ANY_NUMBER_OF_KEYS, pool_current());
 	for (size_t i = 0; i < task->key_count; i++)
 		task->keys[i] = (Fingerprint){random_bits(random), i};
 	for (int64_t pass = 0; pass < passes; pass++)
@@ -113,14 +111,14 @@ fill_sketch(RatioTask *task, const Shape *shape, Random *random)
 			int64_t part = (task->counts[i] + ((pass + (int64_t) i) & (passes - 1))) >> shift;
 
 			if (part > 0)
-				sketch_add(task->sketch, task->keys[i], (Bytes){0}, part * task->factor);
+				counters_add(task->counters, task->keys[i], (Bytes){0}, part * task->factor);
 		}
 	for (size_t i = 0; i < task->key_count; i++)
 		task->counts[i] *= task->factor;
 	if (passes > 1)
 		delay_listings(task, random);
 	if (shape->topk > 0)
-		trim_list(task->sketch);
+		trim_list(task->counters);
 }
 
 void
@@ -141,5 +139,5 @@ ratio_task_draw(RatioTask *task, const TrainRequest *request, bool synthetic, Ra
 		shape.topk =
 			(uint32_t) ceil((double) task->key_count * random_log_between(random, 3e-4, 0.1));
 	draw_counts(task, synthetic ? NULL : &real, tower, random);
-	fill_sketch(task, &shape, random);
+	fill_counters(task, &shape, random);
 }

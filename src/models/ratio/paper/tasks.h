@@ -4,13 +4,14 @@
 
 #include "train/tasks.h"
 #include "train/trainer.h"
+#include "counters/light.h"
 
 #define RATIO_TASK_KEYS 16384
 
 /* Starts zeroed. */
 typedef struct RatioTask
 {
-	Sketch *sketch;
+	Counters *counters;
 	size_t key_count;
 	Fingerprint keys[RATIO_TASK_KEYS]; /* a key's check is its index */
 	int64_t counts[RATIO_TASK_KEYS];

@@ -90,7 +90,7 @@ heaviest_key(const RatioTask *task, size_t first)
 static void
 pick_queries(const RatioTask *task, Fingerprint *keys, float *shares, Random *random)
 {
-	const KeyTable *listed = &task->sketch->listed;
+	const KeyTable *listed = &task->counters->listed;
 
 	for (size_t i = 0; i < QUERIES; i++)
 	{
@@ -114,12 +114,12 @@ add_to_batch(Batch *batch, int slot, const RatioTask *task, Random *random)
 	float shares[QUERIES], collision_chances[QUERIES], exact_share = 0;
 
 	pick_queries(task, keys, shares, random);
-	ratio_survey(view_of(task->sketch), survey);
+	ratio_survey(view_of(task->counters), survey);
 	ratio_key_features(survey, keys, QUERIES, bounds, collision_chances, batch->features[first]);
-	batch->loads[slot] = (float) task->key_count / (float) task->sketch->shape.width;
+	batch->loads[slot] = (float) task->key_count / (float) task->counters->shape.width;
 	for (int i = 0; i < QUERIES; i++)
 	{
-		bool in_head = key_table_find(&task->sketch->listed, keys[i]) != NULL;
+		bool in_head = key_table_find(&task->counters->listed, keys[i]) != NULL;
 		float bound = (float) bounds[i];
 
 		counts[i] = task->counts[keys[i].check];
@@ -249,7 +249,7 @@ validation_error(const Model *model, const TrainRequest *request, RatioTask *tas
 	{
 		ratio_task_draw(task, request, request->source == SOURCE_SYNTHETIC, &random);
 
-		Estimator *estimator = ratio_paper_estimator(view_of(task->sketch), model);
+		Estimator *estimator = ratio_paper_estimator(view_of(task->counters), model);
 		/* Keeps the ratio defined where both are exact. */
 		double error =
 			0.01 * (double) counts_median(task->counts, task->key_count) * (double) task->key_count;
@@ -260,7 +260,7 @@ validation_error(const Model *model, const TrainRequest *request, RatioTask *tas
 		{
 			error += (double) llabs(answers[key] - task->counts[key]);
 			bound_error +=
-				(double) (sketch_upper_bound(task->sketch, task->keys[key]) - task->counts[key]);
+				(double) (counters_bound(task->counters, task->keys[key].hash) - task->counts[key]);
 		}
 		log_sum += log(error / bound_error);
 	}

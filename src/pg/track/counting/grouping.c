@@ -4,7 +4,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "summary/subtract.h"
+#include "sketch/builder.h"
 #include "pg/track/parts/compact.h"
 
 /* The groups are stored when they outgrow work_mem, or this, beyond room for a few sketches. */
@@ -127,15 +127,6 @@ group_of(Grouping *grouping)
 	return groups_enter(grouping->groups, values);
 }
 
-static Bytes
-key_of(KeyEncoder *encoder, Datum value)
-{
-	if (!encodes_integers(encoder))
-		return key_bytes(encoder, value);
-	store_u64(encoder->integer, (uint64_t) integer_key(encoder, value));
-	return (Bytes){encoder->integer, sizeof(encoder->integer)};
-}
-
 bool
 grouping_count_row(Grouping *grouping, TupleTableSlot *row, bool is_removal)
 {
@@ -164,7 +155,7 @@ grouping_count_row(Grouping *grouping, TupleTableSlot *row, bool is_removal)
 		grouping->has_negative_weight |= !is_removal;
 	}
 	tally_add(is_removal != (weight < 0) ? &group->removed : &group->added,
-			  key_of(grouping->encoder, key.value), weight_size(weight));
+			  key_bytes_of(grouping->encoder, key.value), weight_size(weight));
 	MemoryContextSwitchTo(caller);
 	if (!grouping->row_context->isReset)
 		MemoryContextReset(grouping->row_context);

@@ -84,19 +84,14 @@ require_total_in_range(const Store *store, const Parts *parts, int64_t newest)
 
 	foreach (cell, parts->list)
 		total += ((const Part *) lfirst(cell))->total;
-	if (total > store->blank->largest_total)
-	{
-		Sketch full = *store->blank;
-
-		full.total = (int64_t) LESSER(total - newest, INT64_MAX);
-		sketch_refuse_weight(&full, newest);
-	}
+	if (total > shape_largest_total(&store->blank->shape))
+		require_room(&store->blank->shape, (int64_t) LESSER(total - newest, INT64_MAX), newest);
 }
 
 static bool
 is_worth_a_sketch(const Tally *added)
 {
-	return added->sketch != NULL ||
+	return added->builder != NULL ||
 		   (int64_t) added->keys.length >=
 			   GREATER(LEAST_LIST_FOR_SKETCH,
 					   shape_size(&added->blank->shape) / COUNTER_BYTES_PER_LIST_BYTE);
@@ -172,7 +167,7 @@ begin_compaction(void)
 static bool
 is_heavy(const Tally *tally)
 {
-	return tally->total > tally->blank->largest_total >> HEAVY_PART_SHIFT;
+	return tally->total > shape_largest_total(&tally->blank->shape) >> HEAVY_PART_SHIFT;
 }
 
 static void
@@ -316,8 +311,8 @@ are_worth_a_bundle(const Store *store, const Groups *groups)
 		const GroupTally *group = lfirst(cell);
 
 		bytes += group->added.keys.length + group->removed.keys.length;
-		if (bytes > MOST_BUNDLED_BYTES || group->added.sketch != NULL ||
-			group->removed.sketch != NULL || is_heavy(&group->added) || is_heavy(&group->removed))
+		if (bytes > MOST_BUNDLED_BYTES || group->added.builder != NULL ||
+			group->removed.builder != NULL || is_heavy(&group->added) || is_heavy(&group->removed))
 			return false;
 	}
 	return store_takes_bundles(store);

@@ -284,7 +284,7 @@ store_insert(Store *store, const NullableDatum *group, Tally *tally)
 	bytea *part = tally_to_part(tally);
 	int64_t cost = part_cost(store->blank, PointerGetDatum(part));
 
-	if (tally->sketch != NULL && !sketch_is_exact(tally->sketch))
+	if (tally->builder != NULL && !sketch_is_exact(tally_sketch(tally)))
 		cost = GREATER(cost, shape_size(&store->blank->shape) / COUNTER_BYTES_PER_COST);
 	insert_row(store, group, tier_of_cost(cost), tally_signed_total(tally), part);
 	pfree(part);

@@ -64,7 +64,7 @@ sum_parts(const Sketch *blank, List *parts)
 
 	Datum value = sketch_to_datum(tally_sketch(&added));
 
-	sketch_free(added.sketch); /* the reader that comes next needs as much memory again */
+	builder_free(added.builder); /* the reader that comes next needs as much memory again */
 	return value;
 }
 

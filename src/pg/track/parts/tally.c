@@ -4,14 +4,13 @@
 #include "miscadmin.h"
 
 #include "format/format.h"
-#include "summary/shape/key_type.h"
-#include "summary/subtract.h"
+#include "shape/key_type.h"
 
 #define PART_VERSION 1
 #define ONE_BYTE_VARINT 127
 
 /*
- * A list of keys gives way to a sketch at about a sketch's memory, which is four times its size
+ * A list of keys becomes a sketch at about a sketch's memory, which is four times its size
  * option. So the groups of a bulk load mostly build theirs one after another, in the same memory.
  */
 #define LIST_BYTES_PER_SIZE 4
@@ -19,7 +18,7 @@
 #define MOST_LIST_LIMIT (INT64_C(16) << 20)
 #define STORED_LIST_DIVISOR 16 /* stored counters are packed */
 
-/* A shorter list is likely to be folded soon, and packing it would be wasted. */
+/* A shorter list is likely to be compacted soon, and packing it would be wasted. */
 #define LEAST_ROWS_TO_PACK 192
 
 /* Rewriting takes time for each key, and a key takes this many times the bytes in a list. */
@@ -48,39 +47,18 @@ static void
 add_to_total(Tally *tally, int64_t weight)
 {
 	if (UNLIKELY(weight > INT64_MAX - tally->total))
-	{
-		Sketch full = *tally->blank;
-
-		full.total = tally->total;
-		sketch_refuse_weight(&full, weight);
-	}
+		require_room(&tally->blank->shape, tally->total, weight);
 	tally->total += weight;
 }
 
-static ALWAYS_INLINE void
-add_to_sketch(Tally *tally, Bytes key, int64_t weight)
-{
-	RowBatch *waiting = tally->waiting;
-
-	if (UNLIKELY(waiting == NULL))
-	{
-		waiting = tally->waiting = pool_alloc(pool_of(tally->context), sizeof(RowBatch));
-		waiting->holds_integers = has_integer_keys(tally);
-	}
-	if (!waiting->holds_integers)
-		batch_add(waiting, tally->sketch, key, weight);
-	else if (batch_add_integer(waiting, (int64_t) load_u64(key.data), weight))
-		batch_flush(waiting, tally->sketch);
-}
-
-Sketch *
-tally_sketch(Tally *tally)
+static Builder *
+move_list_to_builder(Tally *tally)
 {
 	const Sketch *blank = tally->blank;
 	Reader reader = reader_of(written_bytes(&tally->keys), PART_SUBJECT);
 
-	if (tally->sketch == NULL)
-		tally->sketch = sketch_create(&blank->shape, blank->key_type, pool_of(tally->context));
+	if (tally->builder == NULL)
+		tally->builder = builder_create(&blank->shape, blank->key_type, pool_of(tally->context));
 	while (reader_remaining(&reader) > 0)
 	{
 		const uint8_t *row = reader.next;
@@ -88,20 +66,24 @@ tally_sketch(Tally *tally)
 		CHECK_FOR_INTERRUPTS();
 		if (LIKELY((row[0] | row[1]) <= ONE_BYTE_VARINT))
 		{
-			add_to_sketch(tally, (Bytes){row + 2, row[1]}, row[0]);
+			builder_add(tally->builder, (Bytes){row + 2, row[1]}, row[0]);
 			reader.next += 2 + row[1];
 			continue;
 		}
 
 		int64_t weight = (int64_t) read_varint(&reader);
 
-		add_to_sketch(tally, read_string(&reader), weight);
+		builder_add(tally->builder, read_string(&reader), weight);
 	}
 	tally->keys.length = 0;
 	tally->listed_rows = 0;
-	if (tally->waiting != NULL)
-		batch_flush(tally->waiting, tally->sketch);
-	return tally->sketch;
+	return tally->builder;
+}
+
+const Sketch *
+tally_sketch(Tally *tally)
+{
+	return builder_finish(move_list_to_builder(tally));
 }
 
 static void
@@ -116,7 +98,7 @@ add_to_list(Tally *tally, Bytes key, int64_t weight)
 
 		row[0] = (uint8_t) weight;
 		row[1] = (uint8_t) key.length;
-		copy_name(row + 2, key);
+		copy_key_bytes(row + 2, key);
 		list->length += 2 + key.length;
 	}
 	else
@@ -129,15 +111,15 @@ add_to_list(Tally *tally, Bytes key, int64_t weight)
 	}
 	tally->listed_rows++;
 	if (list->length > LEAST_LIST_LIMIT && list->length > list_limit(tally))
-		tally_sketch(tally);
+		move_list_to_builder(tally);
 }
 
 void
 tally_add(Tally *tally, Bytes key, int64_t weight)
 {
 	add_to_total(tally, weight);
-	if (tally->sketch != NULL)
-		add_to_sketch(tally, key, weight);
+	if (tally->builder != NULL)
+		builder_add(tally->builder, key, weight);
 	else
 		add_to_list(tally, key, weight);
 }
@@ -181,23 +163,28 @@ part_is_removal(Bytes part)
 void
 tally_add_sketch(Tally *tally, Bytes value)
 {
+	const Shape *shape = &tally->blank->shape;
 	MemoryContext caller = MemoryContextSwitchTo(tally->context);
 	Sketch *sketch = format_read(value);
 
-	shapes_must_merge(&tally->blank->shape, &sketch->shape);
-	sketch->key_type = key_type_unify(tally->blank->key_type, sketch->key_type);
+	shapes_must_merge(shape, &sketch->shape);
+	key_type_unify(tally->blank->key_type, sketch->key_type);
 	add_to_total(tally, sketch->total);
 
 	/* The view's own option holds, or one inserted sketch could make every later merge fail. */
-	bool must_be_refused = tally->blank->shape.exact == EXACT_ON && !sketch_is_exact(sketch);
+	bool must_be_refused = shape->exact == EXACT_ON && !sketch_is_exact(sketch);
 
 	if (!must_be_refused)
-		sketch->shape.exact = tally->blank->shape.exact;
-	if (tally->sketch == NULL && !must_be_refused)
-		tally->sketch = sketch;
+		sketch->shape.exact = shape->exact;
+	if (tally->builder == NULL && !must_be_refused)
+	{
+		tally->builder = builder_resume(sketch);
+		builder_widen_key_type(tally->builder, tally->blank->key_type);
+	}
 	else
 	{
-		sketch_merge(tally->sketch != NULL ? tally->sketch : tally_sketch(tally), sketch);
+		builder_merge(tally->builder != NULL ? tally->builder : move_list_to_builder(tally),
+					  sketch);
 		sketch_free(sketch);
 	}
 	MemoryContextSwitchTo(caller);
@@ -238,33 +225,21 @@ tally_add_stored_part(Tally *tally, Datum part)
 		pfree(value);
 }
 
-/* The subtraction holds nothing but memory, so its refusal can be caught with no subtransaction. */
 bool
 tally_try_subtract(Tally *added, Tally *removed)
 {
-	MemoryContext caller = CurrentMemoryContext;
-	Sketch *volatile rest = sketch_copy(tally_sketch(added));
-	const Sketch *leaving = tally_sketch(removed);
+	Builder *rest =
+		builder_create(&added->blank->shape, added->blank->key_type, pool_of(added->context));
 
-	PG_TRY();
+	builder_merge(rest, tally_sketch(added));
+	if (!builder_subtract(rest, tally_sketch(removed)) || !builder_flush(rest))
 	{
-		sketch_subtract(rest, leaving);
-		sketch_settle(rest);
-	}
-	PG_CATCH();
-	{
-		MemoryContextSwitchTo(caller);
-		if (geterrcode() != ERRCODE_NUMERIC_VALUE_OUT_OF_RANGE)
-			PG_RE_THROW();
-		FlushErrorState();
-		rest = NULL;
-	}
-	PG_END_TRY();
-	if (rest == NULL)
+		builder_free(rest);
 		return false;
-	sketch_free(added->sketch);
-	added->sketch = rest;
-	added->total = rest->total;
+	}
+	builder_free(added->builder);
+	added->builder = rest;
+	added->total = rest->sketch.total;
 	return true;
 }
 
@@ -291,7 +266,7 @@ part_cost(const Sketch *blank, Datum part)
 static bool
 is_better_as_sketch(const Tally *tally)
 {
-	return tally->sketch != NULL ||
+	return tally->builder != NULL ||
 		   (blank_is_packed(tally->blank) && tally->listed_rows >= LEAST_ROWS_TO_PACK) ||
 		   tally->keys.length > list_limit(tally) / STORED_LIST_DIVISOR;
 }

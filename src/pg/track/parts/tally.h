@@ -14,7 +14,7 @@
 
 #include "nodes/pg_list.h"
 
-#include "summary/batch.h"
+#include "sketch/builder.h"
 
 #define PART_IS_REMOVAL 1
 #define PART_IS_SKETCH 2
@@ -29,8 +29,7 @@ typedef struct Tally
 	int64_t total;
 	Writer keys;
 	size_t listed_rows;
-	Sketch *sketch;	   /* NULL while all rows are in `keys` */
-	RowBatch *waiting; /* rows on their way into the sketch */
+	Builder *builder; /* NULL while all rows are in `keys` */
 	MemoryContext context;
 } Tally;
 
@@ -42,8 +41,8 @@ void tally_add_part(Tally *tally, Bytes part);
 void tally_add_stored_part(Tally *tally, Datum part);
 /* Takes a sketch in its stored form, or fails if it does not merge with the blank. */
 void tally_add_sketch(Tally *tally, Bytes value);
-/* Moves all rows into the sketch. */
-Sketch *tally_sketch(Tally *tally);
+/* Moves all rows into the builder. The sketch lasts until the tally changes. */
+const Sketch *tally_sketch(Tally *tally);
 /* False, with nothing changed, if `added` lacks some of the rows that `removed` holds. */
 bool tally_try_subtract(Tally *added, Tally *removed);
 bytea *tally_to_part(Tally *tally);

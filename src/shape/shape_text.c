@@ -1,0 +1,203 @@
+#include "shape/shape_text.h"
+
+#include <math.h>
+
+int64_t
+typed_size(const Shape *shape)
+{
+	int64_t size = shape_size(shape), rounded = (size + 1023) / 1024 * 1024;
+	int64_t column = shape->kind->column_size(shape->depth);
+
+	return rounded - size < (shape->buckets > 0 ? BUCKET_SIZE : column) ? rounded : size;
+}
+
+static const char *
+size_option(const Shape *shape)
+{
+	return size_to_text(typed_size(shape));
+}
+
+bool
+size_gives_split(const Shape *shape, bool with_percentage)
+{
+	OptionValue options[MAX_SKETCH_OPTIONS] = {
+		[SKETCH_OPTION_SIZE] = {.given = true, .integer = typed_size(shape)},
+		[SKETCH_OPTION_DEPTH] = {.given = true, .integer = shape->depth},
+		[SKETCH_OPTION_FILTER] = {.given = with_percentage, .integer = shape_filter_percent(shape)},
+	};
+	Shape again = *shape;
+
+	if (shape_filter_percent(shape) > MAX_FILTER_PERCENT)
+		return false;
+	again.width = again.buckets = again.bloom_size = 0;
+	if (shape->kind->own_option_count > 0)
+		shape->kind->own_values(shape, false, options);
+	if (!shape->kind->can.needs_model) /* binding a model needs the catalog */
+		shape->kind->plan(options, &again);
+	shape_lay_out(options, &again, typed_size(shape));
+	return shapes_equal(shape, &again);
+}
+
+/* NULL where the shape gives that option of its type no value. */
+static const char *
+own_option(const Shape *shape, bool in_bytes, int place)
+{
+	OptionValue options[MAX_SKETCH_OPTIONS] = {0};
+	const OptionValue *value = &options[SKETCH_OPTION_COUNT + place];
+	OptionType type = shape->kind->own_options[place].type;
+
+	shape->kind->own_values(shape, in_bytes, options);
+	if (!value->given)
+		return NULL;
+	if (type == OPTION_SWITCH)
+		return value->integer != 0 ? "on" : "off";
+	return type == OPTION_SIZE ? size_to_text(value->integer)
+							   : format_text("%lld", (long long) value->integer);
+}
+
+const char *
+exact_mode_name(ExactMode mode)
+{
+	return mode == EXACT_AUTO ? "auto" : mode == EXACT_ON ? "on" : "off";
+}
+
+const char *
+shape_to_options(const Shape *shape)
+{
+	uint32_t accepted = shape->kind->options;
+	bool roughly = size_gives_split(shape, true);
+	const char *text =
+		format_text("size=%s", size_to_text(roughly ? typed_size(shape) : shape_size(shape)));
+
+	if (accepted & ACCEPTS(DEPTH))
+		text = format_text("%s, depth=%d", text, shape->depth);
+	text = format_text("%s, topk=%u, sample=%u, seed=%llu", text, shape->topk, shape->sample,
+					   (unsigned long long) shape->seed);
+	if (!roughly)
+		text = format_text("%s, filter_size=%s", text,
+						   size_to_text((int64_t) shape->buckets * BUCKET_SIZE));
+	else if (shape->buckets > 0 || shape->kind->can.logs_keys)
+		text = format_text("%s, filter=%d", text, shape_filter_percent(shape));
+	for (int i = 0; i < shape->kind->own_option_count; i++)
+		if (own_option(shape, !roughly, i) != NULL)
+			text = format_text("%s, %s=%s", text, shape->kind->own_options[i].name,
+							   own_option(shape, !roughly, i));
+	if (shape->exact != EXACT_AUTO)
+		text = format_text("%s, exact=%s", text, exact_mode_name(shape->exact));
+	if (shape->model != NULL)
+		text = format_text("%s, model=%s", text, option_quote_name(bound_model_name(shape->model)));
+	return text;
+}
+
+static _Noreturn void
+refuse_options(const char *plural, const char *a, const char *b)
+{
+	fail(FAULT_INVALID_ARGUMENT, format_text("cannot merge sketches of different %s", plural),
+		 format_text("One has %s and the other has %s.", a, b),
+		 "Give both the same options with sketch_resize(); sketch_info() shows them.");
+}
+
+/* The width that `keys` or `epsilon` gives at this shape's depth. */
+static uint32_t
+planned_width(const Shape *shape, SketchOption option, double number)
+{
+	OptionValue options[MAX_SKETCH_OPTIONS] = {
+		[SKETCH_OPTION_DEPTH] = {.given = true, .integer = shape->depth}};
+	Shape planned = {.kind = shape->kind, .depth = shape->depth};
+
+	options[option] = (OptionValue){.given = true, .integer = (int64_t) number, .share = number};
+	shape->kind->plan(options, &planned);
+	return planned.width;
+}
+
+/* A sketch does not store how its width was asked for, so look for a round number that gives it. */
+static const char *
+width_as_asked(const Shape *shape)
+{
+	bool takes_keys = shape->kind->options & ACCEPTS(KEYS) && shape->depth >= LEAST_DEPTH_FOR_KEYS;
+	bool takes_epsilon = shape->kind->options & ACCEPTS(EPSILON);
+
+	for (int limit = 10; limit <= 1000; limit *= 10)
+		for (int digits = limit / 10; digits < limit; digits++)
+			for (int power = 0; power <= 7; power++)
+			{
+				double keys = digits * pow(10, power), epsilon = digits / (limit * pow(10, power));
+
+				if (takes_keys && keys <= MAX_KEYS_OPTION &&
+					planned_width(shape, SKETCH_OPTION_KEYS, keys) == shape->width)
+					return format_text("keys=%.0f", keys);
+				if (takes_epsilon && limit <= 100 &&
+					planned_width(shape, SKETCH_OPTION_EPSILON, epsilon) == shape->width)
+					return format_text("epsilon=%g", epsilon);
+			}
+	return NULL;
+}
+
+static const char *
+size_as_asked(const Shape *shape, const Shape *other)
+{
+	const char *asked = width_as_asked(shape);
+	bool is_whole = typed_size(shape) % 1024 == 0;
+
+	if (asked == NULL || (is_whole && typed_size(other) % 1024 == 0) ||
+		(is_whole && width_as_asked(other) == NULL))
+		return format_text("size=%s", size_option(shape));
+	return format_text("%s (size=%s)", asked, size_option(shape));
+}
+
+static _Noreturn void
+refuse_merge(const char *plural, const char *option, const char *a, const char *b)
+{
+	refuse_options(plural, format_text("%s=%s", option, a), format_text("%s=%s", option, b));
+}
+
+static void
+numbers_must_agree(const char *plural, const char *option, unsigned long long a,
+				   unsigned long long b)
+{
+	if (a != b)
+		refuse_merge(plural, option, format_text("%llu", a), format_text("%llu", b));
+}
+
+static const char *
+describe_model(const ModelBinding *model)
+{
+	return format_text("%s (digest %016llx)", option_quote_name(bound_model_name(model)),
+					   (unsigned long long) model->digest);
+}
+
+static const char *
+describe_split(const Shape *shape)
+{
+	return format_text("%d (%u buckets and a Bloom filter of %s)", shape_filter_percent(shape),
+					   shape->buckets, size_to_text(shape->bloom_size));
+}
+
+void
+shapes_must_merge(const Shape *a, const Shape *b)
+{
+	if (shapes_equal(a, b))
+		return;
+	if (a->kind != b->kind)
+		refuse_merge("types", "type", a->kind->type_name, b->kind->type_name);
+	numbers_must_agree("depths", "depth", (unsigned) a->depth, (unsigned) b->depth);
+	numbers_must_agree("seeds", "seed", a->seed, b->seed);
+	numbers_must_agree("topk options", "topk", a->topk, b->topk);
+	numbers_must_agree("sample options", "sample", a->sample, b->sample);
+	if (!bindings_equal(a->model, b->model))
+		refuse_merge("models", "model", describe_model(a->model), describe_model(b->model));
+	for (int i = 0; i < a->kind->own_option_count; i++)
+	{
+		const char *name = a->kind->own_options[i].name;
+		const char *ours = own_option(a, false, i), *theirs = own_option(b, false, i);
+
+		if (ours != NULL && theirs != NULL && strcmp(ours, theirs) != 0)
+			refuse_merge(format_text("%s options", name), name, ours, theirs);
+	}
+	if (strcmp(size_option(a), size_option(b)) != 0 && (a->buckets > 0) == (b->buckets > 0) &&
+		a->width != b->width)
+		refuse_options("sizes", size_as_asked(a, b), size_as_asked(b, a));
+	numbers_must_agree("filters", "filter", (unsigned) shape_filter_percent(a),
+					   (unsigned) shape_filter_percent(b));
+	refuse_merge("filters", "filter", describe_split(a), describe_split(b));
+}
