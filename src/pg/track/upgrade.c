@@ -402,7 +402,8 @@ upgrade_for_row_security(Oid table)
 			WARNING, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
 			errmsg("the publisher of \"%s\" may send rows that hold several groups",
 				   get_rel_name(table)),
-			errdetail("A role that may see no other row of that table would miss their counts."),
+			errdetail(
+				"A role that may see no other row of that table cannot read its counts in them."),
 			errhint("Enable row security on the publisher's table too."));
 	try_upgrading(unpack_for_row_security, table);
 }

@@ -238,6 +238,19 @@ scan_begin_whole(Scan *scan, Store *store)
 	index_rescan(scan->index, NULL, 0, NULL, 0);
 }
 
+bool
+search_finds_a_part(Store *store)
+{
+	bool is_found = false;
+	Scan scan;
+
+	scan_begin_whole(&scan, store);
+	while (!is_found && scan_next(&scan))
+		is_found = row_is_part(store, scan.row);
+	scan_end(&scan);
+	return is_found;
+}
+
 void
 search_each_group(Store *store, GroupVisitor visit, void *argument)
 {

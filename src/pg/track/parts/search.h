@@ -37,6 +37,7 @@ Parts search_bundles(Store *store, Search search);
 ItemPointerData search_leader(Store *store, const NullableDatum *group);
 /* The group of the part at that place, or NULL if the snapshot sees no part there. */
 NullableDatum *search_group_at(Store *store, ItemPointerData place);
+bool search_finds_a_part(Store *store);
 /* Calls `visit` for each group that has a part, in a context that is then reset. */
 void search_each_group(Store *store, GroupVisitor visit, void *argument);
 /*

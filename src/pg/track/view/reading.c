@@ -8,22 +8,26 @@
  *
  * The functions read the store directly, and so must know that the query may. Their first argument
  * has to be the system column tableoid itself, which only a permitted scan of the store can give.
+ * They then apply the row security that this scan is under.
  */
 #include "pg/track/counting/count.h"
 
 #include "access/htup_details.h"
 #include "access/sysattr.h"
 #include "lib/ilist.h"
+#include "utils/acl.h"
 #include "utils/array.h"
 #include "utils/datum.h"
 #include "utils/hsearch.h"
 #include "utils/lsyscache.h"
 #include "utils/memutils.h"
 #include "utils/rel.h"
+#include "utils/rls.h"
 
 #include "pg/track/parts/bundle.h"
 #include "pg/track/parts/subscribed.h"
 #include "pg/track/parts/sum.h"
+#include "pg/track/running.h"
 #include "pg/track/tracker/family.h"
 
 typedef enum ReadingArgument
@@ -55,6 +59,8 @@ typedef struct LatestGroup
 typedef struct StoreReading
 {
 	Oid store;
+	Oid role; /* InvalidOid if it is not known */
+	RowPolicy *policy;
 	const Sketch *blank;
 	HTAB *extras; /* NULL if there are none */
 	List *strays;
@@ -68,10 +74,60 @@ typedef struct StoreReading
 
 static dlist_head readings = DLIST_STATIC_INIT(readings);
 
-/* A busy store is mostly dead rows, so the view compares with this to be read through its index. */
+/*
+ * The view asks for its strays from any one row of the store. A role that row security shows no row
+ * would miss them, so its query is refused. A store has such bundles only from before it had row
+ * security, or from a publisher.
+ */
+static void
+refuse_unreachable_strays(Oid table, Oid role)
+{
+	TrackSettings settings;
+	ListCell *cell;
+
+	if (!OidIsValid(role) || check_enable_rls(table, role, true) != RLS_ENABLED ||
+		triggers_calling(table, GUARD_FUNCTION) == NIL)
+		return;
+
+	Oid view = view_of_store(table, &settings);
+
+	if (!OidIsValid(view))
+		return;
+
+	Store store = store_open_to_read(table, settings.blank);
+	Groups bundled = bundled_groups(&store, SEARCH_TO_READ);
+
+	if (bundled.list != NIL)
+		store.policy = require_access(store.table, role, CMD_SELECT).old_rows;
+	foreach (cell, store.policy != NULL && !search_finds_a_part(&store) ? bundled.list : NIL)
+		if (group_is_allowed(&store, lfirst(cell)))
+			ereport(ERROR, errcode(ERRCODE_OBJECT_NOT_IN_PREREQUISITE_STATE),
+					errmsg("tracking view \"%s\" has counts that row security cannot show yet",
+						   get_rel_name(view)),
+					errdetail("They are stored in one row with those of other groups."),
+					errhint("Have the view's owner call sketch_compact(), on the publisher if "
+							"there is one."));
+	store_close(&store);
+}
+
+/*
+ * A busy store is mostly dead rows, so the view compares with this to be read through its index. It
+ * is also the one function that a view calls even if its scans find nothing.
+ */
 SQL_FUNCTION(sketch_track_lowest_tier)
 {
-	(void) fcinfo;
+	const QueryDesc *query =
+		fcinfo->flinfo->fn_extra == NULL ? running_query(fcinfo->flinfo->fn_mcxt) : NULL;
+	ListCell *cell;
+
+	fcinfo->flinfo->fn_extra = fcinfo->flinfo; /* any value, to mark the first call as done */
+	foreach (cell, query != NULL ? query->plannedstmt->rtable : NIL)
+	{
+		Oid table = lfirst_node(RangeTblEntry, cell)->relid;
+
+		refuse_unreachable_strays(table,
+								  query_role_for(query, foreach_current_index(cell) + 1, table));
+	}
 	PG_RETURN_INT16(0);
 }
 
@@ -119,8 +175,42 @@ end_reading(void *reading)
 	dlist_delete(&((StoreReading *) reading)->link);
 }
 
+static _Noreturn void
+refuse_call(FunctionCallInfo fcinfo)
+{
+	ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
+			errmsg("function %s() is only for the views that sketch_track() makes",
+				   get_func_name(fcinfo->flinfo->fn_oid)));
+	pg_unreachable();
+}
+
+/*
+ * The scan has needed only some columns. A role that may read none at all is fetching from a cursor
+ * that another has opened.
+ */
+static RowPolicy *
+policy_of_call(FunctionCallInfo fcinfo, Relation table, Oid role)
+{
+	if (!table->rd_rel->relrowsecurity &&
+		(!OidIsValid(role) || pg_attribute_aclcheck_all(RelationGetRelid(table), role, ACL_SELECT,
+														ACLMASK_ANY) != ACLCHECK_OK))
+		return NULL;
+	if (!OidIsValid(role))
+		refuse_call(fcinfo);
+	return require_access(table, role, CMD_SELECT).old_rows;
+}
+
+static Store
+open_for(const StoreReading *reading)
+{
+	Store store = store_open_to_read(reading->store, reading->blank);
+
+	store.policy = reading->policy;
+	return store;
+}
+
 static StoreReading *
-begin_reading(FunctionCallInfo fcinfo)
+begin_reading(FunctionCallInfo fcinfo, Oid role)
 {
 	MemoryContext caller = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
 	StoreReading *reading = NEW(StoreReading);
@@ -128,17 +218,22 @@ begin_reading(FunctionCallInfo fcinfo)
 
 	reading->store = PG_GETARG_OID(READING_STORE);
 	reading->blank = blank_from_datum(PG_GETARG_DATUM(READING_BLANK));
+	reading->role = role;
 	reading->query_context = CurrentMemoryContext;
 	reading->latest_context =
 		AllocSetContextCreate(CurrentMemoryContext, "tracked group", ALLOCSET_DEFAULT_SIZES);
 
-	Store store = store_open_to_read(reading->store, reading->blank);
+	Store store = open_for(reading);
+
+	store.policy = reading->policy = policy_of_call(fcinfo, store.table, role);
+
 	Groups groups = bundled_groups(&store, SEARCH_TO_READ);
 
 	if (PG_GETARG_BOOL(READING_MIRROR))
 		remove_leaving_rows(&store, &groups);
 	foreach (cell, groups.list)
-		file_extras(reading, &store, lfirst(cell));
+		if (group_is_allowed(&store, lfirst(cell)))
+			file_extras(reading, &store, lfirst(cell));
 	store_close(&store);
 
 	reading->on_end = (MemoryContextCallback){.func = end_reading, .arg = reading};
@@ -149,35 +244,44 @@ begin_reading(FunctionCallInfo fcinfo)
 }
 
 /* Above a sort, the planner renumbers a column and remembers what it was. */
-static void
-require_scan_of_store(FunctionCallInfo fcinfo)
+static Oid
+role_of_scan(FunctionCallInfo fcinfo)
 {
 	const FuncExpr *call = (const FuncExpr *) fcinfo->flinfo->fn_expr;
 	const Var *store = call != NULL && IsA(call, FuncExpr) ? linitial(call->args) : NULL;
+	const QueryDesc *query = running_query(fcinfo->flinfo->fn_mcxt);
 
 	if (store == NULL || !IsA(store, Var) ||
 		(store->varattno != TableOidAttributeNumber &&
 		 (store->varnosyn == 0 || store->varattnosyn != TableOidAttributeNumber)))
-		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-				errmsg("function %s() is only for the views that sketch_track() makes",
-					   get_func_name(fcinfo->flinfo->fn_oid)));
+		refuse_call(fcinfo);
+	if (query == NULL)
+		return InvalidOid;
+	return query_role_for(
+		query, store->varattno == TableOidAttributeNumber ? (Index) store->varno : store->varnosyn,
+		PG_GETARG_OID(READING_STORE));
 }
 
 static StoreReading *
 reading_of_call(FunctionCallInfo fcinfo)
 {
+	StoreReading *known = fcinfo->flinfo->fn_extra;
 	dlist_iter each;
 
-	require_scan_of_store(fcinfo);
+	if (known != NULL && known->store == PG_GETARG_OID(READING_STORE))
+		return known;
+
+	Oid role = role_of_scan(fcinfo);
+
 	dlist_foreach (each, &readings)
 	{
 		StoreReading *reading = dlist_container(StoreReading, link, each.cur);
 
 		if (reading->query_context == fcinfo->flinfo->fn_mcxt &&
-			reading->store == PG_GETARG_OID(READING_STORE))
-			return reading;
+			reading->store == PG_GETARG_OID(READING_STORE) && reading->role == role)
+			return fcinfo->flinfo->fn_extra = reading;
 	}
-	return begin_reading(fcinfo);
+	return fcinfo->flinfo->fn_extra = begin_reading(fcinfo, role);
 }
 
 static void
@@ -236,7 +340,7 @@ group_of_call(FunctionCallInfo fcinfo, StoreReading *reading, bool wants_only_le
 	if (latest->is_gathered && ItemPointerEquals(place, &latest->leader))
 		return latest;
 
-	Store store = store_open_to_read(reading->store, reading->blank);
+	Store store = open_for(reading);
 	const NullableDatum *group = search_group_at(&store, *place);
 	MemoryContext caller = MemoryContextSwitchTo(reading->latest_context);
 
@@ -309,7 +413,7 @@ SQL_FUNCTION(sketch_track_strays)
 	if (reading->strays == NIL)
 		PG_RETURN_NULL();
 
-	Store store = store_open_to_read(reading->store, reading->blank);
+	Store store = open_for(reading);
 	ArrayBuildState *rows = initArrayResult(row_type, CurrentMemoryContext, false);
 
 	foreach (cell, reading->strays)
