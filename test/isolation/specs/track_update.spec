@@ -7,20 +7,22 @@ setup
 	DO $$ BEGIN
 		PERFORM sketch_track('v', 't', 'k', group_by => ARRAY['g']);
 		PERFORM sketch_track('towers', 't', 'k', 'tower', group_by => ARRAY['g']);
+		PERFORM sketch_track('counters', 't', 'k', 'tower', 'exact=off', group_by => ARRAY['g']);
 	END $$;
 	INSERT INTO t VALUES (1, 1), (2, 1);
+	INSERT INTO counters SELECT 1, tower_agg(n, 'exact=off') FROM generate_series(1, 20000) AS n;
 	CREATE FUNCTION run(merge text, otherwise text, OUT total bigint) LANGUAGE plpgsql AS $$ BEGIN
 		EXECUTE CASE WHEN current_setting('server_version_num')::int >= 170000 THEN merge ELSE otherwise END INTO total;
 	END $$;
 }
 
-teardown { DROP VIEW v, towers; DROP TABLE t; DROP FUNCTION run; }
+teardown { DROP VIEW v, towers, counters; DROP TABLE t; DROP FUNCTION run; }
 
 session a
 setup { BEGIN; }
 step insert_a { INSERT INTO t VALUES (1, 2), (1, 2); }
 step spread_a { INSERT INTO t SELECT generate_series(1, 4), 3; }
-step compact_a { DO $$ BEGIN PERFORM sketch_compact('v'), sketch_compact('towers'); END $$; }
+step compact_a { DO $$ BEGIN PERFORM sketch_compact('v'), sketch_compact('towers'), sketch_compact('counters'); END $$; }
 step add_a { UPDATE v SET sketch = sketch_add(sketch, 4) WHERE g = 1; }
 step replace_a { UPDATE v SET sketch = (SELECT cms_agg(5)) WHERE g = 1; }
 step delete_a { DELETE FROM v WHERE g = 1; }
@@ -30,6 +32,7 @@ step commit_a { COMMIT; }
 session b
 step replace_b { UPDATE v SET sketch = (SELECT cms_agg(9)) WHERE g = 1 RETURNING g; }
 step replace_tower_b { UPDATE towers SET sketch = (SELECT tower_agg(9)) WHERE g = 1 RETURNING g; }
+step replace_counters_b { UPDATE counters SET sketch = NULL WHERE g = 1 RETURNING g; }
 step delete_b
 {
 	SELECT run('MERGE INTO v USING (SELECT 1) AS s (h) ON g = h WHEN MATCHED THEN DELETE RETURNING sketch_total(sketch)',
@@ -52,6 +55,10 @@ step read_tower { SELECT g, item, frequency FROM towers, sketch_topk(sketch) ORD
 permutation insert_a replace_b commit_a read
 permutation insert_a spread_a compact_a replace_b commit_a read
 permutation insert_a compact_a replace_tower_b commit_a read_tower
+
+# Counters that cannot be subtracted are a conflict only if the compaction has added rows.
+permutation compact_a replace_counters_b commit_a
+permutation insert_a compact_a replace_counters_b commit_a
 
 # Another UPDATE that only adds is like an insert. One that takes counts out is a conflict.
 permutation add_a replace_b commit_a read

@@ -1,10 +1,10 @@
-#include "pg/track/parts/sum.h"
+/* The sketch that a group's parts come to. */
+#include "pg/track/parts/tally.h"
 
 #include "utils/array.h"
 #include "utils/datum.h"
 
 #include "format/format.h"
-#include "pg/track/parts/tally.h"
 
 Sketch *
 blank_from_datum(Datum datum)

@@ -225,6 +225,15 @@ tally_add_stored_part(Tally *tally, Datum part)
 		pfree(value);
 }
 
+static bool
+subtract_if_possible(Builder *builder, const Sketch *taken)
+{
+	if (shape_is_additive(&builder->sketch.shape))
+		return builder_subtract(builder, taken);
+	return sketch_is_exact(&builder->sketch) && sketch_is_exact(taken) &&
+		   taken->total <= builder->sketch.total && builder_subtract_keys(builder, taken->exact);
+}
+
 bool
 tally_try_subtract(Tally *added, Tally *removed)
 {
@@ -232,7 +241,7 @@ tally_try_subtract(Tally *added, Tally *removed)
 		builder_create(&added->blank->shape, added->blank->key_type, pool_of(added->context));
 
 	builder_merge(rest, tally_sketch(added));
-	if (!builder_subtract(rest, tally_sketch(removed)) || !builder_flush(rest))
+	if (!subtract_if_possible(rest, tally_sketch(removed)) || !builder_flush(rest))
 	{
 		builder_free(rest);
 		return false;

@@ -43,7 +43,8 @@ void tally_add_stored_part(Tally *tally, Datum part);
 void tally_add_sketch(Tally *tally, Bytes value);
 /* Moves all rows into the builder. The sketch lasts until the tally changes. */
 const Sketch *tally_sketch(Tally *tally);
-/* False, with nothing changed, if `added` lacks some of the rows that `removed` holds. */
+/* False, with nothing changed, if `added` lacks some of the rows that `removed` holds, or if either
+ * has counters that are not additive. */
 bool tally_try_subtract(Tally *added, Tally *removed);
 bytea *tally_to_part(Tally *tally);
 
@@ -75,5 +76,10 @@ bool part_is_removal(Bytes part);
 int64_t part_cost(const Sketch *blank, Datum part);
 /* Whether its options let a sketch keep many keys in the exact form. */
 bool blank_is_packed(const Sketch *blank);
+
+/* Fails unless the value is an empty sketch that has a key type. */
+Sketch *blank_from_datum(Datum datum);
+/* The sketch that a list of parts comes to, or 0 if no row is left. They may be TOAST pointers. */
+Datum sum_parts(const Sketch *blank, List *parts);
 
 #endif

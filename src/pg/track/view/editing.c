@@ -18,7 +18,6 @@
 #include "pg/track/parts/compact.h"
 #include "pg/track/parts/removal.h"
 #include "pg/track/parts/subscribed.h"
-#include "pg/track/parts/sum.h"
 #include "pg/track/running.h"
 #include "pg/track/tracker/sql.h"
 
@@ -308,11 +307,12 @@ keep_later_rows(Edit *edit, const ViewRow *row, List *parts)
 		return true;
 	tally_add_sketch(&later, datum_bytes(taken));
 	tally_add_sketch(&seen, datum_bytes(row->sketch.value));
-	if (!shape_is_additive(&edit->store.blank->shape))
-		refuse_concurrent_change(edit, "A group was changed and compacted meanwhile, and this kind "
-									   "of sketch cannot tell the new rows from the old.");
 	if (!tally_try_subtract(&later, &seen))
-		refuse_concurrent_change(edit, "Counts were taken out of a group meanwhile.");
+		refuse_concurrent_change(edit, shape_is_additive(&edit->store.blank->shape) ||
+											   sketch_is_exact(tally_sketch(&later))
+										   ? "Counts were taken out of a group meanwhile."
+										   : "A group was changed and compacted meanwhile, and its "
+											 "counters cannot tell the new rows from the old.");
 	if (later.total > 0)
 		store_insert(&edit->store, row->group, &later);
 	return true;

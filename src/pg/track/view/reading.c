@@ -26,7 +26,6 @@
 
 #include "pg/track/parts/bundle.h"
 #include "pg/track/parts/subscribed.h"
-#include "pg/track/parts/sum.h"
 #include "pg/track/running.h"
 #include "pg/track/tracker/family.h"
 
