@@ -95,8 +95,8 @@ set_groups(ListedRow *row, Oid view, const Tracker *tracker, const TrackSettings
 static void
 set_settings(ListedRow *row, const TrackSettings *settings)
 {
-	set(row, LISTED_KIND, CStringGetTextDatum(settings->blank->shape.kind->prefix));
-	set(row, LISTED_OPTIONS, CStringGetTextDatum(shape_to_options(&settings->blank->shape)));
+	set(row, LISTED_KIND, CStringGetTextDatum(settings->template->shape.kind->prefix));
+	set(row, LISTED_OPTIONS, CStringGetTextDatum(shape_to_options(&settings->template->shape)));
 	set(row, LISTED_MIRROR, BoolGetDatum(settings->mirror));
 	if (settings->time != NO_COLUMN)
 		set(row, LISTED_BUCKET, IntervalPGetDatum(bucket_interval(settings->bucket)));

@@ -146,7 +146,7 @@ void
 members_recount(const Tracker *tracker, bool may_wait)
 {
 	List *members = members_lock(tracker, ShareUpdateExclusiveLock);
-	Store store = store_open(tracker->store, tracker->settings.blank);
+	Store store = store_open(tracker->store, tracker->settings.template);
 
 	if (!store.is_subscribed)
 	{

@@ -48,7 +48,7 @@ subscriptions_of(Oid table, List *tables)
 
 /* The publisher's parts count the same rows as those that are here. */
 static void
-make_way_for_publisher(const SubscribedTable *subscribed, Oid view, const Sketch *blank)
+make_way_for_publisher(const SubscribedTable *subscribed, Oid view, const Sketch *template)
 {
 	Oid store = subscribed->table;
 
@@ -58,7 +58,7 @@ make_way_for_publisher(const SubscribedTable *subscribed, Oid view, const Sketch
 	bool has_parts = store_has_rows(store);
 
 	if (subscribed->awaits_its_copy)
-		remove_all(store, blank);
+		remove_all(store, template);
 	if (subscribed->awaits_its_copy && has_parts)
 		ereport(NOTICE, errmsg("the counts of tracking view \"%s\" give way to the publisher's",
 							   get_rel_name(view)));
@@ -91,7 +91,7 @@ replication_follow_subscriptions(void)
 					   : InvalidOid;
 
 		if (OidIsValid(view) && subscriptions_of(subscribed->table, tables) == 1)
-			make_way_for_publisher(subscribed, view, settings.blank);
+			make_way_for_publisher(subscribed, view, settings.template);
 	}
 	foreach (cell, roots)
 		foreach (tracker, trackers_of_source(lfirst_oid(cell)))

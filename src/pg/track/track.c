@@ -162,7 +162,7 @@ list_of_kinds(void)
 }
 
 static Sketch *
-blank_sketch(FunctionCallInfo fcinfo, Form_pg_attribute key)
+template_sketch(FunctionCallInfo fcinfo, Form_pg_attribute key)
 {
 	const char *prefix = optional_text_argument(fcinfo, TRACK_KIND);
 	const SketchKind *kind = kind_by_prefix(prefix, strlen(prefix));
@@ -231,12 +231,12 @@ use_sketch(Tracker *tracker, FunctionCallInfo fcinfo, Relation source)
 {
 	TrackSettings *settings = &tracker->settings;
 
-	settings->blank =
-		blank_sketch(fcinfo, column_named(source, tracker_column_name(tracker, settings->key)));
-	if (settings->mirror && !shape_is_additive(&settings->blank->shape))
+	settings->template =
+		template_sketch(fcinfo, column_named(source, tracker_column_name(tracker, settings->key)));
+	if (settings->mirror && !shape_is_additive(&settings->template->shape))
 		fail(FAULT_UNSUPPORTED, "mirror needs a sketch that rows can be taken out of",
 			 format_text("A %s with these options is not additive.",
-						 settings->blank->shape.kind->type_name),
+						 settings->template->shape.kind->type_name),
 			 "Use the kind cms, lego or meta, with no filter.");
 }
 

@@ -193,7 +193,7 @@ unpack_for_row_security(Oid table)
 		!OidIsValid(view_of_store(table, &settings)))
 		return;
 
-	Store store = store_open(table, settings.blank);
+	Store store = store_open(table, settings.template);
 
 	unpack_bundles(&store, SEARCH_ALL);
 	store_close(&store);

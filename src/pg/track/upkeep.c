@@ -99,7 +99,7 @@ SQL_FUNCTION(sketch_compact)
 	PreventCommandIfReadOnly("sketch_compact()");
 
 	Oid table = store_of_own_view(view_named(fcinfo), &settings);
-	Store store = store_open(table, settings.blank);
+	Store store = store_open(table, settings.template);
 
 	if (!store.is_subscribed)
 		compact_store(&store);

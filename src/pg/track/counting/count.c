@@ -36,7 +36,7 @@ count_changes(const RowLayout *layout, Relation member, Tuplestorestate *old_row
 	const TrackSettings *settings = &layout->tracker->settings;
 	TupleTableSlot *old_row = start_reading(old_rows, member);
 	TupleTableSlot *new_row = start_reading(new_rows, member);
-	Store store = store_open(layout->tracker->store, settings->blank);
+	Store store = store_open(layout->tracker->store, settings->template);
 	Grouping grouping;
 
 	grouping_begin(&grouping, layout->tracker, &store, NULL);
@@ -159,7 +159,7 @@ count_visible_rows(const Tracker *tracker, Store *store, Groups *groups, List *m
 uint64
 count_tables(const Tracker *tracker, List *members, bool is_removal)
 {
-	Store store = store_open(tracker->store, tracker->settings.blank);
+	Store store = store_open(tracker->store, tracker->settings.template);
 	uint64 rows = 0;
 
 	PushActiveSnapshot(GetLatestSnapshot());

@@ -34,7 +34,7 @@ grouping_begin(Grouping *grouping, const Tracker *tracker, Store *store, Groups 
 	if (!grouping->is_stored)
 		return;
 	grouping->budget = GREATER(LEAST_BUDGET, (size_t) work_mem << 10) +
-					   SKETCHES_IN_BUDGET * (size_t) shape_size(&settings->blank->shape);
+					   SKETCHES_IN_BUDGET * (size_t) shape_size(&settings->template->shape);
 	grouping->groups = NEW(Groups);
 	*grouping->groups =
 		groups_create(store, AllocSetContextCreate(CurrentMemoryContext, "tracked groups",
@@ -79,7 +79,7 @@ grouping_begin_member(Grouping *grouping, const RowLayout *layout)
 	grouping->encoder = layout->integer_encoder != NULL
 							? layout->integer_encoder
 							: key_encoder_create(layout->key_type, layout->key_collation,
-												 grouping->settings->blank->key_type);
+												 grouping->settings->template->key_type);
 	for (int i = 0; i < GREATER(layout->group_count, grouping->store->group_count); i++)
 		store_require_type(grouping->store, i,
 						   i < layout->group_count ? layout->groups[i].type : InvalidOid);
@@ -145,7 +145,7 @@ grouping_count_row(Grouping *grouping, TupleTableSlot *row, bool is_removal)
 
 	if (UNLIKELY(weight < 0))
 	{
-		if (!shape_is_additive(&grouping->settings->blank->shape))
+		if (!shape_is_additive(&grouping->settings->template->shape))
 			fail(FAULT_UNSUPPORTED,
 				 format_text("tracking view \"%s\" cannot take a negative weight",
 							 tracker_name(grouping->tracker)),

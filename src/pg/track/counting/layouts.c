@@ -96,7 +96,7 @@ learn_layout(const Trigger *trigger, Relation member)
 	}
 	if (layout != NULL && (layout->key.type == INT4OID || layout->key.type == INT8OID))
 		layout->integer_encoder = key_encoder_create(layout->key_type, layout->key_collation,
-													 tracker->settings.blank->key_type);
+													 tracker->settings.template->key_type);
 	MemoryContextSwitchTo(caller);
 	free_outdated();
 	if (layout == NULL)

@@ -16,7 +16,7 @@ count_truncation(const Tracker *tracker, Oid member)
 {
 	if (member == tracker->table && list_length(family_members(member, NoLock)) == 1 &&
 		!table_is_subscribed(tracker->store))
-		remove_all(tracker->store, tracker->settings.blank);
+		remove_all(tracker->store, tracker->settings.template);
 	else
 		count_tables(tracker, list_make1_oid(member), true);
 }

@@ -84,8 +84,8 @@ require_total_in_range(const Store *store, const Parts *parts, int64_t newest)
 
 	foreach (cell, parts->list)
 		total += ((const Part *) lfirst(cell))->total;
-	if (total > shape_largest_total(&store->blank->shape))
-		require_room(&store->blank->shape, (int64_t) LESSER(total - newest, INT64_MAX), newest);
+	if (total > shape_largest_total(&store->template->shape))
+		require_room(&store->template->shape, (int64_t) LESSER(total - newest, INT64_MAX), newest);
 }
 
 static bool
@@ -94,13 +94,13 @@ is_worth_a_sketch(const Tally *added)
 	return added->builder != NULL ||
 		   (int64_t) added->keys.length >=
 			   GREATER(LEAST_LIST_FOR_SKETCH,
-					   shape_size(&added->blank->shape) / COUNTER_BYTES_PER_LIST_BYTE);
+					   shape_size(&added->template->shape) / COUNTER_BYTES_PER_LIST_BYTE);
 }
 
 static bool
 is_smaller_packed(const Tally *added)
 {
-	return blank_is_packed(added->blank) && added->keys.length > LEAST_LIST_TO_COMPACT;
+	return template_is_packed(added->template) && added->keys.length > LEAST_LIST_TO_COMPACT;
 }
 
 static bool
@@ -119,8 +119,9 @@ has_bundled_rows(Store *store, const NullableDatum *group)
 static void
 compact(Store *store, const NullableDatum *group, Parts parts, bool is_final)
 {
-	Tally added = tally_create(store->blank, false), removed = tally_create(store->blank, true),
-		  removed_here = tally_create(store->blank, true);
+	Tally added = tally_create(store->template, false),
+		  removed = tally_create(store->template, true),
+		  removed_here = tally_create(store->template, true);
 	ListCell *cell;
 
 	if (list_length(parts.list) < 2)
@@ -167,7 +168,7 @@ begin_compaction(void)
 static bool
 is_heavy(const Tally *tally)
 {
-	return tally->total > shape_largest_total(&tally->blank->shape) >> HEAVY_PART_SHIFT;
+	return tally->total > shape_largest_total(&tally->template->shape) >> HEAVY_PART_SHIFT;
 }
 
 static void
@@ -181,7 +182,7 @@ compact_recent(Store *store, const NullableDatum *group, Parts parts)
 /* The compactions that wait for the end of an UPDATE or a DELETE on the view. */
 typedef struct Postponed
 {
-	Datum blank;
+	Datum template;
 	List *groups;
 	bool is_whole_store;
 } Postponed;
@@ -190,7 +191,7 @@ static void
 compact_postponed(QueryDesc *query, Oid table, void *state)
 {
 	const Postponed *postponed = state;
-	Store store = store_open(table, sketch_from_datum(postponed->blank));
+	Store store = store_open(table, sketch_from_datum(postponed->template));
 	MemoryContext scratch =
 		AllocSetContextCreate(CurrentMemoryContext, "tracked group", ALLOCSET_DEFAULT_SIZES);
 	MemoryContext caller = MemoryContextSwitchTo(scratch);
@@ -218,9 +219,9 @@ postpone(const Store *store, const NullableDatum *group)
 	Postponed *postponed = at_query_end(store->editor, compact_postponed,
 										RelationGetRelid(store->table), sizeof(Postponed));
 
-	if (postponed->blank == (Datum) 0)
-		postponed->blank = sketch_to_datum(
-			sketch_create(&store->blank->shape, store->blank->key_type, pool_current()));
+	if (postponed->template == (Datum) 0)
+		postponed->template = sketch_to_datum(
+			sketch_create(&store->template->shape, store->template->key_type, pool_current()));
 	postponed->is_whole_store |= group == NULL;
 	if (group != NULL)
 	{

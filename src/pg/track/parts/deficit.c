@@ -17,7 +17,8 @@ static void
 check_group(Store *store, const NullableDatum *group, void *argument)
 {
 	DeficitSearch *search = argument;
-	Tally added = tally_create(store->blank, false), removed = tally_create(store->blank, true);
+	Tally added = tally_create(store->template, false),
+		  removed = tally_create(store->template, true);
 	GroupTally *in_bundles = groups_find(&search->bundled, group);
 	ListCell *cell;
 

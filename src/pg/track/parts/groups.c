@@ -7,7 +7,7 @@ Groups
 groups_create(const Store *store, MemoryContext context)
 {
 	return (Groups){
-		RelationGetDescr(store->table), store->group_count, store->blank, context, NIL, {0}};
+		RelationGetDescr(store->table), store->group_count, store->template, context, NIL, {0}};
 }
 
 /* A value that is passed by reference is hashed first, and its hash goes into the group's. */
@@ -87,8 +87,8 @@ groups_enter(Groups *groups, const NullableDatum *values)
 	int number = list_length(groups->list);
 
 	group = palloc0(sizeof(GroupTally) + sizeof(NullableDatum) * (size_t) groups->width);
-	group->added = tally_create(groups->blank, false);
-	group->removed = tally_create(groups->blank, true);
+	group->added = tally_create(groups->template, false);
+	group->removed = tally_create(groups->template, true);
 	group_copy(groups->columns, groups->width, values, group->values);
 	groups->list = lappend(groups->list, group);
 	if (number == 1)

@@ -23,7 +23,7 @@ typedef struct Groups
 {
 	TupleDesc columns; /* the store's, of which the first `width` are a group's */
 	int width;
-	const Sketch *blank;
+	const Sketch *template;
 	MemoryContext context;
 	List *list;
 	KeyTable numbers; /* each group's place in `list`, as its count */

@@ -232,9 +232,9 @@ cancel_all_and_push_snapshot(Store *store)
 }
 
 void
-remove_all(Oid table, const Sketch *blank)
+remove_all(Oid table, const Sketch *template)
 {
-	Store store = store_open(table, blank);
+	Store store = store_open(table, template);
 
 	remove_all_and_push_snapshot(&store);
 	PopActiveSnapshot();

@@ -31,7 +31,7 @@ void remove_all_and_push_snapshot(Store *store);
  * opposite.
  */
 void cancel_all_and_push_snapshot(Store *store);
-void remove_all(Oid table, const Sketch *blank);
+void remove_all(Oid table, const Sketch *template);
 /* By the latest snapshot. */
 bool store_has_rows(Oid table);
 

@@ -145,7 +145,7 @@ part_of_row(const Store *store, TupleTableSlot *row)
 	part->place = row->tts_tid;
 	part->value = datumCopy(own[STORE_PART], false, -1);
 	part->total = DatumGetInt64(own[STORE_TOTAL]);
-	part->cost = GREATER(part_cost(store->blank, part->value),
+	part->cost = GREATER(part_cost(store->template, part->value),
 						 least_cost_of_tier(LESSER(DatumGetInt16(own[STORE_TIER]), TIERS - 1)));
 	part->is_own = TransactionIdIsCurrentTransactionId(HeapTupleHeaderGetXmin(header));
 	part->command = part->is_own ? HeapTupleHeaderGetCmin(header) : FirstCommandId;

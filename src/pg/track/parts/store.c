@@ -105,9 +105,9 @@ has_time_in_key(const Store *store, Relation index)
 }
 
 static Store
-open_with_lock(Oid table, const Sketch *blank, LOCKMODE mode)
+open_with_lock(Oid table, const Sketch *template, LOCKMODE mode)
 {
-	Store store = {.table = table_open(table, mode), .blank = blank};
+	Store store = {.table = table_open(table, mode), .template = template};
 	ListCell *cell;
 
 	store.group_count = RelationGetNumberOfAttributes(store.table) - STORE_OWN_COLUMNS;
@@ -126,15 +126,15 @@ open_with_lock(Oid table, const Sketch *blank, LOCKMODE mode)
 }
 
 Store
-store_open_to_read(Oid table, const Sketch *blank)
+store_open_to_read(Oid table, const Sketch *template)
 {
-	return open_with_lock(table, blank, AccessShareLock);
+	return open_with_lock(table, template, AccessShareLock);
 }
 
 Store
-store_open(Oid table, const Sketch *blank)
+store_open(Oid table, const Sketch *template)
 {
-	Store store = open_with_lock(table, blank, RowExclusiveLock);
+	Store store = open_with_lock(table, template, RowExclusiveLock);
 	ListCell *cell;
 
 	foreach (cell, store.indexes)
@@ -282,10 +282,10 @@ int64_t
 store_insert(Store *store, const NullableDatum *group, Tally *tally)
 {
 	bytea *part = tally_to_part(tally);
-	int64_t cost = part_cost(store->blank, PointerGetDatum(part));
+	int64_t cost = part_cost(store->template, PointerGetDatum(part));
 
 	if (tally->builder != NULL && !sketch_is_exact(tally_sketch(tally)))
-		cost = GREATER(cost, shape_size(&store->blank->shape) / COUNTER_BYTES_PER_COST);
+		cost = GREATER(cost, shape_size(&store->template->shape) / COUNTER_BYTES_PER_COST);
 	insert_row(store, group, tier_of_cost(cost), tally_signed_total(tally), part);
 	pfree(part);
 	return cost;

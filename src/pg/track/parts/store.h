@@ -47,7 +47,7 @@ typedef struct Store
 	List *indexes;
 	Relation by_group; /* on the groups, the tier and the time */
 	int group_count;   /* with the bucket */
-	const Sketch *blank;
+	const Sketch *template;
 	RowPolicy *policy; /* if set, searches pass over the parts that it hides */
 
 	/* The rest is only for writing. */
@@ -58,8 +58,8 @@ typedef struct Store
 	bool is_held_up_by_bundles; /* a compaction could not subtract its removals because of them */
 } Store;
 
-Store store_open(Oid table, const Sketch *blank);
-Store store_open_to_read(Oid table, const Sketch *blank);
+Store store_open(Oid table, const Sketch *template);
+Store store_open_to_read(Oid table, const Sketch *template);
 void store_close(Store *store);
 /* Fails unless values of that type belong in that group column. */
 void store_require_type(const Store *store, int column, Oid type);

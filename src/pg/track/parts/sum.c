@@ -7,18 +7,18 @@
 #include "format/format.h"
 
 Sketch *
-blank_from_datum(Datum datum)
+template_from_datum(Datum datum)
 {
-	Sketch *blank = sketch_from_datum(datum);
+	Sketch *template = sketch_from_datum(datum);
 
-	if (blank->total != 0 || *blank->key_type == '\0')
+	if (template->total != 0 || *template->key_type == '\0')
 		fail(FAULT_INVALID_ARGUMENT, "blank sketch must be empty and have a key type", NULL, NULL);
-	return blank;
+	return template;
 }
 
 /* A part that is a sketch is its own sum, once it is validated. 0 for any other. */
 static Datum
-sketch_in_part(const Sketch *blank, Bytes part)
+sketch_in_part(const Sketch *template, Bytes part)
 {
 	Reader reader = reader_of(part, PART_SUBJECT);
 
@@ -27,25 +27,25 @@ sketch_in_part(const Sketch *blank, Bytes part)
 
 	Bytes value = read_bytes(&reader, reader_remaining(&reader));
 	Sketch *sketch = format_read(value);
-	bool is_as_blank = sketch->total > 0 && shapes_equal(&sketch->shape, &blank->shape) &&
-					   sketch->shape.exact == blank->shape.exact &&
-					   strcmp(sketch->key_type, blank->key_type) == 0;
+	bool is_as_template = sketch->total > 0 && shapes_equal(&sketch->shape, &template->shape) &&
+						  sketch->shape.exact == template->shape.exact &&
+						  strcmp(sketch->key_type, template->key_type) == 0;
 
 	sketch_free(sketch);
-	return is_as_blank ? bytes_to_datum(value) : (Datum) 0;
+	return is_as_template ? bytes_to_datum(value) : (Datum) 0;
 }
 
 Datum
-sum_parts(const Sketch *blank, List *parts)
+sum_parts(const Sketch *template, List *parts)
 {
-	Tally added = tally_create(blank, false), removed = tally_create(blank, true);
+	Tally added = tally_create(template, false), removed = tally_create(template, true);
 	ListCell *cell;
 
 	foreach (cell, parts)
 	{
 		struct varlena *value = PG_DETOAST_DATUM_PACKED(PointerGetDatum(lfirst(cell)));
 		Bytes part = varlena_bytes(value);
-		Datum alone = list_length(parts) == 1 ? sketch_in_part(blank, part) : (Datum) 0;
+		Datum alone = list_length(parts) == 1 ? sketch_in_part(template, part) : (Datum) 0;
 
 		if (alone != (Datum) 0)
 			return alone;
@@ -71,7 +71,7 @@ sum_parts(const Sketch *blank, List *parts)
 /* The latest call, since a correlated subquery reads one group again for each of its rows. */
 typedef struct LatestMerge
 {
-	Datum blank;
+	Datum template;
 	Datum parts;
 	Datum sketch;
 } LatestMerge;
@@ -105,7 +105,7 @@ elements_of(ArrayType *array)
 SQL_FUNCTION(sketch_track_merge)
 {
 	MemoryContext context = fcinfo->flinfo->fn_mcxt;
-	Datum blank = PointerGetDatum(PG_DETOAST_DATUM(PG_GETARG_DATUM(0)));
+	Datum template = PointerGetDatum(PG_DETOAST_DATUM(PG_GETARG_DATUM(0)));
 	Datum parts = PointerGetDatum(PG_GETARG_ARRAYTYPE_P(1));
 
 	if (fcinfo->flinfo->fn_extra == NULL)
@@ -114,13 +114,13 @@ SQL_FUNCTION(sketch_track_merge)
 	LatestMerge *latest = fcinfo->flinfo->fn_extra;
 
 	if (latest->sketch != (Datum) 0 && datumIsEqual(latest->parts, parts, false, -1) &&
-		datumIsEqual(latest->blank, blank, false, -1))
+		datumIsEqual(latest->template, template, false, -1))
 		return datumCopy(latest->sketch, false, -1);
 
-	Datum sketch = sum_parts(blank_from_datum(blank), elements_of(DatumGetArrayTypeP(parts)));
+	Datum sketch = sum_parts(template_from_datum(template), elements_of(DatumGetArrayTypeP(parts)));
 
 	keep_copy(&latest->sketch, (Datum) 0, context);
-	keep_copy(&latest->blank, blank, context);
+	keep_copy(&latest->template, template, context);
 	keep_copy(&latest->parts, parts, context);
 	keep_copy(&latest->sketch, sketch, context);
 	fcinfo->isnull = sketch == (Datum) 0;

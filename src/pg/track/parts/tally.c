@@ -27,38 +27,39 @@
 static size_t
 list_limit(const Tally *tally)
 {
-	return (size_t) CLAMP(LIST_BYTES_PER_SIZE * shape_size(&tally->blank->shape), LEAST_LIST_LIMIT,
-						  MOST_LIST_LIMIT);
+	return (size_t) CLAMP(LIST_BYTES_PER_SIZE * shape_size(&tally->template->shape),
+						  LEAST_LIST_LIMIT, MOST_LIST_LIMIT);
 }
 
 static bool
 has_integer_keys(const Tally *tally)
 {
-	return *tally->blank->key_type == KEY_INTEGER;
+	return *tally->template->key_type == KEY_INTEGER;
 }
 
 Tally
-tally_create(const Sketch *blank, bool is_removal)
+tally_create(const Sketch *template, bool is_removal)
 {
-	return (Tally){.blank = blank, .is_removal = is_removal, .context = CurrentMemoryContext};
+	return (Tally){.template = template, .is_removal = is_removal, .context = CurrentMemoryContext};
 }
 
 static void
 add_to_total(Tally *tally, int64_t weight)
 {
 	if (UNLIKELY(weight > INT64_MAX - tally->total))
-		require_room(&tally->blank->shape, tally->total, weight);
+		require_room(&tally->template->shape, tally->total, weight);
 	tally->total += weight;
 }
 
 static Builder *
 move_list_to_builder(Tally *tally)
 {
-	const Sketch *blank = tally->blank;
+	const Sketch *template = tally->template;
 	Reader reader = reader_of(written_bytes(&tally->keys), PART_SUBJECT);
 
 	if (tally->builder == NULL)
-		tally->builder = builder_create(&blank->shape, blank->key_type, pool_of(tally->context));
+		tally->builder =
+			builder_create(&template->shape, template->key_type, pool_of(tally->context));
 	while (reader_remaining(&reader) > 0)
 	{
 		const uint8_t *row = reader.next;
@@ -163,12 +164,12 @@ part_is_removal(Bytes part)
 void
 tally_add_sketch(Tally *tally, Bytes value)
 {
-	const Shape *shape = &tally->blank->shape;
+	const Shape *shape = &tally->template->shape;
 	MemoryContext caller = MemoryContextSwitchTo(tally->context);
 	Sketch *sketch = format_read(value);
 
 	shapes_must_merge(shape, &sketch->shape);
-	key_type_unify(tally->blank->key_type, sketch->key_type);
+	key_type_unify(tally->template->key_type, sketch->key_type);
 	add_to_total(tally, sketch->total);
 
 	/* The view's own option holds, or one inserted sketch could make every later merge fail. */
@@ -179,7 +180,7 @@ tally_add_sketch(Tally *tally, Bytes value)
 	if (tally->builder == NULL && !must_be_refused)
 	{
 		tally->builder = builder_resume(sketch);
-		builder_widen_key_type(tally->builder, tally->blank->key_type);
+		builder_widen_key_type(tally->builder, tally->template->key_type);
 	}
 	else
 	{
@@ -210,7 +211,7 @@ tally_add_part(Tally *tally, Bytes part)
 		if (flags & PART_IS_INTEGERS)
 			store_u64(integer, (uint64_t) number_of_zigzag(read_varint(&reader)));
 		else
-			key_validate(tally->blank->key_type, key = read_string(&reader));
+			key_validate(tally->template->key_type, key = read_string(&reader));
 		tally_add(tally, key, weight);
 	}
 }
@@ -238,7 +239,7 @@ bool
 tally_try_subtract(Tally *added, Tally *removed)
 {
 	Builder *rest =
-		builder_create(&added->blank->shape, added->blank->key_type, pool_of(added->context));
+		builder_create(&added->template->shape, added->template->key_type, pool_of(added->context));
 
 	builder_merge(rest, tally_sketch(added));
 	if (!subtract_if_possible(rest, tally_sketch(removed)) || !builder_flush(rest))
@@ -253,19 +254,19 @@ tally_try_subtract(Tally *added, Tally *removed)
 }
 
 bool
-blank_is_packed(const Sketch *blank)
+template_is_packed(const Sketch *template)
 {
-	return blank->shape.exact == EXACT_ON ||
-		   (blank->shape.exact == EXACT_AUTO && blank->shape.topk > 0);
+	return template->shape.exact == EXACT_ON ||
+		   (template->shape.exact == EXACT_AUTO && template->shape.topk > 0);
 }
 
 /* One that is stored out of line is taken for a sketch unseen. */
 int64_t
-part_cost(const Sketch *blank, Datum part)
+part_cost(const Sketch *template, Datum part)
 {
 	const struct varlena *value = (const struct varlena *) DatumGetPointer(part);
 	bool is_packed =
-		blank_is_packed(blank) &&
+		template_is_packed(template) &&
 		(VARATT_IS_EXTERNAL(value) || VARATT_IS_COMPRESSED(value) ||
 		 (VARSIZE_ANY_EXHDR(value) > 1 && (VARDATA_ANY(value)[1] & PART_IS_SKETCH) != 0));
 
@@ -276,7 +277,7 @@ static bool
 is_better_as_sketch(const Tally *tally)
 {
 	return tally->builder != NULL ||
-		   (blank_is_packed(tally->blank) && tally->listed_rows >= LEAST_ROWS_TO_PACK) ||
+		   (template_is_packed(tally->template) && tally->listed_rows >= LEAST_ROWS_TO_PACK) ||
 		   tally->keys.length > list_limit(tally) / STORED_LIST_DIVISOR;
 }
 

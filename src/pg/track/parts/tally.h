@@ -24,7 +24,7 @@
 
 typedef struct Tally
 {
-	const Sketch *blank; /* an empty sketch that has the shape and the key type */
+	const Sketch *template; /* an empty sketch that has the shape and the key type */
 	bool is_removal;
 	int64_t total;
 	Writer keys;
@@ -34,12 +34,12 @@ typedef struct Tally
 } Tally;
 
 /* It keeps its memory in the context that is current now. */
-Tally tally_create(const Sketch *blank, bool is_removal);
+Tally tally_create(const Sketch *template, bool is_removal);
 void tally_add(Tally *tally, Bytes key, int64_t weight);
 void tally_add_part(Tally *tally, Bytes part);
 /* The same for a stored part, which may be a TOAST pointer. */
 void tally_add_stored_part(Tally *tally, Datum part);
-/* Takes a sketch in its stored form, or fails if it does not merge with the blank. */
+/* Takes a sketch in its stored form, or fails if it does not merge with the template. */
 void tally_add_sketch(Tally *tally, Bytes value);
 /* Moves all rows into the builder. The sketch lasts until the tally changes. */
 const Sketch *tally_sketch(Tally *tally);
@@ -73,13 +73,13 @@ bytea *part_end(Writer *writer);
 int part_read_flags(Reader *reader, bool is_bundle);
 bool part_is_removal(Bytes part);
 /* The work of rewriting a stored part, as the bytes of a list that would take as long. */
-int64_t part_cost(const Sketch *blank, Datum part);
+int64_t part_cost(const Sketch *template, Datum part);
 /* Whether its options let a sketch keep many keys in the exact form. */
-bool blank_is_packed(const Sketch *blank);
+bool template_is_packed(const Sketch *template);
 
 /* Fails unless the value is an empty sketch that has a key type. */
-Sketch *blank_from_datum(Datum datum);
+Sketch *template_from_datum(Datum datum);
 /* The sketch that a list of parts comes to, or 0 if no row is left. They may be TOAST pointers. */
-Datum sum_parts(const Sketch *blank, List *parts);
+Datum sum_parts(const Sketch *template, List *parts);
 
 #endif

@@ -15,7 +15,7 @@ typedef enum Argument
 {
 	ARGUMENT_VERSION,
 	ARGUMENT_TAG,
-	ARGUMENT_BLANK,
+	ARGUMENT_TEMPLATE,
 	ARGUMENT_MIRROR,
 	ARGUMENT_MONTHS,
 	ARGUMENT_MICROSECONDS,
@@ -63,8 +63,8 @@ settings_of_trigger(const Trigger *trigger)
 	int last = trigger->tgnattr > 0 && !has_source_view ? trigger->tgnattr - 1 : INT_MAX;
 	TrackSettings settings = {
 		.tag = pstrdup(trigger->tgargs[ARGUMENT_TAG]),
-		.blank = sketch_from_datum(DirectFunctionCall1(
-			byteain, CStringGetDatum(psprintf("\\x%s", trigger->tgargs[ARGUMENT_BLANK])))),
+		.template = sketch_from_datum(DirectFunctionCall1(
+			byteain, CStringGetDatum(psprintf("\\x%s", trigger->tgargs[ARGUMENT_TEMPLATE])))),
 		.mirror = integer_argument(trigger, ARGUMENT_MIRROR, 0, 1),
 		.has_source_view = has_source_view,
 		.bucket = {integer_argument(trigger, ARGUMENT_MONTHS, 0, INT64_MAX),
@@ -78,7 +78,7 @@ settings_of_trigger(const Trigger *trigger)
 
 	for (int i = 0; i < group_count; i++)
 		settings.groups[i] = (int) integer_argument(trigger, ARGUMENT_FIRST_GROUP + i, 0, last);
-	if (settings.blank->total != 0 || *settings.blank->key_type == '\0')
+	if (settings.template->total != 0 || *settings.template->key_type == '\0')
 		refuse_settings(trigger);
 	return settings;
 }
@@ -92,7 +92,7 @@ settings_to_arguments(const TrackSettings *settings)
 	appendStringInfo(text, "%d, %s, '%s', %d, '%lld', '%lld', %d, '%d', '%d'",
 					 1 + (settings->has_source_view ? VERSION_HAS_SOURCE_VIEW : 0) +
 						 (zone != NULL ? VERSION_HAS_ZONE : 0),
-					 quote_literal_cstr(settings->tag), track_sketch_hex(settings->blank),
+					 quote_literal_cstr(settings->tag), track_sketch_hex(settings->template),
 					 settings->mirror, (long long) settings->bucket.months,
 					 (long long) settings->bucket.microseconds, settings->key, settings->weight,
 					 settings->time);

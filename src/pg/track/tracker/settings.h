@@ -11,7 +11,7 @@
 typedef struct TrackSettings
 {
 	const char *tag;
-	Sketch *blank;
+	Sketch *template;
 	bool mirror;
 	bool has_source_view;
 	BucketWidth bucket;

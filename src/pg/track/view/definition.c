@@ -122,7 +122,7 @@ typedef struct Pieces
 	const char *ours; /* the extension's schema */
 	const char *store;
 	const char *type;
-	const char *blank;
+	const char *template;
 	const char *reading; /* the leading arguments of the functions in reading.c */
 	const char *groups;
 	const char *outputs;
@@ -138,9 +138,10 @@ without_last_comma(const char *list)
 static char *
 query_of_first_release(const Pieces *sql)
 {
-	char *query = psprintf("SELECT %s %s.sketch_track_merge(%s, array_agg(part))::%s AS sketch "
-						   "FROM %s WHERE tier >= %s.sketch_track_lowest_tier()",
-						   sql->outputs, sql->ours, sql->blank, sql->type, sql->store, sql->ours);
+	char *query =
+		psprintf("SELECT %s %s.sketch_track_merge(%s, array_agg(part))::%s AS sketch "
+				 "FROM %s WHERE tier >= %s.sketch_track_lowest_tier()",
+				 sql->outputs, sql->ours, sql->template, sql->type, sql->store, sql->ours);
 
 	return *sql->groups == '\0' ? query
 								: psprintf("%s GROUP BY %s HAVING sum(total) <> 0", query,
@@ -177,7 +178,7 @@ query_with_groups(const Pieces *sql)
 					"SELECT %s 0::smallint, true, %s.sketch_track_merge(%s, parts)::%s "
 					"FROM (%s) AS strays) AS groups "
 					"WHERE leads AND tier >= %s.sketch_track_lowest_tier()",
-					sql->outputs, leaders, sql->groups, sql->ours, sql->blank, sql->type, strays,
+					sql->outputs, leaders, sql->groups, sql->ours, sql->template, sql->type, strays,
 					sql->ours);
 }
 
@@ -185,8 +186,8 @@ static Pieces
 pieces_of(List *labels, Oid store, const TrackSettings *settings)
 {
 	const char *ours = quote_identifier(get_namespace_name(track_schema()));
-	const char *blank =
-		psprintf("E'\\\\x%s'::%s.freq_sketch", track_sketch_hex(settings->blank), ours);
+	const char *template =
+		psprintf("E'\\\\x%s'::%s.freq_sketch", track_sketch_hex(settings->template), ours);
 	StringInfo outputs = makeStringInfo();
 	ListCell *label, *column;
 
@@ -195,9 +196,10 @@ pieces_of(List *labels, Oid store, const TrackSettings *settings)
 	return (Pieces){
 		.ours = ours,
 		.store = track_table_name(store),
-		.type = psprintf("%s.%s", ours, quote_identifier(settings->blank->shape.kind->type_name)),
-		.blank = blank,
-		.reading = psprintf("tableoid, %s, %s", blank, settings->mirror ? "true" : "false"),
+		.type =
+			psprintf("%s.%s", ours, quote_identifier(settings->template->shape.kind->type_name)),
+		.template = template,
+		.reading = psprintf("tableoid, %s, %s", template, settings->mirror ? "true" : "false"),
 		.groups = store_group_list(store, ""),
 		.outputs = outputs->data,
 		.any_row = psprintf("%s ORDER BY %s tier DESC LIMIT 1", track_table_name(store),

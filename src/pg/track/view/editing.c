@@ -170,7 +170,7 @@ align_bucket(const Edit *edit, ViewRow *row)
 static bool
 add_row(Edit *edit, ViewRow *row)
 {
-	Tally tally = tally_create(edit->store.blank, false);
+	Tally tally = tally_create(edit->store.template, false);
 
 	align_bucket(edit, row);
 	if (!row->sketch.isnull)
@@ -285,7 +285,7 @@ delete_row(Edit *edit, const ViewRow *row)
 	if (removal.is_as_seen && removal.parts != NIL)
 		return row->tuple;
 
-	Datum sketch = sum_parts(edit->store.blank, removal.parts);
+	Datum sketch = sum_parts(edit->store.template, removal.parts);
 
 	if (sketch == (Datum) 0)
 		return NULL;
@@ -297,9 +297,9 @@ delete_row(Edit *edit, const ViewRow *row)
 static bool
 keep_later_rows(Edit *edit, const ViewRow *row, List *parts)
 {
-	Datum taken = sum_parts(edit->store.blank, parts);
-	Tally later = tally_create(edit->store.blank, false);
-	Tally seen = tally_create(edit->store.blank, true);
+	Datum taken = sum_parts(edit->store.template, parts);
+	Tally later = tally_create(edit->store.template, false);
+	Tally seen = tally_create(edit->store.template, true);
 
 	if (taken == (Datum) 0)
 		return false;
@@ -308,7 +308,7 @@ keep_later_rows(Edit *edit, const ViewRow *row, List *parts)
 	tally_add_sketch(&later, datum_bytes(taken));
 	tally_add_sketch(&seen, datum_bytes(row->sketch.value));
 	if (!tally_try_subtract(&later, &seen))
-		refuse_concurrent_change(edit, shape_is_additive(&edit->store.blank->shape) ||
+		refuse_concurrent_change(edit, shape_is_additive(&edit->store.template->shape) ||
 											   sketch_is_exact(tally_sketch(&later))
 										   ? "Counts were taken out of a group meanwhile."
 										   : "A group was changed and compacted meanwhile, and its "
@@ -357,7 +357,7 @@ SQL_FUNCTION(sketch_track_edit)
 	CmdType command = TRIGGER_FIRED_BY_INSERT(call->tg_event)	? CMD_INSERT
 					  : TRIGGER_FIRED_BY_UPDATE(call->tg_event) ? CMD_UPDATE
 																: CMD_DELETE;
-	Edit edit = {call, command, editing, store_open(editing->store, editing->settings.blank)};
+	Edit edit = {call, command, editing, store_open(editing->store, editing->settings.template)};
 
 	if (!editing->is_checked[command])
 		require_editable(&edit);

@@ -32,7 +32,7 @@
 typedef enum ReadingArgument
 {
 	READING_STORE,
-	READING_BLANK,
+	READING_TEMPLATE,
 	READING_MIRROR,
 	READING_PLACE /* or for the strays, a NULL of the type to return */
 } ReadingArgument;
@@ -60,7 +60,7 @@ typedef struct StoreReading
 	Oid store;
 	Oid role; /* InvalidOid if it is not known */
 	RowPolicy *policy;
-	const Sketch *blank;
+	const Sketch *template;
 	HTAB *extras; /* NULL if there are none */
 	List *strays;
 	LatestGroup latest;
@@ -93,7 +93,7 @@ refuse_unreachable_strays(Oid table, Oid role)
 	if (!OidIsValid(view))
 		return;
 
-	Store store = store_open_to_read(table, settings.blank);
+	Store store = store_open_to_read(table, settings.template);
 	Groups bundled = bundled_groups(&store, SEARCH_TO_READ);
 
 	if (bundled.list != NIL)
@@ -202,7 +202,7 @@ policy_of_call(FunctionCallInfo fcinfo, Relation table, Oid role)
 static Store
 open_for(const StoreReading *reading)
 {
-	Store store = store_open_to_read(reading->store, reading->blank);
+	Store store = store_open_to_read(reading->store, reading->template);
 
 	store.policy = reading->policy;
 	return store;
@@ -216,7 +216,7 @@ begin_reading(FunctionCallInfo fcinfo, Oid role)
 	ListCell *cell;
 
 	reading->store = PG_GETARG_OID(READING_STORE);
-	reading->blank = blank_from_datum(PG_GETARG_DATUM(READING_BLANK));
+	reading->template = template_from_datum(PG_GETARG_DATUM(READING_TEMPLATE));
 	reading->role = role;
 	reading->query_context = CurrentMemoryContext;
 	reading->latest_context =
@@ -373,7 +373,7 @@ SQL_FUNCTION(sketch_track_sketch)
 	if (group != NULL && group->sketch != (Datum) 0)
 		return datumCopy(group->sketch, false, -1);
 
-	Datum sketch = group != NULL ? sum_parts(reading->blank, group->parts) : (Datum) 0;
+	Datum sketch = group != NULL ? sum_parts(reading->template, group->parts) : (Datum) 0;
 
 	if (sketch == (Datum) 0)
 		PG_RETURN_NULL();
@@ -400,7 +400,8 @@ row_of_stray(const Store *store, const GroupTally *group, Tally *tally)
 /* The strays' parts, as an array of the store's rows. */
 SQL_FUNCTION(sketch_track_strays)
 {
-	if (PG_ARGISNULL(READING_STORE) || PG_ARGISNULL(READING_BLANK) || PG_ARGISNULL(READING_MIRROR))
+	if (PG_ARGISNULL(READING_STORE) || PG_ARGISNULL(READING_TEMPLATE) ||
+		PG_ARGISNULL(READING_MIRROR))
 		PG_RETURN_NULL();
 
 	StoreReading *reading = reading_of_call(fcinfo);
