@@ -41,6 +41,18 @@ ALTER TYPE pair DROP ATTRIBUTE n, ADD ATTRIBUTE n int;
 SELECT is(tracked('pairs'), '({blue},)=1', 'and a field that is made anew');
 SELECT is(left(error_of('ALTER TYPE pair ADD ATTRIBUTE m int'), 5), '42804', 'a change that they cannot follow is refused');
 
+-- Functions of a source view.
+CREATE FUNCTION step() RETURNS int IMMUTABLE RETURN 1;
+CREATE FUNCTION shifted(k int) RETURNS int IMMUTABLE RETURN k + step();
+CREATE TABLE numbers AS SELECT 10 AS k;
+CREATE VIEW shifted AS SELECT shifted(k) AS k FROM numbers;
+SELECT sketch_track('shifts', 'shifted', 'k', mirror => true) \gset
+SELECT max(written) AS before FROM shifts_parts \gset
+CREATE OR REPLACE FUNCTION step() RETURNS int IMMUTABLE RETURN 1;
+SELECT is(max(written), :'before', 'replacing a function by itself recounts nothing') FROM shifts_parts;
+CREATE OR REPLACE FUNCTION step() RETURNS int IMMUTABLE RETURN 2;
+SELECT is(tracked('shifts'), '12=1', 'a mirror follows a function that has changed');
+
 -- Text that depends on the writer's settings.
 CREATE TABLE w (f float8, b bytea, name text);
 CREATE VIEW spelled AS SELECT concat(f, ' ', b) || ' ' || f::text || format(' %I', name) AS k FROM w;

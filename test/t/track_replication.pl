@@ -91,6 +91,8 @@ is(on($subscriber, 'SELECT sum(sketch) = (SELECT cms_agg(k) FROM s), sketch_tota
 	't|4500', "the subscriber's own writes add to the publisher's");
 like(messages($subscriber, $_), qr/Do it on the publisher/, "it refuses $_")
   for 'DELETE FROM grouped', 'INSERT INTO grouped TABLE grouped', q{SELECT sketch_recount('grouped')};
+like(messages($subscriber, 'BEGIN; ALTER TABLE grouped_parts ENABLE ROW LEVEL SECURITY; ROLLBACK'),
+	qr/WARNING: .*on the publisher's table too/s, 'row security on its side alone is reported');
 like(messages($publisher, q{CREATE PUBLICATION archive FOR TABLE v_parts WITH (publish = 'insert')}),
 	qr/ERROR: .*cannot have "v_parts"/, 'a publication without deletes is refused');
 like(messages($publisher, 'CREATE PUBLICATION some_groups FOR TABLE grouped_parts WHERE (group_1 = 1)'),

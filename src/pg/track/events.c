@@ -110,7 +110,7 @@ follow_alterations(const AlterTableStmt *command)
 		return;
 	if (get_rel_relkind(table) == RELKIND_COMPOSITE_TYPE)
 	{
-		members_follow_changed_type(get_rel_type_id(table));
+		renew_mirrors_of_type(get_rel_type_id(table));
 		return;
 	}
 	foreach (cell, command->cmds)
@@ -119,7 +119,7 @@ follow_alterations(const AlterTableStmt *command)
 		may_change_values |= !keeps_values(lfirst(cell));
 	}
 	if (may_change_values)
-		members_follow_rewrite(table);
+		renew_mirrors_if_rewritten(table);
 }
 
 /* A key holds an enum's label. */
@@ -127,21 +127,29 @@ static void
 follow_enum(const AlterEnumStmt *command)
 {
 	if (command->oldVal != NULL)
-		members_follow_changed_type(
-			typenameTypeId(NULL, makeTypeNameFromNameList(command->typeName)));
+		renew_mirrors_of_type(typenameTypeId(NULL, makeTypeNameFromNameList(command->typeName)));
 }
 
 static List *
-tables_of_command(const char *tag_pattern)
+objects_of_command(const char *catalog, const char *tag_pattern)
 {
-	List *tables = NIL;
+	List *objects = NIL;
 	ListCell *cell;
 
 	foreach (cell, track_run(psprintf("SELECT DISTINCT objid FROM pg_event_trigger_ddl_commands() "
-									  "WHERE classid = 'pg_class'::regclass AND command_tag ~ '%s'",
-									  tag_pattern)))
-		tables = lappend_oid(tables, atooid(lfirst(cell)));
-	return tables;
+									  "WHERE classid = '%s'::regclass AND command_tag ~ '%s'",
+									  catalog, tag_pattern)))
+		objects = lappend_oid(objects, atooid(lfirst(cell)));
+	return objects;
+}
+
+static void
+follow_function(const CreateFunctionStmt *command)
+{
+	ListCell *cell;
+
+	foreach (cell, command->replace ? objects_of_command("pg_proc", "^CREATE FUNCTION$") : NIL)
+		renew_mirrors_of_function(lfirst_oid(cell));
 }
 
 static void
@@ -170,7 +178,8 @@ follow_new_relations(void)
 {
 	ListCell *cell;
 
-	foreach (cell, tables_of_command("^(CREATE (VIEW|(FOREIGN )?TABLE( AS)?)|SELECT INTO)$"))
+	foreach (cell,
+			 objects_of_command("pg_class", "^(CREATE (VIEW|(FOREIGN )?TABLE( AS)?)|SELECT INTO)$"))
 	{
 		members_follow_new_child(lfirst_oid(cell));
 		refuse_changed_source_view(lfirst_oid(cell));
@@ -183,7 +192,7 @@ follow_renaming(const RangeVar *old_name, bool is_moved)
 {
 	ListCell *cell;
 
-	foreach (cell, tables_of_command("^ALTER (TABLE|VIEW)$"))
+	foreach (cell, objects_of_command("pg_class", "^ALTER (TABLE|VIEW)$"))
 		notice_renaming(lfirst_oid(cell), old_name->relname, is_moved);
 }
 
@@ -216,6 +225,9 @@ follow_command(const Node *command)
 			break;
 		case T_AlterEnumStmt:
 			follow_enum((const AlterEnumStmt *) command);
+			break;
+		case T_CreateFunctionStmt:
+			follow_function((const CreateFunctionStmt *) command);
 			break;
 		case T_RenameStmt:
 			if (((const RenameStmt *) command)->subname == NULL)
@@ -331,7 +343,7 @@ repair(Oid store, const char *lost_role)
 		notice_not_following(store, "A tracked column or the source view was dropped.", ENDED_HINT);
 	}
 	else if (strcmp(lost_role, "truncate") == 0 && tracker->settings.mirror)
-		members_renew_mirror(tracker);
+		renew_mirror(tracker);
 }
 
 static void

@@ -3,13 +3,9 @@
 #include "access/relation.h"
 #include "catalog/dependency.h"
 #include "catalog/pg_class.h"
-#include "catalog/pg_depend.h"
-#include "catalog/pg_type.h"
 #include "miscadmin.h"
-#include "storage/lmgr.h"
 #include "utils/acl.h"
 #include "utils/lsyscache.h"
-#include "utils/rel.h"
 #include "utils/rls.h"
 #include "utils/snapmgr.h"
 
@@ -36,7 +32,7 @@ may_select(const Tracker *tracker, Oid role)
 	return true;
 }
 
-static bool
+bool
 may_read_all_rows(const Tracker *tracker, Oid role)
 {
 	return may_select(tracker, role) && check_enable_rls(tracker->table, role, true) != RLS_ENABLED;
@@ -155,99 +151,6 @@ members_recount(const Tracker *tracker, bool may_wait)
 		PopActiveSnapshot();
 	}
 	store_close(&store);
-}
-
-/*
- * A mirror's triggers have shown it these rows already. But anybody with TRIGGER on a table can
- * make such triggers by hand, and must not get its older rows by a command of their own.
- */
-void
-members_renew_mirror(const Tracker *tracker)
-{
-	if (!track_owns(GetUserId(), tracker->table) &&
-		!may_read_all_rows(tracker, track_owner_of(tracker->store)))
-		ereport(ERROR, errcode(ERRCODE_INSUFFICIENT_PRIVILEGE),
-				errmsg("permission denied to recount tracking view \"%s\"", tracker_name(tracker)),
-				errdetail("It mirrors table \"%s\", which its owner may no longer read.",
-						  get_rel_name(tracker->table)),
-				errhint("Run the command as that table's owner."));
-	members_recount(tracker, false);
-}
-
-/* InvalidOid if the snapshot sees no such table. */
-static Oid
-file_of(Oid table, Snapshot snapshot)
-{
-	List *rows = catalog_rows(RelationRelationId, ClassOidIndexId, snapshot, Anum_pg_class_oid,
-							  list_make1_oid(table));
-
-	return rows != NIL ? ((Form_pg_class) linitial(rows))->relfilenode : InvalidOid;
-}
-
-/* The command's own snapshot is from before its changes, and a rewrite makes a new file. */
-static bool
-was_rewritten(Oid table)
-{
-	Relation opened = relation_open(table, AccessShareLock);
-	bool is_held = CheckRelationLockedByMe(opened, AccessExclusiveLock, false);
-	ListCell *cell;
-
-	relation_close(opened, AccessShareLock);
-	foreach (cell, is_held ? family_members(table, NoLock) : NIL)
-		if (file_of(lfirst_oid(cell), GetActiveSnapshot()) != file_of(lfirst_oid(cell), NULL))
-			return true;
-	return false;
-}
-
-void
-members_follow_rewrite(Oid table)
-{
-	ListCell *cell;
-
-	foreach (cell, trackers_of_member(table))
-		if (((Tracker *) lfirst(cell))->settings.mirror && was_rewritten(table))
-			members_renew_mirror(lfirst(cell));
-}
-
-static void
-renew_mirrors_of_column(Oid relation, AttrNumber column)
-{
-	ListCell *cell;
-
-	foreach (cell, trackers_of_source(relation))
-	{
-		const Tracker *tracker = lfirst(cell);
-
-		if (!tracker->settings.mirror || tracker_source(tracker) != relation ||
-			get_attnum(relation, tracker_column_name(tracker, tracker->settings.key)) != column)
-			continue;
-		members_lock(tracker, ShareRowExclusiveLock);
-		members_renew_mirror(tracker);
-	}
-}
-
-/* The list grows by the arrays, domains and rows that contain a type of it. */
-void
-members_follow_changed_type(Oid type)
-{
-	List *types = list_make1_oid(type);
-	ListCell *cell;
-
-	for (int i = 0; i < list_length(types); i++)
-		foreach (cell, catalog_rows(DependRelationId, DependReferenceIndexId, NULL,
-									Anum_pg_depend_refclassid,
-									list_make2_oid(TypeRelationId, list_nth_oid(types, i))))
-		{
-			Form_pg_depend user = lfirst(cell);
-
-			if (user->classid == TypeRelationId)
-				types = list_append_unique_oid(types, user->objid);
-			if (user->classid != RelationRelationId || user->objsubid == 0)
-				continue;
-			if (OidIsValid(get_rel_type_id(user->objid)))
-				types = list_append_unique_oid(types, get_rel_type_id(user->objid));
-			renew_mirrors_of_column(user->objid, (AttrNumber) user->objsubid);
-		}
 }
 
 void

@@ -8,7 +8,8 @@
 
 /* The tracker's members, locked from the top down. */
 List *members_lock(const Tracker *tracker, LOCKMODE mode);
-/* Fails unless the role could read the tracked columns of every row. */
+/* Whether the role could read the tracked columns of every row. The second fails unless so. */
+bool may_read_all_rows(const Tracker *tracker, Oid role);
 void members_require_readable(const Tracker *tracker, Oid role);
 /* Puts the triggers on a table and its descendants, and returns those that lacked them. */
 List *members_add(const Tracker *tracker, Oid table);
@@ -20,11 +21,12 @@ void members_recount(const Tracker *tracker, bool may_wait);
 void members_follow_new_child(Oid child);
 void members_release_child(Oid parent, Oid child);
 void members_check_again(Oid table);
-/* For a command that has changed the table's rows past its triggers. */
-void members_renew_mirror(const Tracker *tracker);
-void members_follow_rewrite(Oid table);
-/* The keys that hold a value of the type now have other bytes. */
-void members_follow_changed_type(Oid type);
+
+/* These count mirrors afresh, after a command has changed their rows or keys past the triggers. */
+void renew_mirror(const Tracker *tracker);
+void renew_mirrors_if_rewritten(Oid table);
+void renew_mirrors_of_type(Oid type);
+void renew_mirrors_of_function(Oid function);
 
 /* Drops the triggers that link a store and its table. */
 void members_stop_following(Oid store, Oid table);
