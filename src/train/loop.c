@@ -9,16 +9,18 @@ loop_start(const TrainRequest *request, Model *model, double peak_rate)
 	return (Loop){.request = request,
 				  .peak_rate = peak_rate,
 				  .adam = adam_create(model, GRADIENT_CLIP),
-				  .tape = tape_create()};
+				  .tape = tape_create(),
+				  .progress = progress_start()};
 }
 
 static void
 report(Loop *loop)
 {
 	const TrainRequest *request = loop->request;
+	bool ends_a_tenth =
+		loop->step * REPORTS / request->steps > (loop->step - 1) * REPORTS / request->steps;
 
-	check_interrupts();
-	if (loop->step * REPORTS / request->steps == loop->reported_step * REPORTS / request->steps)
+	if (!(progress_is_due(&loop->progress) || ends_a_tenth) || request->name == NULL)
 		return;
 	notify(format_text("training model \"%s\": step %lld of %lld, loss %.4g", request->name,
 					   (long long) loop->step, (long long) request->steps,

@@ -4,7 +4,12 @@
 
 #include "pg/module.h"
 
+#include "utils/array.h"
+
 #include "train/trainer.h"
+
+/* Its source is an array of Datums. NULL and empty sketches are skipped, as gaps of a rollup. */
+History history_of_array(ArrayType *array, bool needs_one_seed);
 
 /* A request with the name and the trainer that the call's first two arguments give. */
 TrainRequest train_request(FunctionCallInfo fcinfo, Source source);

@@ -39,10 +39,10 @@ check_seed(const Shape *first, const Shape *other)
 			 "Build the sketches of one stream with one seed. Their other options may differ.");
 }
 
-/* NULL and empty sketches are skipped: they are the gaps of a rollup. */
-static void
-read_sketches(History *history, ArrayType *array)
+History
+history_of_array(ArrayType *array, bool needs_one_seed)
 {
+	History history = {.visit_all = visit_sketches};
 	Datum *sketches = NEW_ARRAY(Datum, ArrayGetNItems(ARR_NDIM(array), ARR_DIMS(array)));
 	ArrayIterator elements = array_create_iterator(array, 0, NULL);
 	Datum element;
@@ -58,18 +58,20 @@ read_sketches(History *history, ArrayType *array)
 
 		if (summary.total == 0)
 			continue;
-		if (history->count == 0)
+		if (history.count == 0)
 		{
-			history->shape = history->other_shape = summary.shape;
-			history->key_type = summary.key_type;
+			history.shape = history.other_shape = summary.shape;
+			history.key_type = summary.key_type;
 		}
-		check_seed(&history->shape, &summary.shape);
-		if (!shapes_equal(&history->shape, &summary.shape))
-			history->other_shape = summary.shape;
-		history->key_type = key_type_unify(history->key_type, summary.key_type);
-		sketches[history->count++] = element;
+		if (needs_one_seed)
+			check_seed(&history.shape, &summary.shape);
+		if (!shapes_equal(&history.shape, &summary.shape))
+			history.other_shape = summary.shape;
+		history.key_type = key_type_unify(history.key_type, summary.key_type);
+		sketches[history.count++] = element;
 	}
-	history->source = sketches;
+	history.source = sketches;
+	return history;
 }
 
 /* `keys` is NULL if the call has none. */
@@ -77,10 +79,10 @@ static Datum
 train_on_history(FunctionCallInfo fcinfo, ArrayType *keys, const char *options)
 {
 	TrainRequest request = train_request(fcinfo, SOURCE_HISTORY);
-	History history = {.visit_all = visit_sketches};
+	History history = {.count = 0};
 
 	if (!PG_ARGISNULL(2))
-		read_sketches(&history, PG_GETARG_ARRAYTYPE_P(2));
+		history = history_of_array(PG_GETARG_ARRAYTYPE_P(2), true);
 	if (history.count == 0)
 		fail(FAULT_INVALID_ARGUMENT, "there are no sketches to train on", NULL,
 			 "Give them oldest first, as in ARRAY(SELECT sketch FROM hourly ORDER BY hour).");

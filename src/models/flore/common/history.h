@@ -13,7 +13,7 @@ typedef void SketchVisitor(const Sketch *sketch, void *state);
 struct History
 {
 	size_t count;	   /* at least one */
-	Shape shape;	   /* of the first; all have its seed */
+	Shape shape;	   /* of the first; for training, all have its seed */
 	Shape other_shape; /* one that differs from that, if any does */
 	const char *key_type;
 

@@ -15,16 +15,12 @@ squash(Lanes values)
 	return values / lanes_sqrt(1 + values * values * (1.0F / 16));
 }
 
-void
-context_of(const Period *period, PeriodContext *context)
+static void
+describe_period(PeriodContext *context, double total)
 {
-	const Past *past = period->past;
-	double total = period->total * (double) period->graph->unit, usual = 0, mean_lag = 0;
-	double recent = 0;
+	const Past *past = context->period->past;
+	double usual = 0, mean_lag = 0, recent = 0;
 
-	context->period = period;
-	lag_scales_of(period, &context->scales);
-	context->period_fit = regress_on_past(period, &context->scales);
 	for (int lag = 0; lag < past->period_count; lag++)
 	{
 		double growth = CLAMP(log(total / past->totals[lag]), -MOST_GROWTH, MOST_GROWTH);
@@ -41,6 +37,25 @@ context_of(const Period *period, PeriodContext *context)
 
 	lanes_store(context->features, squash(sizes));
 	lanes_store(context->features + LANES, squash(blend));
+}
+
+void
+context_of(const Period *period, PeriodContext *context)
+{
+	context->period = period;
+	lag_scales_of(period, &context->scales);
+	context->period_fit = regress_on_past(period, &context->scales);
+	describe_period(context, period->total * (double) period->graph->unit);
+}
+
+void
+context_of_counts(const Period *period, const KnownCount *known, uint32_t count,
+				  PeriodContext *context)
+{
+	context->period = period;
+	lag_scales_of(period, &context->scales);
+	context->period_fit = regress_counts_on_past(known, count, &context->scales);
+	describe_period(context, period->total);
 }
 
 /* By the medium, slow and even averages, and by the blend. */

@@ -30,6 +30,8 @@ typedef struct Condition
 } Condition;
 
 void context_of(const Period *period, PeriodContext *context);
+void context_of_counts(const Period *period, const KnownCount *known, uint32_t count,
+					   PeriodContext *context);
 void condition_of(const PeriodContext *context, uint32_t key, Condition *condition);
 
 #endif

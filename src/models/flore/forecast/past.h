@@ -26,7 +26,7 @@ typedef struct Past
 	uint32_t row_count;
 	const uint8_t *rows; /* a code for each lag */
 	size_t row_bytes;
-	const uint8_t *uncertainties; /* 0 where the counts were known exactly */
+	const uint8_t *uncertainties; /* 0 where the counts were known exactly; NULL if all were */
 } Past;
 
 static inline uint16_t
@@ -38,6 +38,16 @@ encode_count(double count)
 	memcpy(&bits, &shifted, sizeof(bits));
 	return (uint16_t) ((bits - FLOAT_ONE_BITS + (1U << (COUNT_CODE_SHIFT - 1))) >>
 					   COUNT_CODE_SHIFT);
+}
+
+static inline float
+decode_count(uint16_t code)
+{
+	uint32_t bits = ((uint32_t) code << COUNT_CODE_SHIFT) + FLOAT_ONE_BITS;
+	float shifted;
+
+	memcpy(&shifted, &bits, sizeof(shifted));
+	return shifted - 1;
 }
 
 /* The key's count at each of PAST_PERIODS lags. */
@@ -64,8 +74,9 @@ past_counts(const Past *past, uint32_t position, float *counts)
 static inline float
 past_uncertainty(const Past *past, uint32_t position)
 {
-	return position < past->row_count ? (float) past->uncertainties[position] * UNCERTAINTY_STEP
-									  : 0;
+	return position < past->row_count && past->uncertainties != NULL
+			   ? (float) past->uncertainties[position] * UNCERTAINTY_STEP
+			   : 0;
 }
 
 #endif

@@ -8,9 +8,9 @@
 /* Everything is in the graph's unit. The arrays have an element for each of the graph's keys. */
 typedef struct Period
 {
-	const Graph *graph;
-	Bounds *bounds; /* the tightest known, with the sample's counts */
-	double total;	/* with what a filter holds */
+	const Graph *graph; /* NULL where counts are judged, not decoded */
+	Bounds *bounds;		/* the tightest known, with the sample's counts */
+	double total;		/* with what a filter holds */
 	Background background;
 
 	const Past *past;

@@ -106,14 +106,14 @@ start_counter_equations(Regression *regression, const Period *period)
 }
 
 static void
-add_key(Equation *equation, const Period *period, const Lags *lags, double value)
+add_key(Equation *equation, double mean, const Lags *lags, double value)
 {
 	double deviation = (double) lags->spread * lags->level;
 
 	for (int lag = 0; lag < PAST_PERIODS; lag++)
 		equation->terms[lag] += lags->counts[lag];
-	equation->terms[TERM_EVEN] += (float) (mean_count(period));
-	equation->terms[TERM_ROOT] += sqrtf(lags->level * (float) (mean_count(period)));
+	equation->terms[TERM_EVEN] += (float) mean;
+	equation->terms[TERM_ROOT] += sqrtf(lags->level * (float) mean);
 	equation->variance += deviation * deviation;
 	equation->value += value;
 }
@@ -138,7 +138,7 @@ gather_equations(Regression *regression, const Period *period, const LagScales *
 		if (is_known && regression->count < room)
 		{
 			lags_of(scales, period->positions[key], &lags);
-			add_key(&regression->equations[regression->count++], period, &lags,
+			add_key(&regression->equations[regression->count++], mean_count(period), &lags,
 					(double) bounds.low + offset);
 		}
 		for (int row = 0; row < graph->depth; row++)
@@ -155,7 +155,7 @@ gather_equations(Regression *regression, const Period *period, const LagScales *
 			if (!has_lags)
 				lags_of(scales, period->positions[key], &lags);
 			has_lags = true;
-			add_key(&regression->equations[number], period, &lags, offset);
+			add_key(&regression->equations[number], mean_count(period), &lags, offset);
 		}
 	}
 	pool_free(numbers);
@@ -284,24 +284,21 @@ drop_empty_equations(Regression *regression)
 	regression->count = kept;
 }
 
-PeriodFit
-regress_on_past(const Period *period, const LagScales *scales)
+/* Frees the equations. `mean` is a key's mean count. */
+static PeriodFit
+regress(Regression regression, const LagScales *scales, double mean)
 {
-	Regression regression = {.equations =
-								 NEW_ARRAY(Equation, MAX_COUNTER_EQUATIONS + MAX_KEY_EQUATIONS),
-							 .prior_deviation = {[TERM_EVEN] = OTHER_DEVIATION,
-												 [TERM_ANYWHERE] = OTHER_DEVIATION,
-												 [TERM_ROOT] = OTHER_DEVIATION}};
 	PeriodFit period_fit = {.explained = 0};
 	double sum = 0;
 
-	for (int lag = 0; lag < period->past->period_count; lag++)
+	for (int term = PAST_PERIODS; term < TERMS; term++)
+		regression.prior_deviation[term] = OTHER_DEVIATION;
+	for (int lag = 0; lag < scales->past->period_count; lag++)
 	{
 		regression.expected[lag] = regression.weights[lag] = scales->weights[AVERAGE_SLOW][lag];
 		regression.prior_deviation[lag] =
 			LEAST_DEVIATION + DEVIATION_PER_WEIGHT * regression.expected[lag];
 	}
-	gather_equations(&regression, period, scales);
 	drop_empty_equations(&regression);
 	judge_residuals(&regression);
 	for (int round = 0; round < FITS; round++)
@@ -319,17 +316,42 @@ regress_on_past(const Period *period, const LagScales *scales)
 		period_fit.explained += (float) regression.weights[lag];
 		sum += regression.weights[lag] += 1e-3 * regression.expected[lag];
 	}
-	for (int lag = 0; lag < period->past->period_count; lag++)
+	for (int lag = 0; lag < scales->past->period_count; lag++)
 		period_fit.weights[lag] = (float) (regression.weights[lag] / sum);
 	for (int term = 0; term < TERMS; term++)
 		regression.signed_weights[term] = fmin(fmax(regression.signed_weights[term], -1e3), 1e3);
 	for (int lag = 0; lag < PAST_PERIODS; lag++)
 		period_fit.contrast[lag] = (float) regression.signed_weights[lag];
-
-	double mean = mean_count(period);
-
 	period_fit.constant = (float) (regression.signed_weights[TERM_EVEN] * mean);
 	period_fit.root_weight = (float) (regression.signed_weights[TERM_ROOT] * sqrt(mean));
 	period_fit.misfit = (float) fmin(regression.misfit, 1e6);
 	return period_fit;
+}
+
+PeriodFit
+regress_on_past(const Period *period, const LagScales *scales)
+{
+	Regression regression = {.equations =
+								 NEW_ARRAY(Equation, MAX_COUNTER_EQUATIONS + MAX_KEY_EQUATIONS)};
+
+	gather_equations(&regression, period, scales);
+	return regress(regression, scales, mean_count(period));
+}
+
+/* Many keys share an equation, as they would a counter, so that its noise is nearly normal. */
+PeriodFit
+regress_counts_on_past(const KnownCount *known, uint32_t count, const LagScales *scales)
+{
+	Regression regression = {.equations = NEW_ARRAY(Equation, MAX_KEY_EQUATIONS),
+							 .count = LESSER(count, MAX_KEY_EQUATIONS)};
+	double mean = (double) scales->total / scales->past->row_count;
+
+	for (uint32_t i = 0; i < count; i++)
+	{
+		Lags lags;
+
+		lags_of(scales, known[i].position, &lags);
+		add_key(&regression.equations[i % MAX_KEY_EQUATIONS], mean, &lags, known[i].count);
+	}
+	return regress(regression, scales, mean);
 }

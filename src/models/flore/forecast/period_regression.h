@@ -21,4 +21,13 @@ typedef struct PeriodFit
 
 PeriodFit regress_on_past(const Period *period, const LagScales *scales);
 
+typedef struct KnownCount
+{
+	uint32_t position; /* in the past */
+	float count;
+} KnownCount;
+
+/* The same from some keys' own counts, where there are no counters. */
+PeriodFit regress_counts_on_past(const KnownCount *known, uint32_t count, const LagScales *scales);
+
 #endif
