@@ -16,7 +16,7 @@
 #define FITTED 20
 #define AGES (JUDGED + FITTED + WINDOW)
 #define MOST_KEYS 200000
-#define FITTED_CASES 40000
+#define FITTED_CASES 20000
 #define ALARM 0.001
 
 typedef struct Case
@@ -91,7 +91,7 @@ fit(Cases cases)
 	for (size_t rate = 0; rate < sizeof(rates) / sizeof(*rates); rate++)
 	{
 		set_means(cases, rates[rate]);
-		for (int step = -40; step <= 90; step++)
+		for (int step = -40; step <= 90; step += 2)
 		{
 			double sum = 0;
 
@@ -177,7 +177,7 @@ measure_intervals(Cases cases, double outside, double *width)
 			fmax(known->mean - 12 * sqrt(known->mean + known->mean * known->mean / shape), 0));
 		double low = high, chance = exp(log_chance(known->mean, high)), below = chance;
 
-		while (below < 1 - outside)
+		while (below < 1 - outside && (high < known->mean || chance > 0))
 		{
 			low += below < outside;
 			chance = next_chance(known, high++, chance);
@@ -193,7 +193,7 @@ int
 main(int argument_count, char **arguments)
 {
 	double coverage = argument_count > 1 ? strtod(arguments[1], NULL) : 0.99;
-	double wide = 1e-10, narrow = 0.2, width;
+	double wide = 1e-7, narrow = 0.1, width;
 	char line[100], *rest;
 	int keys = 0;
 
@@ -210,7 +210,7 @@ main(int argument_count, char **arguments)
 	Cases judged = cases_of(0, JUDGED, keys), fitted = cases_of(JUDGED, JUDGED + FITTED, keys);
 
 	set_means(judged, fit(fitted));
-	for (int step = 0; step < 14; step++)
+	for (int step = 0; step < 10; step++)
 	{
 		double middle = sqrt(wide * narrow);
 

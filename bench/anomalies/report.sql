@@ -9,9 +9,9 @@ SELECT pattern, day, cms_agg(k, n, 'exact=on') AS s
 FROM generate_series(1, 42) day,
 	LATERAL (VALUES ('steady', 1, 0, 0), ('weekends at 0.4', CASE WHEN day % 7 < 2 THEN 0.4 ELSE 1 END, 0, 0),
 		('a weekly cycle for each key', 1, 0.6, 0), ('holidays at a half', CASE WHEN day % 5 = 0 THEN 0.5 ELSE 1 END, 0, 0),
-		('growth of 2% a day', 1.02 ^ day, 0, 0), ('a trend for each key', 1, 0, 0.02)) p (pattern, scale, swing, trend),
+		('growth of 2% a day', 1.02 ^ (day - 35), 0, 0), ('a trend for each key', 1, 0, 0.02)) p (pattern, scale, swing, trend),
 	generate_series(1, 3000) k,
-	anomalies.poisson(5000 / k::float8 ^ 0.9 * scale * (1 + swing * sin(2 * pi() * day / 7 + k)) * exp(day * trend * sin(k))) n
+	anomalies.poisson(30000 / k::float8 ^ 0.9 * scale * (1 + swing * sin(2 * pi() * day / 7 + k)) * exp((day - 35) * trend * sin(k))) n
 WHERE n > 0 GROUP BY pattern, day;
 
 \echo Poisson counts of 3,000 keys with no anomalies: p below 0.001 on either side, in 14 days

@@ -25,7 +25,7 @@
 #define LEAST_SLOPE 1.0F
 
 /* Bursts that hold more of the total than this would make all the other keys look low. */
-#define LARGEST_BURST_SHARE 0.05
+#define LARGEST_BURST_SHARE 0.01
 #define BURST_P_VALUE 1e-3
 #define MOST_RESCALINGS 8
 

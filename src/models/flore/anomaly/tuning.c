@@ -3,12 +3,18 @@
 #include "models/flore/learn/fit.h"
 
 #define MOST_EXAMPLES 100000.0
-#define USES_OF_AN_EXAMPLE 2
+#define USES_OF_AN_EXAMPLE 4
 #define LEAST_STEPS 30
 
 /* The rate falls with fewer examples or periods than these, whose quirks the flow would learn. */
 #define PEAK_RATE 6e-3
 #define AMPLE_EXAMPLES 10000
+
+/*
+ * With this many periods to learn from, the flow is not told how well a period fits its past as a
+ * whole. It would learn each period by that, and many bursts at once would excuse each other.
+ */
+#define AMPLE_PERIODS 8
 
 #define MOST_REGRESSED_KEYS 32768
 
@@ -44,6 +50,8 @@ target_create(const Series *series, int age, double total)
 	for (int half = 0; half < 2; half++)
 	{
 		context_of_counts(&target->period, known[half], counts[half], &target->halves[half]);
+		if (series_tuning_periods(series) >= AMPLE_PERIODS)
+			context_hide_fit(&target->halves[half]);
 		pool_free(known[half]);
 	}
 	return target;

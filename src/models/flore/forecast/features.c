@@ -58,6 +58,15 @@ context_of_counts(const Period *period, const KnownCount *known, uint32_t count,
 	describe_period(context, period->total);
 }
 
+void
+context_hide_fit(PeriodContext *context)
+{
+	const float *all = context->features;
+	const float kept[PERIOD_FEATURES] = {[2] = all[2], [7] = all[7]};
+
+	memcpy(context->features, kept, sizeof(kept));
+}
+
 /* By the medium, slow and even averages, and by the blend. */
 static ALWAYS_INLINE Lanes
 averages_of(const PeriodContext *context, const float *values)

@@ -32,6 +32,8 @@ typedef struct Condition
 void context_of(const Period *period, PeriodContext *context);
 void context_of_counts(const Period *period, const KnownCount *known, uint32_t count,
 					   PeriodContext *context);
+/* Of the period's features, keeps only the length of its past. */
+void context_hide_fit(PeriodContext *context);
 void condition_of(const PeriodContext *context, uint32_t key, Condition *condition);
 
 #endif
