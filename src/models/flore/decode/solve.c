@@ -5,10 +5,16 @@
  */
 #include "models/flore/decode/solve.h"
 
+#include "decode/recover/em.h"
 #include "decode/recover/joint.h"
 
 /* With no sample, a list is taken to lack keys if they had this share of the latest period. */
 #define LEAST_LACKING_SHARE 0.3
+
+#define EM_STEPS_FROM_PAST 5
+#define EM_SHARE_PER_LOST_SHARE 1.5
+#define MOST_EM_SHARE 0.65
+#define MOST_BACKGROUND_FOR_EM 0.1
 
 static void
 consult_sample(Period *period)
@@ -153,6 +159,45 @@ graph_with_remembered_keys(const Graph *graph, const Memory *memory, const uint3
 	return added > 0 ? graph_create(graph->view, keys, graph->key_count + (uint32_t) added) : NULL;
 }
 
+/*
+ * Where counters are very crowded, belief propagation takes much of their weight for noise, and its
+ * means add up to far less than the total. EM from the keys' past loses no weight, so it is blended
+ * in as far as weight was lost.
+ */
+static void
+blend_with_em(const PeriodContext *context, Decoding *decoding)
+{
+	const Period *period = context->period;
+	const Graph *graph = period->graph;
+	double total = (double) graph->view->total / (double) graph->unit;
+
+	if (context->period_fit.explained <= LEAST_EXPLAINED ||
+		period->background.weight > MOST_BACKGROUND_FOR_EM * total)
+		return;
+
+	double *counts = NEW_ARRAY(double, graph->key_count), found = period->background.weight;
+
+	for (uint32_t key = 0; key < graph->key_count; key++)
+	{
+		Lags lags;
+
+		check_interrupts_at(key);
+		lags_of(&context->scales, period->positions[key], &lags);
+		counts[key] = fmax(weigh_lags(context->period_fit.weights, lags.counts) -
+							   (double) period_offset(period, key),
+						   0.5);
+		found += (double) graph->bounds[key].low + decoding->estimates[key].mean;
+	}
+	em_refine(graph, counts, EM_STEPS_FROM_PAST, EM_EVERY_STEP);
+
+	double share = CLAMP(EM_SHARE_PER_LOST_SHARE * (1 - found / total), 0, MOST_EM_SHARE);
+
+	for (uint32_t key = 0; key < graph->key_count; key++)
+		decoding->counts[key] = round_within(
+			share * counts[key] + (1 - share) * (double) decoding->counts[key], graph->bounds[key]);
+	pool_free(counts);
+}
+
 Outcome
 flore_solve_by_past(const Graph *graph, const Model *model, int64_t *counts)
 {
@@ -188,6 +233,8 @@ flore_solve_by_past(const Graph *graph, const Model *model, int64_t *counts)
 
 		Decoding decoding = decode_period(forecaster, &context, prior_of(graph->view));
 
+		if (!decoding.is_verified && model_find_tensor(model, FLORE_EM_TENSOR) != NULL)
+			blend_with_em(&context, &decoding);
 		memcpy(counts, decoding.counts, asked * sizeof(int64_t));
 		if (!decoding.is_verified)
 			outcome = decoding.follows_past ? OUTCOME_FORESEEN : OUTCOME_UNFORESEEN;

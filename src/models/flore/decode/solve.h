@@ -5,6 +5,9 @@
 #include "models/flore/decode/estimates.h"
 #include "models/flore/decode/memory.h"
 
+/* Marks a model that may blend EM into its answers. Those from before 1.2.0 answer as they did. */
+#define FLORE_EM_TENSOR "blends_em"
+
 /*
  * Gathers what the sketch knows of the graph's keys. If that settles them all, the period's bounds
  * meet, and `*is_verified` is set.

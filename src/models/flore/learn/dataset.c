@@ -28,6 +28,9 @@
 /* A key is picked in proportion to its likely error, to this power. */
 #define ERROR_EMPHASIS 0.5F
 
+/* The sum of the posterior deviations, as a share of the weight. */
+#define MOST_DEVIATION_TO_LEARN 0.5
+
 Dataset
 dataset_create(size_t room, uint64_t seed)
 {
@@ -197,7 +200,10 @@ learn_from_counts(Dataset *dataset, const CountLog *count_log, const double *cou
 	pool_free(whole.counts);
 }
 
-/* Enters the means and uncertainties, and returns what stands in for the true counts. */
+/*
+ * Enters the means and uncertainties, and returns what stands in for the true counts. A sampled key
+ * is entered as if it were not, since the same keys will be sampled later to judge the forecasts.
+ */
 static double *
 enter_estimates(const CrowdedPeriod *crowded, const Period *period, const Decoding *decoding)
 {
@@ -212,12 +218,13 @@ enter_estimates(const CrowdedPeriod *crowded, const Period *period, const Decodi
 		double mean = (double) draw, offset = (double) period_offset(period, key);
 
 		check_interrupts_at(key);
-		if (decoding->estimates != NULL && bounds.low < bounds.high)
+		if (decoding->estimates != NULL &&
+			(bounds.low < bounds.high || decoding->estimates[key].deviation > 0))
 		{
 			const Estimate *estimate = &decoding->estimates[key];
 			double least = (double) graph->bounds[key].low;
 
-			mean = fmin(fmax(least + estimate->mean, 0), (double) bounds.high);
+			mean = fmin(fmax(least + estimate->mean, 0), (double) graph->bounds[key].high);
 			draw = round_within(least + estimate->draw, bounds);
 			crowded->uncertainties[number] = (float) (estimate->deviation / (mean + offset + 0.5));
 		}
@@ -226,6 +233,20 @@ enter_estimates(const CrowdedPeriod *crowded, const Period *period, const Decodi
 			crowded->truth != NULL ? round(crowded->truth[number] / unit) : (double) draw + offset;
 	}
 	return targets;
+}
+
+/* Draws from a wide posterior are mostly the flow's own prior, and tuning on them makes it worse.
+ */
+static bool
+has_close_estimates(const Period *period, const Decoding *decoding)
+{
+	const Graph *graph = period->graph;
+	double deviation = 0;
+
+	for (uint32_t key = 0; key < graph->key_count; key++)
+		deviation += decoding->estimates[key].deviation;
+	return deviation * (double) graph->unit <=
+		   MOST_DEVIATION_TO_LEARN * (double) graph->view->total;
 }
 
 bool
@@ -249,7 +270,7 @@ learn_from_counters(Dataset *dataset, const CountLog *count_log, const Forecaste
 	double *targets = enter_estimates(crowded, &period, &decoding);
 	bool is_exact = is_settled || decoding.is_verified;
 
-	if (!is_exact)
+	if (!is_exact && (crowded->truth != NULL || has_close_estimates(&period, &decoding)))
 		take_examples(dataset, count_log, &context, crowded->numbers, targets, wanted);
 	decoding_free(&decoding);
 	period_free(&period);

@@ -6,6 +6,7 @@
 #include "models/flore/learn/fit.h"
 
 #include "decode/recover/joint.h"
+#include "models/flore/common/growth.h"
 #include "models/flore/common/history.h"
 #include "models/flore/forecast/table.h"
 
@@ -34,6 +35,7 @@ typedef struct Training
 	const Forecaster *forecaster;
 	CountLog count_log;
 	Dataset dataset;
+	Growth growth;
 	size_t visited;
 	size_t learnt_periods; /* the latest, which give examples */
 	double recency_sum;
@@ -85,12 +87,49 @@ gather_keys(Training *training, const Memory *memory)
 	count_log_open(&training->count_log, memory);
 }
 
+static bool
+has_most_keys(const Training *training)
+{
+	const History *history = training->history;
+
+	if (training->coverage.sampled == 0)
+		return history->keys != NULL || history->shape.bloom_size > 0;
+	return training->coverage.found >= AMPLE_COVERAGE * training->coverage.sampled;
+}
+
 static double
 recency(const Training *training, size_t age)
 {
 	double distance = 1 + (double) age / (RECENT_SHARE * (double) training->learnt_periods + 4);
 
 	return age < training->learnt_periods ? 1 / (distance * distance) : 0;
+}
+
+/*
+ * A sketch that grew has the same collisions as before, so decoding it with its own past would
+ * count that evidence again and again. What the counters have gained is new evidence.
+ */
+static void
+follow_growth(Training *training, const CrowdedPeriod *crowded, bool is_exact)
+{
+	const Graph *graph = crowded->graph;
+	bool by_growth =
+		!is_exact && has_most_keys(training) && growth_continues(&training->growth, graph->view);
+	double *counted = by_growth ? growth_decode(&training->growth, graph, crowded->numbers)
+								: NEW_ARRAY(double, graph->key_count);
+
+	for (uint32_t key = 0; key < graph->key_count; key++)
+	{
+		double held_back = (double) view_held_back(graph->view, graph->keys[key].hash);
+		double *whole = &crowded->counts[crowded->numbers[key]];
+
+		check_interrupts_at(key);
+		if (by_growth)
+			*whole = held_back + counted[key];
+		else
+			counted[key] = *whole - held_back;
+	}
+	growth_record(&training->growth, graph, crowded->numbers, counted);
 }
 
 /* Fills in the counts and uncertainties of the log's keys, and returns whether they are exact. */
@@ -116,11 +155,18 @@ decode_counters(Training *training, Counters *counters, double wanted, CrowdedPe
 		return view->total == 0;
 	for (uint32_t key = 0; key < count; key++)
 		numbers[key] = count_log_find(count_log, keys[key]);
-	crowded->graph = graph_create(view, keys, count);
+	Graph *graph = graph_create(view, keys, count);
+
+	crowded->graph = graph;
 	crowded->numbers = numbers;
 	crowded->population = prior_of(view);
-	return learn_from_counters(&training->dataset, count_log, training->forecaster, crowded,
-							   wanted);
+
+	bool is_exact =
+		learn_from_counters(&training->dataset, count_log, training->forecaster, crowded, wanted);
+
+	graph_drop_unit(graph);
+	follow_growth(training, crowded, is_exact);
+	return is_exact;
 }
 
 typedef struct ExactPeriod
@@ -173,6 +219,7 @@ read_periods(Training *training, uint64_t seed, Forecasting forecasting)
 	double periods = (double) LESSER(training->history->count, MOST_PERIODS);
 
 	training->visited = 0;
+	training->growth = growth_start(training->count_log.keys.count);
 	training->learnt_periods =
 		(size_t) fmin(periods, fmax(MOST_KEYS_SIMULATED / keys, LEAST_PERIODS));
 	for (size_t age = 0; age < training->learnt_periods; age++)
@@ -243,6 +290,8 @@ flore_train_on_history(const TrainRequest *request, Forecasting forecasting)
 		model = tuned_flow(request, base, dataset, tuning_rate(&training), &steps);
 	else
 		model = model_with_flow_of(base);
+	if (training.decoded_periods > 0 && has_most_keys(&training))
+		model_set_tensor(model, FLORE_EM_TENSOR, 1, 1);
 
 	double keys =
 		count_log_store(&training.count_log, model, history->shape.seed, history->key_type);

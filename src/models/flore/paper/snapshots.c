@@ -8,6 +8,7 @@
 #include "models/flore/paper/snapshots.h"
 
 #include "decode/recover/em.h"
+#include "models/flore/common/growth.h"
 #include "models/flore/paper/decoder.h"
 
 /* The paper's longest window, or as much of it as fits in this many bytes. */
@@ -15,10 +16,6 @@
 #define WINDOW_BYTES ((size_t) 128 << 20)
 
 #define CHECKED_COUNTERS 16384
-#define STEPS_AFTER_GROWTH 3
-
-/* How much likelier a key is to grow than its count so far says, as a share of the mean count. */
-#define GROWTH_PRIOR 0.8
 
 typedef struct Teacher
 {
@@ -27,10 +24,8 @@ typedef struct Teacher
 	KeyTable known;
 	Snapshots snapshots;
 	int window;
-	size_t taught;	   /* snapshots so far; each takes the place of the oldest in the window */
-	double *counts;	   /* in the last snapshot, for each of the model's keys */
-	int64_t *counters; /* of the last snapshot */
-	double total;
+	size_t taught; /* snapshots so far; each takes the place of the oldest in the window */
+	Growth growth;
 } Teacher;
 
 #define KEPT_ARRAY(teacher, type, count)                                                           \
@@ -86,93 +81,10 @@ gather_keys(Teacher *teacher, const History *history)
 		snapshots->keys[i] = teacher->known.entries[i + 1].fingerprint;
 }
 
-/* The snapshots may have different units, so all the work here is in plain weights. */
-static void
-drop_unit(Graph *graph)
-{
-	for (uint32_t cell = 0; cell < graph->cell_count; cell++)
-		graph->counters[cell] *= graph->unit;
-	for (uint32_t key = 0; key < graph->key_count; key++)
-		graph->bounds[key] =
-			(Bounds){graph->bounds[key].low * graph->unit, graph->bounds[key].high * graph->unit};
-	graph->unit = 1;
-}
-
 static size_t
 counter_index(const Snapshots *snapshots, Fingerprint key, int row)
 {
 	return (size_t) row * snapshots->width + column_of(key.hash, row, snapshots->width);
-}
-
-static bool
-has_grown(const Teacher *teacher, const View *light)
-{
-	const int64_t *before = teacher->counters;
-
-	for (int row = 0; teacher->taught > 0 && row < teacher->snapshots.depth; row++)
-		for (uint32_t column = 0; column < teacher->snapshots.width; column++)
-			if (counter_at(&light->rows[row], column) < *before++)
-				return false;
-	return teacher->taught > 0;
-}
-
-/* A listed key's bounds are tight, then and now, so it has grown by about their difference. */
-static Bounds
-likely_growth(Bounds now, double before, int64_t most)
-{
-	Bounds possible = {0, most};
-
-	if (now.low == 0)
-		return possible;
-	return (Bounds){round_within((double) now.low - before, possible),
-					round_within((double) now.high - before, possible)};
-}
-
-/* The same keys over what the counters have gained since the last snapshot. */
-static Graph
-graph_of_growth(const Teacher *teacher, const Graph *graph, const uint32_t *positions)
-{
-	Graph growth = *graph;
-
-	growth.counters = NEW_ARRAY(int64_t, graph->cell_count);
-	growth.bounds = NEW_ARRAY(Bounds, graph->key_count);
-	for (size_t key = 0; key < graph->key_count; key++)
-	{
-		int64_t high = INT64_MAX;
-
-		check_interrupts_at(key);
-		for (int row = 0; row < graph->depth; row++)
-		{
-			uint32_t cell = graph_cells(graph, key)[row];
-
-			growth.counters[cell] =
-				graph->counters[cell] -
-				teacher->counters[counter_index(&teacher->snapshots, graph->keys[key], row)];
-			high = LESSER(high, growth.counters[cell]);
-		}
-		growth.bounds[key] =
-			likely_growth(graph->bounds[key], teacher->counts[positions[key]], high);
-	}
-	return growth;
-}
-
-static double *
-counts_after_growth(const Teacher *teacher, const Graph *graph, const uint32_t *positions)
-{
-	Graph growth = graph_of_growth(teacher, graph, positions);
-	double *counts = NEW_ARRAY(double, graph->key_count);
-	double prior = GROWTH_PRIOR * teacher->total / graph->key_count;
-
-	for (size_t key = 0; key < graph->key_count; key++)
-	{
-		check_interrupts_at(key);
-		counts[key] = (double) growth.bounds[key].high * (teacher->counts[positions[key]] + prior);
-	}
-	em_refine(&growth, counts, EM_STEPS, EM_EVERY_STEP);
-	for (size_t key = 0; key < graph->key_count; key++)
-		counts[key] += teacher->counts[positions[key]];
-	em_refine(graph, counts, STEPS_AFTER_GROWTH, EM_EVERY_STEP);
-	return counts;
 }
 
 /* Carries on from what an earlier history taught. */
@@ -230,11 +142,10 @@ record(Teacher *teacher, const Graph *graph, const uint32_t *positions, const do
 	double *counters = flore_counters(graph->view), *explained = NEW_ARRAY(double, counter_count);
 	double squares = 0;
 
-	memset(teacher->counts, 0, snapshots->key_count * sizeof(double));
+	growth_record(&teacher->growth, graph, positions, counts);
 	for (size_t key = 0; key < graph->key_count; key++)
 	{
 		check_interrupts_at(key);
-		teacher->counts[positions[key]] = counts[key];
 		snapshot->targets[positions[key]] = to_short_float(counts[key]);
 
 		double target = from_short_float(snapshot->targets[positions[key]]);
@@ -244,7 +155,7 @@ record(Teacher *teacher, const Graph *graph, const uint32_t *positions, const do
 			explained[counter_index(snapshots, graph->keys[key], row)] += target;
 	}
 	snapshot->grew = grew;
-	snapshot->total = teacher->total = (double) graph->view->total;
+	snapshot->total = (double) graph->view->total;
 	snapshot->typical = snapshot->total / graph->key_count;
 	snapshot->length = GREATER(sqrt(squares) / snapshot->typical, 1);
 	snapshot->scale = flore_scale(counters, snapshots->depth, snapshots->width);
@@ -258,8 +169,6 @@ record(Teacher *teacher, const Graph *graph, const uint32_t *positions, const do
 		check_interrupts();
 		for (uint32_t i = 0; i < snapshots->checked_width; i++)
 			misfit[i] = (float) ((explained[first + i] - counters[first + i]) / snapshot->typical);
-		for (uint32_t i = 0; i < snapshots->width; i++)
-			teacher->counters[first + i] = counter_at(&graph->view->rows[row], i);
 	}
 	teacher->taught++;
 }
@@ -274,13 +183,10 @@ make_window(Teacher *teacher, const View *light)
 	snapshots->checked_width =
 		LESSER(snapshots->width, CHECKED_COUNTERS / (uint32_t) snapshots->depth);
 
-	size_t counter_count = (size_t) snapshots->depth * snapshots->width;
 	size_t bytes = snapshots->key_count * sizeof(ShortFloat) + CHECKED_COUNTERS * sizeof(float);
 
 	teacher->window = (int) CLAMP(WINDOW_BYTES / bytes, 1, MAX_SNAPSHOTS);
 	snapshots->items = KEPT_ARRAY(teacher, Snapshot, teacher->window);
-	teacher->counts = KEPT_ARRAY(teacher, double, snapshots->key_count);
-	teacher->counters = KEPT_ARRAY(teacher, int64_t, counter_count);
 }
 
 static void
@@ -304,9 +210,9 @@ teach(const Sketch *sketch, void *state)
 
 	Graph *graph = graph_create(light, keys, (uint32_t) count);
 	uint32_t *positions = NEW_ARRAY(uint32_t, count);
-	bool grew = has_grown(teacher, light);
+	bool grew = growth_continues(&teacher->growth, light);
 
-	drop_unit(graph);
+	graph_drop_unit(graph);
 	for (size_t key = 0; key < count; key++)
 	{
 		check_interrupts_at(key);
@@ -317,7 +223,7 @@ teach(const Sketch *sketch, void *state)
 	const double *counts;
 
 	if (grew)
-		counts = counts_after_growth(teacher, graph, positions);
+		counts = growth_decode(&teacher->growth, graph, positions);
 	else if (teacher->taught == 0 && teacher->base != NULL)
 		counts = counts_from_base(teacher->base, graph, positions);
 	else
@@ -331,10 +237,11 @@ snapshots_from_history(const History *history, const FloreModel *base)
 	Teacher teacher = {.pool = pool_current(), .base = base};
 
 	gather_keys(&teacher, history);
+	teacher.growth = growth_start(teacher.snapshots.key_count);
 	history->visit_all(history, teach, &teacher);
 	key_table_free(&teacher.known);
-	pool_free(teacher.counts);
-	pool_free(teacher.counters);
+	pool_free(teacher.growth.counts);
+	pool_free(teacher.growth.counters);
 
 	Snapshots snapshots = teacher.snapshots;
 
