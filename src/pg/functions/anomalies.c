@@ -62,13 +62,13 @@ SQL_FUNCTION(sketch_anomalies)
 	if (PG_GETARG_INT32(2) < 0)
 		fail(FAULT_INVALID_ARGUMENT, "k must not be negative", NULL, NULL);
 
-	const Sketch *summary = format_read_summary(datum_bytes(PG_GETARG_DATUM(0)));
+	Summary summary = format_read_summary(datum_bytes(PG_GETARG_DATUM(0)));
 
-	if (summary->total == 0)
+	if (summary.total == 0)
 		fail(FAULT_INVALID_ARGUMENT, "cannot look for anomalies in an empty sketch",
 			 "Each key is judged by its share of the total, and the total is 0.", NULL);
 
-	History history = history_with(fcinfo, summary->key_type);
+	History history = history_with(fcinfo, summary.key_type);
 	const Model *model = catalog_model(optional_text_argument(fcinfo, MODEL_ARGUMENT), "flore",
 									   CurrentMemoryContext);
 

@@ -107,7 +107,7 @@ judge_key(const Judge *judge, uint32_t number, Transform transform)
 	double total = judge->target->period.total;
 	double above = ceil(key->margin_above * total), below = ceil(key->margin_below * total);
 	double least = (double) key->bounds.low - above, most = (double) key->bounds.high + below;
-	Anomaly anomaly = {.key = key_entry_name(&series->table, &series->table.entries[number + 1]),
+	Anomaly anomaly = {.key = key_entry_bytes(&series->table, &series->table.entries[number + 1]),
 					   .frequency = key->frequency,
 					   .is_exact = key->bounds.low == key->bounds.high && above + below == 0};
 

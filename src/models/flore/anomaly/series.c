@@ -2,7 +2,6 @@
 
 #include "answer/bounds.h"
 #include "answer/recover.h"
-#include "summary/named.h"
 
 typedef struct Gathering
 {
@@ -48,31 +47,25 @@ find_or_add(Gathering *gathering, Bytes bytes)
 	return &series->keys[series->key_count++];
 }
 
+static void
+add_key(Bytes key_bytes, Fingerprint fingerprint, int64_t count, void *state)
+{
+	Gathering *gathering = state;
+
+	(void) fingerprint;
+	set_count(find_or_add(gathering, key_bytes), gathering->age, count, (Bounds){count, count});
+}
+
 /* An exact sketch gives its counts too. */
 static void
 add_keys(const Sketch *sketch, void *state)
 {
 	Gathering *gathering = state;
 	int age = --gathering->age;
-	NumberBytes room;
 
 	gathering->series->totals[age] = (double) sketch->total;
 	gathering->series->is_exact[age] = sketch_is_exact(sketch);
-	if (!sketch_is_exact(sketch))
-	{
-		const KeyTable *named = sketch_named_keys(sketch);
-
-		FOR_EACH_ENTRY (entry, named)
-		{
-			check_interrupts_at((size_t) (entry - named->entries));
-			find_or_add(gathering, key_entry_name(named, entry));
-		}
-		return;
-	}
-	FOR_EACH_BLOCK (block, exact_run(sketch))
-		for (size_t i = 0; i < block->count; i++)
-			set_count(find_or_add(gathering, block_key(sketch, block, i, &room)), age,
-					  block->counts[i], (Bounds){block->counts[i], block->counts[i]});
+	sketch_visit_named_keys(sketch, add_key, gathering);
 }
 
 static void
@@ -88,10 +81,10 @@ read_counters(const Sketch *sketch, void *state)
 	Fingerprint *keys = NEW_ARRAY(Fingerprint, series->key_count);
 
 	for (uint32_t i = 0; i < series->key_count; i++)
-		keys[i] = fingerprint_key(key_entry_name(&series->table, &series->table.entries[i + 1]),
+		keys[i] = fingerprint_key(key_entry_bytes(&series->table, &series->table.entries[i + 1]),
 								  sketch->shape.seed);
 
-	Recovery recovery = recover(sketch, keys, series->key_count, &auto_method, NULL);
+	Recovery recovery = recover(sketch->counters, keys, series->key_count, &auto_method, NULL);
 	double weight = age > 0 && age <= PAST_PERIODS
 						? 1 / (series->totals[age] * LESSER(series->period_count - 1, PAST_PERIODS))
 						: 0;
@@ -105,9 +98,9 @@ read_counters(const Sketch *sketch, void *state)
 		check_interrupts_at(i);
 		if (!recovery.exact[i])
 		{
-			int64_t most = sketch_bound_at(sketch, keys[i].hash);
+			int64_t most = counters_bound(sketch->counters, keys[i].hash);
 
-			proved_bounds(sketch, keys[i], &bounds.low, &bounds.high);
+			proved_bounds(sketch->counters, keys[i], &bounds.low, &bounds.high);
 			bounds.high = CLAMP(most, bounds.low, bounds.high);
 			count = CLAMP(count, bounds.low, bounds.high);
 		}
@@ -121,12 +114,12 @@ Series
 series_of(const History *history)
 {
 	Series series = {.period_count = (int) history->count};
-	Gathering gathering = {.series = &series, .age = series.period_count};
+	Gathering gathering = {
+		.series = &series, .keys = writer_in(pool_current()), .age = series.period_count};
 	bool is_exact = true;
 
 	INVARIANT(history->count <= SERIES_PERIODS);
 	key_table_init(&series.table, pool_current());
-	write_space(&gathering.keys, 0); /* so that it grows in this pool, not in a visit's */
 	history->visit_all(history, add_keys, &gathering);
 	for (int age = 0; age < series.period_count; age++)
 		is_exact &= series.is_exact[age];

@@ -1,0 +1,39 @@
+/* Building one layout of sketch from known counts, within a budget, and scoring its methods. */
+#ifndef SKETCHFREQ_COMPARE_TRIAL_H
+#define SKETCHFREQ_COMPARE_TRIAL_H
+
+#include "answer/compare/compare.h"
+
+#define TOP_KEYS 100
+
+/* All the options but the size. */
+typedef struct Layout
+{
+	const SketchKind *kind;
+	int depth;
+	int filter; /* in percent */
+	int topk;
+	int sample;
+} Layout;
+
+typedef struct Truth
+{
+	const Sketch *sketch;
+	KeyTable table;	   /* every key with its count */
+	Fingerprint *keys; /* in that order, under the default seed */
+	int64_t least_top_count;
+} Truth;
+
+Truth truth_of(const Sketch *sketch);
+size_t stored_bytes_of(const Sketch *sketch);
+
+const char *layout_options(const CompareRequest *request, Layout layout, int64_t size);
+/* As that type's aggregate would, from a row for each key. NULL if it cannot hold the total. */
+const Sketch *trial_build(const Truth *truth, const SketchKind *kind, const char *options);
+/* The largest size that is stored within the budget, or 0. It clears the scratch pool. */
+int64_t trial_fit(const CompareRequest *request, const Truth *truth, Layout layout, int64_t guess);
+/* Fills in the errors. */
+void trial_score(const Truth *truth, const Sketch *sketch, const Method *method, Verdict *verdict);
+int trial_top_keys_found(const Truth *truth, const Sketch *sketch);
+
+#endif
