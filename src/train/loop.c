@@ -9,8 +9,7 @@ loop_start(const TrainRequest *request, Model *model, double peak_rate)
 	return (Loop){.request = request,
 				  .peak_rate = peak_rate,
 				  .adam = adam_create(model, GRADIENT_CLIP),
-				  .tape = tape_create(),
-				  .progress = progress_start()};
+				  .tape = tape_create()};
 }
 
 static void
@@ -20,7 +19,7 @@ report(Loop *loop)
 	bool ends_a_tenth =
 		loop->step * REPORTS / request->steps > (loop->step - 1) * REPORTS / request->steps;
 
-	if (!(progress_is_due(&loop->progress) || ends_a_tenth) || request->name == NULL)
+	if (request->progress == NULL || !(progress_is_due(request->progress) || ends_a_tenth))
 		return;
 	notify(format_text("training model \"%s\": step %lld of %lld, loss %.4g", request->name,
 					   (long long) loop->step, (long long) request->steps,

@@ -5,7 +5,6 @@
 #include "nn/adam.h"
 #include "nn/tape.h"
 #include "train/trainer.h"
-#include "util/progress.h"
 
 typedef struct Loop
 {
@@ -14,7 +13,6 @@ typedef struct Loop
 	Adam *adam;
 	Tape *tape;
 	int64_t step; /* from 0 */
-	Progress progress;
 	int64_t reported_step;
 	double loss_sum; /* since then */
 } Loop;
@@ -22,7 +20,7 @@ typedef struct Loop
 /* Adds one step's gradient to the model's, and returns the loss. The tape starts empty. */
 typedef double Step(Loop *loop, void *state);
 
-/* The model must have all its tensors by now. A request with no name gets no reports. */
+/* The model must have all its tensors by now. */
 Loop loop_start(const TrainRequest *request, Model *model, double peak_rate);
 /* Goes on until `end` of the request's steps are done. The last of them frees the loop. */
 void loop_run(Loop *loop, int64_t end, Step *step, void *state);

@@ -97,10 +97,21 @@ train_configure(TrainRequest *request, const char *options)
 							   format_text("a model of kind \"%s\"", trainer->kind)},
 				  options, values);
 
+	request->progress = NEW(Progress);
+	*request->progress = progress_start();
 	request->seed = (uint64_t) option_or(&values[SHARED_SEED], 0);
 	request->steps = option_or(&values[SHARED_STEPS], trainer->default_steps[request->source]);
 	request->steps_given = values[SHARED_STEPS].given;
 	request->base_name = values[SHARED_BASE].name;
 	memcpy(request->options, values + SHARED_COUNT,
 		   (size_t) trainer->spec_count * sizeof(OptionValue));
+}
+
+void
+train_report(const TrainRequest *request, const char *stage, size_t done, size_t all)
+{
+	if (progress_is_due(request->progress))
+		notify(
+			format_text("training model \"%s\": %s, %zu of %zu", request->name, stage, done, all),
+			NULL, NULL);
 }

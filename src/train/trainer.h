@@ -4,6 +4,7 @@
 
 #include "nn/model.h"
 #include "sketch/sketch.h"
+#include "util/progress.h"
 
 #define MAX_TRAINER_OPTIONS 16
 #define MAX_FIGURES 16
@@ -26,6 +27,7 @@ typedef struct TrainRequest
 	const Trainer *trainer;
 	const char *name; /* of the model to be made */
 	Source source;
+	Progress *progress; /* NULL for no reports */
 
 	/* SOURCE_COUNTS: at least one, all positive, in the caller's order. */
 	const int64_t *counts;
@@ -83,5 +85,7 @@ bool is_builtin_name(const char *name);
 
 /* Checks that the trainer can learn from the source, and reads the options. Leaves `base` unset. */
 void train_configure(TrainRequest *request, const char *options);
+/* For work outside the training loop: checks for interrupts, and reports if that is due. */
+void train_report(const TrainRequest *request, const char *stage, size_t done, size_t all);
 
 #endif

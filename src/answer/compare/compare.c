@@ -20,7 +20,7 @@
 /* A change must lower the error by this much to be followed. */
 #define LEAST_GAIN 0.99
 
-/* A type of plain counters whose first error is within this factor of the best may yet win. */
+/* A cms or tower whose first error is within this factor of the best may yet win. */
 #define CONTENDING 2.0
 
 static const int depths[] = {1, 2, 3, 4, 6};
@@ -219,7 +219,9 @@ refine_contenders(Search *search)
 
 	for (size_t i = 0; (kind = kind_at(i)) != NULL; i++)
 		if ((own = best_trial(search, count, kind, false)) != NULL &&
-			own->errors[false] <= (kind->can.whole_counters ? CONTENDING : 1) * best->errors[false])
+			own->errors[false] <=
+				(kind->can.whole_counters && !kind->can.logs_keys ? CONTENDING : 1) *
+					best->errors[false])
 			refine(search, own, false);
 	if ((best = best_trial(search, count, NULL, true)) != NULL)
 		refine(search, best, true);

@@ -63,6 +63,7 @@ typedef struct Belief
 	Background background;
 	bool may_saturate;
 	double inflation;
+	int sweeps; /* that have begun */
 	Cell *cells;
 	uint32_t *open; /* the keys that their bounds leave unsettled */
 	uint32_t open_count;
@@ -227,7 +228,7 @@ update_keys(Belief *belief, int depth, bool has_own_priors)
 	{
 		const uint32_t *ahead = graph_cells(belief->graph, belief->open[index + PREFETCH_DISTANCE]);
 
-		check_interrupts_at(index);
+		graph_report_at(belief->graph, index, "belief propagation", belief->sweeps);
 #pragma GCC unroll 4
 		for (int row = 0; row < depth; row++)
 			__builtin_prefetch(&belief->cells[ahead[row]]);
@@ -319,7 +320,7 @@ start_messages(Belief *belief)
 		bool is_open = bounds.low < bounds.high;
 		Message start = is_open ? first_message(belief, key) : (Message){(double) bounds.low, 0};
 
-		check_interrupts_at(key);
+		graph_report_at(graph, key, "belief propagation", 0);
 		INVARIANT(0 <= bounds.low && bounds.low <= bounds.high);
 		belief->counts[key] = bounds.low;
 		if (is_open)
@@ -352,7 +353,7 @@ propagate(Belief *belief)
 	belief->messages = NEW_ARRAY(Message, open_keys * (size_t) graph->depth);
 	start_messages(belief);
 	INVARIANT(belief->open_count == open_keys);
-	for (int done = 0, idle = 0; done < MAX_SWEEPS && idle < patience; done++)
+	for (int idle = 0; belief->sweeps++ < MAX_SWEEPS && idle < patience;)
 	{
 		double uncertainty = sweep(belief);
 

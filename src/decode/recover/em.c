@@ -21,7 +21,8 @@ typedef struct Em
 {
 	const Graph *graph;
 	double *explained; /* of each counter, by the latest counts */
-	double *ratios;	   /* each counter over that, or NO_SAY */
+	int steps;
+	double *ratios; /* each counter over that, or NO_SAY */
 } Em;
 
 static ALWAYS_INLINE double
@@ -53,7 +54,7 @@ pass_over_keys(const Em *em, int depth, const float *all_shares, const double *c
 		const float *shares = all_shares != NULL ? all_shares + key * (size_t) depth : NULL;
 		double count = counts[key];
 
-		check_interrupts_at(key);
+		graph_report_at(em->graph, key, "EM", em->steps);
 		if (next != NULL)
 			next[key] = count = stepped_count(em, depth, shares, key, count);
 		for (int row = 0; row < depth; row++)
@@ -88,12 +89,12 @@ take_step(const Em *em, const double *counts, double *next)
 void
 em_refine(const Graph *graph, double *counts, int steps, EmRule rule)
 {
-	Em em = {graph, NEW_ARRAY(double, graph->cell_count), NEW_ARRAY(double, graph->cell_count)};
+	Em em = {graph, NEW_ARRAY(double, graph->cell_count), 0, NEW_ARRAY(double, graph->cell_count)};
 	double *spare = rule == EM_WHILE_IMPROVING ? NEW_ARRAY(double, graph->key_count) : NULL;
 	double *current = counts, *next = spare != NULL ? spare : counts;
 	double distance = take_step(&em, counts, NULL);
 
-	for (int step = 0; step < steps; step++)
+	while (em.steps++ < steps)
 	{
 		double next_distance = take_step(&em, current, next), *former = current;
 

@@ -11,6 +11,15 @@
 
 #include "util/int_map.h"
 
+void
+graph_report(const Graph *graph, const char *stage, int pass)
+{
+	if (progress_is_due(graph->progress))
+		notify(format_text("recovering %u keys: %s%s", graph->key_count, stage,
+						   pass > 0 ? format_text(", pass %d", pass) : ""),
+			   NULL, NULL);
+}
+
 /* For now each cell is a column of its row. */
 static void
 locate_keys(Graph *graph)
@@ -56,7 +65,7 @@ add_row(Graph *graph, int row)
 		uint32_t *cell = &graph->cells[key * (size_t) graph->depth + (size_t) row];
 		int64_t *number = sparse ? int_map_at(&numbers, *cell) : NULL;
 
-		check_interrupts_at(key);
+		graph_report_at(graph, key, "finding counters", row + 1);
 		if (sparse && *number == 0)
 		{
 			columns[used] = *cell;
@@ -88,7 +97,7 @@ find_bounds(Graph *graph)
 		const uint32_t *cells = graph_cells(graph, key);
 		int64_t low = 0, high = INT64_MAX;
 
-		check_interrupts_at(key);
+		graph_report_at(graph, key, "finding bounds", 0);
 		key_table_narrow(&graph->view->known, graph->keys[key], &low, &high);
 		if (graph->unit > 1)
 		{
@@ -143,6 +152,7 @@ graph_create(const View *view, const Fingerprint *keys, uint32_t count)
 		.view = view,
 		.unit = view_unit(view),
 		.depth = depth,
+		.progress = NEW(Progress),
 		.key_count = count,
 		.keys = keys,
 		.cells = NEW_ARRAY(uint32_t, ((size_t) count + PREFETCH_DISTANCE) * (size_t) depth),
@@ -150,6 +160,7 @@ graph_create(const View *view, const Fingerprint *keys, uint32_t count)
 		.counters = NEW_ARRAY(int64_t, room),
 		.saturated = NEW_ARRAY(bool, room),
 	};
+	*graph->progress = progress_start();
 	locate_keys(graph);
 	for (int row = 0; row < depth; row++)
 		add_row(graph, row);
@@ -162,6 +173,7 @@ graph_create(const View *view, const Fingerprint *keys, uint32_t count)
 void
 graph_free(Graph *graph)
 {
+	pool_free(graph->progress);
 	pool_free(graph->cells);
 	pool_free(graph->shares);
 	pool_free(graph->bounds);

@@ -3,6 +3,7 @@
 #define SKETCHFREQ_RECOVER_GRAPH_H
 
 #include "decode/method.h"
+#include "util/progress.h"
 
 /* How many keys ahead a sweep asks for counters. */
 #define PREFETCH_DISTANCE 8
@@ -26,6 +27,7 @@ typedef struct Graph
 	const View *view;
 	int64_t unit;
 	int depth;
+	Progress *progress;
 
 	uint32_t key_count;
 	const Fingerprint *keys;
@@ -46,6 +48,16 @@ void graph_free(Graph *graph);
 Bounds *graph_copy_bounds(const Graph *graph);
 /* Whether these counts give the sketch's total, its checksum and all its counters. */
 bool graph_verify(const Graph *graph, const int64_t *counts);
+
+void graph_report(const Graph *graph, const char *stage, int pass);
+
+/* For a long loop over the keys: checks for interrupts, and reports progress if that is due. */
+static inline void
+graph_report_at(const Graph *graph, size_t step, const char *stage, int pass)
+{
+	if (UNLIKELY((step & 0x3FFF) == 0))
+		graph_report(graph, stage, pass);
+}
 
 /* Safe for any double, and for bounds past 2^53. */
 static inline int64_t

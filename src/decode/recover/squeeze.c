@@ -75,7 +75,7 @@ peel(const Graph *graph, Bounds *bounds)
 		PeelCell source = cells[ready[next]];
 		uint32_t key = source.key_sum;
 
-		check_interrupts_at(next);
+		graph_report_at(graph, next, "peeling", 0);
 		if (source.open != 1 || graph->saturated[ready[next]])
 			continue;
 		INVARIANT(key < graph->key_count);
@@ -182,7 +182,7 @@ squeeze(const Graph *graph, Bounds *bounds)
 		{
 			uint32_t key = open[i];
 
-			check_interrupts_at(i);
+			graph_report_at(graph, i, "narrowing bounds", sweep + 1);
 			consistent = squeeze_key(graph, cells, key, &bounds[key], &moved);
 			open[kept] = key;
 			kept += bounds[key].low < bounds[key].high;

@@ -264,6 +264,7 @@ validate(Training *training)
 	{
 		BrickSummary summary;
 
+		train_report(training->request, "validating", (size_t) i, VALIDATION_TASKS);
 		draw_task(task, training->request, 0, &random);
 		lego_task_store(task, constant_table, false);
 

@@ -280,7 +280,7 @@ encode_pool(Training *training, bool even)
 	training->footprints[even] = NEW_ARRAY(MetaFootprint, POOL_KEYS);
 	for (int first = 0; first < POOL_KEYS; first += MAX_TASK_KEYS)
 	{
-		check_interrupts();
+		train_report(training->request, "encoding keys", (size_t) first, (size_t) POOL_KEYS);
 		meta_encode(encoder, training->hashes + first, MAX_TASK_KEYS,
 					training->footprints[even] + first);
 	}
@@ -335,6 +335,7 @@ validate(Training *training, int tasks)
 
 	for (int i = 0; i < tasks; i++)
 	{
+		train_report(request, "validating", (size_t) i, (size_t) tasks);
 		draw_task(&training->task, request, request->source == SOURCE_SYNTHETIC, MAX_TASK_KEYS,
 				  &random);
 

@@ -260,6 +260,7 @@ validation_error(Training *training, const Model *model)
 
 	for (int i = 0; i < VALIDATION_TASKS; i++)
 	{
+		train_report(training->request, "validating", (size_t) i, VALIDATION_TASKS);
 		cohort_task_draw(task, training->kind,
 						 training->request->source == SOURCE_COUNTS ? &training->real : NULL,
 						 &random);

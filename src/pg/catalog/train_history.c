@@ -21,6 +21,8 @@ visit_sketches(const History *history, SketchVisitor *visitor, void *state)
 	for (size_t i = 0; i < history->count; i++)
 	{
 		check_interrupts();
+		if (history->request != NULL)
+			train_report(history->request, "reading sketches", i, history->count);
 		visitor(sketch_from_datum(sketches[i]), state);
 		MemoryContextReset(scratch);
 	}
@@ -99,6 +101,7 @@ train_on_history(FunctionCallInfo fcinfo, ArrayType *keys, const char *options)
 
 	if (builtin != NULL)
 		history.builtin = catalog_model(builtin, request.trainer->kind, CurrentMemoryContext);
+	history.request = &request;
 	request.history = &history;
 	return train_and_store(&request, options);
 }

@@ -6,6 +6,7 @@
 #include "sketch/sketch.h"
 
 typedef struct History History;
+struct TrainRequest;
 
 /* The sketch, and whatever this allocates in the current pool, may be gone once it returns. */
 typedef void SketchVisitor(const Sketch *sketch, void *state);
@@ -26,7 +27,8 @@ struct History
 
 	/* Visits each sketch, the oldest first. */
 	void (*visit_all)(const History *history, SketchVisitor *visitor, void *state);
-	const void *source; /* for visit_all() */
+	const void *source;					/* for visit_all() */
+	const struct TrainRequest *request; /* for its reports of progress; may be NULL */
 };
 
 #endif

@@ -187,6 +187,7 @@ priors_create(const Forecaster *forecaster, const PeriodContext *context,
 		for (; next < key_count && count < KEYS_AT_ONCE; next++)
 			if (bounds[next].low < bounds[next].high)
 				keys[count++] = next;
+		graph_report(context->period->graph, "forecasting", 0);
 		forecast_keys(forecaster, context, keys, count, forecasts);
 		for (uint32_t i = 0; i < count; i++)
 		{

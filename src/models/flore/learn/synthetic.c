@@ -109,12 +109,15 @@ learn_from_stream(Dataset *dataset, const Forecaster *forecaster)
 }
 
 static void
-learn_from_streams(Dataset *dataset, const Model *model, double wanted)
+learn_from_streams(const TrainRequest *request, Dataset *dataset, const Model *model, double wanted)
 {
 	Forecaster *forecaster = model != NULL ? forecaster_create(model) : NULL;
 
-	while (wanted > 0 || dataset->training.count == 0)
-		wanted -= learn_from_stream(dataset, forecaster);
+	for (double made = 0; made < wanted || dataset->training.count == 0;)
+	{
+		train_report(request, "making examples", (size_t) made, (size_t) wanted);
+		made += learn_from_stream(dataset, forecaster);
+	}
 	if (forecaster != NULL)
 		forecaster_free(forecaster);
 }
@@ -139,7 +142,7 @@ flore_train_on_synthetic(const TrainRequest *request)
 		int64_t steps = LESSER(request->steps - loop.step, steps_per_round);
 		bool can_decode = (double) loop.step >= EXACT_ONLY_SHARE * (double) request->steps;
 
-		learn_from_streams(&dataset, can_decode ? model : NULL,
+		learn_from_streams(request, &dataset, can_decode ? model : NULL,
 						   (double) steps * BATCH_EXAMPLES / USES_OF_AN_EXAMPLE);
 		loop_run(&loop, loop.step + steps, flow_step, &(Fit){flow_of(model), &dataset});
 	}

@@ -247,6 +247,7 @@ validation_error(const Model *model, const TrainRequest *request, RatioTask *tas
 
 	for (int i = 0; i < VALIDATION_TASKS; i++)
 	{
+		train_report(request, "validating", (size_t) i, VALIDATION_TASKS);
 		ratio_task_draw(task, request, request->source == SOURCE_SYNTHETIC, &random);
 
 		Estimator *estimator = ratio_paper_estimator(view_of(task->counters), model);
