@@ -2,6 +2,7 @@
  * The sketches that the papers compare themselves with. They are here only to be measured.
  *
  * Each is charged as the papers charge it: 4 bytes for a counter, and 4 for a key of any length.
+ * Or else it is charged its stored bytes, with its counters entropy-coded as ours are.
  */
 #ifndef SKETCHFREQ_BASELINES_H
 #define SKETCHFREQ_BASELINES_H
@@ -33,6 +34,7 @@ typedef struct Trial
 
 	double *answers;		/* for each key, zeroed beforehand */
 	double uncharged_bytes; /* what it keeps outside its budget */
+	double stored_bytes;
 } Trial;
 
 void run_count_min(Trial *trial);
@@ -44,6 +46,9 @@ void run_learned_count_min(Trial *trial);
 void run_learned_count_sketch(Trial *trial);
 void run_pr_sketch(Trial *trial);
 void run_nze_sketch(Trial *trial);
+
+/* Adds what an ideal coder would make of these counters to the stored bytes. */
+void charge_counters(Trial *trial, const int64_t *counters, size_t count);
 
 /* Zeroed, and freed when the trial ends. */
 void *trial_memory(size_t count, size_t size);

@@ -1,8 +1,10 @@
 /*
- * usage: baselines BYTES_PER_KEY... < STREAM
+ * usage: baselines [--stored] BYTES_PER_KEY... < STREAM
  *
  * Reads one 64-bit hash of a key a line. For each size and baseline it prints the bytes a key, the
  * name, the mean absolute error, and the uncharged bytes a key.
+ * With --stored the sizes are stored bytes, and only the baselines for one key are run, without a
+ * perfect oracle.
  *
  * Two things favour the baselines. Each is run with several settings, of which the best counts.
  * And since every key that is asked for occurs, an answer below 1 is raised to 1.
@@ -10,12 +12,16 @@
 #include <math.h>
 #include <stdio.h>
 #include <stdlib.h>
+#include <string.h>
 
 #include "baselines.h"
+#include "util/bins.h"
 
 #define MOST_ROWS (1 << 24)
 #define MOST_BLOCKS 32
 #define MOST_CHOICES 4
+#define FITTING_RUNS 6
+#define MOST_BYTES_PER_KEY 256.0
 
 /* Each list of settings ends at its first 0. */
 typedef struct Baseline
@@ -66,6 +72,21 @@ trial_memory(size_t count, size_t size)
 	return blocks[block_count++] = block;
 }
 
+void
+charge_counters(Trial *trial, const int64_t *counters, size_t count)
+{
+	double bins[2][BIN_COUNT] = {{0}}; /* by sign */
+
+	for (size_t i = 0; i < count; i++)
+		bins[counters[i] < 0][bin_of(llabs(counters[i]))]++;
+	for (int sign = 0; sign < 2; sign++)
+		for (int bin = 0; bin < BIN_COUNT; bin++)
+			if (bins[sign][bin] > 0)
+				trial->stored_bytes +=
+					bins[sign][bin] / 8 *
+					log2((double) count / bins[sign][bin] * (double) bin_width(bin));
+}
+
 static int
 ascending(const void *a, const void *b)
 {
@@ -112,6 +133,7 @@ error_of(const Baseline *baseline, Trial *trial)
 	double sum = 0;
 
 	trial->answers = TRIAL_ARRAY(double, stream->key_count);
+	trial->stored_bytes = 0;
 	baseline->run(trial);
 	for (uint32_t key = 0; key < stream->key_count; key++)
 		sum += fabs(fmax(round(trial->answers[key]), 1) - stream->counts[key]);
@@ -120,8 +142,33 @@ error_of(const Baseline *baseline, Trial *trial)
 	return sum / stream->key_count;
 }
 
+/* At the memory whose stored bytes come nearest to the trial's bytes. They may pass those by 2%. */
+static double
+error_when_stored(const Baseline *baseline, Trial *trial)
+{
+	double goal = trial->bytes, error = INFINITY, power = 0.7, last_bytes = 0, last_stored = 0;
+
+	trial->bytes = 4 * goal + 2048;
+	for (int run = 0; run < FITTING_RUNS; run++)
+	{
+		double own = error_of(baseline, trial), stored = trial->stored_bytes;
+
+		if (stored <= 1.02 * goal)
+			error = fmin(error, own);
+		if (fabs(stored / goal - 1) <= 0.02 || trial->bytes == last_bytes)
+			break;
+		if (run > 0)
+			power = fmax(log(stored / last_stored) / log(trial->bytes / last_bytes), 0.1);
+		last_bytes = trial->bytes;
+		last_stored = stored;
+		trial->bytes = fmin(fmax(trial->bytes * pow(goal / stored, 1 / power), 2048),
+							MOST_BYTES_PER_KEY * trial->stream->key_count);
+	}
+	return error;
+}
+
 static void
-report_best(const Baseline *baseline, const Stream *stream, double bytes_per_key)
+report_best(const Baseline *baseline, const Stream *stream, double bytes_per_key, bool is_stored)
 {
 	double least = INFINITY, uncharged = 0;
 
@@ -140,7 +187,7 @@ report_best(const Baseline *baseline, const Stream *stream, double bytes_per_key
 			(truncation > 0 && trial.truncation == 0))
 			continue;
 
-		double error = error_of(baseline, &trial);
+		double error = (is_stored ? error_when_stored : error_of)(baseline, &trial);
 
 		if (error < least)
 		{
@@ -155,9 +202,12 @@ int
 main(int argument_count, char **arguments)
 {
 	Stream stream = read_stream();
+	bool is_stored = argument_count > 1 && strcmp(arguments[1], "--stored") == 0;
 
-	for (int size = 1; size < argument_count; size++)
+	for (int size = 1 + is_stored; size < argument_count; size++)
 		for (size_t i = 0; i < COUNT_OF(BASELINES); i++)
-			report_best(&BASELINES[i], &stream, strtod(arguments[size], NULL));
+			if (!is_stored || (BASELINES[i].run != run_pr_sketch &&
+							   BASELINES[i].run != run_nze_sketch && !BASELINES[i].is_informed))
+				report_best(&BASELINES[i], &stream, strtod(arguments[size], NULL), is_stored);
 	return 0;
 }

@@ -7,6 +7,8 @@
 #define AUGMENTED_SEATS 100
 #define ORACLE_SHARE_OF_ROWS 0.2
 
+/* A key of 4 bytes and its count are stored in 5. */
+#define STORED_SHARE_OF_ENTRY (5.0 / (KEY_BYTES + COUNTER_BYTES))
 #define COLD_HASHES 3
 #define COLD_SMALL_SHARE 0.65
 #define COLD_SMALL_CEILING 15
@@ -26,6 +28,12 @@ table_of(const Trial *trial, double bytes)
 
 	return (Table){trial->stream, trial->depth, width,
 				   TRIAL_ARRAY(int64_t, (size_t) trial->depth * width)};
+}
+
+static void
+charge_table(Trial *trial, const Table *table)
+{
+	charge_counters(trial, table->counters, (size_t) table->depth * table->width);
 }
 
 static int64_t *
@@ -62,6 +70,7 @@ run_count_min(Trial *trial)
 		add_plainly(&table, trial->stream->rows[i], 1);
 	for (uint32_t key = 0; key < trial->stream->key_count; key++)
 		trial->answers[key] = (double) least_counter(&table, key);
+	charge_table(trial, &table);
 }
 
 static void
@@ -83,6 +92,7 @@ run_conservative_update(Trial *trial)
 		add_conservatively(&table, trial->stream->rows[i]);
 	for (uint32_t key = 0; key < trial->stream->key_count; key++)
 		trial->answers[key] = (double) least_counter(&table, key);
+	charge_table(trial, &table);
 }
 
 static int64_t
@@ -126,6 +136,7 @@ run_count_sketch(Trial *trial)
 		add_signed(&table, trial->stream->rows[i], 1);
 	for (uint32_t key = 0; key < trial->stream->key_count; key++)
 		trial->answers[key] = median_counter(&table, key);
+	charge_table(trial, &table);
 }
 
 typedef struct Seat
@@ -174,6 +185,8 @@ run_augmented_sketch(Trial *trial)
 	for (uint32_t key = 0; key < stream->key_count; key++)
 		trial->answers[key] =
 			(double) (seat_of[key] != NULL ? seat_of[key]->count : least_counter(&table, key));
+	charge_table(trial, &table);
+	trial->stored_bytes += AUGMENTED_SEATS * (KEY_BYTES + COUNTER_BYTES);
 }
 
 /* One array of narrow counters, under conservative update. */
@@ -182,7 +195,7 @@ typedef struct Layer
 	Purpose purpose;
 	uint16_t ceiling;
 	uint32_t width;
-	uint16_t *counters;
+	int64_t *counters;
 } Layer;
 
 static Layer
@@ -190,14 +203,14 @@ layer_of(Purpose purpose, uint16_t ceiling, double bytes, double bytes_each)
 {
 	uint32_t width = how_many_fit(bytes, bytes_each);
 
-	return (Layer){purpose, ceiling, width, TRIAL_ARRAY(uint16_t, width)};
+	return (Layer){purpose, ceiling, width, TRIAL_ARRAY(int64_t, width)};
 }
 
 /* Returns the least of the key's counters, as it was before any row was added. */
-static uint16_t
+static int64_t
 visit_layer(const Stream *stream, Layer *layer, uint32_t key, bool adds_row)
 {
-	uint16_t *counters[COLD_HASHES], least = layer->ceiling;
+	int64_t *counters[COLD_HASHES], least = layer->ceiling;
 
 	for (int draw = 0; draw < COLD_HASHES; draw++)
 	{
@@ -236,6 +249,9 @@ run_cold_filter(Trial *trial)
 			count += least_counter(&table, key);
 		trial->answers[key] = (double) count;
 	}
+	charge_table(trial, &table);
+	charge_counters(trial, small.counters, small.width);
+	charge_counters(trial, large.counters, large.width);
 }
 
 typedef struct Prediction
@@ -280,13 +296,16 @@ count_with_oracle(Trial *trial, void (*add)(Table *table, uint32_t key, int64_t 
 {
 	const Stream *stream = trial->stream;
 	bool *is_heavy = TRIAL_ARRAY(bool, stream->key_count);
-	Table table = table_of(trial, consult_oracle(trial, is_heavy));
+	double left = consult_oracle(trial, is_heavy);
+	Table table = table_of(trial, left);
 
 	for (size_t i = 0; i < stream->row_count; i++)
 		if (is_heavy[stream->rows[i]])
 			trial->answers[stream->rows[i]]++;
 		else
 			add(&table, stream->rows[i], 1);
+	trial->stored_bytes += (trial->bytes - left) * STORED_SHARE_OF_ENTRY;
+	charge_table(trial, &table);
 	return table;
 }
 

@@ -92,6 +92,30 @@ BEGIN
 	RETURN sketch;
 END $$;
 
+-- The largest that is stored in that many bytes, to within 1% of its size; NULL if there is none.
+CREATE FUNCTION sketch_within(stream text, prefix text, options text, bytes float8) RETURNS freq_sketch
+LANGUAGE plpgsql AS $$
+DECLARE
+	small float8 := CASE prefix WHEN 'lego' THEN 102400 WHEN 'meta' THEN 9216 ELSE 256 END;
+	large float8 := greatest(small, 128 * bytes);
+	size float8 := small;
+	trial freq_sketch;
+	best freq_sketch;
+BEGIN
+	LOOP
+		trial := sketch_of_totals(stream, prefix, format('size=%s %s', round(size), options));
+		IF octet_length(trial::bytea) <= bytes THEN
+			best := trial;
+			small := size;
+		ELSE
+			large := size;
+		END IF;
+		EXIT WHEN large < 1.01 * small;
+		size := sqrt(small * large);
+	END LOOP;
+	RETURN best;
+END $$;
+
 -- Every key of the stream, with its true count, at the sketch's scale, and the method's answer.
 CREATE FUNCTION answers(stream text, sketch freq_sketch, method text, model text DEFAULT NULL)
 RETURNS TABLE (truth bigint, answer bigint, exact boolean) LANGUAGE plpgsql AS $$

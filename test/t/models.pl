@@ -66,8 +66,8 @@ my (undef, $answer, $messages) = $node->psql(
 
 like($messages, qr/statement timeout/, 'training can be cancelled');
 is($answer, "t\n$mine", 'promptly, and the model that it would have replaced is as it was');
-is(scalar(() = $messages =~ /NOTICE:  training model "noisy": step \d+ of 30, loss \d/g),
-	10, 'progress is reported ten times');
+is(join(' ', grep { $_ % 3 == 0 } $messages =~ /NOTICE:  training model "noisy": step (\d+) of 30, loss \d/g),
+	'3 6 9 12 15 18 21 24 27 30', 'progress is reported after each tenth');
 
 sub replacement
 {

@@ -24,6 +24,10 @@
 /* No tail is longer than this power of the count, or a stray unit would put `high` at billions. */
 #define LEAST_SLOPE 1.0F
 
+/* A key's spread has the rest of the Poisson variance already: see lags.c. */
+#define NOISE_NOT_IN_SPREAD 0.6F
+#define SMALL_COUNT 4
+
 /* Bursts that hold more of the total than this would make all the other keys look low. */
 #define LARGEST_BURST_SHARE 0.01
 #define BURST_P_VALUE 1e-3
@@ -37,6 +41,7 @@ typedef struct Judge
 	NewKeys new_keys;
 	int64_t new_key_limit;
 	Target *target;
+	float lacking_noise; /* as a share of a Poisson count's variance */
 } Judge;
 
 /* Of a count that is not 0. In doubles and on its own side, so that a tiny chance keeps its digits.
@@ -99,6 +104,33 @@ usual_counts(const Judge *judge, const Transform *transform)
 	return (Bounds){ends[0], ends[1]};
 }
 
+/*
+ * A past that is scaled down to a quiet period has less noise than counts of that size do. The
+ * Poisson variance that it lacks is added to each unit, whose own is pi^2 / 3 over its slope
+ * squared.
+ */
+static void
+adjust_slopes(const Judge *judge, Transform *transform)
+{
+	for (int unit = 0; unit < FLOW_UNITS; unit++)
+	{
+		float slope = transform->slopes[unit];
+		float variance = judge->lacking_noise / (expf(transform->centres[unit]) + SMALL_COUNT);
+
+		slope /= sqrtf(1 + slope * slope * variance * (float) (3 / (M_PI * M_PI)));
+		transform->slopes[unit] = GREATER(slope, LEAST_SLOPE);
+	}
+}
+
+static float
+lacking_noise(const Target *target)
+{
+	const LagScales *scales = &target->halves[0].scales;
+
+	return NOISE_NOT_IN_SPREAD *
+		   fmaxf(1 - weigh_lags(scales->weights[AVERAGE_SLOW], scales->to_period), 0);
+}
+
 static Anomaly
 judge_key(const Judge *judge, uint32_t number, Transform transform)
 {
@@ -118,8 +150,7 @@ judge_key(const Judge *judge, uint32_t number, Transform transform)
 	}
 	else
 	{
-		for (int unit = 0; unit < FLOW_UNITS; unit++)
-			transform.slopes[unit] = GREATER(transform.slopes[unit], LEAST_SLOPE);
+		adjust_slopes(judge, &transform);
 		anomaly.expected = (1.0 - transform.absence) * typical_count(judge, &transform);
 		anomaly.usual = usual_counts(judge, &transform);
 		anomaly.p_value = fmin((double) key->frequency > anomaly.expected
@@ -206,6 +237,7 @@ find_anomalies(const Series *series, const Model *model, size_t wanted, size_t *
 	for (int round = 0; round < MOST_RESCALINGS; round++)
 	{
 		judge.target = target_create(series, 0, total);
+		judge.lacking_noise = lacking_noise(judge.target);
 		judge.new_keys = new_keys_of(series, total);
 		judge.new_key_limit = new_key_limit(&judge.new_keys, OUTSIDE_ON_A_SIDE);
 		*count = judge_keys(&judge, anomalies);
