@@ -16,12 +16,14 @@ FROM (SELECT stream, bytes, prefix, options, sketch_within(stream, prefix, optio
 	unnest(ARRAY['min', 'bayes', 'ratio']) method
 WHERE sketch IS NOT NULL;
 
+CREATE TEMP TABLE best AS
+SELECT * FROM budgets, LATERAL (SELECT * FROM sketch_compare(pg_temp.exact(stream), bytes::text)
+	WHERE NOT needs_keys ORDER BY aae LIMIT 1) first_row;
+
 \echo AAE for single keys
 SELECT stream, bytes, concat_ws(' ', best.type, best.options, best.method) AS "its best row", shown(best.aae) AS aae,
 	shown(min(grid.aae)) AS "the grid's best", shown(best.aae / nullif(min(grid.aae), 0)) AS ratio
-FROM budgets CROSS JOIN LATERAL (SELECT * FROM sketch_compare(pg_temp.exact(stream), bytes::text)
-	WHERE NOT needs_keys ORDER BY aae LIMIT 1) best JOIN grid USING (stream, bytes)
-GROUP BY 1, 2, 3, best.aae ORDER BY 1, 2;
+FROM best JOIN grid USING (stream, bytes) GROUP BY 1, 2, 3, best.aae ORDER BY 1, 2;
 
 \echo Seconds for one call
 SELECT name AS stream, keys, size, shown(seconds(format('SELECT count(*) FROM sketch_compare(pg_temp.exact(%L), %L)', name, size)))

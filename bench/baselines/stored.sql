@@ -11,7 +11,7 @@ SELECT stream, per_key, concat_ws(' ', prefix, nullif(more, ''), method),
 FROM (SELECT stream, per_key, prefix, methods, more,
 		sketch_within(stream, prefix, 'topk=0 sample=0 ' || more, per_key * keys) AS sketch
 	FROM (SELECT DISTINCT stream, per_key FROM results) cells JOIN streams ON name = stream,
-		(VALUES ('cms', '{bayes}'::text[], 'depth=1'), ('cms', '{min,bayes,ratio,belief}', 'depth=2'),
+		(VALUES ('cms', '{min,bayes}'::text[], 'depth=1'), ('cms', '{min,bayes,ratio,belief}', 'depth=2'),
 			('cms', '{min,bayes,ratio,belief}', 'depth=4'), ('tower', '{min,bayes,ratio,belief}', ''),
 			('lego', '{neural}', 'model=lego_v2'), ('meta', '{neural}', 'model=meta_v2')) types (prefix, methods, more)
 	OFFSET 0) built, unnest(methods) method;

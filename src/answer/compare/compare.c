@@ -3,7 +3,7 @@
  * two take bytes from the counters, and a filter may earn its own, so the best layouts are then
  * refined one option at a time, for as long as that lowers their error.
  */
-#include "answer/compare/trial.h"
+#include "answer/compare/compare.h"
 
 #include <math.h>
 

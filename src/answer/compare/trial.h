@@ -2,9 +2,31 @@
 #ifndef SKETCHFREQ_COMPARE_TRIAL_H
 #define SKETCHFREQ_COMPARE_TRIAL_H
 
-#include "answer/compare/compare.h"
+#include "answer/answers.h"
 
 #define TOP_KEYS 100
+
+typedef struct CompareRequest
+{
+	const Sketch *sketch; /* exact, and not empty */
+	int64_t budget;
+	const char *(*newest_model)(const char *kind); /* its name, or NULL */
+
+	/* Each trial is made in this pool. */
+	MemoryPool *scratch;
+	void (*clear)(MemoryPool *pool);
+} CompareRequest;
+
+typedef struct Verdict
+{
+	const SketchKind *kind;
+	const char *options;
+	const Method *method;
+	int64_t stored_bytes;
+	Accuracy accuracy;	/* over all the keys */
+	int top_keys_found; /* of the true hundred */
+	bool is_exact;
+} Verdict;
 
 /* All the options but the size. */
 typedef struct Layout
