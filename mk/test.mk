@@ -28,7 +28,8 @@ FUZZ_TARGETS := $(wildcard test/fuzz/fuzz_*.c)
 FUZZ_SHARED := $(UNIT_SHARED) test/fuzz/fuzz.c
 FUZZ_COVERAGE = -fsanitize-coverage=inline-8bit-counters,pc-table
 $(patsubst %,build/fuzz/src/%.o,util/bytes util/options util/option_spec util/option_value \
-	format/format format/keys exact/run exact/column exact/front_coding shape/key_type \
+	format/format format/keys format/body exact/run exact/segment exact/column exact/huffman exact/golomb \
+	exact/front_coding exact/scaled exact/sort_key exact/decimal shape/key_type \
 	shape/shape_options nn/model): FUZZ_COVERAGE = -fsanitize=fuzzer-no-link
 
 build/fuzz/%.o: %.c mk/test.mk
@@ -43,7 +44,7 @@ $(FUZZ_TARGETS:test/%.c=build/%): build/fuzz/%: build/fuzz/test/fuzz/%.o \
 # instructions would run.
 PORTABLE_FLAGS = -U__SSE__ -U__SSE2__ '-D__builtin_cpu_supports(feature)=0' \
 	'-Dtarget_clones(...)=unused'
-VECTOR_SOURCES := $(shell grep -lE 'VECTORIZED|vector_level|__SSE|posterior\.h' $(SOURCES))
+VECTOR_SOURCES := $(shell grep -lE 'VECTORIZED|BIT_TWIDDLING|vector_level|__SSE|posterior\.h' $(SOURCES))
 PORTABLE_SHARED := $(patsubst %.c,build/portable/%.o,test/portable/answers.c \
 	$(filter test/%,$(UNIT_SHARED)))
 SERVERLESS_OBJS := $(filter-out src/pg/%,$(OBJS))

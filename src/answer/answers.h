@@ -22,6 +22,14 @@ typedef struct TopKeys
 /* The heaviest of the keys that it names, and whether a heavier one may have no name. */
 TopKeys top_keys(const Sketch *sketch, size_t wanted);
 
+typedef struct Naming
+{
+	int64_t named_total;   /* the weight that the keys held by name certainly have */
+	int64_t unnamed_bound; /* the most that any other key can have */
+} Naming;
+
+Naming naming_of(const Sketch *sketch);
+
 /* How many keys have each count. Gives a notice if their number is little better than a guess. */
 Distribution *distribution_of(const Sketch *sketch);
 /* Cheaper, without sharp peaks, and silent. */

@@ -19,6 +19,8 @@
 /* A sample of about 10 keys gives the number of keys with this relative deviation. */
 #define ROUGH_COUNT 0.3
 
+#define SMALL_COUNTS 64
+
 /* Takes one key away from the points nearest to this frequency. */
 static void
 remove_key(Distribution *distribution, int64_t frequency)
@@ -125,13 +127,21 @@ static Distribution *
 of_exact_form(const ExactCounts *exact)
 {
 	IntMap keys_by_count = int_map_create(0, pool_current());
+	int64_t small[SMALL_COUNTS][2] = {
+		{0}}; /* in turn, so that equal counts do not wait for each other */
 	Cursor cursor;
 
 	cursor_open(&cursor, &exact->run);
 	for (const KeyBlock *block; (block = cursor_next_counts(&cursor)) != NULL;)
 		for (size_t i = 0; i < block->count; i++)
-			++*int_map_at(&keys_by_count, (uint64_t) block->counts[i]);
+			if (block->counts[i] < SMALL_COUNTS)
+				small[block->counts[i]][i % 2]++;
+			else
+				++*int_map_at(&keys_by_count, (uint64_t) block->counts[i]);
 	cursor_close(&cursor);
+	for (uint64_t count = 1; count < SMALL_COUNTS; count++)
+		if (small[count][0] + small[count][1] > 0)
+			*int_map_at(&keys_by_count, count) = small[count][0] + small[count][1];
 
 	Distribution *distribution = distribution_with_room(keys_by_count.count);
 

@@ -212,6 +212,37 @@ look_for_unnamed(Judge *judge, TopKeys *named, size_t wanted)
 		named->unnamed_weight = bound;
 }
 
+/* Ties keep their order. */
+static void
+sort_by_count(HeavyKey *keys, size_t count)
+{
+	WidePair *order = RAW_ARRAY(WidePair, count);
+
+	for (size_t i = 0; i < count; i++)
+	{
+		check_interrupts_at(i);
+		order[i] = (WidePair){~(uint64_t) keys[i].frequency, i, (int64_t) i};
+	}
+	sort_wide_pairs(order, count);
+
+	/* Each cycle of the permutation is followed once, so that no second array is needed. */
+	for (size_t first = 0; first < count; first++)
+	{
+		HeavyKey displaced = keys[first];
+		size_t place = first;
+
+		for (size_t from; (from = order[place].tie_key) != first; place = from)
+		{
+			check_interrupts_at(place);
+			keys[place] = keys[from];
+			order[place].tie_key = place;
+		}
+		keys[place] = displaced;
+		order[place].tie_key = place;
+	}
+	pool_free(order);
+}
+
 static TopKeys
 of_counters(const Counters *counters, size_t wanted)
 {
@@ -237,7 +268,26 @@ top_keys(const Sketch *sketch, size_t wanted)
 	if (!sketch_is_exact(sketch))
 		return wanted > 0 ? of_counters(sketch->counters, wanted) : (TopKeys){0};
 	top.keys = exact_heaviest(sketch->exact, wanted, &top.count, &next);
-	sort_heavy_keys(top.keys, top.count);
+	sort_by_count(top.keys, top.count);
 	top.named = top.count;
 	return top;
+}
+
+Naming
+naming_of(const Sketch *sketch)
+{
+	const Counters *counters = sketch->counters;
+
+	if (sketch_is_exact(sketch))
+		return (Naming){.named_total = sketch->total};
+
+	const KeyTable *named = counters_named_keys(counters);
+	int64_t unclaimed = sketch->total, low, high;
+
+	FOR_EACH_ENTRY (entry, named)
+	{
+		proved_bounds(counters, entry->fingerprint, &low, &high);
+		unclaimed -= LESSER(low, unclaimed);
+	}
+	return (Naming){sketch->total - unclaimed, LESSER(counters->most_unlisted, unclaimed)};
 }

@@ -20,24 +20,25 @@
 static MemoryPool *
 pool_of_table(const Accumulator *accumulator)
 {
-	return accumulator->of_integers ? accumulator->integers.pool : accumulator->strings.pool;
+	return accumulator->of_ordinals ? accumulator->integers.pool : accumulator->strings.pool;
 }
 
 static size_t
 keys_that_fit_table(const Accumulator *accumulator)
 {
-	return (accumulator->of_integers ? accumulator->integers.limit : accumulator->strings.limit) /
+	return (accumulator->of_ordinals ? accumulator->integers.limit : accumulator->strings.limit) /
 		   TABLE_BYTES_PER_KEY;
 }
 
 Accumulator *
-accumulator_create(bool of_integers, uint64_t seed, size_t limit, MemoryPool *pool)
+accumulator_create(KeyCoding coding, uint64_t seed, size_t limit, MemoryPool *pool)
 {
 	Accumulator *accumulator = pool_alloc(pool, sizeof(Accumulator));
 
-	accumulator->of_integers = of_integers;
+	accumulator->coding = coding;
+	accumulator->of_ordinals = coding_has_ordinals(coding);
 	accumulator->seed = seed;
-	*(of_integers ? &accumulator->integers.pool : &accumulator->strings.pool) = pool;
+	*(accumulator->of_ordinals ? &accumulator->integers.pool : &accumulator->strings.pool) = pool;
 	accumulator_set_limit(accumulator, limit);
 	return accumulator;
 }
@@ -45,21 +46,21 @@ accumulator_create(bool of_integers, uint64_t seed, size_t limit, MemoryPool *po
 void
 accumulator_set_limit(Accumulator *accumulator, size_t limit)
 {
-	*(accumulator->of_integers ? &accumulator->integers.limit : &accumulator->strings.limit) =
+	*(accumulator->of_ordinals ? &accumulator->integers.limit : &accumulator->strings.limit) =
 		limit;
 }
 
 size_t
 accumulator_table_bytes(const Accumulator *accumulator)
 {
-	return accumulator->of_integers ? integer_table_bytes(&accumulator->integers)
+	return accumulator->of_ordinals ? integer_table_bytes(&accumulator->integers)
 									: string_table_bytes(&accumulator->strings);
 }
 
 static void
 clear_table(Accumulator *accumulator)
 {
-	if (accumulator->of_integers)
+	if (accumulator->of_ordinals)
 		integer_table_clear(&accumulator->integers);
 	else
 		string_table_clear(&accumulator->strings);
@@ -71,7 +72,7 @@ keep_runs(Accumulator *accumulator, int count)
 {
 	accumulator->small_run_count = 0;
 	while (accumulator->run_count > count)
-		pool_free(accumulator->runs[--accumulator->run_count].bytes.data);
+		run_free(&accumulator->runs[--accumulator->run_count]);
 }
 
 void
@@ -92,8 +93,6 @@ push_run(Accumulator *accumulator, Run run)
 
 	accumulator->runs = accumulator->runs != NULL ? pool_resize(accumulator->runs, bytes)
 												  : pool_alloc(pool_of_table(accumulator), bytes);
-	if (run.bytes.capacity > run.bytes.length + 1024)
-		run.bytes.data = pool_resize(run.bytes.data, run.bytes.capacity = run.bytes.length);
 	accumulator->runs[accumulator->run_count++] = run;
 }
 
@@ -118,12 +117,12 @@ merge_table_with_runs(Accumulator *accumulator, bool with_all)
 	KeySource *sources[INTEGER_SOURCES + MOST_RUNS + MOST_SMALL_RUNS];
 	size_t keys = 0, count, own;
 
-	if (accumulator->of_integers)
+	if (accumulator->of_ordinals)
 		count = integer_table_drain(&accumulator->integers, integers, &keys);
 	else
 		count = string_table_drain(&accumulator->strings, strings, &keys);
 	for (own = 0; own < count; own++)
-		sources[own] = accumulator->of_integers ? &integers[own].source : &strings[own].source;
+		sources[own] = accumulator->of_ordinals ? &integers[own].source : &strings[own].source;
 
 	int kept = with_all ? 0 : runs_to_keep(accumulator, keys);
 	Cursor *cursors = NEW_ARRAY(Cursor, accumulator->run_count - kept);
@@ -135,11 +134,10 @@ merge_table_with_runs(Accumulator *accumulator, bool with_all)
 		keys += accumulator->runs[i].key_count;
 	}
 
-	Run run =
-		merge_sources(sources, count, accumulator->of_integers, keys, pool_of_table(accumulator));
+	Run run = merge_sources(sources, count, accumulator->coding, keys, pool_of_table(accumulator));
 
 	for (size_t i = 0; i < own; i++)
-		block_free(accumulator->of_integers ? &integers[i].source.block : &strings[i].source.block);
+		block_free(accumulator->of_ordinals ? &integers[i].source.block : &strings[i].source.block);
 	for (int i = kept; i < accumulator->run_count; i++)
 		cursor_close(&cursors[i - kept]);
 	pool_free(cursors);
@@ -153,7 +151,7 @@ merge_table_with_runs(Accumulator *accumulator, bool with_all)
 void
 accumulator_make_room(Accumulator *accumulator)
 {
-	if (accumulator->of_integers ? integer_table_is_full(&accumulator->integers)
+	if (accumulator->of_ordinals ? integer_table_is_full(&accumulator->integers)
 								 : string_table_is_full(&accumulator->strings))
 		merge_table_with_runs(accumulator, false);
 }
@@ -177,7 +175,7 @@ tag_in(const Accumulator *accumulator, Bytes string)
 void
 accumulator_add_key(Accumulator *accumulator, Key key, int64_t weight)
 {
-	if (accumulator->of_integers)
+	if (accumulator->of_ordinals)
 		accumulator_add_integers(accumulator, &key.ordinal, &weight, 1);
 	else
 		accumulator_add_string(accumulator, tag_in(accumulator, key.string), key.string, weight);
@@ -190,7 +188,10 @@ add_strings(Accumulator *accumulator, const KeyBlock *block, size_t first, size_
 
 	for (size_t i = 0; i < count; i++)
 	{
-		tags[i] = tag_in(accumulator, block_string(block, first + i));
+		Bytes string = block_string(block, first + i);
+
+		tags[i] = string.length <= LONGEST_SHORT_STRING ? tag_of_padded_string(string)
+														: tag_in(accumulator, string);
 		string_table_prefetch(&accumulator->strings, tags[i]);
 	}
 	for (size_t i = 0; i < count; i++)
@@ -209,7 +210,7 @@ add_to_table(Accumulator *accumulator, const Run *run)
 		{
 			size_t count = LESSER(block->count - first, KEYS_AT_ONCE);
 
-			if (run->of_integers)
+			if (run->of_ordinals)
 				accumulator_add_integers(accumulator, block->keys + first, block->counts + first,
 										 count);
 			else
@@ -231,7 +232,7 @@ move_small_runs_to_table(Accumulator *accumulator)
 	for (int i = 0; i < count; i++)
 	{
 		add_to_table(accumulator, &small[i]);
-		pool_free(small[i].bytes.data);
+		run_free(&small[i]);
 	}
 }
 
@@ -248,8 +249,7 @@ accumulator_add_run(Accumulator *accumulator, const Run *run)
 		add_to_table(accumulator, run);
 		return;
 	}
-	push_run(accumulator, run_from_bytes(written_bytes(&run->bytes), run->of_integers,
-										 pool_of_table(accumulator)));
+	push_run(accumulator, run_copy(run, pool_of_table(accumulator)));
 	accumulator->small_run_count += is_small;
 	if (!is_small && runs_to_keep(accumulator, 0) < accumulator->run_count)
 		merge_table_with_runs(accumulator, false);
@@ -262,10 +262,35 @@ accumulator_subtract(Accumulator *accumulator, const Run *taken)
 
 	if (!run_subtract(accumulator_pack(accumulator), taken, pool_of_table(accumulator), &rest))
 	{
-		pool_free(rest.bytes.data);
+		run_free(&rest);
 		return false;
 	}
 	keep_runs(accumulator, 0);
 	push_run(accumulator, rest);
 	return true;
+}
+
+size_t
+accumulator_bytes(const Accumulator *accumulator)
+{
+	size_t bytes = accumulator_table_bytes(accumulator);
+
+	for (int i = 0; i < accumulator->run_count; i++)
+		bytes += accumulator->runs[i].bytes.length;
+	return bytes;
+}
+
+int64_t
+accumulator_count(const Accumulator *accumulator, Key key)
+{
+	int64_t count = 0;
+
+	if (accumulator->has_rows)
+		count =
+			accumulator->of_ordinals
+				? integer_table_count(&accumulator->integers, key.ordinal)
+				: string_table_slot(&accumulator->strings, tag_in(accumulator, key.string))->value;
+	for (int i = 0; i < accumulator->run_count; i++)
+		count += run_count(&accumulator->runs[i], key);
+	return count;
 }

@@ -15,7 +15,8 @@
 
 typedef struct Accumulator
 {
-	bool of_integers;
+	KeyCoding coding;
+	bool of_ordinals;
 	bool has_rows;	   /* in the table */
 	bool has_outgrown; /* its table, and is one run again; its owner resets this */
 	int run_count;
@@ -30,11 +31,16 @@ typedef struct Accumulator
 } Accumulator;
 
 /* The limit is that of the table, in bytes. */
-Accumulator *accumulator_create(bool of_integers, uint64_t seed, size_t limit, MemoryPool *pool);
+Accumulator *accumulator_create(KeyCoding coding, uint64_t seed, size_t limit, MemoryPool *pool);
 /* Accepts NULL. */
 void accumulator_free(Accumulator *accumulator);
 void accumulator_set_limit(Accumulator *accumulator, size_t limit);
 size_t accumulator_table_bytes(const Accumulator *accumulator);
+
+/* With those of the runs. */
+size_t accumulator_bytes(const Accumulator *accumulator);
+/* Without packing anything. */
+int64_t accumulator_count(const Accumulator *accumulator, Key key);
 
 /* The weight is positive. */
 void accumulator_add_key(Accumulator *accumulator, Key key, int64_t weight);

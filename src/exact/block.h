@@ -2,8 +2,7 @@
  * A few thousand distinct keys in ascending order, each with its count: the unit in which the exact
  * form is packed, unpacked and merged.
  *
- * Keys are either all integers or all strings. An integer is kept as its ordinal, which is unsigned
- * and sorts as the integer does.
+ * Keys are either all ordinals, which are unsigned numbers, or all strings: see exact/keys.h.
  */
 #ifndef SKETCHFREQ_EXACT_BLOCK_H
 #define SKETCHFREQ_EXACT_BLOCK_H
@@ -12,15 +11,32 @@
 
 #define BLOCK_KEYS 4096
 #define BLOCK_STRING_BYTES                                                                         \
-	((size_t) 256 << 10) /* a block ends with the string that reaches this                         \
-						  */
-#define LONGEST_BLOCK_STRING ((size_t) 2 << 20)
+	((size_t) 256 << 10)						/* a block ends with the string that reaches this  \
+												 */
+#define LONGEST_BLOCK_STRING ((size_t) 5 << 20) /* a sort key can be twice as long as its key */
 
 /* Short strings are many, so they are read and copied in strides, which may run into spare bytes.
  */
 #define STRING_STRIDE 16
+#define SPARE_STRING_BYTES ((size_t) 2 * STRING_STRIDE)
 
-/* One key, as a run orders it. A run of integers has no use for the string, and others ignore the
+/* What a run's keys stand for, which decides how they pack best. */
+typedef enum KeyCoding
+{
+	KEYS_ARE_INTEGERS,
+	KEYS_ARE_FLOATS,
+	KEYS_ARE_STRINGS,
+	KEYS_ARE_DECIMALS,
+	KEYS_ARE_ADDRESSES
+} KeyCoding;
+
+static inline bool
+coding_has_ordinals(KeyCoding coding)
+{
+	return coding <= KEYS_ARE_FLOATS;
+}
+
+/* One key, as a run orders it. A run of ordinals has no use for the string, and others ignore the
  * ordinal. */
 typedef struct Key
 {
@@ -34,7 +50,7 @@ typedef struct KeyBlock
 	size_t capacity;
 	int64_t *counts;
 	uint64_t *keys; /* ordinals, or where each string ends in `strings` */
-	Writer strings; /* with STRING_STRIDE spare bytes behind them */
+	Writer strings; /* with spare bytes behind them */
 } KeyBlock;
 
 static inline uint64_t
@@ -54,7 +70,7 @@ static inline KeyBlock
 block_create(size_t keys)
 {
 	size_t capacity = CLAMP(keys, 1, BLOCK_KEYS);
-	int64_t *counts = NEW_ARRAY(int64_t, 2 * capacity);
+	int64_t *counts = RAW_ARRAY(int64_t, 2 * capacity);
 
 	return (KeyBlock){
 		.capacity = capacity, .counts = counts, .keys = (uint64_t *) counts + capacity};
@@ -76,15 +92,15 @@ block_string(const KeyBlock *block, size_t i)
 }
 
 static ALWAYS_INLINE Key
-block_key(const KeyBlock *block, size_t i, bool of_integers)
+block_key(const KeyBlock *block, size_t i, bool of_ordinals)
 {
-	return of_integers ? (Key){.ordinal = block->keys[i]} : (Key){.string = block_string(block, i)};
+	return of_ordinals ? (Key){.ordinal = block->keys[i]} : (Key){.string = block_string(block, i)};
 }
 
 static ALWAYS_INLINE int
-key_compare(Key a, Key b, bool of_integers)
+key_compare(Key a, Key b, bool of_ordinals)
 {
-	return of_integers ? THREE_WAY(a.ordinal, b.ordinal) : bytes_compare(a.string, b.string);
+	return of_ordinals ? THREE_WAY(a.ordinal, b.ordinal) : bytes_compare(a.string, b.string);
 }
 
 static inline bool
@@ -100,8 +116,8 @@ block_string_space(KeyBlock *block, size_t length)
 	Writer *strings = &block->strings;
 	size_t start = strings->length;
 
-	if (UNLIKELY(start + length + STRING_STRIDE > strings->capacity))
-		write_space(strings, length + STRING_STRIDE);
+	if (UNLIKELY(start + length + SPARE_STRING_BYTES > strings->capacity))
+		write_space(strings, length + SPARE_STRING_BYTES);
 	strings->length = start + length;
 	return strings->data + start;
 }
@@ -164,9 +180,9 @@ compare_block_strings(Bytes a, Bytes b)
 }
 
 static ALWAYS_INLINE int
-compare_block_keys(const KeyBlock *a, size_t i, const KeyBlock *b, size_t j, bool of_integers)
+compare_block_keys(const KeyBlock *a, size_t i, const KeyBlock *b, size_t j, bool of_ordinals)
 {
-	return of_integers ? THREE_WAY(a->keys[i], b->keys[j])
+	return of_ordinals ? THREE_WAY(a->keys[i], b->keys[j])
 					   : compare_block_strings(block_string(a, i), block_string(b, j));
 }
 

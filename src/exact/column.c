@@ -1,43 +1,68 @@
 /*
  * A value is the column's least plus a whole number of its step, so that ids in thousands or hourly
- * timestamps cost no more than neighbours do. A step of 0 ends the column. Otherwise the numbers go
- * to the entropy coder, or, where its table would cost more than it saves, to an exponential Golomb
- * code of order k: of n + 2^k, a zero for each bit that it has beyond k + 1, a one, and then its
- * bits below the highest.
+ * timestamps cost no more than neighbours do. A step of 0 ends the column. Otherwise the numbers
+ * take whichever code their histogram shows to be smallest:
+ *
+ * - A Golomb code has no table, and is the quickest to read. It suits numbers that grow rarer.
+ * - A Huffman code of their bins (util/bins.h) suits any shape, but takes at least a bit for each.
+ * - If most are 0, two shorter columns give the places of the others, and those numbers.
  */
 #include "exact/codecs.h"
 
-#include "util/entropy.h"
+#include <math.h>
 
-#define MOST_GOLOMB_ORDER 62
-#define ENTROPY_CODED 63
-#define FEW_VALUES 48	 /* never worth the entropy coder's table */
-#define MANY_VALUES 1024 /* always worth it */
-#define TABLE_BYTES 20	 /* and about this much for each bin: */
-#define BYTES_PER_BIN 1.3
+#include "util/bins.h"
+#include "util/bits.h"
+#include "util/vector.h"
 
-static int
-highest_bit(uint64_t value)
+#define MOST_ORDER 62
+#define MOST_NESTING 3
+#define MOST_BINNED_BITS 40 /* a column of such numbers cannot overflow its sum */
+#define FEW_VALUES 32		/* never worth a table, or two more columns */
+#define COLUMN_BITS 32.0	/* before its numbers */
+#define SAVING_FOR_TABLE 0.04
+
+enum
 {
-	return 63 - __builtin_clzll(value);
-}
+	CODE_GOLOMB = LAST_FORMAT2_CODE + 1, /* with its order */
+	CODE_SPARSE = CODE_GOLOMB + MOST_ORDER + 1,
+	CODE_HUFFMAN,
+	CODE_RICE /* with its order */
+};
 
-/* Returns the step. */
-static int64_t
-reduce(int64_t *values, size_t count, int64_t *least)
+typedef struct Histogram
 {
-	int64_t low = values[0], high = low, step = 0;
+	uint32_t counts[BIN_COUNT];
+	int bins; /* up to the last that is in use */
+} Histogram;
+
+typedef struct Choice
+{
+	int code;
+	double bits;
+} Choice;
+
+static VECTORIZED int64_t
+subtract_least(int64_t *values, size_t count, int64_t *least)
+{
+	int64_t low = values[0], high = low;
 
 	for (size_t i = 1; i < count; i++)
 	{
 		low = LESSER(low, values[i]);
 		high = GREATER(high, values[i]);
 	}
-	*least = low;
-	if (low == high)
-		return 0;
 	for (size_t i = 0; i < count; i++)
 		values[i] -= low;
+	*least = low;
+	return high - low;
+}
+
+static int64_t
+divide_by_step(int64_t *values, size_t count)
+{
+	int64_t step = 0;
+
 	for (size_t i = 0; i < count && step != 1; i++)
 		if (values[i] != step && values[i] != 0)
 			step = common_divisor(step, values[i]);
@@ -47,171 +72,298 @@ reduce(int64_t *values, size_t count, int64_t *least)
 }
 
 static double
-golomb_bits(const int64_t *values, size_t count, int order)
+golomb_bits(const Histogram *histogram, int first_bin, int order, bool is_rice)
+{
+	double bits = 0;
+
+	for (int bin = first_bin; bin < histogram->bins; bin++)
+	{
+		uint64_t typical = (uint64_t) (bin_start(bin) + bin_width(bin) / 2 - first_bin);
+		uint64_t length =
+			is_rice
+				? typical >> order
+				: 2 * (uint64_t) (63 - __builtin_clzll(typical + (UINT64_C(1) << order)) - order);
+
+		bits += (double) histogram->counts[bin] * (double) (length + 1 + (uint64_t) order);
+	}
+	return bits;
+}
+
+static void
+consider(Choice *best, int code, double bits)
+{
+	if (bits < best->bits)
+		*best = (Choice){code, bits};
+}
+
+/* For the numbers from that bin on, which is 0 or 1. The best order is near the median's length. */
+static Choice
+choose_golomb(const Histogram *histogram, int first_bin, size_t count)
+{
+	Choice best = {CODE_GOLOMB, INFINITY};
+	int median = first_bin, last = histogram->bins - 1;
+
+	INVARIANT(histogram->bins > 0 && histogram->bins <= BIN_COUNT);
+	for (size_t below = 0; 2 * (below += histogram->counts[median]) < count;)
+		median++;
+
+	int length = 63 - __builtin_clzll((uint64_t) bin_start(median) | 1);
+
+	for (int order = GREATER(length - 1, 0); order <= LESSER(length + 1, MOST_ORDER); order++)
+	{
+		consider(&best, CODE_GOLOMB + order, golomb_bits(histogram, first_bin, order, false));
+		if ((bin_start(last) + (bin_width(last) - 1)) >> order < 64)
+			consider(&best, CODE_RICE + order, golomb_bits(histogram, first_bin, order, true));
+	}
+	return best;
+}
+
+static double
+sparse_bits(const Histogram *histogram, size_t count)
+{
+	double others = (double) (count - histogram->counts[0]), share = others / (double) count;
+	double places = -(double) count * (share * log2(share) + (1 - share) * log2(1 - share));
+
+	return 2 * COLUMN_BITS + 1.05 * places +
+		   (histogram->bins > 2 ? choose_golomb(histogram, 1, (size_t) others).bits : 0);
+}
+
+static size_t
+place_bits(const Histogram *histogram)
 {
 	size_t bits = 0;
 
-	for (size_t i = 0; i < count; i++)
-		bits +=
-			(size_t) (2 * highest_bit((uint64_t) values[i] + (UINT64_C(1) << order)) + 1 - order);
-	return (double) bits;
+	for (int bin = SINGLE_BINS; bin < histogram->bins; bin++)
+		bits += histogram->counts[bin] * (size_t) bin_bits(bin);
+	return bits;
 }
 
 static int
-choose_code(const int64_t *values, size_t count)
+choose_code(const Histogram *histogram, size_t count, int nesting, HuffmanCode *huffman)
 {
-	if (count >= MANY_VALUES)
-		return ENTROPY_CODED;
+	Choice best = choose_golomb(histogram, 0, count);
 
-	size_t lengths = 0;
-
-	for (size_t i = 0; i < count; i++)
-		lengths += (size_t) highest_bit((uint64_t) values[i] | 1);
-
-	int order = (int) (lengths / count);
-
-	if (order < MOST_GOLOMB_ORDER &&
-		golomb_bits(values, count, order + 1) < golomb_bits(values, count, order))
-		order++;
 	if (count <= FEW_VALUES)
-		return order;
+		return best.code;
+	if (nesting < MOST_NESTING && 2 * (size_t) histogram->counts[0] > count)
+		consider(&best, CODE_SPARSE, sparse_bits(histogram, count));
+	if (histogram->bins <= bin_of(INT64_C(1) << MOST_BINNED_BITS))
+		consider(&best, CODE_HUFFMAN,
+				 (1 + SAVING_FOR_TABLE) *
+					 ((double) huffman_plan(huffman, histogram->counts, histogram->bins) +
+					  (double) place_bits(histogram)));
+	return best.code;
+}
 
-	uint32_t histogram[BIN_COUNT] = {0};
-	int last_bin = 0;
+static void write_nested(Writer *writer, int64_t *values, size_t count, int nesting);
+
+static void
+write_sparse(Writer *writer, int64_t *values, size_t count, int nesting)
+{
+	int64_t *gaps = RAW_ARRAY(int64_t, count), since = 0;
+	size_t others = 0;
 
 	for (size_t i = 0; i < count; i++)
 	{
-		int bin = bin_of(values[i]);
+		int64_t value = values[i];
 
-		histogram[bin]++;
-		last_bin = GREATER(last_bin, bin);
+		gaps[others] = ++since;
+		values[others] = value;
+		others += value != 0;
+		since &= -(int64_t) (value == 0);
 	}
-	return entropy_bits(histogram, (uint32_t) count) +
-					   8 * (TABLE_BYTES + BYTES_PER_BIN * last_bin) <
-				   golomb_bits(values, count, order)
-			   ? ENTROPY_CODED
-			   : order;
+	write_varint(writer, others);
+	write_nested(writer, gaps, others, nesting + 1);
+	write_nested(writer, values, others, nesting + 1);
+	pool_free(gaps);
 }
 
 static void
-write_golomb(Writer *writer, const int64_t *values, size_t count, int order)
+write_places(Writer *writer, const int64_t *values, const uint8_t *bins, size_t count, size_t bits)
 {
-	BitWriter bits = {0};
+	BitSink sink = reserve_bits(writer, bits);
 
-	for (size_t i = 0; i < count; i++)
-	{
-		uint64_t raised = (uint64_t) values[i] + (UINT64_C(1) << order);
-		int top = highest_bit(raised);
-
-		write_bits(&bits, 0, top - order);
-		write_bits(&bits, 1, 1);
-		write_bits(&bits, raised ^ UINT64_C(1) << top, top);
-	}
-	write_bit_string(writer, &bits);
+	for (size_t i = 0; i < count && bits > 0; i++)
+		put_bits(&sink, (uint64_t) (values[i] & (bin_width(bins[i]) - 1)),
+				 (unsigned) bin_bits(bins[i]));
 }
 
 static void
-write_entropy_coded(Writer *writer, const int64_t *values, size_t count)
+write_nested(Writer *writer, int64_t *values, size_t count, int nesting)
 {
-	EntropyEncoder encoder;
-
-	entropy_begin(&encoder, (uint32_t) count);
-	for (size_t first = 0; first < count; first += ENTROPY_CHUNK)
-		entropy_add(&encoder, values + first, (uint32_t) LESSER(count - first, ENTROPY_CHUNK));
-	entropy_finish(&encoder, writer);
-}
-
-void
-write_column(Writer *writer, int64_t *values, size_t count)
-{
-	if (count == 0)
-		return;
-
-	int64_t least, step = reduce(values, count, &least);
+	int64_t least, span = subtract_least(values, count, &least);
+	int64_t step = span > 0 ? divide_by_step(values, count) : 0;
 
 	write_varint(writer, (uint64_t) least);
 	write_varint(writer, (uint64_t) step);
 	if (step == 0)
 		return;
 
-	int code = choose_code(values, count);
+	uint8_t *bins = RAW_ARRAY(uint8_t, count);
+	Histogram histogram = {.bins = bin_of(span / step) + 1};
+	HuffmanCode huffman;
 
-	write_varint(writer, (uint64_t) code);
-	if (code == ENTROPY_CODED)
-		write_entropy_coded(writer, values, count);
+	for (size_t i = 0; i < count; i++)
+		histogram.counts[bins[i] = (uint8_t) bin_of(values[i])]++;
+
+	int code = choose_code(&histogram, count, nesting, &huffman);
+
+	write_u8(writer, (uint8_t) code);
+	if (code == CODE_SPARSE)
+		write_sparse(writer, values, count, nesting);
+	else if (code == CODE_HUFFMAN)
+	{
+		write_huffman(writer, &huffman, (Bytes){bins, count});
+		write_places(writer, values, bins, count, place_bits(&histogram));
+	}
 	else
-		write_golomb(writer, values, count, code);
+		write_golomb(writer, values, count, code - (code >= CODE_RICE ? CODE_RICE : CODE_GOLOMB),
+					 code >= CODE_RICE);
+	pool_free(bins);
 }
 
-static WideUint
-read_golomb(Reader *reader, int64_t *values, size_t count, int order)
+void
+write_column(Writer *writer, int64_t *values, size_t count)
 {
-	Bytes bits = read_string(reader);
-	size_t position = 0;
-	WideUint sum = 0;
+	if (count > 0)
+		write_nested(writer, values, count, 0);
+}
+
+static int64_t read_nested(Reader *reader, int64_t *values, size_t count, int64_t least,
+						   int64_t most_sum, int nesting);
+
+static WideUint
+read_sparse(Reader *reader, int64_t *restrict values, size_t count, int nesting)
+{
+	size_t others = (size_t) read_bounded(reader, "number of packed numbers", 1,
+										  nesting < MOST_NESTING ? (int64_t) count : 0);
+	int64_t *gaps = RAW_ARRAY(int64_t, 2 * others), *numbers = gaps + others, place = -1;
+
+	read_nested(reader, gaps, others, 1, (int64_t) count, nesting + 1);
+
+	int64_t sum = read_nested(reader, numbers, others, 1, INT64_MAX, nesting + 1);
+
+	memset(values, 0, count * sizeof(int64_t));
+	for (size_t i = 0; i < others; i++)
+		values[place += gaps[i]] = numbers[i];
+	pool_free(gaps);
+	return (uint64_t) sum;
+}
+
+/* Returns the values' sum. */
+static VECTORIZED uint64_t
+widen_bins(const uint8_t *restrict bins, int64_t *restrict values, size_t count, size_t *bits,
+		   int *last_bin)
+{
+	uint32_t sum = 0, all_bits = 0;
+	uint8_t last = 0;
 
 	for (size_t i = 0; i < count; i++)
 	{
-		uint64_t window = bits_at(bits, position);
-		int zeros = window != 0 ? __builtin_ctzll(window) : 64, top = zeros + order;
-
-		if (zeros > 63 || top > 63)
-			reader_reject(reader, "A packed number is malformed.");
-		window = zeros < 63 && zeros + top < 63 ? window >> (zeros + 1)
-												: bits_at(bits, position + (size_t) zeros + 1);
-		position += (size_t) (zeros + 1 + top);
-
-		uint64_t lead = UINT64_C(1) << top;
-		uint64_t value = (lead | (window & (lead - 1))) - (UINT64_C(1) << order);
-
-		values[i] = (int64_t) value;
-		sum += value;
+		values[i] = bins[i];
+		sum += bins[i];
+		all_bits += (uint32_t) bin_bits(bins[i]);
+		last = GREATER(last, bins[i]);
 	}
-	if ((position + 7) / 8 != bits.length)
-		reader_reject(reader, "Its packed numbers do not match their count.");
+	*bits = all_bits;
+	*last_bin = last;
+	return sum;
+}
+
+static BIT_TWIDDLING uint64_t
+add_places(const uint8_t *restrict bins, int64_t *restrict values, size_t count, int last_bin,
+		   const uint8_t *places)
+{
+	int64_t starts[BIN_COUNT];
+	uint8_t widths[BIN_COUNT];
+	uint64_t sum = 0;
+
+	for (int bin = 0; bin <= last_bin; bin++)
+	{
+		starts[bin] = bin_start(bin);
+		widths[bin] = (uint8_t) bin_bits(bin);
+	}
+	for (size_t i = 0, position = 0; i < count; position += widths[bins[i++]])
+	{
+		values[i] = starts[bins[i]] + (int64_t) (peek_bits(places, position) &
+												 ((UINT64_C(1) << widths[bins[i]]) - 1));
+		sum += (uint64_t) values[i];
+	}
 	return sum;
 }
 
 static WideUint
-read_entropy_coded(Reader *reader, int64_t *values, size_t count)
+read_binned(Reader *reader, int64_t *values, size_t count)
 {
-	EntropyDecoder decoder;
-	WideUint sum = 0;
+	uint8_t *bins = RAW_ARRAY(uint8_t, count);
+	size_t bits;
+	int last_bin;
+	PaddedBytes places;
 
-	entropy_open(&decoder, reader);
-	for (size_t first = 0; first < count; first += ENTROPY_CHUNK)
-		sum +=
-			entropy_next(&decoder, values + first, (uint32_t) LESSER(count - first, ENTROPY_CHUNK));
-	entropy_close(&decoder);
+	read_huffman(reader, bins, count);
+
+	uint64_t sum = widen_bins(bins, values, count, &bits, &last_bin);
+
+	if (last_bin >= bin_of(INT64_C(1) << MOST_BINNED_BITS))
+		reader_reject(reader, "A packed number is malformed.");
+	if (bits > 0)
+	{
+		read_padded(reader, (bits + 7) / 8, &places);
+		sum = add_places(bins, values, count, last_bin, places.data);
+		pool_free(places.copy);
+	}
+	pool_free(bins);
 	return sum;
+}
+
+static WideUint
+read_numbers(Reader *reader, int64_t *values, size_t count, int nesting)
+{
+	int code = *read_bytes(reader, 1).data;
+
+	if (code > CODE_RICE + MOST_ORDER)
+		reader_reject(reader, "Its packed numbers have an unknown code.");
+	if (code >= CODE_RICE)
+		return read_golomb(reader, values, count, code - CODE_RICE, true);
+	if (code == CODE_HUFFMAN)
+		return read_binned(reader, values, count);
+	if (code == CODE_SPARSE)
+		return read_sparse(reader, values, count, nesting);
+	return code >= CODE_GOLOMB ? read_golomb(reader, values, count, code - CODE_GOLOMB, false)
+							   : read_format2_numbers(reader, values, count, code);
+}
+
+static VECTORIZED void
+scale_and_raise(int64_t *values, size_t count, int64_t step, int64_t least)
+{
+	if (step == 0)
+		for (size_t i = 0; i < count; i++)
+			values[i] = least;
+	else if (step == 1)
+		for (size_t i = 0; i < count && least > 0; i++)
+			values[i] += least;
+	else
+		for (size_t i = 0; i < count; i++)
+			values[i] = least + step * values[i];
+}
+
+static int64_t
+read_nested(Reader *reader, int64_t *values, size_t count, int64_t least, int64_t most_sum,
+			int nesting)
+{
+	int64_t low = read_bounded(reader, "least packed number", least, most_sum);
+	int64_t step = read_bounded(reader, "step of packed numbers", 0, INT64_MAX);
+	WideUint steps = step > 0 ? read_numbers(reader, values, count, nesting) : 0;
+
+	if (steps > INT64_MAX ||
+		steps * (uint64_t) step + (WideUint) (uint64_t) low * count > (uint64_t) most_sum)
+		reader_reject(reader, "Its packed numbers are too large.");
+	scale_and_raise(values, count, step, low);
+	return low * (int64_t) count + (int64_t) steps * step;
 }
 
 int64_t
 read_column(Reader *reader, int64_t *values, size_t count, int64_t least, int64_t most_sum)
 {
-	if (count == 0)
-		return 0;
-
-	int64_t low = read_bounded(reader, "least packed number", least, most_sum / (int64_t) count);
-	int64_t step = read_bounded(reader, "step of packed numbers", 0, INT64_MAX);
-	int64_t floor_sum = low * (int64_t) count;
-
-	if (step == 0)
-	{
-		for (size_t i = 0; i < count; i++)
-			values[i] = low;
-		return floor_sum;
-	}
-
-	int code = (int) read_bounded(reader, "code of packed numbers", 0, ENTROPY_CODED);
-	WideUint steps = code == ENTROPY_CODED ? read_entropy_coded(reader, values, count)
-										   : read_golomb(reader, values, count, code);
-
-	if (steps > (uint64_t) ((most_sum - floor_sum) / step))
-		reader_reject(reader, "Its packed numbers are too large.");
-	for (size_t i = 0; i < count && step > 1; i++)
-		values[i] *= step;
-	for (size_t i = 0; i < count && low > 0; i++)
-		values[i] += low;
-	return floor_sum + (int64_t) steps * step;
+	return count > 0 ? read_nested(reader, values, count, least, most_sum, 0) : 0;
 }

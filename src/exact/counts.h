@@ -26,7 +26,8 @@ void exact_free(ExactCounts *exact);
 
 /* Hashes every key, unless the checksum is known. */
 uint64_t exact_checksum(ExactCounts *exact);
-/* The heaviest keys, in their own order. `next` is the count of the heaviest that is left out. */
+/* exact/heaviest.c. In their own order, which also decides ties. `next` is the count of the
+ * heaviest that is left out. */
 HeavyKey *exact_heaviest(const ExactCounts *exact, size_t wanted, size_t *count, int64_t *next);
 
 /* Unpacks one segment, unless exact_expect_probes() has been called. */

@@ -1,31 +1,28 @@
 #include "exact/cursor.h"
 
-static Segment
-read_after(Reader *rest, bool of_integers, uint64_t before)
+static void
+enter_page(Cursor *cursor, size_t page)
 {
-	return reader_remaining(rest) > 0 ? segment_read(rest, of_integers, before) : (Segment){0};
+	cursor->ahead = run_open_page(cursor->run, page, &cursor->rest);
+	cursor->next_page = page + 1;
+}
+
+const Segment *
+cursor_peek_segment(Cursor *cursor)
+{
+	if (cursor->ahead.key_count == 0 && cursor->next_page < cursor->run->page_count)
+		enter_page(cursor, cursor->next_page);
+	return cursor->ahead.key_count > 0 ? &cursor->ahead : NULL;
 }
 
 static void
 pass_segment(Cursor *cursor)
 {
-	cursor->ahead = read_after(&cursor->rest, cursor->of_integers, cursor->ahead.first.ordinal);
-}
-
-static void
-unpack_next_segment(KeySource *source)
-{
-	Cursor *cursor = (Cursor *) source;
-	KeyBlock *block = &source->block;
-
-	if (cursor->ahead.key_count == 0)
-		return;
-	segment_unpack(&cursor->ahead, cursor->of_integers, block);
-	pass_segment(cursor);
-	if (cursor->ahead.key_count > 0 &&
-		key_compare(block_key(block, block->count - 1, cursor->of_integers), cursor->ahead.first,
-					cursor->of_integers) >= 0)
-		reader_reject(&cursor->rest, "Its packed keys are out of order.");
+	if (reader_remaining(&cursor->rest) > 0)
+		cursor->ahead =
+			segment_read(&cursor->rest, cursor->of_ordinals, cursor->ahead.first.ordinal);
+	else
+		cursor->ahead.key_count = 0;
 }
 
 static void
@@ -34,22 +31,52 @@ empty_block(Cursor *cursor)
 	cursor->source.next = cursor->source.block.count = cursor->source.block.strings.length = 0;
 }
 
-static void
-go_to_start(Cursor *cursor)
+void
+cursor_skip_segment(Cursor *cursor)
 {
-	cursor->rest = reader_of(written_bytes(&cursor->run->bytes), "sketch");
-	cursor->ahead = read_after(&cursor->rest, cursor->of_integers, SIGN_BIT);
 	empty_block(cursor);
+	pass_segment(cursor);
+}
+
+/* Whether another segment follows, and starts with this key or before it. Loads no page. */
+static bool
+next_segment_starts_by(const Cursor *cursor, Key key)
+{
+	if (cursor->ahead.key_count > 0)
+		return key_compare(cursor->ahead.first, key, cursor->of_ordinals) <= 0;
+	return cursor->next_page < cursor->run->page_count &&
+		   key_compare(cursor->run->pages[cursor->next_page].first, key, cursor->of_ordinals) <= 0;
+}
+
+static void
+unpack(Cursor *cursor, const Segment *segment)
+{
+	KeyBlock *block = &cursor->source.block;
+
+	segment_unpack(segment, cursor->run->coding, block);
+	if (next_segment_starts_by(cursor, block_key(block, block->count - 1, cursor->of_ordinals)))
+		reader_reject(&cursor->rest, "Its packed keys are out of order.");
+}
+
+static void
+unpack_next_segment(KeySource *source)
+{
+	Cursor *cursor = (Cursor *) source;
+
+	if (cursor_peek_segment(cursor) == NULL)
+		return;
+
+	Segment segment = cursor->ahead;
+
+	pass_segment(cursor);
+	unpack(cursor, &segment);
 }
 
 void
 cursor_open(Cursor *cursor, const Run *run)
 {
 	*cursor =
-		(Cursor){.source = {.block = block_create(run->key_count), .fill = unpack_next_segment},
-				 .run = run,
-				 .of_integers = run->of_integers};
-	go_to_start(cursor);
+		(Cursor){.source.fill = unpack_next_segment, .run = run, .of_ordinals = run->of_ordinals};
 }
 
 void
@@ -58,46 +85,55 @@ cursor_close(Cursor *cursor)
 	block_free(&cursor->source.block);
 }
 
-/* Unpacks the last segment that does not start after the key, if that lies ahead. */
-static void
-skip_segments_before(Cursor *cursor, Key key)
+/* The last that does not start after the key, or else the first. */
+static size_t
+page_of(const Run *run, Key key)
 {
-	Reader rest = cursor->rest;
+	size_t low = 0, high = run->page_count;
+
+	while (high - low > 1)
+		if (key_compare(run->pages[(low + high) / 2].first, key, run->of_ordinals) <= 0)
+			low = (low + high) / 2;
+		else
+			high = (low + high) / 2;
+	return low;
+}
+
+/* Unpacks the last segment that does not start after the key, if there is one. */
+static void
+find_segment(Cursor *cursor, Key key)
+{
 	Segment found = {0};
 
-	for (; cursor->ahead.key_count > 0 &&
-		   key_compare(cursor->ahead.first, key, cursor->of_integers) <= 0;
-		 pass_segment(cursor))
-	{
+	check_interrupts();
+	empty_block(cursor);
+	for (enter_page(cursor, page_of(cursor->run, key));
+		 cursor->ahead.key_count > 0 && next_segment_starts_by(cursor, key); pass_segment(cursor))
 		found = cursor->ahead;
-		rest = cursor->rest;
-	}
-	if (found.key_count == 0)
-		return;
-	cursor->ahead = found;
-	cursor->rest = rest;
-	source_advance(&cursor->source);
+	if (found.key_count > 0)
+		unpack(cursor, &found);
 }
 
 bool
 cursor_seek(Cursor *cursor, Key key)
 {
 	const KeyBlock *block = &cursor->source.block;
-	bool of_integers = cursor->of_integers;
+	bool of_ordinals = cursor->of_ordinals;
 
-	if (block->count == 0 || key_compare(key, block_key(block, 0, of_integers), of_integers) < 0)
-		go_to_start(cursor);
-	skip_segments_before(cursor, key);
+	if (cursor->run->page_count == 0)
+		return false;
+	if (block->count == 0 || key_compare(key, block_key(block, 0, of_ordinals), of_ordinals) < 0 ||
+		next_segment_starts_by(cursor, key))
+		find_segment(cursor, key);
 
-	size_t low = 0, high = block->count;
+	size_t low = 0;
 
-	while (low < high)
-		if (key_compare(block_key(block, (low + high) / 2, of_integers), key, of_integers) < 0)
-			low = (low + high) / 2 + 1;
-		else
-			high = (low + high) / 2;
+	for (size_t left = block->count; left > 0; left /= 2)
+		if (key_compare(block_key(block, low + left / 2, of_ordinals), key, of_ordinals) < 0)
+			low += left - left / 2;
 	cursor->source.next = low;
-	return low < block->count || cursor->ahead.key_count > 0;
+	return low < block->count || cursor->ahead.key_count > 0 ||
+		   cursor->next_page < cursor->run->page_count;
 }
 
 int64_t
@@ -107,10 +143,23 @@ cursor_count(Cursor *cursor, Key key)
 
 	cursor_seek(cursor, key);
 	return source->next < source->block.count &&
-				   key_compare(block_key(&source->block, source->next, cursor->of_integers), key,
-							   cursor->of_integers) == 0
+				   key_compare(block_key(&source->block, source->next, cursor->of_ordinals), key,
+							   cursor->of_ordinals) == 0
 			   ? source->block.counts[source->next]
 			   : 0;
+}
+
+int64_t
+run_count(const Run *run, Key key)
+{
+	Cursor cursor;
+
+	cursor_open(&cursor, run);
+
+	int64_t count = cursor_count(&cursor, key);
+
+	cursor_close(&cursor);
+	return count;
 }
 
 const KeyBlock *
@@ -126,7 +175,7 @@ const KeyBlock *
 cursor_next_counts(Cursor *cursor)
 {
 	check_interrupts();
-	if (cursor->ahead.key_count == 0)
+	if (cursor_peek_segment(cursor) == NULL)
 		return NULL;
 	segment_unpack_counts(&cursor->ahead, &cursor->source.block);
 	pass_segment(cursor);

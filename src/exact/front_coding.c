@@ -6,18 +6,27 @@
  */
 #include "exact/codecs.h"
 
-void
-write_front_coded(Writer *writer, const KeyBlock *block)
+/* Long strings that repeat this much of each other pack far better in long segments. */
+#define LONG_REST 14
+#define MUCH_REPEATED 0.15
+
+typedef uint8_t Stride __attribute__((vector_size(STRING_STRIDE)));
+
+bool
+write_front_coded(Writer *writer, Slice slice)
 {
-	size_t count = block->count - 1, rise_count = 0;
-	int64_t *shared = NEW_ARRAY(int64_t, 3 * count), *lengths = shared + count,
+	const KeyBlock *block = slice.block;
+	size_t count = slice.count - 1, rise_count = 0;
+	size_t all_bytes = block->keys[slice.first + count] - block->keys[slice.first];
+	int64_t *shared = RAW_ARRAY(int64_t, 3 * count), *lengths = shared + count,
 			*rises = lengths + count;
-	uint8_t *rest = NEW_ARRAY(uint8_t, block->strings.length + STRING_STRIDE), *rest_end = rest;
+	uint8_t *rest = RAW_ARRAY(uint8_t, all_bytes + STRING_STRIDE), *rest_end = rest;
 	ptrdiff_t whole_is_steadier = 0;
+	Bytes before = block_string(block, slice.first);
 
 	for (size_t i = 0; i < count; i++)
 	{
-		Bytes before = block_string(block, i), string = block_string(block, i + 1);
+		Bytes string = block_string(block, slice.first + i + 1);
 		size_t known = shared_length(before, string);
 
 		INVARIANT(bytes_compare(before, string) < 0);
@@ -26,89 +35,140 @@ write_front_coded(Writer *writer, const KeyBlock *block)
 		if (i > 0)
 			whole_is_steadier += (lengths[i] == lengths[i - 1]) -
 								 (lengths[i] - shared[i] == lengths[i - 1] - shared[i - 1]);
-		if (known < before.length)
-		{
-			rises[rise_count++] = string.data[known] - before.data[known];
-			known++;
-		}
+		rises[rise_count] = string.data[known] - before.data[known];
+		rise_count += known < before.length;
+		known += known < before.length;
 		copy_in_stride(rest_end, string.data + known, string.length - known);
 		rest_end += string.length - known;
+		before = string;
 	}
 	for (size_t i = 0; i < count && whole_is_steadier <= 0; i++)
 		lengths[i] -= shared[i];
-	write_varint(writer, whole_is_steadier > 0);
+	write_varint(writer, WAY_FRONT_CODED + (whole_is_steadier > 0 ? WAY_WHOLE_LENGTHS : 0));
 	write_column(writer, shared, count);
 	write_column(writer, lengths, count);
 	write_column(writer, rises, rise_count);
-	write_lz77(writer, (Bytes){rest, (size_t) (rest_end - rest)});
+
+	size_t rest_length = (size_t) (rest_end - rest),
+		   repeated = write_lz77(writer, (Bytes){rest, rest_length});
+
 	pool_free(rest);
 	pool_free(shared);
+	return rest_length > LONG_REST * count &&
+		   (double) repeated > MUCH_REPEATED * (double) rest_length;
 }
 
 typedef struct Layout
 {
 	int64_t *shared;
+	int64_t *rises;
 	size_t rise_count;
 	size_t rest_length;
 } Layout;
 
 /* Sets where each string ends, before any memory is taken for them. */
 static void
-read_lengths(Reader *reader, KeyBlock *block, Layout *layout)
+read_lengths(Reader *reader, KeyBlock *block, Layout *layout, bool are_whole)
 {
-	size_t count = block->count - 1, before = block->keys[0];
+	size_t count = block->count - 1, before = block->keys[0], end = before, rise_count = 0;
 	int64_t *lengths = (int64_t *) block->keys + 1;
 	int64_t most = (int64_t) (BLOCK_STRING_BYTES + LONGEST_BLOCK_STRING);
-	bool are_whole = read_bounded(reader, "way of giving lengths", 0, 1) != 0;
+	const size_t unless_whole = are_whole ? 0 : SIZE_MAX;
+	bool is_sound = true;
 
-	read_column(reader, layout->shared, count, 0, most);
+	size_t all_shared = (size_t) read_column(reader, layout->shared, count, 0, most);
 	read_column(reader, lengths, count, 1, most);
 	for (size_t i = 0; i < count; i++)
 	{
-		size_t shared = (size_t) layout->shared[i];
-		size_t length = (size_t) lengths[i] + (are_whole ? 0 : shared);
+		size_t shared = (size_t) layout->shared[i],
+			   length = (size_t) lengths[i] + (shared & unless_whole);
 
-		if (shared > before || shared >= length || length > LONGEST_BLOCK_STRING ||
-			block->keys[i] >= BLOCK_STRING_BYTES)
-			reader_reject(reader, "A packed key has an impossible length.");
-		layout->rise_count += shared < before;
-		layout->rest_length += length - shared - (shared < before);
-		block->keys[i + 1] = block->keys[i] + length;
+		is_sound &= (shared <= before) & (shared < length);
+		rise_count += shared < before;
+		block->keys[i + 1] = end += length;
 		before = length;
 	}
+	if (!is_sound || before > LONGEST_BLOCK_STRING || block->keys[count - 1] >= BLOCK_STRING_BYTES)
+		reader_reject(reader, "A packed key has an impossible length.");
+	layout->rise_count = rise_count;
+	layout->rest_length = end - block->keys[0] - all_shared - rise_count;
+}
+
+static ALWAYS_INLINE Stride
+load_stride(const uint8_t *from)
+{
+	Stride stride;
+
+	memcpy(&stride, from, sizeof(stride));
+	return stride;
+}
+
+/*
+ * The start of the string before stays in a vector. Reading it back from memory, where it has just
+ * been written in pieces, would stall. Returns false if a byte rises past its largest value.
+ */
+static bool
+join_strings(KeyBlock *block, const Layout *layout, const uint8_t *rest)
+{
+	static const Stride places = {0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
+	const uint64_t *ends = block->keys;
+	const int64_t *all_shared = layout->shared, *rises = layout->rises;
+	uint8_t *strings = block->strings.data;
+	Stride start = load_stride(strings), wrapped = {0};
+	size_t before = ends[0];
+	uint64_t excess = 0;
+
+	for (size_t i = 0, count = block->count - 1; i < count; i++)
+	{
+		uint8_t *string = strings + ends[i];
+		size_t shared = (size_t) all_shared[i], length = ends[i + 1] - ends[i];
+		size_t has_rise = shared < before, known = shared + has_rise;
+		uint64_t rise = (uint64_t) *rises & -has_rise;
+
+		if (LIKELY(shared < STRING_STRIDE))
+		{
+			Stride raised = start + ((Stride) (places == (uint8_t) shared) & (uint8_t) rise);
+			Stride is_known = (Stride) (places < (uint8_t) known);
+
+			wrapped |= (Stride) (raised < start);
+			start = (raised & is_known) | (load_stride(rest - known) & ~is_known);
+			memcpy(string, &start, sizeof(start));
+			copy_in_stride(string + STRING_STRIDE, rest + STRING_STRIDE - known,
+						   length - LESSER(length, STRING_STRIDE));
+		}
+		else
+		{
+			memcpy(string, string - before, shared);
+			string[shared] = (uint8_t) (rise += (string - before)[shared] & -has_rise);
+			copy_in_stride(string + known, rest, length - known);
+		}
+		excess |= rise;
+		rises += has_rise;
+		rest += length - known;
+		before = length;
+	}
+	for (int i = 0; i < STRING_STRIDE; i++)
+		excess |= (uint64_t) wrapped[i] << 8;
+	return excess <= UINT8_MAX;
 }
 
 void
-read_front_coded(Reader *reader, KeyBlock *block)
+read_front_coded(Reader *reader, KeyBlock *block, int way)
 {
 	size_t count = block->count - 1;
-	Layout layout = {.shared = NEW_ARRAY(int64_t, 2 * count)};
-	int64_t *rise = layout.shared + count;
+	Layout layout = {.shared = RAW_ARRAY(int64_t, 2 * count + 1)};
 
-	read_lengths(reader, block, &layout);
-	read_column(reader, rise, layout.rise_count, 1, INT64_MAX);
+	layout.rises = layout.shared + count;
+	read_lengths(reader, block, &layout, (way & WAY_WHOLE_LENGTHS) != 0);
+	read_column(reader, layout.rises, layout.rise_count, 1, INT64_MAX);
+	layout.rises[layout.rise_count] = 0;
 
-	uint8_t *rest = NEW_ARRAY(uint8_t, layout.rest_length + STRING_STRIDE), *next = rest;
+	uint8_t *rest = RAW_ARRAY(uint8_t, layout.rest_length + (size_t) 3 * STRING_STRIDE);
 
-	read_lz77(reader, rest, layout.rest_length);
+	read_lz77(reader, rest + STRING_STRIDE, layout.rest_length, way < WAY_FRONT_CODED);
 	block_string_space(block, block->keys[count] - block->keys[0]);
-	for (size_t i = 0; i < count; i++)
-	{
-		Bytes before = block_string(block, i);
-		uint8_t *string = block->strings.data + block->keys[i];
-		size_t known = (size_t) layout.shared[i], length = block->keys[i + 1] - block->keys[i];
-
-		copy_in_stride(string, before.data, known);
-		if (known < before.length)
-		{
-			if (*rise > UINT8_MAX - before.data[known])
-				reader_reject(reader, "Its packed keys are out of order.");
-			string[known] = (uint8_t) (before.data[known] + *rise++);
-			known++;
-		}
-		copy_in_stride(string + known, next, length - known);
-		next += length - known;
-	}
+	if (!join_strings(block, &layout, rest + STRING_STRIDE))
+		reader_reject(reader, "Its packed keys are out of order.");
 	pool_free(rest);
 	pool_free(layout.shared);
 }

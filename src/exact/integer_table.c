@@ -229,6 +229,19 @@ integer_table_add(IntegerTable *table, const uint64_t *ordinals, const int64_t *
 	}
 }
 
+int64_t
+integer_table_count(const IntegerTable *table, uint64_t ordinal)
+{
+	uint64_t place = ordinal - table->dense_start, offset = ordinal - table->near_start;
+	int64_t count = table->any.slots != NULL ? int_map_get(&table->any, ordinal) : 0;
+
+	if (place < table->dense_length)
+		count += table->dense[place];
+	if (offset <= UINT32_MAX)
+		count += (uint32_t) *near_slot(table->near, table->near_capacity, offset);
+	return count;
+}
+
 void
 integer_table_clear(IntegerTable *table)
 {
@@ -286,7 +299,7 @@ fill_from_pairs(KeySource *base)
 	}
 }
 
-IntegerSource
+static IntegerSource
 sorted_pairs_source(Pair *pairs, size_t count)
 {
 	sort_pairs(pairs, count);

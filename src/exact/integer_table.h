@@ -33,6 +33,8 @@ typedef struct IntegerTable
 
 void integer_table_add(IntegerTable *table, const uint64_t *ordinals, const int64_t *weights,
 					   size_t count);
+/* The table must have keys. */
+int64_t integer_table_count(const IntegerTable *table, uint64_t ordinal);
 size_t integer_table_bytes(const IntegerTable *table);
 /* A few hundred more keys still fit. */
 bool integer_table_is_full(const IntegerTable *table);
@@ -46,9 +48,6 @@ typedef struct IntegerSource
 	size_t place;
 	size_t end;
 } IntegerSource;
-
-/* Sorts the pairs, whose keys must be distinct. */
-IntegerSource sorted_pairs_source(Pair *pairs, size_t count);
 
 /*
  * Sorts the keys, fills in up to INTEGER_SOURCES, and returns their number. Adds the number of keys

@@ -82,10 +82,11 @@ finish(Lookup *lookup)
 }
 
 static Lookup *
-of_integers(Cursor *cursor, MemoryPool *pool)
+
+lookup_of_ordinals(Cursor *cursor, MemoryPool *pool)
 {
 	size_t keys = cursor->run->key_count, rank = 0;
-	uint64_t first = cursor->ahead.first.ordinal, last = first;
+	uint64_t first = cursor_peek_segment(cursor)->first.ordinal, last = first;
 	CountSizes sizes = {0};
 	const KeyBlock *block;
 
@@ -109,7 +110,7 @@ of_integers(Cursor *cursor, MemoryPool *pool)
 }
 
 static Lookup *
-of_strings(Cursor *cursor, uint64_t seed, MemoryPool *pool)
+lookup_of_strings(Cursor *cursor, uint64_t seed, MemoryPool *pool)
 {
 	if (!is_affordable(cursor->run, cursor->run->key_count * BYTES_PER_STRING))
 		return NULL;
@@ -148,8 +149,8 @@ lookup_create(const Run *run, uint64_t seed, MemoryPool *pool)
 		return NULL;
 	cursor_open(&cursor, run);
 
-	Lookup *lookup =
-		run->of_integers ? of_integers(&cursor, pool) : of_strings(&cursor, seed, pool);
+	Lookup *lookup = run->of_ordinals ? lookup_of_ordinals(&cursor, pool)
+									  : lookup_of_strings(&cursor, seed, pool);
 
 	cursor_close(&cursor);
 	return lookup;

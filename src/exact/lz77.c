@@ -1,19 +1,15 @@
 /*
  * LZ77 (Ziv and Lempel, 1977): the text is literal bytes, and matches that repeat an earlier
- * stretch. The matches go into three columns. A literal is its rank among the bytes by frequency,
- * since the column's code is finest for small numbers.
+ * stretch. The matches go into three columns. The literals get a Huffman code, where that saves
+ * anything.
  */
 #include "exact/codecs.h"
-
-#include <math.h>
-
-#include "util/sort.h"
 
 #define LEAST_MATCH 5 /* a shorter one costs about what its literals do */
 #define SHORT_TEXT 64
 #define MOST_TABLE_BITS 14
 #define BYTE_VALUES 256
-#define RANKS_OVERHEAD 48
+#define SAVING_FOR_CODE 0.02
 
 enum
 {
@@ -32,7 +28,7 @@ typedef struct Matches
 static Matches
 matches_with_room(size_t room)
 {
-	int64_t *values = NEW_ARRAY(int64_t, MATCH_FIELDS * room);
+	int64_t *values = RAW_ARRAY(int64_t, MATCH_FIELDS * room);
 
 	return (Matches){0, {values, values + room, values + 2 * room}};
 }
@@ -63,8 +59,8 @@ find_matches(Bytes text, Matches *matches, Writer *literals)
 			at += 1 + LESSER((at - done) / 256, 16);
 			continue;
 		}
-		while (at + length < text.length && text.data[at + length] == text.data[from + length])
-			length++;
+		length += shared_length((Bytes){text.data + at + length, text.length - at - length},
+								(Bytes){text.data + from + length, text.length - from - length});
 		for (; at > done && from > 0 && text.data[at - 1] == text.data[from - 1]; length++)
 			at--, from--;
 		write_bytes(literals, text.data + done, at - done);
@@ -79,61 +75,32 @@ find_matches(Bytes text, Matches *matches, Writer *literals)
 	pool_free(latest);
 }
 
-/* Fills in the bytes that occur, the commonest first. Returns 0 if ranks would save nothing. */
-static size_t
-choose_alphabet(Bytes literals, uint8_t *alphabet)
-{
-	uint32_t counts[BYTE_VALUES] = {0};
-	Pair used[BYTE_VALUES];
-	size_t size = 0;
-	double bits = 0;
-
-	for (size_t i = 0; i < literals.length; i++)
-		counts[literals.data[i]]++;
-	for (int byte = 0; byte < BYTE_VALUES; byte++)
-		if (counts[byte] > 0)
-		{
-			used[size++] = (Pair){literals.length - counts[byte], byte};
-			bits += counts[byte] * log2((double) literals.length / counts[byte]);
-		}
-	if (bits / 8 + (double) (size + RANKS_OVERHEAD) >= 0.98 * (double) literals.length)
-		return 0;
-	sort_pairs(used, size);
-	for (size_t rank = 0; rank < size; rank++)
-		alphabet[rank] = (uint8_t) used[rank].value;
-	return size;
-}
-
 static void
 write_literals(Writer *writer, Bytes literals)
 {
-	uint8_t alphabet[BYTE_VALUES], rank_of[BYTE_VALUES] = {0};
-	size_t size = literals.length > SHORT_TEXT ? choose_alphabet(literals, alphabet) : 0;
+	uint32_t histogram[BYTE_VALUES] = {0};
+	HuffmanCode code;
 
-	write_string(writer, (Bytes){alphabet, size});
-	if (size == 0)
-	{
-		write_bytes(writer, literals.data, literals.length);
-		return;
-	}
-
-	int64_t *ranks = NEW_ARRAY(int64_t, literals.length);
-
-	for (size_t rank = 0; rank < size; rank++)
-		rank_of[alphabet[rank]] = (uint8_t) rank;
 	for (size_t i = 0; i < literals.length; i++)
-		ranks[i] = rank_of[literals.data[i]];
-	write_column(writer, ranks, literals.length);
-	pool_free(ranks);
+		histogram[literals.data[i]]++;
+
+	bool is_coded = (double) huffman_plan(&code, histogram, BYTE_VALUES) <
+					(1 - SAVING_FOR_CODE) * 8 * (double) literals.length;
+
+	write_u8(writer, is_coded);
+	if (is_coded)
+		write_huffman(writer, &code, literals);
+	else
+		write_bytes(writer, literals.data, literals.length);
 }
 
-void
+size_t
 write_lz77(Writer *writer, Bytes text)
 {
 	if (text.length <= SHORT_TEXT)
 	{
 		write_bytes(writer, text.data, text.length);
-		return;
+		return 0;
 	}
 
 	Matches matches = matches_with_room(text.length / LEAST_MATCH);
@@ -146,10 +113,12 @@ write_lz77(Writer *writer, Bytes text)
 	write_literals(writer, written_bytes(&literals));
 	pool_free(literals.data);
 	pool_free(matches.fields[0]);
+	return text.length - literals.length;
 }
 
+/* Each was its rank in an alphabet, unless that is empty. */
 static void
-read_literals(Reader *reader, uint8_t *literals, size_t count)
+read_format2_literals(Reader *reader, uint8_t *literals, size_t count)
 {
 	Bytes alphabet = read_string(reader);
 
@@ -171,9 +140,38 @@ read_literals(Reader *reader, uint8_t *literals, size_t count)
 	pool_free(ranks);
 }
 
-/* The literals start at the end of the text, where the writing never overtakes them. */
+static void
+read_literals(Reader *reader, uint8_t *literals, size_t count)
+{
+	if (read_bounded(reader, "code of packed bytes", 0, 1) != 0)
+		read_huffman(reader, literals, count);
+	else
+		memcpy(literals, read_bytes(reader, count).data, count);
+}
+
+/* May write a stride more than the length. */
+static ALWAYS_INLINE void
+copy_strides(uint8_t *to, const uint8_t *from, int64_t length)
+{
+	memcpy(to, from, STRING_STRIDE);
+	for (int64_t done = STRING_STRIDE; done < length; done += STRING_STRIDE)
+		memcpy(to + done, from + done, STRING_STRIDE);
+}
+
+static ALWAYS_INLINE void
+copy_match(uint8_t *to, int64_t distance, int64_t length)
+{
+	if (LIKELY(distance >= STRING_STRIDE))
+		copy_strides(to, to - distance, length);
+	else if (distance >= length)
+		copy_in_stride(to, to - distance, (size_t) length);
+	else
+		for (int64_t i = 0; i < length; i++)
+			to[i] = to[i - distance];
+}
+
 void
-read_lz77(Reader *reader, uint8_t *text, size_t length)
+read_lz77(Reader *reader, uint8_t *text, size_t length, bool is_of_format_2)
 {
 	if (length <= SHORT_TEXT)
 	{
@@ -187,23 +185,26 @@ read_lz77(Reader *reader, uint8_t *text, size_t length)
 	int64_t before = read_column(reader, matches.fields[LITERALS_BEFORE], count, 0, room);
 	int64_t matched =
 		read_column(reader, matches.fields[LENGTH], count, LEAST_MATCH, room - before);
-	uint8_t *to = text, *literals = text + matched;
+	uint8_t *literals = RAW_ARRAY(uint8_t, room - matched + STRING_STRIDE), *next = literals,
+			*to = text;
 
 	read_column(reader, matches.fields[DISTANCE], count, 1, INT64_MAX);
-	read_literals(reader, literals, (size_t) (room - matched));
+	(is_of_format_2 ? read_format2_literals : read_literals)(reader, literals,
+															 (size_t) (room - matched));
 	for (size_t i = 0; i < count; i++)
 	{
 		int64_t literal_count = matches.fields[LITERALS_BEFORE][i];
-		int64_t distance = matches.fields[DISTANCE][i];
+		int64_t distance = matches.fields[DISTANCE][i], match_length = matches.fields[LENGTH][i];
 
-		memmove(to, literals, (size_t) literal_count);
+		copy_strides(to, next, literal_count);
 		to += literal_count;
-		literals += literal_count;
+		next += literal_count;
 		if (distance > to - text)
 			reader_reject(reader, "A packed key repeats bytes from before the first.");
-		for (int64_t left = matches.fields[LENGTH][i]; left > 0; left--, to++)
-			*to = to[-distance];
+		copy_match(to, distance, match_length);
+		to += match_length;
 	}
-	INVARIANT(to == literals);
+	memcpy(to, next, (size_t) (room - matched - before));
+	pool_free(literals);
 	pool_free(matches.fields[0]);
 }

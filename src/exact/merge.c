@@ -5,29 +5,29 @@
 #include "exact/pair.h"
 
 static ALWAYS_INLINE int
-compare_sources(const KeySource *a, const KeySource *b, bool of_integers)
+compare_sources(const KeySource *a, const KeySource *b, bool of_ordinals)
 {
-	return compare_block_keys(&a->block, a->next, &b->block, b->next, of_integers);
+	return compare_block_keys(&a->block, a->next, &b->block, b->next, of_ordinals);
 }
 
 static ALWAYS_INLINE void
-take_key(RunWriter *writer, const KeyBlock *from, size_t i, bool of_integers)
+take_key(RunWriter *writer, const KeyBlock *from, size_t i, bool of_ordinals)
 {
 	KeyBlock *block = &writer->pending;
 
-	if (block->count > 0 && compare_block_keys(block, block->count - 1, from, i, of_integers) == 0)
+	if (block->count > 0 && compare_block_keys(block, block->count - 1, from, i, of_ordinals) == 0)
 		block->counts[block->count - 1] += from->counts[i];
 	else
-		run_writer_add(writer, block_key(from, i, of_integers), from->counts[i]);
+		run_writer_add(writer, block_key(from, i, of_ordinals), from->counts[i]);
 }
 
 /* The sources stay in the order of their next keys. */
 static ALWAYS_INLINE void
-interleave(RunWriter *writer, KeySource **sources, size_t count, bool of_integers)
+interleave(RunWriter *writer, KeySource **sources, size_t count, bool of_ordinals)
 {
 	for (size_t sorted = 1; sorted < count; sorted++)
 		for (size_t i = sorted;
-			 i > 0 && compare_sources(sources[i], sources[i - 1], of_integers) < 0; i--)
+			 i > 0 && compare_sources(sources[i], sources[i - 1], of_ordinals) < 0; i--)
 		{
 			KeySource *earlier = sources[i];
 
@@ -39,13 +39,13 @@ interleave(RunWriter *writer, KeySource **sources, size_t count, bool of_integer
 		KeySource *least = sources[0];
 		size_t place = 0;
 
-		take_key(writer, &least->block, least->next++, of_integers);
+		take_key(writer, &least->block, least->next++, of_ordinals);
 		if (UNLIKELY(least->next == least->block.count) && !source_advance(least))
 		{
 			sources++, count--;
 			continue;
 		}
-		for (; place + 1 < count && compare_sources(least, sources[place + 1], of_integers) > 0;
+		for (; place + 1 < count && compare_sources(least, sources[place + 1], of_ordinals) > 0;
 			 place++)
 			sources[place] = sources[place + 1];
 		sources[place] = least;
@@ -53,7 +53,7 @@ interleave(RunWriter *writer, KeySource **sources, size_t count, bool of_integer
 }
 
 Run
-merge_sources(KeySource **sources, size_t count, bool of_integers, size_t keys, MemoryPool *pool)
+merge_sources(KeySource **sources, size_t count, KeyCoding coding, size_t keys, MemoryPool *pool)
 {
 	size_t left = 0;
 
@@ -61,13 +61,13 @@ merge_sources(KeySource **sources, size_t count, bool of_integers, size_t keys, 
 		if (source_advance(sources[i]))
 			sources[left++] = sources[i];
 
-	RunWriter writer = run_writer_start(of_integers, left > 1 ? keys : 0, pool);
+	RunWriter writer = run_writer_start(coding, left > 1 ? keys : 0, pool);
 
 	if (left == 1)
 		do
-			run_append(&writer.run, &sources[0]->block);
+			run_writer_add_block(&writer, &sources[0]->block);
 		while (source_advance(sources[0]));
-	else if (of_integers)
+	else if (writer.of_ordinals)
 		interleave(&writer, sources, left, true);
 	else
 		interleave(&writer, sources, left, false);
@@ -77,7 +77,7 @@ merge_sources(KeySource **sources, size_t count, bool of_integers, size_t keys, 
 bool
 run_subtract(const Run *from, const Run *taken, MemoryPool *pool, Run *rest)
 {
-	RunWriter writer = run_writer_start(from->of_integers, from->key_count, pool);
+	RunWriter writer = run_writer_start(from->coding, from->key_count, pool);
 	PairCursor pair;
 	Key key;
 	int64_t had = 0, lost = 0;

@@ -16,7 +16,7 @@ typedef struct PairCursor
 static inline void
 pair_open(PairCursor *pair, const Run *a, const Run *b)
 {
-	INVARIANT(a->of_integers == b->of_integers || a->key_count == 0 || b->key_count == 0);
+	INVARIANT(a->of_ordinals == b->of_ordinals || a->key_count == 0 || b->key_count == 0);
 	cursor_open(&pair->a, a);
 	cursor_open(&pair->b, b);
 }
@@ -39,11 +39,11 @@ pair_next(PairCursor *pair, Key *key, int64_t *in_a, int64_t *in_b)
 		return false;
 
 	int order = has_a && has_b ? compare_block_keys(&a->block, a->next, &b->block, b->next,
-													pair->a.of_integers)
+													pair->a.of_ordinals)
 							   : has_b - has_a;
 
-	*key = order <= 0 ? block_key(&a->block, a->next, pair->a.of_integers)
-					  : block_key(&b->block, b->next, pair->b.of_integers);
+	*key = order <= 0 ? block_key(&a->block, a->next, pair->a.of_ordinals)
+					  : block_key(&b->block, b->next, pair->b.of_ordinals);
 	*in_a = order <= 0 ? a->block.counts[a->next++] : 0;
 	*in_b = order >= 0 ? b->block.counts[b->next++] : 0;
 	return true;

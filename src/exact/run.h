@@ -2,59 +2,79 @@
  * Distinct keys in ascending order with their counts, packed. This is the exact form as it is
  * stored.
  *
- * A run is a series of segments, each one block. A segment has its own code tables, so the code
- * follows the counts as they drift from low keys to high, and one key is found by unpacking one.
+ * A run is a series of segments (exact/segment.h). A long one also has an index of pages, each a
+ * few kilobytes of segments, so that a key is found by reading one page and unpacking one segment.
  */
 #ifndef SKETCHFREQ_EXACT_RUN_H
 #define SKETCHFREQ_EXACT_RUN_H
 
-#include "exact/block.h"
+#include "exact/segment.h"
+
+typedef struct RunPage
+{
+	Key first;
+	size_t start; /* in the run's bytes */
+	size_t keys_before;
+	int64_t total_before;
+} RunPage;
+
+/* Bytes that are fetched, and checked against their digests, only once they are needed. */
+typedef struct LazyBytes LazyBytes;
+
+struct LazyBytes
+{
+	void (*load)(LazyBytes *lazy, size_t start, size_t end);
+};
 
 typedef struct Run
 {
-	Writer bytes;
-	bool of_integers;
+	KeyCoding coding;
+	bool of_ordinals;
+	bool is_of_format_2; /* whose segments are long, and slow to search */
 	size_t key_count;
-	size_t segment_count;
 	int64_t total;
-	uint64_t last_start; /* the first ordinal of the last segment */
+	Bytes bytes;
+	uint8_t *memory; /* the bytes, if they are the run's own */
+	LazyBytes *lazy; /* NULL if they are all there; freed with the run */
+	size_t page_count;
+	RunPage *pages; /* NULL for one page or none; otherwise one more follows, which marks the end */
 } Run;
 
-static inline Run
-run_create(bool of_integers, MemoryPool *pool)
-{
-	return (Run){.bytes = writer_in(pool), .of_integers = of_integers, .last_start = SIGN_BIT};
-}
+Run run_empty(KeyCoding coding);
+/* Does not copy the bytes. It checks the segments' heads, and the rest is checked as it is
+ * unpacked. */
+Run run_of_bytes(Bytes bytes, KeyCoding coding, MemoryPool *pool);
+Run run_copy(const Run *run, MemoryPool *pool);
+void run_free(Run *run);
+/* All its bytes, loaded. */
+Bytes run_bytes(const Run *run);
 
-/* The keys must come after the run's, and the counts be positive. Leaves the block spoilt. */
-void run_append(Run *run, KeyBlock *block);
-/* Copies the bytes, and checks the segments' heads. The rest is checked as it is unpacked. */
-Run run_from_bytes(Bytes bytes, bool of_integers, MemoryPool *pool);
-
-/* What can be read of a segment without unpacking it. */
-typedef struct Segment
-{
-	size_t key_count; /* 0 for none */
-	int64_t total;
-	Key first;
-	Bytes body;
-} Segment;
-
-/* `before` is the first ordinal of the segment before, or SIGN_BIT. */
-Segment segment_read(Reader *reader, bool of_integers, uint64_t before);
-/* Both fill an emptied block, the first with no keys. */
-void segment_unpack_counts(const Segment *segment, KeyBlock *block);
-void segment_unpack(const Segment *segment, bool of_integers, KeyBlock *block);
+/* The index as it is stored. Reading it makes a run whose bytes are yet to be loaded. */
+void run_write_index(Writer *writer, const Run *run);
+Run run_of_index(Reader *index, Bytes bytes, LazyBytes *lazy, KeyCoding coding, MemoryPool *pool);
+/* Fails unless the index is the very one that its bytes give. */
+void run_check_index(const Run *run);
+/* Loads a page and checks it against the index. Gives its first segment, and a reader on the
+ * others. */
+Segment run_open_page(const Run *run, size_t page, Reader *rest);
 
 /* Makes a run from keys that come in ascending order. */
 typedef struct RunWriter
 {
-	Run run;
+	KeyCoding coding;
+	bool of_ordinals;
+	size_t segment_bytes; /* to aim for; may be raised for a run that is never searched */
+	size_t segment_keys;  /* that the latest keys suggest for that */
+	uint64_t last_start;  /* the first ordinal of the last segment */
+	Writer bytes;
 	KeyBlock pending;
+	MemoryPool *pool;
 } RunWriter;
 
 /* For at most that many keys. */
-RunWriter run_writer_start(bool of_integers, size_t keys, MemoryPool *pool);
+RunWriter run_writer_start(KeyCoding coding, size_t keys, MemoryPool *pool);
+/* No keys may be pending. */
+void run_writer_add_block(RunWriter *writer, const KeyBlock *block);
 Run run_writer_finish(RunWriter *writer);
 
 /* The count must be positive. */
@@ -65,10 +85,10 @@ run_writer_add(RunWriter *writer, Key key, int64_t count)
 
 	if (UNLIKELY(block_is_full(block)))
 	{
-		run_append(&writer->run, block);
+		run_writer_add_block(writer, block);
 		block->count = block->strings.length = 0;
 	}
-	if (!writer->run.of_integers)
+	if (!writer->of_ordinals)
 		block_append_string(block, key.string, count);
 	else
 	{
@@ -78,7 +98,7 @@ run_writer_add(RunWriter *writer, Key key, int64_t count)
 }
 
 /* exact/merge.c. A key's counts add up. `keys` is at least their number. */
-Run merge_sources(KeySource **sources, size_t count, bool of_integers, size_t keys,
+Run merge_sources(KeySource **sources, size_t count, KeyCoding coding, size_t keys,
 				  MemoryPool *pool);
 /* False if a count would fall below zero. */
 bool run_subtract(const Run *from, const Run *taken, MemoryPool *pool, Run *rest);

@@ -57,6 +57,19 @@ tag_of_short_string(Bytes string)
 	return tag;
 }
 
+/* The same without a branch, for a string of a block. */
+static ALWAYS_INLINE StringTag
+tag_of_padded_string(Bytes string)
+{
+	static const uint8_t masks[32] = {255, 255, 255, 255, 255, 255, 255, 255,
+									  255, 255, 255, 255, 255, 255, 255, 255};
+	const uint8_t *mask = masks + 16 - string.length;
+
+	return (StringTag){load_u64(string.data) & load_u64(mask),
+					   (load_u64(string.data + 8) & load_u64(mask + 8)) |
+						   (uint64_t) (string.length + 1) << TAG_MARK_SHIFT};
+}
+
 static ALWAYS_INLINE StringTag
 tag_of_long_string(Fingerprint fingerprint)
 {

@@ -9,6 +9,8 @@
 #include "counters/owed.h"
 #include "exact/cursor.h"
 
+#define BYTES_OF_UNSEARCHED_SEGMENT 65536
+
 void
 pack_row(Writer *writer, const CounterRow *row)
 {
@@ -82,29 +84,23 @@ unpack_row(Reader *reader, CounterRow *row)
 static void
 write_sparse_rows(Writer *writer, int depth, Pair *cells, size_t count)
 {
-	KeyBlock block = block_create(count);
 	size_t next = 0;
 
 	sort_pairs(cells, count);
 	for (int row = 0; row < depth; row++)
 	{
-		Run run = run_create(true, pool_current());
+		RunWriter columns = run_writer_start(KEYS_ARE_INTEGERS, count, pool_current());
 
-		while (next < count && row_of_cell(cells[next].key) == row)
-		{
-			for (block.count = 0;
-				 next < count && row_of_cell(cells[next].key) == row && !block_is_full(&block);
-				 next++)
-			{
-				block.keys[block.count] = ordinal_of((uint32_t) cells[next].key);
-				block.counts[block.count++] = cells[next].value;
-			}
-			run_append(&run, &block);
-		}
-		write_string(writer, written_bytes(&run.bytes));
-		pool_free(run.bytes.data);
+		columns.segment_bytes = BYTES_OF_UNSEARCHED_SEGMENT;
+		for (; next < count && row_of_cell(cells[next].key) == row; next++)
+			run_writer_add(&columns, (Key){.ordinal = ordinal_of((uint32_t) cells[next].key)},
+						   cells[next].value);
+
+		Run run = run_writer_finish(&columns);
+
+		write_string(writer, run.bytes);
+		run_free(&run);
 	}
-	block_free(&block);
 }
 
 /* Returns whether it chose the sparse code. */
@@ -127,35 +123,38 @@ write_cells(Writer *writer, Counters *counters)
 }
 
 int
-write_counters(Writer *cells, Writer *rest, Counters *counters)
+write_counters(Writer *writer, Counters *counters)
 {
-	int flags = write_cells(cells, counters) ? COUNTERS_ARE_SPARSE : 0;
+	size_t cells = begin_section(writer);
+	int flags = write_cells(writer, counters) ? COUNTERS_ARE_SPARSE : 0;
+
+	end_section(writer, cells);
 
 	if (counters_owe(counters))
-		write_owed(rest, counters);
+		write_owed(writer, counters);
 	if (counters->filter != NULL)
-		filter_write(rest, counters);
+		filter_write(writer, counters);
 	if (counters->log != NULL)
-		key_log_write(rest, counters->log, counters->key_type);
-	write_sample(rest, &counters->sample);
-	write_list(rest, counters);
+		key_log_write(writer, counters->log, counters->key_type);
+	write_sample(writer, &counters->sample);
+	write_list(writer, counters);
 	return flags | (counters_owe(counters) ? COUNTERS_OWE_ROWS : 0);
 }
 
 static size_t
 keys_in_first_row(Reader reader, const Shape *shape)
 {
-	Run first = run_from_bytes(read_string(&reader), true, pool_current());
+	Run first = run_of_bytes(read_string(&reader), KEYS_ARE_INTEGERS, pool_current());
 
 	require_fit(&reader, first.key_count <= shape->kind->describe_row(shape, 0).width);
-	pool_free(first.bytes.data);
+	pool_free(first.pages);
 	return first.key_count;
 }
 
 static int64_t
 read_sparse_row(Reader *reader, Counters *counters, int row)
 {
-	Run run = run_from_bytes(read_string(reader), true, pool_current());
+	Run run = run_of_bytes(read_string(reader), KEYS_ARE_INTEGERS, pool_current());
 	const CounterRow *counter_row = &counters->rows[row];
 	Cursor cursor;
 
@@ -169,7 +168,7 @@ read_sparse_row(Reader *reader, Counters *counters, int row)
 			cells_add_at(counters, row, (uint32_t) block->keys[i], block->counts[i]);
 	}
 	cursor_close(&cursor);
-	pool_free(run.bytes.data);
+	pool_free(run.pages);
 	return run.total;
 }
 

@@ -12,8 +12,8 @@
 #define COUNTERS_ARE_SPARSE 4
 #define COUNTERS_OWE_ROWS 8
 
-/* format/counters.c. The cells go to one place, and all else to another. Returns the flags. */
-int write_counters(Writer *cells, Writer *rest, Counters *counters);
+/* format/counters.c. Returns the flags. Before format 3 the cells were stored apart. */
+int write_counters(Writer *writer, Counters *counters);
 Counters *read_counters(Reader *cells, Reader *rest, int flags, const Shape *shape,
 						const char *key_type, int64_t total);
 void pack_row(Writer *writer, const CounterRow *row);

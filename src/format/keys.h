@@ -1,14 +1,13 @@
-/* The exact form as it is stored. */
+/* The exact form as each format stores it. */
 #ifndef SKETCHFREQ_FORMAT_KEYS_H
 #define SKETCHFREQ_FORMAT_KEYS_H
 
-#include "sketch/sketch.h"
+#include "format/format.h"
 
-void write_keys(Writer *writer, const ExactCounts *exact);
-/* Of any version. The keys are checked only as they are unpacked. */
-Sketch *read_keys(Reader *reader, int version, const Shape *shape, const char *key_type,
-				  int64_t total);
-/* Unpacks every key, and holds it against the key type and the checksum. */
-void check_keys(const Reader *reader, ExactCounts *exact, uint64_t checksum);
+/* From the rest of the head, and the body if there is one. The keys are checked as they are
+ * unpacked. */
+Run read_keys(Reader *head, const Summary *summary, Bytes body, LazyBytes *lazy);
+/* The same keys in the segments of the latest format. */
+Run repack_run(const Run *run);
 
 #endif

@@ -2,6 +2,7 @@
 #include "pg/compat.h"
 
 #include "pg/shards/citus.h"
+#include "pg/track/running.h"
 #include "registry.h"
 
 PG_MODULE_MAGIC;
@@ -13,4 +14,5 @@ _PG_init(void)
 {
 	register_all();
 	install_citus_hooks();
+	install_executor_hooks();
 }

@@ -3,34 +3,10 @@
 #include "utils/builtins.h"
 #include "utils/lsyscache.h"
 
-#include "format/format.h"
-
 Datum
 bytes_to_datum(Bytes bytes)
 {
 	return PointerGetDatum(cstring_to_text_with_len((const char *) bytes.data, (int) bytes.length));
-}
-
-Sketch *
-sketch_from_datum(Datum datum)
-{
-	struct varlena *value = PG_DETOAST_DATUM_PACKED(datum);
-	Sketch *sketch = format_open(varlena_bytes(value));
-
-	if (PointerGetDatum(value) != datum)
-		pfree(value);
-	return sketch;
-}
-
-Datum
-sketch_to_datum(const Sketch *sketch)
-{
-	Writer writer = {0};
-
-	write_space(&writer, VARHDRSZ);
-	format_write(&writer, sketch);
-	SET_VARSIZE(writer.data, writer.length);
-	return PointerGetDatum(writer.data);
 }
 
 const SketchKind *

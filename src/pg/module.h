@@ -40,7 +40,10 @@ typedef struct Notice
 extern Notice latest_notice;
 
 Datum bytes_to_datum(Bytes bytes);
-Sketch *sketch_from_datum(Datum datum);
+
+/* pg/datum.c. The sketch lasts no longer than the Datum. It must not be freed, or given to a
+ * builder to keep. */
+const Sketch *sketch_from_datum(Datum datum);
 Datum sketch_to_datum(const Sketch *sketch);
 
 /* One C function serves all types, and learns which from its SQL name: cms_empty is a cms's. */

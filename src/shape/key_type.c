@@ -91,6 +91,14 @@ key_type_field_count(const char *row_type)
 	return count;
 }
 
+size_t
+key_type_fixed_length(const char *type)
+{
+	const Scalar *scalar = find_scalar(*type);
+
+	return scalar != NULL ? scalar->length : ANY_LENGTH;
+}
+
 char
 key_code_family(char code)
 {

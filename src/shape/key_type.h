@@ -53,6 +53,8 @@ bool key_type_is_valid(const char *type);
 /* Where the one type that starts at `type` ends. */
 const char *key_type_end(const char *type);
 int key_type_field_count(const char *row_type);
+/* The length of every key of a scalar type, or 0 if they differ. */
+size_t key_type_fixed_length(const char *type);
 char key_code_family(char code);
 /* Whether it stands for keys of a narrow type (char, real) and of a wide one together. */
 bool key_code_is_mixed(char code);

@@ -62,8 +62,12 @@ typedef struct Shape
 	uint32_t buckets;	 /* of the filter */
 	uint32_t bloom_size; /* of the Bloom filter that feeds the key log */
 	ModelBinding *model; /* NULL unless the kind takes the model option */
-	ExactMode exact;	 /* travels with the shape, but never makes two differ */
-	bool lacks_model;	 /* the catalog does, in a call that can do without: see counters/owed.h */
+
+	/* These travel with the shape, but never make two differ. */
+	ExactMode exact;
+	int64_t allowance; /* with exact=auto, keys are kept while they pack into this many bytes */
+	bool is_sum;	   /* of sketches, and so with exact=auto allowed many times its size */
+	bool lacks_model;  /* the catalog does, in a call that can do without: see counters/owed.h */
 } Shape;
 
 typedef struct Capabilities

@@ -69,8 +69,18 @@ shape_with_options(const Shape *old, const char *text)
 	keep(&options[SKETCH_OPTION_TOPK], old->topk);
 	keep(&options[SKETCH_OPTION_SAMPLE], old->sample);
 	keep(&options[SKETCH_OPTION_SEED], (int64_t) old->seed);
+
+	/* A default allowance follows the new options. Any other stays, even if it is none. */
+	bool keeps_allowance =
+		!options[SKETCH_OPTION_EXACT].given && old->allowance != default_allowance(old);
+
 	keep(&options[SKETCH_OPTION_EXACT],
 		 old->exact == EXACT_AUTO ? OPTION_AUTO : old->exact == EXACT_ON);
-	return shape_from_values(old->kind, options,
-							 options[SKETCH_OPTION_MODEL].given ? NULL : old->model);
+
+	Shape shape = shape_from_values(old->kind, options,
+									options[SKETCH_OPTION_MODEL].given ? NULL : old->model);
+
+	if (keeps_allowance)
+		shape.allowance = old->allowance;
+	return shape;
 }

@@ -2,6 +2,8 @@
 
 #include <math.h>
 
+#define MOST_DEFAULT_ALLOWANCE (INT64_C(256) << 10)
+
 /*
  * Peeling ends if and only if the keys' hypergraph has no 2-core, whatever the counts. Large
  * graphs have none below the load min(x / (1 - e^-x)^(depth - 1)) (Molloy, 2005). The margins
@@ -23,6 +25,38 @@ shape_size(const Shape *shape)
 {
 	return shape->kind->column_size(shape->depth) * shape->width +
 		   (int64_t) shape->buckets * BUCKET_SIZE + shape->bloom_size;
+}
+
+int64_t
+typed_size(const Shape *shape)
+{
+	int64_t size = shape_size(shape), rounded = (size + 1023) / 1024 * 1024;
+	int64_t column = shape->kind->column_size(shape->depth);
+
+	return rounded - size < (shape->buckets > 0 ? BUCKET_SIZE : column) ? rounded : size;
+}
+
+/* Whoever turns the list off wants no key kept by name. */
+int64_t
+default_allowance(const Shape *shape)
+{
+	return shape->exact == EXACT_AUTO && shape->topk > 0
+			   ? LESSER(typed_size(shape), MOST_DEFAULT_ALLOWANCE)
+			   : 0;
+}
+
+void
+shape_take_exactness(Shape *shape, const Shape *from)
+{
+	shape->exact = from->exact;
+	shape->allowance = from->allowance;
+	shape->is_sum = from->is_sum;
+}
+
+bool
+shapes_agree_in_exactness(const Shape *a, const Shape *b)
+{
+	return a->exact == b->exact && a->allowance == b->allowance && a->is_sum == b->is_sum;
 }
 
 int

@@ -13,6 +13,13 @@
 
 /* Counter memory as the papers count it. */
 int64_t shape_size(const Shape *shape);
+/* Rounded up to a whole kB where that gives the same width, as it is likely to have been typed. */
+int64_t typed_size(const Shape *shape);
+/* For options that name neither `exact` nor `keys`. */
+int64_t default_allowance(const Shape *shape);
+/* Copies what says for how long keys are kept, and tells whether two agree in that. */
+void shape_take_exactness(Shape *shape, const Shape *from);
+bool shapes_agree_in_exactness(const Shape *a, const Shape *b);
 int shape_filter_percent(const Shape *shape);
 /* Whether rows can be taken out again. */
 bool shape_is_additive(const Shape *shape);

@@ -4,6 +4,7 @@
 
 #define DEFAULT_TOPK 256
 #define DEFAULT_SAMPLE 256
+#define LEAST_ALLOWANCE 64
 #define MAX_KNOWN_OPTIONS 32 /* the bits of an OptionSet's mask */
 
 static const OptionSpec specs[SKETCH_OPTION_COUNT] = {
@@ -18,7 +19,8 @@ static const OptionSpec specs[SKETCH_OPTION_COUNT] = {
 	[SKETCH_OPTION_FILTER] = {"filter", OPTION_PERCENT, .most = MAX_FILTER_PERCENT},
 	[SKETCH_OPTION_FILTER_SIZE] = {"filter_size", OPTION_SIZE, .most = MAX_SKETCH_SIZE},
 	[SKETCH_OPTION_MODEL] = {.name = "model", .type = OPTION_NAME},
-	[SKETCH_OPTION_EXACT] = {.name = "exact", .type = OPTION_SWITCH_OR_AUTO},
+	[SKETCH_OPTION_EXACT] = {"exact", OPTION_SWITCH_OR_SIZE, .least = LEAST_ALLOWANCE,
+							 .most = MAX_SKETCH_SIZE},
 };
 
 static const char *
@@ -103,7 +105,7 @@ shape_lay_out(const OptionValue *options, Shape *shape, int64_t size)
 static ExactMode
 exact_mode(const OptionValue *option)
 {
-	if (option_or(option, OPTION_AUTO) == OPTION_AUTO)
+	if (option_or(option, OPTION_AUTO) >= OPTION_AUTO)
 		return EXACT_AUTO;
 	return option->integer != 0 ? EXACT_ON : EXACT_OFF;
 }
@@ -153,6 +155,10 @@ shape_from_values(const SketchKind *kind, const OptionValue *options, ModelBindi
 		kind->plan(options, &shape);
 	shape_lay_out(options, &shape, size);
 	check_size(&shape, by_size ? size : shape_size(&shape), by_size);
+	if (option_or(&options[SKETCH_OPTION_EXACT], OPTION_AUTO) > OPTION_AUTO)
+		shape.allowance = options[SKETCH_OPTION_EXACT].integer;
+	else if (!options[SKETCH_OPTION_KEYS].given)
+		shape.allowance = default_allowance(&shape);
 	return shape;
 }
 

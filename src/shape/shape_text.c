@@ -2,15 +2,6 @@
 
 #include <math.h>
 
-int64_t
-typed_size(const Shape *shape)
-{
-	int64_t size = shape_size(shape), rounded = (size + 1023) / 1024 * 1024;
-	int64_t column = shape->kind->column_size(shape->depth);
-
-	return rounded - size < (shape->buckets > 0 ? BUCKET_SIZE : column) ? rounded : size;
-}
-
 static const char *
 size_option(const Shape *shape)
 {
@@ -84,6 +75,8 @@ shape_to_options(const Shape *shape)
 							   own_option(shape, !roughly, i));
 	if (shape->exact != EXACT_AUTO)
 		text = format_text("%s, exact=%s", text, exact_mode_name(shape->exact));
+	else if (shape->allowance > 0 && shape->allowance != default_allowance(shape))
+		text = format_text("%s, exact=%s", text, size_to_text(shape->allowance));
 	if (shape->model != NULL)
 		text = format_text("%s, model=%s", text, option_quote_name(bound_model_name(shape->model)));
 	return text;

@@ -6,8 +6,6 @@
 
 /* Options that give this same shape. */
 const char *shape_to_options(const Shape *shape);
-/* Rounded up to a whole kB where that gives the same width, as it is likely to have been typed. */
-int64_t typed_size(const Shape *shape);
 /* Whether that size, alone or with the filter's percentage, leads back to this very split. */
 bool size_gives_split(const Shape *shape, bool with_percentage);
 /* Options that the text does not name stay as they are. */

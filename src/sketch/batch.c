@@ -87,6 +87,18 @@ accumulate_strings(const RowBatch *batch, size_t count, Accumulator *accumulator
 							   batch->weights[row]);
 }
 
+static void
+accumulate_sort_keys(const RowBatch *batch, size_t count, const char *key_type,
+					 Accumulator *accumulator)
+{
+	KeyRoom room = {0};
+
+	for (size_t row = 0; row < count; row++)
+		accumulator_add_key(accumulator, key_from_bytes(key_type, string_of_row(batch, row), &room),
+							batch->weights[row]);
+	key_room_free(&room);
+}
+
 static ALWAYS_INLINE void
 hash_numbers_of_type(RowBatch *batch, size_t count, const char *key_type, uint64_t seed)
 {
@@ -133,6 +145,8 @@ batch_empty_into(RowBatch *batch, Sketch *sketch, Accumulator *accumulator)
 	}
 	else if (batch->holds_numbers)
 		accumulator_add_integers(accumulator, batch->hashes, batch->weights, count);
+	else if (needs_sort_key(sketch->key_type))
+		accumulate_sort_keys(batch, count, sketch->key_type, accumulator);
 	else
 		accumulate_strings(batch, count, accumulator);
 }
@@ -144,9 +158,10 @@ batch_open_shortcut(RowBatch *batch, const Sketch *sketch, Accumulator *accumula
 	int64_t largest_total = shape_largest_total(&sketch->shape);
 
 	INVARIANT(batch->count == 0 && shortcut->first_room == 0);
-	if (!accumulator->has_rows || accumulator_table_bytes(accumulator) > MOST_SHORTCUT_BYTES)
+	if (!accumulator->has_rows || needs_sort_key(sketch->key_type) ||
+		accumulator_table_bytes(accumulator) > MOST_SHORTCUT_BYTES)
 		return;
-	if (!accumulator->of_integers)
+	if (!accumulator->of_ordinals)
 		*shortcut =
 			(Shortcut){.room = largest_total - sketch->total, .strings = &accumulator->strings};
 	else if (sketch->total < UINT32_MAX)

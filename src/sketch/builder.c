@@ -92,7 +92,7 @@ builder_accumulator(Builder *builder, Accumulator **place)
 
 	if (UNLIKELY(*place == NULL))
 		*place = accumulator_create(
-			is_kept_as_number(sketch->key_type), sketch->shape.seed,
+			key_coding(sketch->key_type), sketch->shape.seed,
 			builder->is_frugal ? FRUGAL_TABLE_BYTES : table_limit(&sketch->shape), sketch->pool);
 	return *place;
 }
@@ -200,6 +200,7 @@ accumulate(Builder *builder, Accumulator **place, Bytes key_bytes, int64_t weigh
 
 	accumulator_add_key(builder_accumulator(builder, place),
 						key_from_bytes(builder->sketch.key_type, key_bytes, &room), weight);
+	key_room_free(&room);
 	return checksum_term(fingerprint_key(key_bytes, builder->sketch.shape.seed).check, weight);
 }
 
@@ -287,6 +288,26 @@ builder_finish(Builder *builder)
 {
 	require_held(builder_flush(builder));
 	return &builder->sketch;
+}
+
+bool
+builder_will_stay_exact(Builder *builder)
+{
+	builder_flush_batch(builder);
+	return builder->added != NULL && builder->removed == NULL && builder->sketch.total > 0 &&
+		   (int64_t) accumulator_bytes(builder->added) <=
+			   bytes_kept_exactly(&builder->sketch.shape);
+}
+
+int64_t
+builder_exact_count(const Builder *builder, Bytes key_bytes)
+{
+	KeyRoom room = {0};
+	int64_t count = accumulator_count(builder->added,
+									  key_from_bytes(builder->sketch.key_type, key_bytes, &room));
+
+	key_room_free(&room);
+	return count;
 }
 
 void

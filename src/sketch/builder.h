@@ -43,6 +43,11 @@ bool builder_flush(Builder *builder);
 /* Fails in that case. The sketch lasts until the builder changes, as it may go on doing. */
 Sketch *builder_finish(Builder *builder);
 
+/* Whether it is sure to be stored in the exact form. Its keys can then be counted without packing
+ * them. */
+bool builder_will_stay_exact(Builder *builder);
+int64_t builder_exact_count(const Builder *builder, Bytes key_bytes);
+
 /* sketch/combine.c. Leaves the builder as it was if the two cannot be merged. */
 void builder_merge(Builder *builder, const Sketch *source);
 

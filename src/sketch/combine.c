@@ -20,12 +20,17 @@ unite_modes(Builder *builder, const Sketch *source)
 			 "Counters do not hold every key, so the result could not be exact.",
 			 "Let the result have counters, with sketch_resize(s, 'exact=auto'). Or make the other "
 			 "exact from its keys, with sketch_resize(other, 'exact=on', keys).");
-	if (mode == shape->exact)
+	if (shapes_agree_in_exactness(shape, &source->shape))
 		return;
+
+	size_t limit = table_limit(shape);
+
 	shape->exact = mode;
+	shape->allowance = mode == EXACT_AUTO ? GREATER(shape->allowance, source->shape.allowance) : 0;
+	shape->is_sum |= source->shape.is_sum;
 
 	/* One that is now `off` keeps its room, as a later sketch may yet be `on`. */
-	if (mode == EXACT_ON && builder->added != NULL && !builder->is_frugal)
+	if (table_limit(shape) > limit && builder->added != NULL && !builder->is_frugal)
 		accumulator_set_limit(builder->added, table_limit(shape));
 }
 

@@ -41,6 +41,7 @@ count_keys(Counters *counters, const Run *run, int64_t low, int64_t high)
 	if (waiting > 0)
 		cells_add_many(counters, hashes, weights, waiting, bounds);
 	cursor_close(&cursor);
+	key_room_free(&room);
 }
 
 Counters *

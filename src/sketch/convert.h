@@ -6,6 +6,8 @@
 
 /* sketch/threshold.c. How much memory the table of rows may take before it is packed. */
 size_t table_limit(const Shape *shape);
+/* Keys that pack into this many bytes are kept, whatever counters would take. */
+int64_t bytes_kept_exactly(const Shape *shape);
 /* Whether a value of this shape is stored with these keys, and not with counters. */
 bool run_is_stored_exactly(const Shape *shape, const char *key_type, const Run *run);
 /* Whether it stays exact in memory while more rows may come. */

@@ -25,7 +25,7 @@ sketch_of_run(const Shape *shape, const char *key_type, Run run, MemoryPool *poo
 Sketch *
 sketch_create(const Shape *shape, const char *key_type, MemoryPool *pool)
 {
-	return sketch_of_run(shape, key_type, run_create(is_kept_as_number(key_type), pool), pool);
+	return sketch_of_run(shape, key_type, run_empty(key_coding(key_type)), pool);
 }
 
 Sketch *
@@ -43,12 +43,24 @@ void
 sketch_free(Sketch *sketch)
 {
 	if (sketch_is_exact(sketch))
-		pool_free(sketch->exact->run.bytes.data);
+		run_free(&sketch->exact->run);
 	else
 		counters_free(sketch->counters);
 	exact_free(sketch->exact);
 	pool_free(sketch->shape.model);
 	pool_free(sketch);
+}
+
+void
+refuse_counters(const char *purpose)
+{
+	fail(FAULT_UNSUPPORTED,
+		 purpose != NULL ? format_text("%s needs an exact sketch", purpose) : "sketch is not exact",
+		 "This one has counters, which do not hold every key.",
+		 "Build it and its parts with a larger allowance, such as exact=16MB, or with exact=on. "
+		 "Given all "
+		 "its keys, sketch_resize(s, 'exact=on', keys) makes it exact if their counts can be "
+		 "proved.");
 }
 
 uint64_t
@@ -90,6 +102,7 @@ sketch_visit_named_keys(const Sketch *sketch, KeyVisitor *visitor, void *state)
 		visitor(key_bytes, fingerprint_key(key_bytes, sketch->shape.seed), count, state);
 	}
 	cursor_close(&cursor);
+	key_room_free(&room);
 }
 
 size_t

@@ -35,6 +35,9 @@ sketch_is_exact(const Sketch *sketch)
 	return sketch->counters == NULL;
 }
 
+/* Says how to stay exact. The purpose may be NULL, or something like "sketch_keep()". */
+_Noreturn void refuse_counters(const char *purpose);
+
 uint64_t sketch_checksum(const Sketch *sketch);
 /* Never below the key's count. */
 int64_t sketch_upper_bound(const Sketch *sketch, Bytes key_bytes);

@@ -1,5 +1,7 @@
 /*
- * With exact=auto, keys are kept while they take at most twice the bytes that counters would store.
+ * With exact=auto, keys are kept while they pack into the allowance, or for a sum into many times
+ * its size. Past that, they are kept while they take at most twice the bytes that counters would
+ * store.
  *
  * Making the counters to find out would cost more than the keys did, so their bytes are estimated:
  * a sample of the counts is thrown at random into rows that are narrower in proportion, and those
@@ -12,7 +14,9 @@
 #include "util/entropy.h"
 #include "util/random.h"
 
-#define ALLOWANCE 1.9 /* twice, less the estimate's error */
+#define SIZES_IN_SUM 64
+#define MOST_BYTES_OF_SUM (INT64_C(480) << 20) /* a little less than can be stored */
+#define OVER_COUNTERS 1.9					   /* twice, less the estimate's error */
 
 /*
  * A table may take four times the size. A large one gets about half that, since growing and sorting
@@ -20,6 +24,8 @@
  */
 #define MOST_EXTRA_TABLE_BYTES (INT64_C(544) << 10)
 #define LEAST_TABLE_BYTES ((size_t) 64 << 10)
+#define TABLE_BYTES_PER_PACKED_BYTE 16
+#define MOST_TABLE_BYTES_FOR_PROMISE (INT64_C(24) << 20)
 #define UNLIMITED_TABLE_BYTES ((size_t) 2 << 30)
 
 #define SAMPLED_KEYS 2048
@@ -36,11 +42,18 @@ may_pass_topk(const Shape *shape)
 	return shape->exact == EXACT_ON || (shape->exact == EXACT_AUTO && shape->topk > 0);
 }
 
-size_t
-table_limit(const Shape *shape)
+int64_t
+bytes_kept_exactly(const Shape *shape)
 {
-	if (shape->exact == EXACT_ON)
-		return UNLIMITED_TABLE_BYTES;
+	if (shape->exact != EXACT_AUTO)
+		return shape->exact == EXACT_ON ? INT64_MAX : 0;
+	return GREATER(shape->allowance,
+				   shape->is_sum ? LESSER(SIZES_IN_SUM * typed_size(shape), MOST_BYTES_OF_SUM) : 0);
+}
+
+static size_t
+table_limit_by_size(const Shape *shape)
+{
 
 	/* Whoever turns the exact form off and asks for a filter means it to see the rows as they come.
 	 */
@@ -57,6 +70,18 @@ table_limit(const Shape *shape)
 				   LEAST_TABLE_BYTES);
 }
 
+size_t
+table_limit(const Shape *shape)
+{
+	if (shape->exact == EXACT_ON)
+		return UNLIMITED_TABLE_BYTES;
+
+	size_t by_size = table_limit_by_size(shape);
+	int64_t by_promise = TABLE_BYTES_PER_PACKED_BYTE * bytes_kept_exactly(shape);
+
+	return GREATER(by_size, (size_t) LESSER(by_promise, MOST_TABLE_BYTES_FOR_PROMISE));
+}
+
 typedef struct CountSample
 {
 	Pair counts[SAMPLED_KEYS]; /* the count as the key, and the name's length as the value */
@@ -68,11 +93,11 @@ static void
 take_sample(const Shape *shape, const char *key_type, const Run *run, CountSample *sampled)
 {
 	size_t stride = (run->key_count + SAMPLED_KEYS - 1) / SAMPLED_KEYS, i = stride / 2;
-	int64_t unit = 0, skipped_bytes = !run->of_integers ? 0 : *key_type == KEY_DATE ? 4 : 8;
+	int64_t unit = 0, skipped_bytes = !run->of_ordinals ? 0 : *key_type == KEY_DATE ? 4 : 8;
 
 	/* Beside this many counters the list's names are little, and are taken to be nothing. */
 	bool skips_keys =
-		run->of_integers ||
+		run->of_ordinals ||
 		(run->key_count > (size_t) KEYS_PER_LISTED_NAME * shape->topk && shape->buckets == 0);
 
 	Cursor cursor;
@@ -190,11 +215,11 @@ run_is_stored_exactly(const Shape *shape, const char *key_type, const Run *run)
 
 	double bytes = (double) run->bytes.length;
 
-	if (shape->exact == EXACT_ON || run->key_count <= shape->topk)
+	if ((int64_t) run->bytes.length <= bytes_kept_exactly(shape) || run->key_count <= shape->topk)
 		return true;
 	return may_pass_topk(shape) &&
-		   (bytes <= ALLOWANCE * (sample_bytes(shape, run) + BYTES_BESIDE_NAME * shape->topk) ||
-			bytes <= ALLOWANCE * counter_bytes_estimate(shape, key_type, run));
+		   (bytes <= OVER_COUNTERS * (sample_bytes(shape, run) + BYTES_BESIDE_NAME * shape->topk) ||
+			bytes <= OVER_COUNTERS * counter_bytes_estimate(shape, key_type, run));
 }
 
 /*
@@ -207,7 +232,7 @@ run_is_worth_keeping(const Shape *shape, const char *key_type, const Run *run,
 					 bool is_short_of_memory)
 {
 	bool may_shrink =
-		may_pass_topk(shape) && run->of_integers && run->bytes.length < run->key_count;
+		may_pass_topk(shape) && run->of_ordinals && run->bytes.length < run->key_count;
 
 	return ((is_short_of_memory || may_shrink) &&
 			(int64_t) run->bytes.length <= shape_size(shape)) ||

@@ -58,4 +58,70 @@ bits_at(Bytes bytes, size_t position)
 	return load_u64(window) >> position % 8 | (uint64_t) window[8] << 1 << (63 - position % 8);
 }
 
+/* Writes into memory that has been set aside, with eight bytes to spare. */
+typedef struct BitSink
+{
+	uint8_t *next;
+	uint64_t pending;
+	unsigned pending_bits;
+} BitSink;
+
+/* Up to 56 bits. */
+static ALWAYS_INLINE void
+put_bits(BitSink *sink, uint64_t value, unsigned bits)
+{
+	sink->pending |= value << sink->pending_bits;
+	sink->pending_bits += bits;
+	store_u64(sink->next, sink->pending);
+	sink->next += sink->pending_bits / 8;
+	sink->pending >>= sink->pending_bits & ~7U;
+	sink->pending_bits %= 8;
+}
+
+/* Sets that many bits aside at the end of the writer. */
+static inline BitSink
+reserve_bits(Writer *writer, size_t bits)
+{
+	BitSink sink = {.next = write_space(writer, (bits + 7) / 8 + 8)};
+
+	writer->length -= 8;
+	return sink;
+}
+
+/* At least 57 bits from that position on, in bytes that have eight more behind them. */
+static ALWAYS_INLINE uint64_t
+peek_bits(const uint8_t *bytes, size_t position)
+{
+	return load_u64(bytes + position / 8) >> position % 8;
+}
+
+#define PADDING_BYTES 32
+
+/* Bytes with padding behind them, copied only if they are the last of their reader. */
+typedef struct PaddedBytes
+{
+	const uint8_t *data;
+	uint8_t *copy;
+	uint8_t room[1024];
+} PaddedBytes;
+
+/* Free the copy afterwards. */
+static inline void
+read_padded(Reader *reader, size_t length, PaddedBytes *padded)
+{
+	const uint8_t *data = read_bytes(reader, length).data;
+
+	padded->data = data;
+	padded->copy = NULL;
+	if (reader_remaining(reader) >= PADDING_BYTES)
+		return;
+
+	uint8_t *room = length + PADDING_BYTES <= sizeof(padded->room)
+						? padded->room
+						: (padded->copy = RAW_ARRAY(uint8_t, length + PADDING_BYTES));
+
+	memset(room + length, 0, PADDING_BYTES);
+	padded->data = memcpy(room, data, length);
+}
+
 #endif

@@ -107,17 +107,6 @@ reader_reject(const Reader *reader, const char *detail)
 	fail(FAULT_DAMAGED_VALUE, format_text("invalid %s", reader->subject), detail, NULL);
 }
 
-Bytes
-read_bytes(Reader *reader, size_t length)
-{
-	Bytes bytes = {reader->next, length};
-
-	if (length > reader_remaining(reader))
-		reader_reject(reader, "The value is cut short.");
-	reader->next += length;
-	return bytes;
-}
-
 uint8_t
 read_u8(Reader *reader)
 {
@@ -137,7 +126,7 @@ read_u64(Reader *reader)
 }
 
 uint64_t
-read_varint(Reader *reader)
+read_long_varint(Reader *reader)
 {
 	uint64_t value = 0;
 
@@ -153,22 +142,13 @@ read_varint(Reader *reader)
 	}
 }
 
-int64_t
-read_bounded(Reader *reader, const char *field, int64_t low, int64_t high)
+void
+reader_reject_number(const Reader *reader, const char *field, uint64_t value, int64_t low,
+					 int64_t high)
 {
-	uint64_t value = read_varint(reader);
-
-	if (value > INT64_MAX || (int64_t) value < low || (int64_t) value > high)
-		reader_reject(reader,
-					  format_text("Its %s is %llu, but must be from %lld to %lld.", field,
-								  (unsigned long long) value, (long long) low, (long long) high));
-	return (int64_t) value;
-}
-
-Bytes
-read_string(Reader *reader)
-{
-	return read_bytes(reader, read_varint(reader));
+	reader_reject(reader,
+				  format_text("Its %s is %llu, but must be from %lld to %lld.", field,
+							  (unsigned long long) value, (long long) low, (long long) high));
 }
 
 void

@@ -92,14 +92,66 @@ reader_remaining(const Reader *reader)
 }
 
 _Noreturn void reader_reject(const Reader *reader, const char *detail);
-Bytes read_bytes(Reader *reader, size_t length);
+_Noreturn void reader_reject_number(const Reader *reader, const char *field, uint64_t value,
+									int64_t low, int64_t high);
 uint8_t read_u8(Reader *reader);
 uint32_t read_u32(Reader *reader);
 uint64_t read_u64(Reader *reader);
-uint64_t read_varint(Reader *reader);
-/* A varint that must lie in low..high; `field` names it in the error. */
-int64_t read_bounded(Reader *reader, const char *field, int64_t low, int64_t high);
-Bytes read_string(Reader *reader);
+uint64_t read_long_varint(Reader *reader);
 void read_end(const Reader *reader);
+
+static inline Bytes
+read_bytes(Reader *reader, size_t length)
+{
+	Bytes bytes = {reader->next, length};
+
+	if (UNLIKELY(length > reader_remaining(reader)))
+		reader_reject(reader, "The value is cut short.");
+	reader->next += length;
+	return bytes;
+}
+
+static inline uint64_t
+read_varint(Reader *reader)
+{
+	const uint8_t *next = reader->next;
+
+	if (LIKELY(next < reader->end && next[0] < 0x80))
+		return *reader->next++;
+	if (reader_remaining(reader) < 2 || (uint8_t) (next[1] - 1) >= 0x7F)
+		return read_long_varint(reader);
+	reader->next += 2;
+	return (next[0] & 0x7FU) | (uint64_t) next[1] << 7;
+}
+
+/* A varint that must lie in low..high; `field` names it in the error. */
+static inline int64_t
+read_bounded(Reader *reader, const char *field, int64_t low, int64_t high)
+{
+	uint64_t value = read_varint(reader);
+
+	if (UNLIKELY(value > INT64_MAX || (int64_t) value < low || (int64_t) value > high))
+		reader_reject_number(reader, field, value, low, high);
+	return (int64_t) value;
+}
+
+static inline Bytes
+read_string(Reader *reader)
+{
+	return read_bytes(reader, read_varint(reader));
+}
+
+/* Small distances in either direction, modulo 2^64, become small numbers. */
+static inline uint64_t
+zigzag(uint64_t distance)
+{
+	return distance << 1 ^ -(distance >> 63);
+}
+
+static inline uint64_t
+unzigzag(uint64_t code)
+{
+	return code >> 1 ^ -(code & 1);
+}
 
 #endif

@@ -13,7 +13,7 @@ typedef enum OptionType
 	OPTION_SIZE,		   /* as pg_size_bytes() reads it, and 1M or 1MiB */
 	OPTION_SHARE,		   /* from least_share up to, but not including, 1; also in % */
 	OPTION_SWITCH,		   /* on or off, as the integer 1 or 0 */
-	OPTION_SWITCH_OR_AUTO, /* the same, or OPTION_AUTO */
+	OPTION_SWITCH_OR_SIZE, /* the same, or OPTION_AUTO, or a size that is more than that */
 	OPTION_NAME			   /* one word, or anything in quotes; keeps its letter case */
 } OptionType;
 

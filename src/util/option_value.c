@@ -71,6 +71,12 @@ decimal_to_integer(Decimal number, bool may_round, int64_t *integer)
 	return number.digits <= INT64_MAX;
 }
 
+static bool
+takes_size(OptionType type)
+{
+	return type == OPTION_SIZE || type == OPTION_SWITCH_OR_SIZE;
+}
+
 /* What the unit multiplies by, or 0 if this type of option has no such unit. */
 static int64_t
 unit_factor(OptionType type, const char *unit)
@@ -82,7 +88,7 @@ unit_factor(OptionType type, const char *unit)
 		return *unit == '\0' || unit[1] == '\0';
 	if (type == OPTION_INTEGER)
 		return words_match(unit, "k") ? THOUSAND : words_match(unit, "m") * THOUSAND * THOUSAND;
-	if (type != OPTION_SIZE)
+	if (!takes_size(type))
 		return 0;
 	unit += prefix == NULL ? 0 : 1 + (lower_case(unit[1]) == 'i');
 	if (*unit != '\0' && !words_match(unit, "b") && !words_match(unit, "byte") &&
@@ -123,7 +129,7 @@ read_number(const OptionSpec *spec, const char *text, OptionValue *value)
 		value->share = (double) number.digits / pow(10, (*unit == '%' ? 2 : 0) - number.exponent);
 		return value->share >= spec->least_share && value->share < 1;
 	}
-	return decimal_to_integer(number, spec->type == OPTION_SIZE, &value->integer) &&
+	return decimal_to_integer(number, takes_size(spec->type), &value->integer) &&
 		   value->integer >= spec->least && value->integer <= spec->most;
 }
 
@@ -140,7 +146,7 @@ read_switch(const OptionSpec *spec, const char *text, OptionValue *value)
 			return true;
 		}
 	value->integer = OPTION_AUTO;
-	return spec->type == OPTION_SWITCH_OR_AUTO && words_match(text, "auto");
+	return spec->type == OPTION_SWITCH_OR_SIZE && words_match(text, "auto");
 }
 
 bool
@@ -153,9 +159,10 @@ option_value_read(const OptionSpec *spec, const char *text, OptionValue *value)
 		value->name = inside;
 		return *inside != '\0' && (inside != text || strpbrk(text, " \t\n\r\f\v'\"") == NULL);
 	}
-	if (spec->type == OPTION_SWITCH || spec->type == OPTION_SWITCH_OR_AUTO)
-		return read_switch(spec, inside, value);
-	return read_number(spec, skip_blanks(inside), value);
+	if ((spec->type == OPTION_SWITCH || spec->type == OPTION_SWITCH_OR_SIZE) &&
+		read_switch(spec, inside, value))
+		return true;
+	return spec->type != OPTION_SWITCH && read_number(spec, skip_blanks(inside), value);
 }
 
 static const char *
@@ -170,8 +177,9 @@ describe_range(const OptionSpec *spec)
 			return format_text("It must be between %g and 1, and less than 1.", spec->least_share);
 		case OPTION_SWITCH:
 			return "It must be on or off.";
-		case OPTION_SWITCH_OR_AUTO:
-			return "It must be auto, on or off.";
+		case OPTION_SWITCH_OR_SIZE:
+			return format_text("It must be auto, on or off, or a size between %s and %s.",
+							   size_to_text(spec->least), size_to_text(spec->most));
 		case OPTION_PERCENT:
 			return format_text("It must be a whole percentage between %lld and %lld.",
 							   (long long) spec->least, (long long) spec->most);

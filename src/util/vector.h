@@ -18,6 +18,13 @@ typedef enum VectorLevel
 #define VECTORIZED
 #endif
 
+/* The same for loops that count and shift bits, for which x86 gained instructions beside AVX2. */
+#if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__) && __GNUC__ >= 12
+#define BIT_TWIDDLING __attribute__((target_clones("arch=x86-64-v3", "default")))
+#else
+#define BIT_TWIDDLING
+#endif
+
 static inline VectorLevel
 vector_level(void)
 {

@@ -2,6 +2,7 @@
 #include "fuzz.h"
 
 #include "answer/answers.h"
+#include "exact/cursor.h"
 #include "shape/key_type.h"
 #include "sketch/builder.h"
 
@@ -53,6 +54,28 @@ seed_forms(const SketchKind *kind, const char *layout)
 		fixture_store(skewed_sketch(kind, options, 20, shape_largest_total(&empty->shape) / 100)));
 }
 
+/* Enough keys for an index, of types that are stored as scaled integers. */
+static void
+seed_measurements(const char *key_type)
+{
+	Sketch *sketch = fixture_typed(&cms_kind, "size=512, exact=on", key_type);
+	uint8_t room[8];
+
+	for (int i = 0; i < (*key_type == KEY_DOUBLE ? 2500 : 60); i++)
+	{
+		int number = (int) (scramble((uint64_t) i) % 10000000);
+		uint8_t address[] = {2, i % 20 == 0 ? 24 : 32, 0, 4, 10, number >> 16, number >> 8, number};
+
+		builder_add(fixture_builder(sketch),
+					*key_type == KEY_INET ? (Bytes){address, sizeof(address)}
+					: *key_type == KEY_DOUBLE
+						? bytes_of_ordinal(key_type, ordinal_of_double(number / 1e3), room)
+						: bytes_of_text(format_text("%d.%d5", number, i)),
+					1 + number % 100);
+	}
+	add_seed(fixture_store(sketch));
+}
+
 void
 fuzz_seeds(void)
 {
@@ -72,9 +95,25 @@ fuzz_seeds(void)
 	seed_forms(&cms_kind, "size=20kB, topk=2, sample=2");
 	seed_forms(&tower_kind, "size=20kB, topk=2, sample=2");
 	seed_exact_forms();
+	seed_measurements("f");
+	seed_measurements("x");
+	seed_measurements("n");
 	seed_key_type("d", "\377\377\1\2", 4);
 	seed_key_type("(bt)", "\1\0\0\0\1\2\0\0\0ab", 11);
 	seed_key_type("[b", "\1\2\0\0\0\1\0\0\0\1\0\0\0\1\377\377\377\377", 18);
+}
+
+/* A tracking view probes and sums its parts before it checks their keys. */
+static void
+use_unchecked(const Sketch *sketch)
+{
+	Builder *sum = builder_create(&sketch->shape, sketch->key_type, pool_current());
+	const Run *run = &sketch->exact->run;
+
+	REQUIRE(run_count(run, (Key){.ordinal = ordinal_of(9), .string = bytes_of_text("m")}) >= 0);
+	for (int i = 0; i < 8; i++)
+		builder_merge(sum, sketch);
+	format_write(&(Writer){0}, builder_finish(sum));
 }
 
 static Sketch *
@@ -82,8 +121,7 @@ read_fuzzed(uint8_t *data, size_t size)
 {
 	Bytes value = {data, size};
 
-	if (size >= FORMAT_HEADER_BYTES)
-		format_seal(data, size);
+	format_seal(data, size);
 
 	Summary summary = format_read_summary(value);
 
@@ -95,6 +133,8 @@ read_fuzzed(uint8_t *data, size_t size)
 
 	if (sketch_is_exact(unchecked) && unchecked->exact->run.key_count > MOST_FUZZED_KEYS)
 		fail(FAULT_LIMIT, "sketch is too large to fuzz", NULL, NULL);
+	if (sketch_is_exact(unchecked))
+		ATTEMPT(use_unchecked(unchecked));
 	return fixture_open(value);
 }
 

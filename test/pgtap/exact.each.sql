@@ -1,4 +1,4 @@
--- The exact form: when a sketch keeps it, that every answer from it is right, and how it gives way.
+-- The exact form: when a sketch keeps it, that every answer from it is right, and how it turns into counters.
 SET client_min_messages = warning;
 SELECT * FROM no_plan();
 SELECT * FROM facts('{prefix}') \gset
@@ -16,7 +16,8 @@ INSERT INTO sketches SELECT 'parallel', (SELECT {prefix}_agg(key) FROM stream);
 RESET max_parallel_workers_per_gather;
 
 SELECT is(form(s), 'exact', 'integer keys stay exact with no options: ' || how) FROM sketches;
-SELECT is(count(DISTINCT s::text), 1::bigint, 'and take the same bytes however they were built') FROM sketches;
+SELECT is(count(DISTINCT sketch_resize(s, '')::text), 1::bigint, 'and take the same bytes however they were built')
+FROM sketches;
 CREATE TABLE whole AS SELECT s FROM sketches LIMIT 1;
 
 SELECT bag_eq('SELECT c.* FROM whole, sketch_counts(s, NULL::int) AS c', 'SELECT key, count, true FROM counts',
@@ -57,10 +58,10 @@ FROM unnest(ARRAY['CASE WHEN n % 2 = 0 THEN 9223372036854775807 - n + 2 ELSE -92
                   $$time '00:00' + n * interval '1.5 s'$$, $$repeat('é/', n % 40) || n$$, 'md5(n::text)::uuid',
                   'n / 8.0', 'n / 7::float8', 'int4send(n)', $$ROW(inet '10.0.0.0' + n / 3, n % 3)::visit$$]) AS expression;
 
--- The threshold
+-- The threshold past the allowance
 
 CREATE TABLE unpackable AS
-SELECT keys, {prefix}_agg(md5(n::text)::uuid, 1 + 900 / n) AS auto,
+SELECT keys, {prefix}_agg(md5(n::text)::uuid, 1 + 900 / n, 'exact=1kB') AS auto,
        {prefix}_agg(md5(n::text)::uuid, 1 + 900 / n, 'exact=off') AS off,
        {prefix}_agg(md5(n::text)::uuid, 1 + 900 / n, 'exact=on') AS on_
 FROM unnest(ARRAY[256, 257, 700, 1500, 4000, 20000]) AS keys, generate_series(1, keys) AS n GROUP BY keys;
@@ -76,7 +77,7 @@ SELECT ok(bool_and(form(on_) = 'exact' AND auto = off AND off = on_ AND sketch_h
 FROM unpackable;
 SELECT results_eq($$SELECT t.* FROM unpackable, sketch_topk(off, 20) AS t WHERE keys = 700$$,
                   $$SELECT md5(key::text)::uuid::text, count, count, count FROM zipf_counts(20, 900)$$,
-                  'a sketch that gives way names its true top keys');
+                  'a sketch that turns into counters names its true top keys');
 SELECT is(ARRAY[form({prefix}_agg(1, 'topk=0')), form({prefix}_agg(1, 'topk=0, exact=on'))], '{counters,exact}',
           'topk=0 turns the exact form off, unless exact=on');
 

@@ -2,6 +2,7 @@
 
 #include "shape/key_type.h"
 #include "models.h"
+#include "check.h"
 
 #define LONGEST_NAME 5000
 
@@ -257,4 +258,13 @@ bool
 fixture_equal(Sketch *a, Sketch *b)
 {
 	return format_compare(fixture_store(a), fixture_store(b)) == 0;
+}
+
+void
+fixture_seal(uint8_t *value, size_t length)
+{
+	bool is_refused;
+
+	CATCH_FAILURE(is_refused, format_seal(value, length));
+	(void) is_refused;
 }

@@ -83,6 +83,8 @@ int64_t fixture_bound(const Sketch *sketch, Fingerprint key);
 Recovery fixture_recover(const Sketch *sketch, const Fingerprint *keys, size_t count,
 						 const Method *method, const Model *model);
 
+/* Sets the digests, unless the value is too damaged to say where they are. */
+void fixture_seal(uint8_t *value, size_t length);
 Sketch *fixture_open(Bytes value);
 Bytes fixture_store(Sketch *sketch);
 /* The sketch as a query would find it in a table. */

@@ -46,7 +46,8 @@ texts_come_back_and_repeats_cost_little(void)
 		Random random = random_seeded(round);
 		size_t length = round < 3 ? round : (size_t) random_log_between(&random, 1, 40000);
 		size_t period = (size_t) random_log_between(&random, 1, 2.0 * (double) length + 2);
-		uint8_t *text = NEW_ARRAY(uint8_t, length), *back = NEW_ARRAY(uint8_t, length);
+		uint8_t *text = NEW_ARRAY(uint8_t, length + STRING_STRIDE),
+				*back = NEW_ARRAY(uint8_t, length + STRING_STRIDE);
 		Writer writer = {0};
 
 		describe_case("%zu bytes that repeat after %zu", length, period);
@@ -57,7 +58,7 @@ texts_come_back_and_repeats_cost_little(void)
 
 		Reader reader = reader_of(written_bytes(&writer), "text");
 
-		read_lz77(&reader, back, length);
+		read_lz77(&reader, back, length, false);
 		CHECK_EQUAL(reader_remaining(&reader), 0);
 		CHECK(memcmp(text, back, length) == 0);
 		CHECK(writer.length <= LESSER(length, 3 * period) + 100);

@@ -93,8 +93,7 @@ check_other_lengths(Bytes value)
 	{
 		uint8_t *copy = copy_of(value, length);
 
-		if (length >= FORMAT_HEADER_BYTES)
-			format_seal(copy, length);
+		fixture_seal(copy, length);
 		if (length != value.length)
 			CHECK_FAILS(FAULT_DAMAGED_VALUE, fixture_open((Bytes){copy, length}));
 	}
@@ -159,7 +158,7 @@ check_mutations(Bytes value)
 			*byte =
 				choice < COUNT_OF(edges) ? edges[choice] : *byte ^ 1 << random_below(&random, 8);
 		}
-		format_seal(copy, value.length);
+		fixture_seal(copy, value.length);
 		if (is_accepted(mutant))
 		{
 			check_usable(fixture_open(mutant));
@@ -183,7 +182,7 @@ a_later_version_is_named(void)
 	uint8_t *copy = copy_of(value, value.length);
 
 	copy[2] = FORMAT_VERSION + 1;
-	format_seal(copy, value.length);
+	fixture_seal(copy, value.length);
 	CHECK_FAILS(FAULT_DAMAGED_VALUE, fixture_open((Bytes){copy, value.length}));
 	CHECK_CONTAINS(last_failure.detail, "version");
 }

@@ -93,7 +93,7 @@ prepare_build(FunctionCallInfo fcinfo, int options_argument)
 static void
 require_same_options(const Sketch *sketch, const Shape *shape)
 {
-	if (!shapes_equal(&sketch->shape, shape) || sketch->shape.exact != shape->exact)
+	if (!shapes_equal(&sketch->shape, shape) || !shapes_agree_in_exactness(&sketch->shape, shape))
 		fail(FAULT_INVALID_ARGUMENT, "options must be the same for all rows of a group",
 			 format_text("One row has '%s' and another has '%s'.", shape_to_options(&sketch->shape),
 						 shape_to_options(shape)),

@@ -22,21 +22,35 @@ typedef struct SeenSketch
 void
 identify_packed_sketch(Datum datum, SketchIdentity *identity)
 {
+	const UnpackedSum *sum = unpacked_sum_of(datum);
+
+	if (sum != NULL)
+	{
+		store_u64(identity->bytes, unpacked_sum_number(sum));
+		identity->length = UINT64_MAX;
+		return;
+	}
+
 	Bytes header = varlena_bytes(PG_DETOAST_DATUM_SLICE(datum, 0, FORMAT_HEADER_BYTES));
 
 	memcpy(identity->bytes, header.data, LESSER(header.length, FORMAT_HEADER_BYTES));
 	identity->length = toast_raw_datum_size(datum) - VARHDRSZ;
 }
 
-static SketchCache *
-create_cache(MemoryContext context)
+SketchCache *
+cache_of_call(FunctionCallInfo fcinfo)
 {
-	SketchCache *cache = MemoryContextAllocZero(context, sizeof(SketchCache));
+	FmgrInfo *call = fcinfo->flinfo;
+
+	if (call->fn_extra != NULL)
+		return call->fn_extra;
+
+	SketchCache *cache = MemoryContextAllocZero(call->fn_mcxt, sizeof(SketchCache));
 	HASHCTL table = {
-		.keysize = sizeof(SketchIdentity), .entrysize = sizeof(SeenSketch), .hcxt = context};
+		.keysize = sizeof(SketchIdentity), .entrysize = sizeof(SeenSketch), .hcxt = call->fn_mcxt};
 
 	cache->seen = hash_create("sketches seen", 16, &table, HASH_ELEM | HASH_BLOBS | HASH_CONTEXT);
-	return cache;
+	return call->fn_extra = cache;
 }
 
 static OpenSketch *
@@ -46,7 +60,10 @@ unpack_into(MemoryContext context, Datum datum)
 	OpenSketch *open = NEW(OpenSketch);
 
 	open->context = context;
-	open->sketch = sketch_from_datum(datum);
+
+	/* An unpacked sum is there whenever its number comes again. */
+	open->sketch =
+		unpacked_sum_of(datum) != NULL ? sketch_from_datum(datum) : sketch_copied_from_datum(datum);
 	MemoryContextSwitchTo(caller);
 	return open;
 }
@@ -71,12 +88,7 @@ charge(SketchCache *cache)
 OpenSketch *
 open_other_sketch(FunctionCallInfo fcinfo, const SketchIdentity *identity)
 {
-	FmgrInfo *call = fcinfo->flinfo;
-
-	if (call->fn_extra == NULL)
-		call->fn_extra = create_cache(call->fn_mcxt);
-
-	SketchCache *cache = call->fn_extra;
+	SketchCache *cache = cache_of_call(fcinfo);
 	bool seen_before;
 	SeenSketch *seen = hash_search(
 		cache->seen, identity,
@@ -90,7 +102,8 @@ open_other_sketch(FunctionCallInfo fcinfo, const SketchIdentity *identity)
 		return cache->latest = seen->kept;
 
 	if (cache->spare == NULL)
-		cache->spare = AllocSetContextCreate(call->fn_mcxt, "open sketch", ALLOCSET_SMALL_SIZES);
+		cache->spare =
+			AllocSetContextCreate(fcinfo->flinfo->fn_mcxt, "open sketch", ALLOCSET_DEFAULT_SIZES);
 	MemoryContextReset(cache->spare);
 	cache->latest = unpack_into(cache->spare, PG_GETARG_DATUM(0));
 	if (seen != NULL && seen_before && !seen->is_too_large && cache->kept_bytes < budget())

@@ -13,12 +13,12 @@
 
 #include "answer/answers.h"
 #include "answer/frequency.h"
-#include "format/format.h"
+#include "pg/datum.h"
 
 typedef struct SketchIdentity
 {
 	uint8_t bytes[16]; /* a TOAST pointer, or the value's header */
-	uint64_t length;   /* 0 for a TOAST pointer */
+	uint64_t length;   /* 0 for a TOAST pointer, and all ones for an unpacked sum */
 } SketchIdentity;
 
 #define PREPARED_METHODS 8
@@ -36,7 +36,7 @@ typedef struct PreparedMethod
 
 typedef struct OpenSketch
 {
-	Sketch *sketch;
+	const Sketch *sketch;
 	MemoryContext context; /* holds all of this */
 	KeyEncoder *encoder;
 	const Distribution *distribution;
@@ -53,8 +53,12 @@ typedef struct SketchCache
 	HTAB *seen;
 	MemoryContext spare; /* for the sketch that is not being kept */
 	size_t kept_bytes;
+	const char *key_type; /* of the first sketch that was probed */
+	KeyEncoder *encoder;  /* for all of that type, or NULL */
 } SketchCache;
 
+/* Takes over fn_extra. */
+SketchCache *cache_of_call(FunctionCallInfo fcinfo);
 void identify_packed_sketch(Datum datum, SketchIdentity *identity);
 OpenSketch *open_other_sketch(FunctionCallInfo fcinfo, const SketchIdentity *identity);
 

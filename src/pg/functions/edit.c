@@ -43,7 +43,7 @@ SQL_FUNCTION(sketch_add_key)
 
 	Sketch *sketch = PG_ARGISNULL(0)
 						 ? default_sketch_of_type(get_func_rettype(fcinfo->flinfo->fn_oid))
-						 : sketch_from_datum(PG_GETARG_DATUM(0));
+						 : format_open(datum_bytes(PG_GETARG_DATUM(0)));
 	const char *key_type;
 	Bytes key_bytes = key_for_adding(sketch, get_fn_expr_argtype(fcinfo->flinfo, 1),
 									 key_collation(fcinfo, 1), PG_GETARG_DATUM(1), &key_type);

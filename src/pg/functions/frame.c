@@ -28,6 +28,15 @@ struct Frame
 	bool is_mixed; /* a sketch in the running sum gave that its key type or its option `exact` */
 };
 
+Sketch *
+open_addend(Bytes value)
+{
+	Sketch *sketch = format_open(value);
+
+	sketch->shape.is_sum = true;
+	return sketch;
+}
+
 Frame *
 frame_create(FunctionCallInfo fcinfo, MemoryContext context)
 {
@@ -69,8 +78,9 @@ void
 frame_push(Frame *frame, Bytes value, const Sketch *sketch, const Builder *pushed)
 {
 	frame->is_mixed =
-		pushed != NULL && (frame->is_mixed || pushed->sketch.shape.exact != sketch->shape.exact ||
-						   strcmp(pushed->sketch.key_type, sketch->key_type) != 0);
+		pushed != NULL &&
+		(frame->is_mixed || !shapes_agree_in_exactness(&pushed->sketch.shape, &sketch->shape) ||
+		 strcmp(pushed->sketch.key_type, sketch->key_type) != 0);
 	frame->pushed_count++;
 	push(frame, &frame->back, value);
 }
@@ -85,7 +95,7 @@ move_back_to_front(Frame *frame)
 
 	while (frame->back != NIL && !frame->is_too_large)
 	{
-		const Sketch *newest = format_open(varlena_bytes(llast(frame->back)));
+		const Sketch *newest = open_addend(varlena_bytes(llast(frame->back)));
 		Writer stored = {0};
 
 		if (sum == NULL)
@@ -147,6 +157,6 @@ Builder *
 frame_older(const Frame *frame)
 {
 	return frame != NULL && frame->front != NIL
-			   ? builder_resume(format_open(varlena_bytes(llast(frame->front))))
+			   ? builder_resume(open_addend(varlena_bytes(llast(frame->front))))
 			   : NULL;
 }

@@ -7,6 +7,9 @@
 
 typedef struct Frame Frame;
 
+/* A stored sketch as a term of a sum, which may keep more keys than its terms were allowed. */
+Sketch *open_addend(Bytes value);
+
 /* NULL unless this call is for a window whose frame loses rows. */
 Frame *frame_create(FunctionCallInfo fcinfo, MemoryContext context);
 /* The caller keeps the sum of what it has pushed, which is NULL at first, and adds this one next.

@@ -33,14 +33,18 @@ prepare_for_probes(OpenSketch *open, FunctionCallInfo fcinfo)
 	charge_open_sketch(fcinfo);
 }
 
+static ALWAYS_INLINE bool
+names_no_method(FunctionCallInfo fcinfo)
+{
+	return PG_ARGISNULL(METHOD_ARGUMENT) && PG_ARGISNULL(MODEL_ARGUMENT);
+}
+
 static void
-prepare_method(PreparedMethod *prepared, OpenSketch *open, FunctionCallInfo fcinfo)
+choose_and_prepare(PreparedMethod *prepared, OpenSketch *open, FunctionCallInfo fcinfo)
 {
 	if (prepared->context == NULL)
 		prepared->context =
 			AllocSetContextCreate(open->context, "sketch method", ALLOCSET_SMALL_SIZES);
-	prepared->is_ready = false;
-	prepared->reading = NULL;
 	MemoryContextReset(prepared->context);
 
 	MemoryContext caller = MemoryContextSwitchTo(prepared->context);
@@ -54,8 +58,19 @@ prepare_method(PreparedMethod *prepared, OpenSketch *open, FunctionCallInfo fcin
 	prepared->catalog_epoch = prepared->model_digest != 0 ? catalog_epoch() : 0;
 	if (!sketch_is_exact(open->sketch))
 		prepared->reading = reading_create(open->sketch->counters, choice.method, choice.model);
-	prepared->is_ready = true;
 	MemoryContextSwitchTo(caller);
+}
+
+static void
+prepare_method(PreparedMethod *prepared, OpenSketch *open, FunctionCallInfo fcinfo)
+{
+	prepared->is_ready = false;
+	prepared->reading = NULL;
+
+	/* A scan opens a sketch for each probe, and an exact one has no method to check. */
+	if (prepared->context != NULL || !sketch_is_exact(open->sketch) || !names_no_method(fcinfo))
+		choose_and_prepare(prepared, open, fcinfo);
+	prepared->is_ready = true;
 	open->probes_left = open->is_kept ? 1 : probes_worth_preparing_for(open->sketch);
 	charge_open_sketch(fcinfo);
 }
@@ -105,9 +120,30 @@ find_method(OpenSketch *open, FunctionCallInfo fcinfo)
 		prepare_method(methods, open, fcinfo);
 }
 
+static KeyEncoder *
+shared_encoder(FunctionCallInfo fcinfo, const char *key_type)
+{
+	SketchCache *cache = cache_of_call(fcinfo);
+
+	if (cache->key_type == NULL)
+	{
+		MemoryContext caller = MemoryContextSwitchTo(fcinfo->flinfo->fn_mcxt);
+
+		key_type = pstrdup(key_type);
+		cache->encoder = key_probe_for_type(get_fn_expr_argtype(fcinfo->flinfo, 1),
+											key_collation(fcinfo, 1), key_type);
+		cache->key_type = key_type;
+		MemoryContextSwitchTo(caller);
+	}
+	return strcmp(cache->key_type, key_type) == 0 ? cache->encoder : NULL;
+}
+
 static NEVER_INLINE void
 prepare_encoder(OpenSketch *open, FunctionCallInfo fcinfo)
 {
+	if ((open->encoder = shared_encoder(fcinfo, open->sketch->key_type)) != NULL)
+		return;
+
 	MemoryContext caller = MemoryContextSwitchTo(open->context);
 
 	open->encoder = key_probe_create(get_fn_expr_argtype(fcinfo->flinfo, 1),
@@ -115,10 +151,30 @@ prepare_encoder(OpenSketch *open, FunctionCallInfo fcinfo)
 	MemoryContextSwitchTo(caller);
 }
 
+/* Gives -1 if the sum has to be packed first. */
+static NEVER_INLINE int64_t
+count_in_unpacked_sum(FunctionCallInfo fcinfo)
+{
+	UnpackedSum *sum = unpacked_sum_of(PG_GETARG_DATUM(0));
+	KeyEncoder *encoder = sum != NULL && names_no_method(fcinfo)
+							  ? shared_encoder(fcinfo, unpacked_sum_outline(sum)->key_type)
+							  : NULL;
+
+	return encoder != NULL ? unpacked_sum_count(sum, key_bytes_of(encoder, PG_GETARG_DATUM(1)))
+						   : -1;
+}
+
 SQL_FUNCTION(sketch_frequency)
 {
 	if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
 		PG_RETURN_NULL();
+	if (UNLIKELY(VARATT_IS_EXTERNAL_EXPANDED(PG_GETARG_POINTER(0))))
+	{
+		int64_t count = count_in_unpacked_sum(fcinfo);
+
+		if (count >= 0)
+			PG_RETURN_INT64(count);
+	}
 
 	OpenSketch *open = open_sketch(fcinfo);
 	const Sketch *sketch = open->sketch;

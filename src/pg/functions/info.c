@@ -1,19 +1,22 @@
 /* sketch_info(): what a sketch is, as jsonb. */
 #include "pg/json.h"
 
+#include "access/detoast.h"
+
 #include "answer/answers.h"
-#include "format/format.h"
 #include "nn/model.h"
 #include "pg/catalog/catalog.h"
+#include "pg/datum.h"
 #include "shape/key_type.h"
 #include "pg/functions/memo.h"
 
 MEMOIZED_FUNCTION(sketch_info, 1)
 {
-	Bytes value = datum_bytes(PG_GETARG_DATUM(0));
-	const Sketch *sketch = format_open(value);
+	Datum value = PG_GETARG_DATUM(0);
+	const Sketch *sketch = sketch_from_datum(value);
 	const Shape *shape = &sketch->shape;
 	Occupancy occupancy = occupancy_of(sketch);
+	Naming naming = naming_of(sketch);
 	StringInfo json = json_begin();
 
 	/* Keys for each four bytes of size, which is one Count-Min counter. */
@@ -42,7 +45,10 @@ MEMOIZED_FUNCTION(sketch_info, 1)
 	json_add_integer(json, "sample", shape->sample);
 	json_add_integer(json, "seed", (int64_t) shape->seed);
 	json_add_integer(json, "total", sketch->total);
-	json_add_integer(json, "stored_bytes", (int64_t) value.length);
-	json_add_integer(json, "format_version", format_version(value));
+	json_add_integer(json, "named_total", naming.named_total);
+	json_add_integer(json, "unnamed_bound", naming.unnamed_bound);
+	json_add_integer(json, "allowance", shape->allowance);
+	json_add_integer(json, "stored_bytes", (int64_t) (toast_raw_datum_size(value) - VARHDRSZ));
+	json_add_integer(json, "format_version", format_read_summary(datum_start(value, NULL)).version);
 	return json_finish(json);
 }

@@ -5,15 +5,14 @@
 #include "libpq/pqformat.h"
 #include "utils/builtins.h"
 
-#include "format/format.h"
+#include "pg/datum.h"
 
 #define TEXT_PREFIX "\\x"
 #define TEXT_PREFIX_LENGTH 2
 
 static void
-require_kind(Bytes value, const SketchKind *expected)
+require_kind(const SketchKind *actual, const SketchKind *expected)
 {
-	const SketchKind *actual = format_kind(value);
 
 	if (expected != NULL && actual != expected)
 		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
@@ -26,7 +25,7 @@ static Datum
 accept_bytes(Bytes value, const SketchKind *kind)
 {
 	format_check(value);
-	require_kind(value, kind);
+	require_kind(format_kind(value), kind);
 	return bytes_to_datum(value);
 }
 
@@ -106,20 +105,23 @@ SQL_FUNCTION(sketch_send)
 
 SQL_FUNCTION(sketch_narrow)
 {
-	struct varlena *value = PG_DETOAST_DATUM_PACKED(PG_GETARG_DATUM(0));
+	const UnpackedSum *sum = unpacked_sum_of(PG_GETARG_DATUM(0));
 
-	require_kind(varlena_bytes(value), kind_of_function(fcinfo));
-	PG_RETURN_POINTER(value);
+	require_kind(sum != NULL ? unpacked_sum_outline(sum)->shape.kind
+							 : format_kind(datum_start(PG_GETARG_DATUM(0), NULL)),
+				 kind_of_function(fcinfo));
+	return PG_GETARG_DATUM(0);
 }
 
 static int
 compare_arguments(FunctionCallInfo fcinfo)
 {
-	bytea *left = PG_GETARG_BYTEA_PP(0), *right = PG_GETARG_BYTEA_PP(1);
-	int order = format_compare(varlena_bytes(left), varlena_bytes(right));
+	void *left, *right;
+	int order = format_compare(datum_start(PG_GETARG_DATUM(0), &left),
+							   datum_start(PG_GETARG_DATUM(1), &right));
 
-	PG_FREE_IF_COPY(left, 0);
-	PG_FREE_IF_COPY(right, 1);
+	pool_free(left);
+	pool_free(right);
 	return order;
 }
 
@@ -144,10 +146,10 @@ COMPARISON(sketch_ge, order >= 0)
 
 SQL_FUNCTION(sketch_hash)
 {
-	bytea *value = PG_GETARG_BYTEA_PP(0);
-	Bytes identity_bytes = format_identity_bytes(varlena_bytes(value));
+	void *copy;
+	Bytes identity_bytes = format_identity_bytes(datum_start(PG_GETARG_DATUM(0), &copy));
 	Datum hash = hash_any(identity_bytes.data, (int) identity_bytes.length);
 
-	PG_FREE_IF_COPY(value, 0);
+	pool_free(copy);
 	return hash;
 }

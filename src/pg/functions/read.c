@@ -9,9 +9,31 @@
 #include "pg/functions/rows.h"
 #include "pg/functions/memo.h"
 
+static Summary
+summary_of(Datum datum)
+{
+	const UnpackedSum *sum = unpacked_sum_of(datum);
+
+	if (sum != NULL)
+		return (Summary){.total = unpacked_sum_outline(sum)->total, .is_exact = true};
+	return format_read_summary(datum_start(datum, NULL));
+}
+
 MEMOIZED_FUNCTION(sketch_total, 1)
 {
-	PG_RETURN_INT64(format_read_summary(datum_bytes(PG_GETARG_DATUM(0))).total);
+	PG_RETURN_INT64(summary_of(PG_GETARG_DATUM(0)).total);
+}
+
+MEMOIZED_FUNCTION(sketch_has_exact_form, 1)
+{
+	PG_RETURN_BOOL(summary_of(PG_GETARG_DATUM(0)).is_exact);
+}
+
+SQL_FUNCTION(sketch_require_exact)
+{
+	if (!summary_of(PG_GETARG_DATUM(0)).is_exact)
+		refuse_counters(NULL);
+	return PG_GETARG_DATUM(0);
 }
 
 static const Distribution *

@@ -3,7 +3,7 @@
 #include "miscadmin.h"
 #include "utils/memutils.h"
 
-#include "format/format.h"
+#include "pg/datum.h"
 
 #define LEAST_MEMORY_FOR_GROUPS ((size_t) 48 << 20)
 
@@ -58,7 +58,7 @@ SQL_FUNCTION(sketch_union_step)
 		PG_RETURN_POINTER(state);
 
 	Bytes value = datum_bytes(PG_GETARG_DATUM(1));
-	const Sketch *sketch = format_open(value);
+	Sketch *sketch = open_addend(value);
 
 	if (state->frame != NULL)
 		frame_push(state->frame, value, sketch, state->added);
@@ -94,11 +94,13 @@ SQL_FUNCTION(sketch_finish)
 	const State *state = (const State *) PG_GETARG_POINTER(0);
 	Builder *sum = frame_older(state->frame);
 
+	if (sum == NULL && state->removed == NULL && state->added == NULL)
+		PG_RETURN_NULL();
 	if (sum == NULL && state->removed == NULL)
-	{
-		fcinfo->isnull = state->added == NULL;
-		return state->added != NULL ? sketch_to_datum(builder_finish(state->added)) : (Datum) 0;
-	}
+		return state->added->sketch.shape.is_sum &&
+					   AggCheckCallContext(fcinfo, NULL) == AGG_CONTEXT_AGGREGATE
+				   ? builder_to_datum(state->added, false)
+				   : sketch_to_datum(builder_finish(state->added));
 	if (sum == NULL)
 		sum = builder_create(&(state->added != NULL ? state->added : state->removed)->sketch.shape,
 							 "", pool_current());

@@ -3,7 +3,7 @@
 #include "pg/functions/rows.h"
 
 #include "answer/answers.h"
-#include "format/format.h"
+#include "pg/datum.h"
 #include "pg/functions/memo.h"
 
 static size_t
@@ -81,7 +81,9 @@ MEMOIZED_FUNCTION(sketch_heavy_changers, 2)
 	rows_expect_keys(&rows, fcinfo, 3, key_type_unify(before->key_type, after->key_type));
 
 	/* Equal sketches have the same rows, so no key has changed, named or not. */
-	if (format_compare(datum_bytes(PG_GETARG_DATUM(0)), datum_bytes(PG_GETARG_DATUM(1))) == 0)
+	if (!(sketch_is_exact(before) && sketch_is_exact(after)) &&
+		format_compare(datum_start(PG_GETARG_DATUM(0), NULL),
+					   datum_start(PG_GETARG_DATUM(1), NULL)) == 0)
 		return (Datum) 0;
 
 	Changes changes = heavy_changers(before, after, wanted);

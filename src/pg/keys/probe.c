@@ -236,13 +236,26 @@ create_probe(KeyUse use, Oid source, Oid collation, const Sketch *sketch, const 
 	return probe;
 }
 
+static bool
+is_certain(const Probe *probe)
+{
+	return probe->letters == 1 && probe->ambiguities[0] == AMBIGUITY_NONE;
+}
+
 KeyEncoder *
 key_probe_create(Oid source, Oid collation, const Sketch *sketch)
 {
 	Probe *probe = create_probe(KEY_FOR_PROBING, source, collation, sketch, sketch->key_type);
-	bool is_certain = probe->letters == 1 && probe->ambiguities[0] == AMBIGUITY_NONE;
 
-	return is_certain || sketch->total == 0 ? probe->inner : &probe->outer;
+	return is_certain(probe) || sketch->total == 0 ? probe->inner : &probe->outer;
+}
+
+KeyEncoder *
+key_probe_for_type(Oid source, Oid collation, const char *key_type)
+{
+	Probe *probe = create_probe(KEY_FOR_PROBING, source, collation, NULL, key_type);
+
+	return is_certain(probe) ? probe->inner : NULL;
 }
 
 Bytes

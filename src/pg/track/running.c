@@ -97,7 +97,7 @@ end_query(QueryDesc *query)
  * A query that only fires our triggers may be finishing by then, and so only its end is sure to be
  * seen.
  */
-__attribute__((constructor)) static void
+void
 install_executor_hooks(void)
 {
 	next_run = ExecutorRun_hook != NULL ? ExecutorRun_hook : standard_ExecutorRun;

@@ -31,4 +31,6 @@ typedef void (*QueryEndAction)(QueryDesc *query, Oid table, void *state);
  */
 void *at_query_end(MemoryContext context, QueryEndAction run, Oid table, size_t state_size);
 
+void install_executor_hooks(void);
+
 #endif

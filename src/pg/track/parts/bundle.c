@@ -84,7 +84,7 @@ write_value(Writer *writer, Form_pg_attribute column, Datum value)
 						  : column->attlen == 4 ? DatumGetInt32(value)
 												: DatumGetInt16(value);
 
-		write_varint(writer, zigzag_of(integer));
+		write_varint(writer, zigzag(integer));
 		return true;
 	}
 
@@ -102,7 +102,7 @@ read_value(Reader *reader, Form_pg_attribute column)
 
 	if (form == FORM_INTEGER)
 	{
-		int64_t integer = number_of_zigzag(read_varint(reader));
+		int64_t integer = unzigzag(read_varint(reader));
 
 		return column->attlen == 8	 ? Int64GetDatum(integer)
 			   : column->attlen == 4 ? Int32GetDatum((int32) integer)

@@ -4,19 +4,20 @@
 #include "utils/array.h"
 #include "utils/datum.h"
 
-#include "format/format.h"
+#include "pg/datum.h"
 
 Sketch *
 template_from_datum(Datum datum)
 {
-	Sketch *template = sketch_from_datum(datum);
+	Sketch *template = sketch_copied_from_datum(datum);
 
 	if (template->total != 0 || *template->key_type == '\0')
 		fail(FAULT_INVALID_ARGUMENT, "blank sketch must be empty and have a key type", NULL, NULL);
+	template->shape.is_sum = false;
 	return template;
 }
 
-/* A part that is a sketch is its own sum, once it is validated. 0 for any other. */
+/* A part that has counters is its own sum, once it is validated. 0 for any other. */
 static Datum
 sketch_in_part(const Sketch *template, Bytes part)
 {
@@ -26,9 +27,14 @@ sketch_in_part(const Sketch *template, Bytes part)
 		return (Datum) 0;
 
 	Bytes value = read_bytes(&reader, reader_remaining(&reader));
+
+	if (format_read_summary(value).is_exact)
+		return (Datum) 0;
+
 	Sketch *sketch = format_read(value);
 	bool is_as_template = sketch->total > 0 && shapes_equal(&sketch->shape, &template->shape) &&
 						  sketch->shape.exact == template->shape.exact &&
+						  sketch->shape.allowance == template->shape.allowance &&
 						  strcmp(sketch->key_type, template->key_type) == 0;
 
 	sketch_free(sketch);
@@ -38,8 +44,12 @@ sketch_in_part(const Sketch *template, Bytes part)
 Datum
 sum_parts(const Sketch *template, List *parts)
 {
-	Tally added = tally_create(template, false), removed = tally_create(template, true);
+	Sketch as_sum = *template;
+	Tally added = tally_create(&as_sum, false), removed = tally_create(&as_sum, true);
 	ListCell *cell;
+
+	as_sum.shape.is_sum = true;
+	added.defers_check = true;
 
 	foreach (cell, parts)
 	{
@@ -62,9 +72,16 @@ sum_parts(const Sketch *template, List *parts)
 	if (added.total == 0)
 		return (Datum) 0;
 
-	Datum value = sketch_to_datum(tally_sketch(&added));
+	Builder *builder = tally_builder(&added);
 
-	builder_free(added.builder); /* the reader that comes next needs as much memory again */
+	/* Within its allowance, it is the very value that an aggregate of the rows would give. */
+	builder->sketch.shape.is_sum = false;
+	builder->sketch.shape.is_sum = !builder_will_stay_exact(builder);
+
+	Datum value = builder_to_datum(builder, added.needs_check);
+
+	if (unpacked_sum_of(value) == NULL)
+		builder_free(builder); /* the reader that comes next needs as much memory again */
 	return value;
 }
 

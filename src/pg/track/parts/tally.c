@@ -51,8 +51,8 @@ add_to_total(Tally *tally, int64_t weight)
 	tally->total += weight;
 }
 
-static Builder *
-move_list_to_builder(Tally *tally)
+Builder *
+tally_builder(Tally *tally)
 {
 	const Sketch *template = tally->template;
 	Reader reader = reader_of(written_bytes(&tally->keys), PART_SUBJECT);
@@ -84,7 +84,7 @@ move_list_to_builder(Tally *tally)
 const Sketch *
 tally_sketch(Tally *tally)
 {
-	return builder_finish(move_list_to_builder(tally));
+	return builder_finish(tally_builder(tally));
 }
 
 static void
@@ -112,7 +112,7 @@ add_to_list(Tally *tally, Bytes key, int64_t weight)
 	}
 	tally->listed_rows++;
 	if (list->length > LEAST_LIST_LIMIT && list->length > list_limit(tally))
-		move_list_to_builder(tally);
+		tally_builder(tally);
 }
 
 void
@@ -166,17 +166,18 @@ tally_add_sketch(Tally *tally, Bytes value)
 {
 	const Shape *shape = &tally->template->shape;
 	MemoryContext caller = MemoryContextSwitchTo(tally->context);
-	Sketch *sketch = format_read(value);
+	Sketch *sketch = (tally->defers_check ? format_open : format_read)(value);
 
 	shapes_must_merge(shape, &sketch->shape);
 	key_type_unify(tally->template->key_type, sketch->key_type);
 	add_to_total(tally, sketch->total);
+	tally->needs_check |= tally->defers_check && sketch_is_exact(sketch);
 
-	/* The view's own option holds, or one inserted sketch could make every later merge fail. */
+	/* The view's own options hold, or one inserted sketch could make every later merge fail. */
 	bool must_be_refused = shape->exact == EXACT_ON && !sketch_is_exact(sketch);
 
 	if (!must_be_refused)
-		sketch->shape.exact = shape->exact;
+		shape_take_exactness(&sketch->shape, shape);
 	if (tally->builder == NULL && !must_be_refused)
 	{
 		tally->builder = builder_resume(sketch);
@@ -184,8 +185,7 @@ tally_add_sketch(Tally *tally, Bytes value)
 	}
 	else
 	{
-		builder_merge(tally->builder != NULL ? tally->builder : move_list_to_builder(tally),
-					  sketch);
+		builder_merge(tally->builder != NULL ? tally->builder : tally_builder(tally), sketch);
 		sketch_free(sketch);
 	}
 	MemoryContextSwitchTo(caller);
@@ -209,7 +209,7 @@ tally_add_part(Tally *tally, Bytes part)
 
 		CHECK_FOR_INTERRUPTS();
 		if (flags & PART_IS_INTEGERS)
-			store_u64(integer, (uint64_t) number_of_zigzag(read_varint(&reader)));
+			store_u64(integer, unzigzag(read_varint(&reader)));
 		else
 			key_validate(tally->template->key_type, key = read_string(&reader));
 		tally_add(tally, key, weight);
@@ -257,7 +257,8 @@ bool
 template_is_packed(const Sketch *template)
 {
 	return template->shape.exact == EXACT_ON ||
-		   (template->shape.exact == EXACT_AUTO && template->shape.topk > 0);
+		   (template->shape.exact == EXACT_AUTO &&
+			(template->shape.topk > 0 || template->shape.allowance > 0));
 }
 
 /* One that is stored out of line is taken for a sketch unseen. */
@@ -289,7 +290,7 @@ write_integers(Writer *writer, const Tally *tally)
 	while (reader_remaining(&list) > 0)
 	{
 		write_varint(writer, read_varint(&list));
-		write_varint(writer, zigzag_of((int64_t) load_u64(read_string(&list).data)));
+		write_varint(writer, zigzag(load_u64(read_string(&list).data)));
 	}
 }
 

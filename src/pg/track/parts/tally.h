@@ -26,6 +26,8 @@ typedef struct Tally
 {
 	const Sketch *template; /* an empty sketch that has the shape and the key type */
 	bool is_removal;
+	bool defers_check; /* of exact sketches' keys, which takes longer than reading one of them */
+	bool needs_check;
 	int64_t total;
 	Writer keys;
 	size_t listed_rows;
@@ -41,7 +43,8 @@ void tally_add_part(Tally *tally, Bytes part);
 void tally_add_stored_part(Tally *tally, Datum part);
 /* Takes a sketch in its stored form, or fails if it does not merge with the template. */
 void tally_add_sketch(Tally *tally, Bytes value);
-/* Moves all rows into the builder. The sketch lasts until the tally changes. */
+/* Both move all rows into the builder. The sketch lasts until the tally changes. */
+Builder *tally_builder(Tally *tally);
 const Sketch *tally_sketch(Tally *tally);
 /* False, with nothing changed, if `added` lacks some of the rows that `removed` holds, or if either
  * has counters that are not additive. */
@@ -52,19 +55,6 @@ static inline int64_t
 tally_signed_total(const Tally *tally)
 {
 	return tally->is_removal ? -tally->total : tally->total;
-}
-
-/* Small numbers of either sign become small varints. */
-static inline uint64_t
-zigzag_of(int64_t number)
-{
-	return ((uint64_t) number << 1) ^ (uint64_t) (number >> 63);
-}
-
-static inline int64_t
-number_of_zigzag(uint64_t zigzag)
-{
-	return (int64_t) ((zigzag >> 1) ^ (0 - (zigzag & 1)));
 }
 
 void part_begin(Writer *writer, int flags);

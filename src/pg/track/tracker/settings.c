@@ -2,6 +2,7 @@
 
 #include "utils/builtins.h"
 
+#include "pg/datum.h"
 #include "pg/track/tracker/sql.h"
 
 /*
@@ -63,7 +64,7 @@ settings_of_trigger(const Trigger *trigger)
 	int last = trigger->tgnattr > 0 && !has_source_view ? trigger->tgnattr - 1 : INT_MAX;
 	TrackSettings settings = {
 		.tag = pstrdup(trigger->tgargs[ARGUMENT_TAG]),
-		.template = sketch_from_datum(DirectFunctionCall1(
+		.template = sketch_copied_from_datum(DirectFunctionCall1(
 			byteain, CStringGetDatum(psprintf("\\x%s", trigger->tgargs[ARGUMENT_TEMPLATE])))),
 		.mirror = integer_argument(trigger, ARGUMENT_MIRROR, 0, 1),
 		.has_source_view = has_source_view,

@@ -51,7 +51,8 @@ typedef struct LatestGroup
 	bool is_gathered;
 	List *parts;
 	uint64_t total; /* may wrap, since only zero matters */
-	Datum sketch;	/* 0 until it is needed */
+	bool was_read;
+	Datum sketch; /* 0 until it is read again */
 } LatestGroup;
 
 /* One query's reading of one store, which the three functions share. */
@@ -364,7 +365,7 @@ SQL_FUNCTION(sketch_track_leads)
 	PG_RETURN_BOOL(group != NULL && group->total != 0);
 }
 
-/* The sketch is kept, since a correlated subquery reads one group again for each of its rows. */
+/* A correlated subquery reads one group again for each of its rows, and the sketch is then kept. */
 SQL_FUNCTION(sketch_track_sketch)
 {
 	StoreReading *reading = reading_of_call(fcinfo);
@@ -377,6 +378,11 @@ SQL_FUNCTION(sketch_track_sketch)
 
 	if (sketch == (Datum) 0)
 		PG_RETURN_NULL();
+	if (!group->was_read)
+	{
+		group->was_read = true;
+		return sketch;
+	}
 
 	MemoryContext caller = MemoryContextSwitchTo(reading->latest_context);
 
