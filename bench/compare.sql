@@ -4,8 +4,8 @@ CREATE FUNCTION pg_temp.exact(stream text) RETURNS freq_sketch LANGUAGE sql
 RETURN sketch_of_totals(stream, 'cms', 'exact=on');
 
 CREATE TEMP TABLE budgets (stream, bytes) AS
-VALUES ('retail', 8000), ('retail', 16000), ('wikispeedia_clicks', 4000), ('wikispeedia_clicks', 12000),
-	('nasa_urls_1day', 2000), ('kosarak_head', 12000);
+VALUES ('retail', 8000), ('retail', 11000), ('wikispeedia_clicks', 4000), ('wikispeedia_clicks', 12000),
+	('nasa_urls_1day', 2000), ('kosarak_head', 6000), ('nasa_urls_1day', 5000);
 
 CREATE TEMP TABLE grid AS
 SELECT stream, bytes, prefix, options, method, aae(stream, sketch, method)

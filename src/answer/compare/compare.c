@@ -1,5 +1,5 @@
 /*
- * Every type and depth is tried with the usual list of top keys and sample, and every method. Those
+ * Every type and depth is tried with the usual list of top keys and sample, and without. Those
  * two take bytes from the counters, and a filter may earn its own, so the best layouts are then
  * refined one option at a time, for as long as that lowers their error.
  */
@@ -141,11 +141,11 @@ try_every_type(Search *search)
 			Layout layout = {kind, has_depths ? depths[j] : kind->default_depth, 0, USUAL_TOPK,
 							 USUAL_SAMPLE};
 			int64_t guess = 2 * LESSER(search->request->budget, MAX_SKETCH_SIZE);
+			Layout bare = {kind, layout.depth, 0, 0, 0};
+			bool fits = try_layout(search, layout, guess, false)->size > 0;
 
-			if (try_layout(search, layout, guess, false)->size == 0)
-				layout.topk = layout.sample = 0;
-			try_layout(search, layout, guess, false);
-			try_layout(search, layout, guess, true);
+			try_layout(search, bare, guess, false);
+			try_layout(search, fits ? layout : bare, guess, true);
 		}
 	}
 }

@@ -13,7 +13,7 @@
 
 /* Counters that are emptier than this cost memory and time, and have almost no error to lose. */
 #define MOST_SIZE_PER_KEY 256
-#define AMPLE_SIZE (INT64_C(1) << 20)
+#define AMPLE_SIZE (INT64_C(8) << 20)
 
 static void
 add_true_count(Bytes key_bytes, Fingerprint fingerprint, int64_t count, void *table)
