@@ -16,4 +16,8 @@ SELECT ok(sketch_train('grown', 'flore', array_agg(s ORDER BY upto), key_range(1
 FROM snapshots WHERE upto <= 18;
 SELECT cmp_ok(error('flore', 'grown'), '<=', error('belief'), 'and does no worse than belief');
 
+SELECT cmp_ok((sketch_train('table', 'flore', array_agg(s ORDER BY upto), key_range(1, 4000), 'decoder=table') ->> 'examples')::int,
+              '>', 1000, 'a table has no base to keep, so it learns from crowded periods too')
+FROM snapshots WHERE upto >= 17;
+
 SELECT * FROM finish();

@@ -270,7 +270,8 @@ learn_from_counters(Dataset *dataset, const CountLog *count_log, const Forecaste
 	double *targets = enter_estimates(crowded, &period, &decoding);
 	bool is_exact = is_settled || decoding.is_verified;
 
-	if (!is_exact && (crowded->truth != NULL || has_close_estimates(&period, &decoding)))
+	if (!is_exact &&
+		(crowded->truth != NULL || dataset->is_plain || has_close_estimates(&period, &decoding)))
 		take_examples(dataset, count_log, &context, crowded->numbers, targets, wanted);
 	decoding_free(&decoding);
 	period_free(&period);

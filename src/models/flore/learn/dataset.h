@@ -17,7 +17,8 @@ typedef struct Dataset
 	Examples training;
 	Examples held_out; /* of one key in ten, which training never sees */
 	Random random;
-	bool is_plain; /* only the next period as it was, never a later or a shuffled one */
+	bool is_plain; /* for a table, which has no base: every next period, and no later or shuffled
+					  one */
 } Dataset;
 
 Dataset dataset_create(size_t room, uint64_t seed);
