@@ -1,4 +1,4 @@
--- A tour of sketchfreq, in ten files that each stand alone. Where an answer may differ by rounding
+-- A tour of sketchfreq, in eleven files that each stand alone. Where an answer may differ by rounding
 -- from one processor to another, the query compares it with the truth and shows true or false.
 --
 -- This file shows the main job: keep a small sketch for each day, and throw the rows away.

@@ -28,4 +28,18 @@ proved_bounds(const Counters *counters, Fingerprint key, int64_t *low, int64_t *
 	*low = within_list(counters, key, resident_count(counters, key.hash));
 }
 
+/* The same, with the counters. Those of a model cannot be validated, and may deny what is listed.
+ */
+static inline void
+tightest_bounds(const Counters *counters, Fingerprint key, int64_t *low, int64_t *high)
+{
+	proved_bounds(counters, key, low, high);
+	if (*low == *high)
+		return;
+
+	int64_t reading = counters_bound(counters, key.hash);
+
+	*high = CLAMP(reading, *low, *high);
+}
+
 #endif

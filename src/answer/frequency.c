@@ -42,6 +42,15 @@ reading_count(const Reading *reading, Fingerprint key)
 					   may_be_light(counters, key.hash) ? estimator->estimate(estimator, key) : 0);
 }
 
+int64_t
+reading_count_and_bounds(const Reading *reading, Fingerprint key, int64_t *low, int64_t *high)
+{
+	int64_t count = reading_count(reading, key);
+
+	tightest_bounds(reading->counters, key, low, high);
+	return CLAMP(count, *low, *high);
+}
+
 void
 reading_counts(const Reading *reading, const Fingerprint *keys, size_t count, int64_t *answers)
 {

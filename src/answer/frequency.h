@@ -18,6 +18,9 @@ typedef struct Reading
 Reading *reading_create(Counters *counters, const Method *method, const Model *model);
 /* With all that the sketch has proved of the key. */
 int64_t reading_count(const Reading *reading, Fingerprint key);
+/* The same, and the least and the most that it can be. */
+int64_t reading_count_and_bounds(const Reading *reading, Fingerprint key, int64_t *low,
+								 int64_t *high);
 /* Without what the sample knows, so that the sample can judge the answers. */
 void reading_counts(const Reading *reading, const Fingerprint *keys, size_t count,
 					int64_t *answers);

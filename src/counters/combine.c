@@ -67,6 +67,19 @@ counters_remove(Counters *counters, Fingerprint fingerprint, int64_t weight)
 }
 
 bool
+counters_erase(Counters *counters, Fingerprint fingerprint, int64_t count)
+{
+	KeyEntry *entry = key_table_find(&counters->listed, fingerprint);
+
+	if (entry != NULL)
+	{
+		entry->count = count;
+		entry->slack = 0;
+	}
+	return (entry == NULL && count == 0) || counters_remove(counters, fingerprint, count);
+}
+
+bool
 counters_subtract(Counters *target, const Counters *source)
 {
 	counters_flush_pending(target);

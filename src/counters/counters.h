@@ -76,9 +76,16 @@ void counters_flush_pending(Counters *counters);
  */
 void counters_merge(Counters *target, const Counters *source);
 bool counters_remove(Counters *counters, Fingerprint fingerprint, int64_t weight);
+/* Removes all of a key, whose count that must be, and its name. */
+bool counters_erase(Counters *counters, Fingerprint fingerprint, int64_t count);
 bool counters_subtract(Counters *target, const Counters *source);
 /* Finishes the additions and removals that were put off. */
 bool counters_flush(Counters *counters);
+
+/* counters/multiply.c. The total, and any rows that are yet to be taken out of the cells. */
+int64_t counters_weight_in_cells(const Counters *counters);
+/* For counters that can subtract. The factor is positive, and that weight has room for it. */
+void counters_multiply(Counters *counters, int64_t factor);
 
 /* counters/fold.c. NULL if counters of the one shape give those of the other, or else why not. */
 const char *fold_obstacle(const Shape *from, const Shape *to);

@@ -181,11 +181,10 @@ accumulator_add_key(Accumulator *accumulator, Key key, int64_t weight)
 		accumulator_add_string(accumulator, tag_in(accumulator, key.string), key.string, weight);
 }
 
-static void
-add_strings(Accumulator *accumulator, const KeyBlock *block, size_t first, size_t count)
+static ALWAYS_INLINE void
+tag_and_prefetch(const Accumulator *accumulator, const KeyBlock *block, size_t first, size_t count,
+				 StringTag *tags)
 {
-	StringTag tags[KEYS_AT_ONCE];
-
 	for (size_t i = 0; i < count; i++)
 	{
 		Bytes string = block_string(block, first + i);
@@ -194,6 +193,14 @@ add_strings(Accumulator *accumulator, const KeyBlock *block, size_t first, size_
 														: tag_in(accumulator, string);
 		string_table_prefetch(&accumulator->strings, tags[i]);
 	}
+}
+
+static void
+add_strings(Accumulator *accumulator, const KeyBlock *block, size_t first, size_t count)
+{
+	StringTag tags[KEYS_AT_ONCE];
+
+	tag_and_prefetch(accumulator, block, first, count, tags);
 	for (size_t i = 0; i < count; i++)
 		accumulator_add_string(accumulator, tags[i], block_string(block, first + i),
 							   block->counts[first + i]);
@@ -293,4 +300,22 @@ accumulator_count(const Accumulator *accumulator, Key key)
 	for (int i = 0; i < accumulator->run_count; i++)
 		count += run_count(&accumulator->runs[i], key);
 	return count;
+}
+
+void
+accumulator_find_in_table(const Accumulator *accumulator, const KeyBlock *block, bool *found)
+{
+	StringTag tags[KEYS_AT_ONCE];
+
+	for (size_t i = 0; i < block->count; i++)
+		if (!accumulator->has_rows || accumulator->of_ordinals)
+			found[i] = accumulator->has_rows &&
+					   integer_table_count(&accumulator->integers, block->keys[i]) > 0;
+		else
+		{
+			if (i % KEYS_AT_ONCE == 0)
+				tag_and_prefetch(accumulator, block, i, LESSER(block->count - i, KEYS_AT_ONCE),
+								 tags);
+			found[i] = string_table_slot(&accumulator->strings, tags[i % KEYS_AT_ONCE])->value > 0;
+		}
 }

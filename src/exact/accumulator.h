@@ -41,6 +41,8 @@ size_t accumulator_table_bytes(const Accumulator *accumulator);
 size_t accumulator_bytes(const Accumulator *accumulator);
 /* Without packing anything. */
 int64_t accumulator_count(const Accumulator *accumulator, Key key);
+/* For each key of a block, whether the table has it. The runs are not looked at. */
+void accumulator_find_in_table(const Accumulator *accumulator, const KeyBlock *block, bool *found);
 
 /* The weight is positive. */
 void accumulator_add_key(Accumulator *accumulator, Key key, int64_t weight);

@@ -12,6 +12,17 @@ write_keys(Writer *body, Slice slice, KeyCoding coding)
 	return false;
 }
 
+static void
+write_head(Writer *writer, const Segment *segment, bool of_ordinals, uint64_t before)
+{
+	write_varint(writer, segment->key_count);
+	write_varint(writer, (uint64_t) segment->total);
+	if (of_ordinals)
+		write_varint(writer, zigzag(segment->first.ordinal - before));
+	else
+		write_string(writer, segment->first.string);
+}
+
 bool
 segment_write(Writer *writer, Slice slice, KeyCoding coding, uint64_t before)
 {
@@ -20,12 +31,12 @@ segment_write(Writer *writer, Slice slice, KeyCoding coding, uint64_t before)
 
 	for (size_t i = 0; i < slice.count; i++)
 		total += counts[i];
-	write_varint(writer, slice.count);
-	write_varint(writer, (uint64_t) total);
-	if (coding_has_ordinals(coding))
-		write_varint(writer, zigzag(slice.block->keys[slice.first] - before));
-	else
-		write_string(writer, block_string(slice.block, slice.first));
+	write_head(
+		writer,
+		&(Segment){.key_count = slice.count,
+				   .total = total,
+				   .first = block_key(slice.block, slice.first, coding_has_ordinals(coding))},
+		coding_has_ordinals(coding), before);
 	if (slice.count == 1)
 		return false;
 
@@ -40,6 +51,29 @@ segment_write(Writer *writer, Slice slice, KeyCoding coding, uint64_t before)
 	write_string(writer, written_bytes(&body));
 	pool_free(body.data);
 	return wants_more_keys;
+}
+
+/* The column of counts starts with its least value and its step, and nothing else has their unit.
+ */
+void
+segment_write_multiplied(Writer *writer, const Segment *segment, bool of_ordinals, uint64_t before,
+						 int64_t factor)
+{
+	Segment product = *segment;
+	Reader rest = reader_of(segment->body, "sketch");
+	Writer start = {0};
+
+	product.total *= factor;
+	write_head(writer, &product, of_ordinals, before);
+	if (segment->key_count == 1)
+		return;
+	for (int i = 0; i < 2; i++)
+		write_varint(&start,
+					 (uint64_t) (read_bounded(&rest, "packed count", 0, segment->total) * factor));
+	write_varint(writer, start.length + reader_remaining(&rest));
+	write_bytes(writer, start.data, start.length);
+	write_bytes(writer, rest.next, reader_remaining(&rest));
+	pool_free(start.data);
 }
 
 Segment

@@ -22,6 +22,9 @@ typedef struct Segment
  */
 bool segment_write(Writer *writer, Slice slice, KeyCoding coding, uint64_t before);
 Segment segment_read(Reader *reader, bool of_ordinals, uint64_t before);
+/* Writes it again with each count multiplied, without unpacking it. Its total must have room. */
+void segment_write_multiplied(Writer *writer, const Segment *segment, bool of_ordinals,
+							  uint64_t before, int64_t factor);
 
 /* Both fill an emptied block, which they enlarge if need be. The first leaves out the keys. */
 void segment_unpack_counts(const Segment *segment, KeyBlock *block);

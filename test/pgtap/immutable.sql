@@ -35,6 +35,8 @@ DELETE FROM sketch_model WHERE NOT builtin;
 SET timezone = 'Asia/Tokyo';
 SET work_mem = '64kB';
 UPDATE calls SET after = outcome(call);
+CREATE TABLE products AS
+SELECT whole, part, (whole::meta_sketch - part::meta_sketch) * 3 AS product FROM pairs WHERE type = 'meta_sketch';
 RESET timezone;
 RESET work_mem;
 
@@ -54,5 +56,9 @@ SELECT is_empty($$SELECT proname FROM calls WHERE before <> after
                   AND sketch_resize(before::meta_sketch, 'topk=0, sample=0')::text
                    <> sketch_resize(after::meta_sketch, 'topk=0, sample=0')::text$$,
                 'and with it, it has the very same cells');
+
+SELECT is(count(*) FILTER (WHERE sketch_resize(product, 'topk=0, sample=0')::text
+                               = sketch_resize(rest + rest + rest, 'topk=0, sample=0')::text), 4::bigint, 'and so has a product')
+FROM products, sketch_subtract(whole::meta_sketch, part::meta_sketch) AS rest;
 
 SELECT * FROM finish();

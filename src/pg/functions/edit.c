@@ -92,17 +92,8 @@ static const KeyTable *
 keys_by_name(ArrayType *array, Oid collation, const Sketch *sketch)
 {
 	KeyList list = key_list_from_array(array, collation, sketch);
-	KeyEncoder *encoder = key_probe_create(ARR_ELEMTYPE(array), collation, sketch);
-	KeyTable *keys = NEW(KeyTable);
 
-	key_table_init(keys, pool_current());
-	key_table_reserve(keys, list.count);
-	for (size_t i = 0; i < list.count; i++)
-	{
-		check_interrupts_at(i);
-		key_table_insert(keys, list.fingerprints[i], key_bytes_of(encoder, list.items[i]));
-	}
-	return keys;
+	return key_list_by_name(&list, key_probe_create(ARR_ELEMTYPE(array), collation, sketch));
 }
 
 SQL_FUNCTION(sketch_resize)

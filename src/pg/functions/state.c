@@ -4,6 +4,7 @@
 #include "utils/memutils.h"
 
 #include "pg/datum.h"
+#include "pg/functions/selection.h"
 
 #define LEAST_MEMORY_FOR_GROUPS ((size_t) 48 << 20)
 
@@ -48,6 +49,17 @@ merge_into(State *state, Builder **own, const Sketch *addition)
 	builder_merge(*own, addition);
 }
 
+static void
+merge_selection(State *state, const Selection *selection)
+{
+	Sketch *empty =
+		sketch_create(&selection->source->shape, selection->source->key_type, pool_current());
+
+	empty->shape.is_sum = true;
+	merge_into(state, &state->added, empty);
+	selection_add_to(selection, state->added);
+}
+
 SQL_FUNCTION(sketch_union_step)
 {
 	State *state = state_argument(fcinfo);
@@ -56,6 +68,11 @@ SQL_FUNCTION(sketch_union_step)
 		state->frame = frame_create(fcinfo, GetMemoryChunkContext(state));
 	if (PG_ARGISNULL(1))
 		PG_RETURN_POINTER(state);
+	if (state->frame == NULL && selection_of(PG_GETARG_DATUM(1)) != NULL)
+	{
+		merge_selection(state, selection_of(PG_GETARG_DATUM(1)));
+		PG_RETURN_POINTER(state);
+	}
 
 	Bytes value = datum_bytes(PG_GETARG_DATUM(1));
 	Sketch *sketch = open_addend(value);

@@ -104,3 +104,18 @@ key_list_from_array(ArrayType *array, Oid collation, const Sketch *sketch)
 	drop_repeats(&list);
 	return list;
 }
+
+KeyTable *
+key_list_by_name(const KeyList *list, KeyEncoder *probe)
+{
+	KeyTable *keys = NEW(KeyTable);
+
+	key_table_init(keys, pool_current());
+	key_table_reserve(keys, list->count);
+	for (size_t i = 0; i < list->count; i++)
+	{
+		check_interrupts_at(i);
+		key_table_insert(keys, list->fingerprints[i], key_bytes_of(probe, list->items[i]));
+	}
+	return keys;
+}

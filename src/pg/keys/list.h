@@ -15,5 +15,7 @@ typedef struct KeyList
 } KeyList;
 
 KeyList key_list_from_array(ArrayType *array, Oid collation, const Sketch *sketch);
+/* The same keys with their bytes, which a probe of that sketch gives. */
+KeyTable *key_list_by_name(const KeyList *list, KeyEncoder *probe);
 
 #endif
