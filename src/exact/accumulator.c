@@ -265,9 +265,13 @@ accumulator_add_run(Accumulator *accumulator, const Run *run)
 bool
 accumulator_subtract(Accumulator *accumulator, const Run *taken)
 {
+	const Run *runs = accumulator->runs;
+	MemoryPool *pool = pool_of_table(accumulator);
 	Run rest;
 
-	if (!run_subtract(accumulator_pack(accumulator), taken, pool_of_table(accumulator), &rest))
+	if (!accumulator->has_rows && accumulator->run_count == 2
+			? !run_subtract_from_sum(&runs[0], &runs[1], taken, pool, &rest)
+			: !run_subtract(accumulator_pack(accumulator), taken, pool, &rest))
 	{
 		run_free(&rest);
 		return false;

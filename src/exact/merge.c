@@ -89,3 +89,37 @@ run_subtract(const Run *from, const Run *taken, MemoryPool *pool, Run *rest)
 	*rest = run_writer_finish(&writer);
 	return had >= lost;
 }
+
+bool
+run_subtract_from_sum(const Run *a, const Run *b, const Run *taken, MemoryPool *pool, Run *rest)
+{
+	RunWriter writer = run_writer_start(a->coding, a->key_count + b->key_count, pool);
+	PairCursor pair;
+	Cursor leaving;
+	KeySource *lost = &leaving.source;
+	Key key;
+	int64_t count = 0, in_b;
+
+	cursor_open(&leaving, taken);
+	for (pair_open(&pair, a, b); count >= 0 && pair_next(&pair, &key, &count, &in_b);)
+	{
+		count += in_b;
+		if (cursor_has_key(&leaving))
+		{
+			bool is_lost = key_compare(block_key(&lost->block, lost->next, a->of_ordinals), key,
+									   a->of_ordinals) == 0;
+
+			count -= lost->block.counts[lost->next] & -(int64_t) is_lost;
+			lost->next += is_lost;
+		}
+		if (count > 0)
+			run_writer_add(&writer, key, count);
+	}
+
+	bool is_held = count >= 0 && !cursor_has_key(&leaving);
+
+	pair_close(&pair);
+	cursor_close(&leaving);
+	*rest = run_writer_finish(&writer);
+	return is_held;
+}

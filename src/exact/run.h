@@ -102,5 +102,8 @@ Run merge_sources(KeySource **sources, size_t count, KeyCoding coding, size_t ke
 				  MemoryPool *pool);
 /* False if a count would fall below zero. */
 bool run_subtract(const Run *from, const Run *taken, MemoryPool *pool, Run *rest);
+/* The same from a + b, which is then never packed. */
+bool run_subtract_from_sum(const Run *a, const Run *b, const Run *taken, MemoryPool *pool,
+						   Run *rest);
 
 #endif

@@ -59,6 +59,8 @@ bool builder_remove(Builder *builder, Bytes key_bytes, int64_t weight);
 bool builder_subtract(Builder *builder, const Sketch *source);
 /* For two exact forms of one shape and key family, even of a type that cannot subtract counters. */
 bool builder_subtract_keys(Builder *builder, const ExactCounts *keys);
+/* The same for keys that were merged in. It waits for the flush, to share a pass with a merge. */
+void builder_take_back(Builder *builder, const ExactCounts *keys);
 /* Fails, saying that a count would fall below zero, unless the rows were `held`. */
 void require_held(bool held);
 

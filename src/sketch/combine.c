@@ -7,6 +7,9 @@
 /* Any key of an exact sketch may be the heaviest once the rows are out. */
 #define MOST_CANDIDATES 65536
 
+/* Rows that wait to be taken out still count in the runs, whose totals must not overflow. */
+#define MOST_TOTAL_WHILE_WAITING (INT64_MAX / 4)
+
 /* The builder takes the option `exact` of the two together, or fails if it could not keep to it. */
 static void
 unite_modes(Builder *builder, const Sketch *source)
@@ -59,6 +62,8 @@ builder_merge(Builder *builder, const Sketch *source)
 	key_type_unify(sketch->key_type, source->key_type);
 	builder_flush_batch(builder);
 	require_room(&sketch->shape, sketch->total, source->total);
+	if (builder->removed != NULL && sketch->total + source->total > MOST_TOTAL_WHILE_WAITING)
+		require_held(builder_flush(builder));
 	unite_modes(builder, source);
 	builder_widen_key_type(builder, source->key_type);
 	builder_prepare_change(builder);
@@ -115,13 +120,31 @@ subtract_keys_from_counters(Counters *counters, const Sketch *source)
 	return true;
 }
 
-bool
-builder_subtract_keys(Builder *builder, const ExactCounts *keys)
+static void
+discount_keys(Builder *builder, const ExactCounts *keys)
 {
 	builder->sketch.total -= keys->run.total;
 	builder->lacks_checksum |= !keys->knows_checksum;
 	builder->checksum = checksum_reduce(checksum_less(builder->checksum, keys->checksum));
+}
+
+bool
+builder_subtract_keys(Builder *builder, const ExactCounts *keys)
+{
+	discount_keys(builder, keys);
 	return keys->run.total == 0 || accumulator_subtract(builder->added, &keys->run);
+}
+
+void
+builder_take_back(Builder *builder, const ExactCounts *keys)
+{
+	if (keys->run.total == 0 || builder->sketch.total > MOST_TOTAL_WHILE_WAITING)
+	{
+		require_held(builder_subtract_keys(builder, keys));
+		return;
+	}
+	discount_keys(builder, keys);
+	accumulator_add_run(builder_accumulator(builder, &builder->removed), &keys->run);
 }
 
 bool

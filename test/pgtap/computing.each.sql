@@ -55,6 +55,13 @@ FROM (VALUES ('sketch_keep(a, NULL) = {prefix}_empty()', 'true'),
 \if :full_range
 SELECT is(sketch_percentile({prefix}_agg(k, n), ARRAY[0, 0.5, 1], NULL::int), '{1,2,3}', 'percentiles of the largest total')
 FROM (VALUES (1, 4611686018427387903), (2, 4611686018427387903), (3, 1)) AS t (k, n);
+SELECT is(array_agg(total), '{2000000000000000000,4000000000000000000,9000000000000000000,9000000000000000000}',
+          'and a sliding sum near it')
+FROM (SELECT sketch_total(sum(sketch_add({prefix}_empty(), 1, n::bigint)) OVER (ORDER BY i ROWS 1 PRECEDING)) AS total
+      FROM unnest(ARRAY[2e18, 2e18, 7e18, 2e18]) WITH ORDINALITY AS t (n, i)) AS sums;
+SELECT is(array_agg(total), '{1000000000000000000,2000000000000000000,9000000000000000000}', 'also after small ones')
+FROM (SELECT sketch_total(sum(sketch_add({prefix}_empty(), 1, n::bigint)) OVER (ORDER BY i ROWS 1 PRECEDING)) AS total
+      FROM unnest(ARRAY[1e18, 1e18, 8e18]) WITH ORDINALITY AS t (n, i)) AS sums;
 SELECT is(sketch_total({prefix}_agg(1, 7) * 1317624576693539401), 9223372036854775807, 'a product reaches it');
 \endif
 

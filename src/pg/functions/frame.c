@@ -115,7 +115,7 @@ move_back_to_front(Frame *frame)
 static void
 subtract_oldest(Frame *frame, Builder *pushed, Datum oldest)
 {
-	require_held(builder_subtract_keys(pushed, sketch_from_datum(oldest)->exact));
+	builder_take_back(pushed, sketch_from_datum(oldest)->exact);
 	frame->pushed_count--;
 	if (frame->is_too_large)
 		return;
