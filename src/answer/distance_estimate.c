@@ -11,10 +11,14 @@
 #include "answer/answers.h"
 #include "answer/bounds.h"
 #include "counters/heavy.h"
+#include "util/select.h"
 
 #define SAMPLED_EXACT_KEYS 8192
 #define LISTED_EXACT_KEYS 256
 #define ABSENT_PROBES 2048
+
+/* A listed key is left to the sample unless its shares are this many times their noise. */
+#define SHARE_OVER_NOISE 4
 
 typedef struct Side
 {
@@ -38,6 +42,25 @@ sample_key(Bytes key_bytes, Fingerprint fingerprint, int64_t count, void *sample
 		sample_add(sample, fingerprint.hash, count);
 }
 
+/* Of the counters over a key's count. Keys that never occurred would not show it behind a key log.
+ */
+static int64_t
+typical_excess(const Counters *counters)
+{
+	const KeyTable *sampled = &counters->sample.table;
+	uint64_t *excesses = RAW_ARRAY(uint64_t, sampled->count);
+	size_t count = 0;
+
+	FOR_EACH_ENTRY (entry, sampled)
+	{
+		int64_t excess = counters_bound(counters, entry->fingerprint.hash) - entry->count;
+
+		check_interrupts_at(count);
+		excesses[count++] = (uint64_t) GREATER(excess, 0);
+	}
+	return (int64_t) select_rank(excesses, count, count / 2);
+}
+
 static Side
 side_of(const Sketch *sketch, const Sketch *other)
 {
@@ -58,7 +81,7 @@ side_of(const Sketch *sketch, const Sketch *other)
 		refuse("One has counters and no sample of its keys.",
 			   "Build it with the sample option above 0.");
 	return (Side){sketch, &sketch->counters->sample, sketch->shape.seed,
-				  heavy_typical_noise(sketch->counters)};
+				  typical_excess(sketch->counters)};
 }
 
 static void
@@ -133,23 +156,56 @@ add_key(Sums *sums, Measure measure, const Side *sides, int64_t in_a, int64_t in
 				   sums->terms + distance_term(measure, p, q)};
 }
 
+/* By the list alone. If being sampled helped a key in, the sample would stand for too little. */
+static double
+share_above_noise(const Side *side, Fingerprint key, int64_t count)
+{
+	const Counters *counters = side->sketch->counters;
+	int64_t noise = 0;
+
+	if (counters != NULL)
+	{
+		count = within_list(counters, key, 0);
+		noise = LESSER(side->noise, within_list(counters, key, counters->total) - count);
+	}
+	return ((double) count - SHARE_OVER_NOISE * (double) noise) / (double) side->sketch->total;
+}
+
+/* Notes their hashes in `is_heavy`. */
+static Sums
+sums_of_heavy_keys(const Side *sides, IntMap *is_heavy, Measure measure)
+{
+	KeyTable keys = heavy_keys_of(&sides[0], &sides[1]);
+	Sums sums = {0};
+
+	FOR_EACH_ENTRY (entry, &keys)
+	{
+		HeavyKey a = assess(&sides[0], &keys, entry), b = assess(&sides[1], &keys, entry);
+
+		if (share_above_noise(&sides[0], entry->fingerprint, a.frequency) +
+				share_above_noise(&sides[1], entry->fingerprint, b.frequency) <
+			0)
+			continue;
+		*int_map_at(is_heavy, entry->fingerprint.hash) = true;
+		add_key(&sums, measure, sides, a.frequency, b.frequency);
+	}
+	return sums;
+}
+
 /* Over the keys that both samples cover, but for the heavy ones. */
 static Sums
-sums_of_sample(const Side *sides, const KeyTable *heavy, Measure measure)
+sums_of_sample(const Side *sides, const IntMap *is_heavy, Measure measure)
 {
-	IntMap is_heavy = int_map_create(heavy->count, pool_current());
 	Sums sums = {0};
 	int64_t other;
 
-	FOR_EACH_ENTRY (entry, heavy)
-		*int_map_at(&is_heavy, entry->fingerprint.hash) = true;
 	FOR_EACH_ENTRY (entry, &sides[0].sample->table)
 		if (sample_lookup(sides[1].sample, entry->fingerprint.hash, &other) &&
-			!int_map_get(&is_heavy, entry->fingerprint.hash))
+			!int_map_get(is_heavy, entry->fingerprint.hash))
 			add_key(&sums, measure, sides, entry->count, other);
 	FOR_EACH_ENTRY (entry, &sides[1].sample->table)
 		if (sample_lookup(sides[0].sample, entry->fingerprint.hash, &other) && other == 0 &&
-			!int_map_get(&is_heavy, entry->fingerprint.hash))
+			!int_map_get(is_heavy, entry->fingerprint.hash))
 			add_key(&sums, measure, sides, 0, entry->count);
 	return sums;
 }
@@ -157,18 +213,15 @@ sums_of_sample(const Side *sides, const KeyTable *heavy, Measure measure)
 static double
 distance_of_shares(const Side *sides, Measure measure)
 {
-	KeyTable keys = heavy_keys_of(&sides[0], &sides[1]);
-	Sums heavy = {0}, light = sums_of_sample(sides, &keys, measure);
-
 	for (int i = 0; i < 2; i++)
 		if (!sketch_is_exact(sides[i].sketch) && sides[i].sketch->shape.topk == 0 &&
 			!sample_is_complete(sides[i].sample))
 			refuse("One has counters and no list of its heaviest keys.",
 				   "Build it with the topk option above 0.");
-	FOR_EACH_ENTRY (entry, &keys)
-		add_key(&heavy, measure, sides, assess(&sides[0], &keys, entry).frequency,
-				assess(&sides[1], &keys, entry).frequency);
 
+	IntMap is_heavy = int_map_create(0, pool_current());
+	Sums heavy = sums_of_heavy_keys(sides, &is_heavy, measure);
+	Sums light = sums_of_sample(sides, &is_heavy, measure);
 	double rest_a = fmax(1 - heavy.shares[0], 0), rest_b = fmax(1 - heavy.shares[1], 0);
 	double sampled = light.shares[0] + light.shares[1];
 	double scale = sampled > 0 ? (rest_a + rest_b) / sampled : 0;

@@ -121,6 +121,8 @@ SELECT cmp_ok(greatest(abs(sketch_distance(counters_a, counters_b, measure) - tr
                        abs(sketch_distance(counters_a, b, measure) - truth)), '<', tolerance::float8, measure || ' is close on counters')
 FROM s, (VALUES ('jensen_shannon', 0.03), ('total_variation', 0.03), ('cosine', 0.01), ('jaccard', 0.12)) AS t (measure, tolerance),
      sketch_distance(a, b, measure) AS truth;
+SELECT cmp_ok(sketch_distance(a, crowded), '<', 0.02::float8, 'keys that drown in crowded counters are left to the sample')
+FROM s, (SELECT {prefix}_agg(k, n, :'narrowest' || ', topk=8') AS crowded FROM counts) AS t;
 SELECT is(max(sketch_distance(counters_a, counters_a, measure)) < 1e-12, true, 'counters are at no distance from themselves')
 FROM s, unnest('{jensen_shannon,total_variation,cosine,jaccard}'::text[]) AS measure;
 SELECT cmp_ok(greatest(abs(sketch_overlap(counters_a, counters_b) - 2000), abs(sketch_overlap(a, counters_b) - 2000)), '<', 400::bigint,
