@@ -168,6 +168,17 @@ unify_codes(const Scalar *a, const Scalar *b)
 	return a->family;
 }
 
+void
+key_types_must_agree(const char *a, const char *b, const char *verb)
+{
+	if (*a != '\0' && *b != '\0' && strcmp(a, b) != 0 &&
+		strcmp(key_type_family(a), key_type_family(b)) != 0)
+		fail(FAULT_KEY_TYPE, format_text("cannot %s sketches of different key types", verb),
+			 format_text("One has key type %s and the other has key type %s.", key_type_name(a),
+						 key_type_name(b)),
+			 "Cast the keys to one type when you build the sketches.");
+}
+
 const char *
 key_type_unify(const char *a, const char *b)
 {
@@ -175,11 +186,7 @@ key_type_unify(const char *a, const char *b)
 		return a;
 	if (*a == '\0')
 		return b;
-	if (strcmp(key_type_family(a), key_type_family(b)) != 0)
-		fail(FAULT_KEY_TYPE, "cannot merge sketches of different key types",
-			 format_text("One has key type %s and the other has key type %s.", key_type_name(a),
-						 key_type_name(b)),
-			 "Cast the keys to one type when you build the sketches.");
+	key_types_must_agree(a, b, "merge");
 
 	char *unified = bytes_to_text(bytes_of_text(a));
 

@@ -61,6 +61,8 @@ bool key_code_is_mixed(char code);
 bool key_code_has_varchar(char code);
 const char *key_type_family(const char *type);
 const char *key_type_name(const char *type);
+/* Fails if they are of two families, saying that it cannot do that to the sketches. */
+void key_types_must_agree(const char *a, const char *b, const char *verb);
 /* The type of a sketch that holds keys of both, which may be `a` or `b` itself; or an error. */
 const char *key_type_unify(const char *a, const char *b);
 

@@ -84,6 +84,7 @@ SQL_FUNCTION(sketch_difference)
 	Builder *builder = PG_ARGISNULL(0) ? builder_create(&taken->shape, "", pool_current())
 									   : builder_resume(operand(fcinfo, 0));
 
+	require_subtractable_keys(&builder->sketch, taken);
 	require_held(builder_subtract(builder, taken));
 	return sketch_to_datum(builder_finish(builder));
 }

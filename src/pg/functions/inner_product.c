@@ -5,6 +5,7 @@
 
 #include "answer/answers.h"
 #include "pg/functions/memo.h"
+#include "pg/keys/comparable.h"
 
 #define MAX_DIGITS 39
 
@@ -25,6 +26,9 @@ wide_to_numeric(WideInt value)
 
 MEMOIZED_FUNCTION(sketch_inner_product, 2)
 {
-	return wide_to_numeric(inner_product(sketch_from_datum(PG_GETARG_DATUM(0)),
-										 sketch_from_datum(PG_GETARG_DATUM(1))));
+	const Sketch *a = sketch_from_datum(PG_GETARG_DATUM(0));
+	const Sketch *b = sketch_from_datum(PG_GETARG_DATUM(1));
+
+	require_comparable_keys(a, b);
+	return wide_to_numeric(inner_product(a, b));
 }

@@ -78,7 +78,7 @@ MEMOIZED_FUNCTION(sketch_heavy_changers, 2)
 	const Sketch *before = sketch_from_datum(PG_GETARG_DATUM(0));
 	const Sketch *after = sketch_from_datum(PG_GETARG_DATUM(1));
 
-	rows_expect_keys(&rows, fcinfo, 3, key_type_unify(before->key_type, after->key_type));
+	rows_expect_keys(&rows, fcinfo, 3, require_comparable_keys(before, after));
 
 	/* Equal sketches have the same rows, so no key has changed, named or not. */
 	if (!(sketch_is_exact(before) && sketch_is_exact(after)) &&

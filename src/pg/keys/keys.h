@@ -2,6 +2,7 @@
 #ifndef SKETCHFREQ_KEYS_KEYS_H
 #define SKETCHFREQ_KEYS_KEYS_H
 
+#include "pg/keys/comparable.h"
 #include "pg/keys/decoder.h"
 #include "pg/keys/describe.h"
 #include "pg/keys/encoder.h"

@@ -1,6 +1,6 @@
 /*
  * Resolves the ambiguities of convert.h by looking at the sketch. Each concerns a key and its
- * narrow form: text without its trailing spaces, a double as a real, or a numeric as a double.
+ * narrow form (narrow.h).
  *
  * After a merge of char with text keys, or real with double, a text probe could mean either form.
  * It means the one that the sketch holds, and is an error where that does not decide it.
@@ -13,7 +13,7 @@
 #include "utils/memutils.h"
 
 #include "pg/keys/describe.h"
-#include "pg/keys/parts.h"
+#include "pg/keys/narrow.h"
 #include "pg/keys/text.h"
 
 typedef struct Probe
@@ -29,77 +29,10 @@ typedef struct Probe
 	MemoryContext scratch;
 } Probe;
 
-static void
-narrow_scalar(char code, Bytes key, Writer *narrow)
-{
-	if (key_code_family(code) == KEY_TEXT)
-	{
-		while (key.length > 0 && key.data[key.length - 1] == ' ')
-			key.length--;
-		write_bytes(narrow, key.data, key.length);
-	}
-	else if (code == KEY_NUMERIC)
-	{
-		const char *decimal = short_decimal_of(strtod(bytes_to_text(key), NULL));
-
-		key_parse(&code, decimal != NULL ? decimal : bytes_to_text(key), narrow);
-	}
-	else
-	{
-		double number = key_read_double(key), rounded = (float) number;
-
-		/* What a real would overflow or underflow has only the one reading. */
-		key_write_double(isinf(rounded) || rounded == 0 ? number : rounded, narrow);
-	}
-}
-
-static void narrow_at(const Probe *probe, Ambiguity ambiguity, const char *type, Bytes key,
-					  Writer *narrow);
-
-static void
-narrow_part(const Probe *probe, Ambiguity ambiguity, const char *type, Reader *reader,
-			Writer *narrow)
-{
-	size_t start = key_part_begin(narrow);
-	Bytes part;
-
-	if (!key_read_part(reader, &part))
-		return;
-	narrow_at(probe, ambiguity, type, part, narrow);
-	end_section(narrow, start);
-}
-
-static void
-narrow_at(const Probe *probe, Ambiguity ambiguity, const char *type, Bytes key, Writer *narrow)
-{
-	Reader reader = reader_of(key, "sketch");
-
-	if (*type == KEY_ROW)
-		for (const char *field = type + 1; *field != KEY_ROW_END; field = key_type_end(field))
-			narrow_part(probe, ambiguity, field, &reader, narrow);
-	else if (*type == KEY_ARRAY)
-	{
-		int dimensions, lengths[MAX_KEY_DIMENSIONS], lower_bounds[MAX_KEY_DIMENSIONS];
-		size_t left = key_read_dimensions(&reader, &dimensions, lengths, lower_bounds);
-
-		key_write_dimensions(narrow, dimensions, lengths, lower_bounds);
-		for (; left > 0; left--)
-			narrow_part(probe, ambiguity, type + 1, &reader, narrow);
-	}
-	else if (probe->ambiguities[type - probe->type] == ambiguity)
-		narrow_scalar(*type, key, narrow);
-	else
-		write_bytes(narrow, key.data, key.length);
-}
-
-/* The key, narrowed wherever its type has this ambiguity. */
 static Bytes
 narrowed(const Probe *probe, Ambiguity ambiguity, Bytes key)
 {
-	Writer narrow = writer_in(pool_current());
-
-	narrow_at(probe, ambiguity, probe->type, key, &narrow);
-	return written_bytes(&narrow);
+	return key_narrowed(probe->type, probe->ambiguities, ambiguity, key);
 }
 
 static int
