@@ -23,6 +23,10 @@
 /* A cms or tower whose first error is within this factor of the best may yet win. */
 #define CONTENDING 2.0
 
+#define FEW_KEYS 30000
+#define NEARBY_SIZES 8
+#define NEARBY_CONTENDING 4.0
+
 static const int depths[] = {1, 2, 3, 4, 6};
 static const int topks[] = {0, 32, USUAL_TOPK, 2048};
 static const int samples[] = {0, 32, USUAL_SAMPLE};
@@ -83,7 +87,8 @@ score(Search *search, Trial *trial, bool needs_keys)
 	verdict.top_keys_found = trial_top_keys_found(&search->truth, sketch);
 	for (size_t i = 0; (method = method_at(i)) != NULL; i++)
 	{
-		if (!is_compared(method, verdict.kind, needs_keys))
+		if (!is_compared(method, verdict.kind, needs_keys) ||
+			verdict.stored_bytes > request->budget)
 			continue;
 		report(search, verdict.kind, verdict.options);
 		trial_score(&search->truth, sketch, method, &verdict);
@@ -227,6 +232,34 @@ refine_contenders(Search *search)
 		refine(search, best, true);
 }
 
+/*
+ * Among few keys, the error of a shallow sketch turns on whether its width lets a heavy key
+ * collide. So the layouts that come near the best are scored at a few slightly smaller sizes too.
+ */
+static void
+try_nearby_sizes(Search *search)
+{
+	const Trial *best = best_trial(search, search->trial_count, NULL, false);
+
+	for (int i = 0; best != NULL && i < search->trial_count; i++)
+	{
+		Trial nearby = search->trials[i];
+		Layout layout = nearby.layout;
+		int64_t column = layout.kind->column_size(layout.depth);
+
+		if (layout.depth > 2 || layout.filter > 0 || layout.kind->can.logs_keys ||
+			layout.kind->can.has_bricks ||
+			!(nearby.errors[false] < NEARBY_CONTENDING * best->errors[false]) ||
+			layout.sample != best->layout.sample || layout.topk != best->layout.topk)
+			continue;
+		for (int step = 0; step < NEARBY_SIZES && nearby.size > 2 * column; step++)
+		{
+			nearby.size -= column * (1 + nearby.size / column / 512);
+			score(search, &nearby, false);
+		}
+	}
+}
+
 /* Returns its stored bytes, which may be too many for a row. */
 static int64_t
 try_exact_form(Search *search)
@@ -279,6 +312,8 @@ compare_sketches(const CompareRequest *request, size_t *count)
 	/* Nothing can beat the exact form. */
 	if (exact_bytes > request->budget)
 		refine_contenders(&search);
+	if (exact_bytes > request->budget && search.truth.table.count <= FEW_KEYS)
+		try_nearby_sizes(&search);
 	if (search.count == 0)
 		fail(FAULT_INVALID_ARGUMENT,
 			 format_text("no sketch of these keys fits in %lld bytes", (long long) request->budget),
