@@ -157,15 +157,16 @@ selection_packed(const Selection *selection)
 void
 selection_add_to(const Selection *selection, Builder *builder)
 {
-	const Sketch *source = selection->source;
+	const char *key_type = selection->source->key_type;
 	KeyRoom room = {0};
 	Cursor cursor;
-	Key key;
-	int64_t count;
 
-	cursor_open_within(&cursor, &source->exact->run, selection->range);
-	while (cursor_next_within(&cursor, selection->range, &key, &count))
-		builder_add(builder, key_to_bytes(source->key_type, key, &room), count);
+	cursor_open_within(&cursor, &selection->source->exact->run, selection->range);
+	for (Slice slice; (slice = cursor_next_within(&cursor, selection->range)).count > 0;)
+		for (size_t i = slice.first; i < slice.first + slice.count; i++)
+			builder_add(builder,
+						key_to_bytes(key_type, block_key(slice.block, i, cursor.of_ordinals), &room),
+						slice.block->counts[i]);
 	cursor_close(&cursor);
 	key_room_free(&room);
 	builder_flush_batch(builder);

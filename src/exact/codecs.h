@@ -39,7 +39,7 @@ void read_huffman(Reader *reader, uint8_t *symbols, size_t count);
 size_t write_lz77(Writer *writer, Bytes text);
 void read_lz77(Reader *reader, uint8_t *text, size_t length, bool is_of_format_2);
 
-/* Some of a block's keys: at least two, of which the first is stored elsewhere. */
+/* Some of a block's keys. The writers below take at least two, and leave out the first. */
 typedef struct Slice
 {
 	const KeyBlock *block;

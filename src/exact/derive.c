@@ -60,16 +60,42 @@ cursor_open_within(Cursor *cursor, const Run *run, KeyRange range)
 		cursor_seek(cursor, *range.low);
 }
 
+static bool
+is_past(Key key, KeyRange range, bool of_ordinals)
+{
+	if (range.high_is_prefix)
+		key.string.length = LESSER(key.string.length, range.high->string.length);
+	return range.high != NULL && key_compare(key, *range.high, of_ordinals) > 0;
+}
+
+Slice
+cursor_next_within(Cursor *cursor, KeyRange range)
+{
+	KeySource *source = &cursor->source;
+
+	if (!cursor_has_key(cursor))
+		return (Slice){0};
+
+	size_t first = source->next;
+
+	for (size_t left = source->block.count - first; left > 0; left /= 2)
+		if (!is_past(block_key(&source->block, source->next + left / 2, cursor->of_ordinals), range,
+					 cursor->of_ordinals))
+			source->next += left - left / 2;
+	return (Slice){&source->block, first, source->next - first};
+}
+
 Run
 run_within(const Run *run, KeyRange range)
 {
 	RunWriter writer = writer_like(run);
 	Cursor cursor;
-	Key key;
-	int64_t count;
 
-	for (cursor_open_within(&cursor, run, range); cursor_next_within(&cursor, range, &key, &count);)
-		run_writer_add(&writer, key, count);
+	cursor_open_within(&cursor, run, range);
+	for (Slice slice; (slice = cursor_next_within(&cursor, range)).count > 0;)
+		for (size_t i = slice.first; i < slice.first + slice.count; i++)
+			run_writer_add(&writer, block_key(slice.block, i, run->of_ordinals),
+						   slice.block->counts[i]);
 	cursor_close(&cursor);
 	return run_writer_finish(&writer);
 }

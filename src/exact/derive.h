@@ -12,21 +12,9 @@ typedef struct KeyRange
 	bool high_is_prefix; /* so that all the strings that start with it belong too */
 } KeyRange;
 
-/* For a loop over cursor_next_within(). */
 void cursor_open_within(Cursor *cursor, const Run *run, KeyRange range);
-
-static ALWAYS_INLINE bool
-cursor_next_within(Cursor *cursor, KeyRange range, Key *key, int64_t *count)
-{
-	if (!cursor_next(cursor, key, count))
-		return false;
-
-	Key start = *key;
-
-	if (range.high_is_prefix)
-		start.string.length = LESSER(start.string.length, range.high->string.length);
-	return range.high == NULL || key_compare(start, *range.high, cursor->of_ordinals) <= 0;
-}
+/* The next keys of the range that lie in one block. There are none at its end. */
+Slice cursor_next_within(Cursor *cursor, KeyRange range);
 
 /* The counts of `keys` do not matter. */
 Run run_keeping(const Run *run, const Run *keys);

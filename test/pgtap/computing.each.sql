@@ -156,6 +156,9 @@ FROM (SELECT i, lag(sketch_prefix(s, 'a')) OVER w AS before, lead(sketch_prefix(
       WINDOW w AS (ORDER BY i)) AS t;
 SELECT ok(sum(sketch_prefix(a, 'user')) = sum(a) AND sketch_info(sum(sketch_prefix(a, 'user'))) = sketch_info(sum(a)),
           'a sum of ranges is like any other') FROM s, generate_series(1, 3);
+SELECT ok(sum(CASE WHEN i = 2 THEN counters_a ELSE sketch_prefix(sketch_resize(a, 'seed=' || :seed), 'user1') END)
+          = (SELECT {prefix}_agg(k, CASE WHEN k LIKE 'user1%' THEN 3 ELSE 1 END * n, 'seed=' || :seed) FROM counts),
+          'also beside counters') FROM s, generate_series(1, 3) AS i;
 SELECT is(outcome($$SELECT sum(sketch_prefix(a * (1 + 9223372036854775807 / 30000), 'u')) FROM s, generate_series(1, 2)$$),
           'ERROR 22003', 'and has the same limit');
 
