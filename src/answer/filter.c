@@ -164,9 +164,10 @@ selection_add_to(const Selection *selection, Builder *builder)
 	cursor_open_within(&cursor, &selection->source->exact->run, selection->range);
 	for (Slice slice; (slice = cursor_next_within(&cursor, selection->range)).count > 0;)
 		for (size_t i = slice.first; i < slice.first + slice.count; i++)
-			builder_add(builder,
-						key_to_bytes(key_type, block_key(slice.block, i, cursor.of_ordinals), &room),
-						slice.block->counts[i]);
+			builder_add(
+				builder,
+				key_to_bytes(key_type, block_key(slice.block, i, cursor.of_ordinals), &room),
+				slice.block->counts[i]);
 	cursor_close(&cursor);
 	key_room_free(&room);
 	builder_flush_batch(builder);

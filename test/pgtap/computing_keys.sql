@@ -165,7 +165,6 @@ FROM (VALUES ('sketch_between(numbers, 2::bigint, 4.0)', '3'),
              ($$sketch_remove(varchars, ARRAY['a'::char(3)])$$, 'ERROR 42804'),
              ($$sketch_remove(varchars, ARRAY['a'])$$, '5'),
              ($$sketch_remove(chars, ARRAY['a '])$$, '0'),
-             ('sketch_remove(numbers, days)', 'ERROR 42804'),
              ($$sketch_prefix(chars, 'a ')$$, '0'),
              ($$sketch_prefix(varchar_rows, 'a')$$, '5'),
              ($$sketch_prefix(varchar_rows, 'a'::char(3))$$, 'ERROR 42804'),
@@ -173,6 +172,13 @@ FROM (VALUES ('sketch_between(numbers, 2::bigint, 4.0)', '3'),
              ('sketch_prefix(varchars, 1)', 'ERROR 42804'),
              ('sketch_prefix(numbers, 1)', 'ERROR 0A000'),
              ('sketch_prefix(varchars, NULL)', NULL)) AS cases (call, expected);
+SELECT is(outcome(format('SELECT %s FROM kinds, LATERAL (VALUES (%s)) AS t (a, b)', call, pair)), 'ERROR 42804', call || ' of ' || pair)
+FROM unnest(ARRAY['sketch_keep(a, b)', 'sketch_remove(a, b)', 'sketch_overlap(a, b)', 'sketch_distance(a, b)',
+                  'ARRAY(SELECT sketch_first_seen(s) OVER () FROM (VALUES (a), (b)) AS v (s))']) AS call,
+     unnest(ARRAY['chars, varchars', 'varchars, chars', 'numbers, reals']) AS pair;
+SELECT is(ARRAY[sketch_overlap(cms_agg('a'::char(3)), cms_agg('a'::varchar)), sketch_overlap(cms_agg(1::int2), cms_agg(1::int8)),
+                sketch_overlap(cms_agg(0.5::real), cms_agg(0.5::float8)), sketch_overlap(cms_agg(0.1::real), cms_agg(0.1::float8))],
+          '{1,1,1,0}', 'two sketches match keys as = does');
 SELECT is(outcome('SELECT sketch_percentile(moods, 0.5, NULL::mood) FROM kinds'), 'ERROR 0A000', 'an enum has no percentile');
 
 SELECT is(ARRAY(SELECT sketch_total(sketch_keep(s, keys))

@@ -80,12 +80,15 @@ is( $node->safe_psql(
 				FROM generate_series(1, 3) AS part, generate_series(1, 60000 * part) AS n GROUP BY part) AS parts) AS t}),
 	'{60000,60000,60000}', 'sketch_first_seen remembers more keys than its table holds');
 
-for my $call ('sketch_remove(s, ARRAY[5])', 's / 1', 'sketch_distance(s, counters)', 'sketch_to_jsonb(s)')
+for my $call ('sketch_remove(s, ARRAY[5])', 's / 1', 'sketch_distance(s, counters)',
+	'sketch_to_jsonb(sketch_between(s, 1, 2000000))')
 {
 	my (undef, undef, $error) =
 	  $node->psql('postgres', "SET statement_timeout = '10ms'; SELECT $call IS NULL FROM ids");
 
 	like($error, qr/statement timeout/, "$call is cancelled");
 }
+
+like(($node->psql('postgres', 'SELECT sketch_to_jsonb(s) FROM ids'))[2], qr/too many keys/, 'jsonb has a limit');
 
 done_testing();

@@ -77,7 +77,7 @@ second_sketch_argument(FunctionCallInfo fcinfo, const Sketch *first)
 
 	const Sketch *second = sketch_from_datum(PG_GETARG_DATUM(1));
 
-	key_type_unify(first->key_type, second->key_type);
+	require_comparable_keys(first, second);
 	return second;
 }
 
