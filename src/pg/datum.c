@@ -208,13 +208,25 @@ sketch_copied_from_datum(Datum datum)
 	return open_value(datum, true);
 }
 
-Datum
-sketch_to_datum(const Sketch *sketch)
+static Datum
+written_datum(void (*write)(Writer *, const Sketch *), const Sketch *sketch)
 {
 	Writer writer = {0};
 
 	write_space(&writer, VARHDRSZ);
-	format_write(&writer, sketch);
+	write(&writer, sketch);
 	SET_VARSIZE(writer.data, writer.length);
 	return PointerGetDatum(writer.data);
+}
+
+Datum
+sketch_to_datum(const Sketch *sketch)
+{
+	return written_datum(format_write, sketch);
+}
+
+Datum
+computed_to_datum(const Sketch *sketch)
+{
+	return written_datum(format_write_as_it_is, sketch);
 }

@@ -45,6 +45,8 @@ Datum bytes_to_datum(Bytes bytes);
  * builder to keep. */
 const Sketch *sketch_from_datum(Datum datum);
 Datum sketch_to_datum(const Sketch *sketch);
+/* For a result that must keep its keys, even if they now pack into more than its options allow. */
+Datum computed_to_datum(const Sketch *sketch);
 
 /* One C function serves all types, and learns which from its SQL name: cms_empty is a cms's. */
 const SketchKind *kind_of_function_oid(Oid function);

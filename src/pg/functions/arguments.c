@@ -2,8 +2,6 @@
 
 #include "utils/memutils.h"
 
-#include "format/format.h"
-
 typedef struct KeptProbes
 {
 	MemoryContext context;
@@ -79,15 +77,4 @@ second_sketch_argument(FunctionCallInfo fcinfo, const Sketch *first)
 
 	require_comparable_keys(first, second);
 	return second;
-}
-
-Datum
-computed_to_datum(const Sketch *sketch)
-{
-	Writer writer = {0};
-
-	write_space(&writer, VARHDRSZ);
-	format_write_as_it_is(&writer, sketch);
-	SET_VARSIZE(writer.data, writer.length);
-	return PointerGetDatum(writer.data);
 }

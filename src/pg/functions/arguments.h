@@ -1,4 +1,4 @@
-/* Arguments and results of the functions that compute on sketches. */
+/* Arguments of the functions that compute on sketches. */
 #ifndef SKETCHFREQ_FUNCTIONS_ARGUMENTS_H
 #define SKETCHFREQ_FUNCTIONS_ARGUMENTS_H
 
@@ -18,8 +18,5 @@ const ProbeList *probe_list_argument(FunctionCallInfo fcinfo, int number, const 
 
 /* A sketch whose keys can be compared with those of the first. NULL counts as empty. */
 const Sketch *second_sketch_argument(FunctionCallInfo fcinfo, const Sketch *first);
-
-/* An exact result keeps its keys, even where they now pack into more than its options allow. */
-Datum computed_to_datum(const Sketch *sketch);
 
 #endif

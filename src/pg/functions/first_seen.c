@@ -1,8 +1,10 @@
 /* The window function sketch_first_seen(). Like row_number(), it ignores the frame. */
-#include "pg/functions/arguments.h"
+#include "pg/keys/keys.h"
 
 #include "utils/memutils.h"
 #include "windowapi.h"
+
+#include "answer/compute.h"
 
 /* The keys that have been seen are packed only where char and varchar keys meet. */
 static void

@@ -1,7 +1,8 @@
 /* The operators * and /. They are IMMUTABLE, so a model that the catalog lacks must not stop them.
  */
-#include "pg/functions/arguments.h"
+#include "pg/module.h"
 
+#include "answer/compute.h"
 #include "format/format.h"
 
 static Sketch *

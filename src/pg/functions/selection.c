@@ -2,8 +2,6 @@
 
 #include "utils/expandeddatum.h"
 
-#include "pg/functions/arguments.h"
-
 typedef struct ExpandedSelection
 {
 	ExpandedObjectHeader header;
