@@ -138,7 +138,7 @@ read_with(Counters *counters, const Method *method, const Model *model)
 {
 	Reading *reading = NEW(Reading);
 
-	*reading = (Reading){counters, NULL};
+	*reading = (Reading){counters, NULL, method};
 	if (method == &min_method ||
 		(counters->filter != NULL && counters->filter->total == counters->total))
 		return reading;

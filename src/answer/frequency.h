@@ -12,6 +12,7 @@ typedef struct Reading
 {
 	const Counters *counters;
 	Estimator *estimator; /* NULL where the upper bound is the answer */
+	const Method *method;
 } Reading;
 
 /* `model` is for a method with MODEL_CHOSEN, and may be given to `auto`. */

@@ -95,10 +95,22 @@ task_decode(Task *task, const Method *method)
 {
 	int64_t *counts = NEW_ARRAY(int64_t, task->count);
 
+	INVARIANT(task->attempt_count < MOST_ATTEMPTS);
+	task->attempts[task->attempt_count++] = (Attempt){method, counts};
 	if (method->needs_key_list)
 		decode_jointly(task, method, counts);
 	else
 		reading_counts(reading_create(task->counters, method, task->model), task->keys, task->count,
 					   counts);
 	return counts;
+}
+
+const Method *
+task_method_of(const Task *task, const int64_t *counts)
+{
+	const Attempt *attempt = task->attempts;
+
+	while (attempt->counts != counts)
+		attempt++;
+	return attempt->method;
 }

@@ -5,6 +5,14 @@
 #include "answer/frequency.h"
 #include "decode/recover/joint.h"
 
+#define MOST_ATTEMPTS 8
+
+typedef struct Attempt
+{
+	const Method *method;
+	const int64_t *counts;
+} Attempt;
+
 typedef struct Task
 {
 	Counters *counters;
@@ -15,6 +23,8 @@ typedef struct Task
 	const Fingerprint *keys;
 	Outcome outcome; /* of the latest method that proves */
 	Outcome latest;	 /* of the latest that takes all the keys at once */
+	Attempt attempts[MOST_ATTEMPTS];
+	int attempt_count;
 } Task;
 
 /* The keys must be distinct. */
@@ -23,6 +33,8 @@ Task task_start(Counters *counters, const Fingerprint *asked, size_t count, cons
 Coverage task_coverage(const Task *task);
 /* A count for each of the task's keys. */
 int64_t *task_decode(Task *task, const Method *method);
+/* The method by which task_decode() gave these counts. */
+const Method *task_method_of(const Task *task, const int64_t *counts);
 
 /* answer/best.c: what `auto` does. The upper bounds, unless another method shows itself better. */
 int64_t *decode_by_best(Task *task);
