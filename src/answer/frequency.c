@@ -28,7 +28,7 @@ bounded_count(const Counters *counters, Fingerprint key)
 }
 
 int64_t
-reading_count(const Reading *reading, Fingerprint key)
+reading_count_by_id(const Reading *reading, Fingerprint key, const uint64_t *id)
 {
 	const Counters *counters = reading->counters;
 	Estimator *estimator = reading->estimator;
@@ -39,26 +39,28 @@ reading_count(const Reading *reading, Fingerprint key)
 	if (estimator == NULL)
 		return bounded_count(counters, key);
 	return whole_count(counters, key,
-					   may_be_light(counters, key.hash) ? estimator->estimate(estimator, key) : 0);
+					   may_be_light(counters, key.hash) ? estimate_one(estimator, key, id) : 0);
 }
 
 int64_t
-reading_count_and_bounds(const Reading *reading, Fingerprint key, int64_t *low, int64_t *high)
+reading_count_and_bounds(const Reading *reading, Fingerprint key, const uint64_t *id, int64_t *low,
+						 int64_t *high)
 {
-	int64_t count = reading_count(reading, key);
+	int64_t count = reading_count_by_id(reading, key, id);
 
 	tightest_bounds(reading->counters, key, low, high);
 	return CLAMP(count, *low, *high);
 }
 
 void
-reading_counts(const Reading *reading, const Fingerprint *keys, size_t count, int64_t *answers)
+reading_counts(const Reading *reading, const Fingerprint *keys, const uint64_t *ids, size_t count,
+			   int64_t *answers)
 {
 	const Counters *counters = reading->counters;
 	bool in_one_go = reading->estimator != NULL;
 
 	if (in_one_go)
-		estimate_all(reading->estimator, keys, count, answers);
+		estimate_all(reading->estimator, keys, ids, count, answers);
 	for (size_t i = 0; i < count; i++)
 	{
 		check_interrupts_at(i);
@@ -110,7 +112,7 @@ reading_accuracy(const Reading *reading)
 	const Sample *sample = &reading->counters->sample;
 	int64_t *answers = NEW_ARRAY(int64_t, sample->table.count);
 
-	reading_counts(reading, sampled_keys(reading->counters), sample->table.count, answers);
+	reading_counts(reading, sampled_keys(reading->counters), NULL, sample->table.count, answers);
 	return accuracy_of_answers(sample, answers);
 }
 

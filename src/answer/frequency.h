@@ -18,13 +18,21 @@ typedef struct Reading
 /* `model` is for a method with MODEL_CHOSEN, and may be given to `auto`. */
 Reading *reading_create(Counters *counters, const Method *method, const Model *model);
 /* With all that the sketch has proved of the key. */
-int64_t reading_count(const Reading *reading, Fingerprint key);
+int64_t reading_count_by_id(const Reading *reading, Fingerprint key, const uint64_t *id);
+
+/* Enough unless the caller chose a model, which may read the id: see estimate_one(). */
+static inline int64_t
+reading_count(const Reading *reading, Fingerprint key)
+{
+	return reading_count_by_id(reading, key, NULL);
+}
+
 /* The same, and the least and the most that it can be. */
-int64_t reading_count_and_bounds(const Reading *reading, Fingerprint key, int64_t *low,
-								 int64_t *high);
+int64_t reading_count_and_bounds(const Reading *reading, Fingerprint key, const uint64_t *id,
+								 int64_t *low, int64_t *high);
 /* Without what the sample knows, so that the sample can judge the answers. */
-void reading_counts(const Reading *reading, const Fingerprint *keys, size_t count,
-					int64_t *answers);
+void reading_counts(const Reading *reading, const Fingerprint *keys, const uint64_t *ids,
+					size_t count, int64_t *answers);
 
 /* How many probes cost as much as making the cells compact does, which a method's view forbids. */
 size_t probes_worth_compacting_for(const Counters *counters);

@@ -96,8 +96,8 @@ recover_unproved(Counters *counters, const Fingerprint *keys, size_t count, cons
 }
 
 Recovery
-recover(Counters *counters, const Fingerprint *keys, size_t count, const Method *method,
-		const Model *model)
+recover_by_ids(Counters *counters, const Fingerprint *keys, const uint64_t *ids, size_t count,
+			   const Method *method, const Model *model)
 {
 	if (count == 0)
 		return (Recovery){.accounts_for_all = counters->total == 0};
@@ -107,6 +107,7 @@ recover(Counters *counters, const Fingerprint *keys, size_t count, const Method 
 	Task task = task_start(counters, keys, count, model);
 	Recovery recovery = {.exact = NEW_ARRAY(bool, count)};
 
+	task.ids = ids;
 	recovery.counts = method == &auto_method ? decode_by_best(&task) : task_decode(&task, method);
 	if (checksum_matches(&task, recovery.counts))
 	{
@@ -149,7 +150,13 @@ recover_named(Counters *counters, const Method *method, const Model *model)
 {
 	const KeyTable *named = counters_named_keys(counters);
 	Fingerprint *keys = key_table_fingerprints(named);
-	NamedCounts counts = {named, recover(counters, keys, named->count, method, model), 1};
+	uint64_t *ids = model != NULL ? NEW_ARRAY(uint64_t, named->count) : NULL;
+
+	for (uint32_t i = 0; ids != NULL && i < named->count; i++)
+		ids[i] = id_of_key(key_entry_bytes(named, &named->entries[i + 1]));
+
+	NamedCounts counts = {named, recover_by_ids(counters, keys, ids, named->count, method, model),
+						  1};
 	Coverage coverage = coverage_of(&counters->sample, keys, named->count);
 
 	/* A key log often names them all. */

@@ -18,9 +18,17 @@ typedef struct Recovery
 	bool lacks_keys; /* is that reason */
 } Recovery;
 
-/* The keys must be distinct. */
-Recovery recover(Counters *counters, const Fingerprint *keys, size_t count, const Method *method,
-				 const Model *model);
+/* The keys must be distinct. `ids` has them as integers, for a model that reads those, or is NULL.
+ */
+Recovery recover_by_ids(Counters *counters, const Fingerprint *keys, const uint64_t *ids,
+						size_t count, const Method *method, const Model *model);
+
+static inline Recovery
+recover(Counters *counters, const Fingerprint *keys, size_t count, const Method *method,
+		const Model *model)
+{
+	return recover_by_ids(counters, keys, NULL, count, method, model);
+}
 
 /* The method's own answers, without what the sample would correct. */
 int64_t *recover_unproved(Counters *counters, const Fingerprint *keys, size_t count,

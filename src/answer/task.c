@@ -98,10 +98,16 @@ task_decode(Task *task, const Method *method)
 	INVARIANT(task->attempt_count < MOST_ATTEMPTS);
 	task->attempts[task->attempt_count++] = (Attempt){method, counts};
 	if (method->needs_key_list)
+	{
 		decode_jointly(task, method, counts);
-	else
-		reading_counts(reading_create(task->counters, method, task->model), task->keys, task->count,
-					   counts);
+		return counts;
+	}
+
+	const Reading *reading = reading_create(task->counters, method, task->model);
+	size_t asked = task->asked;
+
+	reading_counts(reading, task->keys, task->ids, asked, counts);
+	reading_counts(reading, task->keys + asked, NULL, task->count - asked, counts + asked);
 	return counts;
 }
 

@@ -21,8 +21,9 @@ typedef struct Task
 	size_t asked; /* the caller's keys come first */
 	size_t count; /* then the named keys that the caller left out */
 	const Fingerprint *keys;
-	Outcome outcome; /* of the latest method that proves */
-	Outcome latest;	 /* of the latest that takes all the keys at once */
+	const uint64_t *ids; /* the caller's keys as integers, or NULL */
+	Outcome outcome;	 /* of the latest method that proves */
+	Outcome latest;		 /* of the latest that takes all the keys at once */
 	Attempt attempts[MOST_ATTEMPTS];
 	int attempt_count;
 } Task;

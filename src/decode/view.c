@@ -47,7 +47,8 @@ light_part(const Counters *counters)
 		if (high <= 0 || !may_be_light(counters, entry->fingerprint.hash))
 			continue;
 
-		KeyEntry *behind = key_table_insert(&light->listed, entry->fingerprint, (Bytes){0});
+		KeyEntry *behind = key_table_insert(&light->listed, entry->fingerprint,
+											key_entry_bytes(&counters->listed, entry));
 
 		behind->count = low;
 		behind->slack = high - low;

@@ -137,7 +137,7 @@ use_method(const Sketch *sketch, const Method *method, const Model *model)
 
 		for (size_t i = 0; i < count; i += 16)
 		{
-			int64_t estimate = reading_count(reading, keys[i]);
+			int64_t estimate = reading_count_by_id(reading, keys[i], &(uint64_t){i});
 
 			REQUIRE(estimate >= 0 && estimate <= sketch->total);
 		}

@@ -71,4 +71,9 @@ SELECT cmp_ok(aae(s, 'ratio', 'from ratio_v2'), '<', 1.1 * aae(s, 'ratio'),
               'an adapted model ignores its counts on a stream that is unlike them')
 FROM (SELECT cms_agg(key, count, 'size=10000, exact=off') AS s FROM counts) AS unlike;
 
+SELECT ok(bool_and(frequency = sketch_frequency(s, item, 'ratio')) AND bool_or(frequency <> sketch_frequency(s, item, 'bayes')),
+          'sketch_frequencies gives the network the ids too')
+FROM (SELECT cms_agg(key, count, 'size=3kB, exact=off, topk=8, sample=0') AS s FROM zipf_counts(3000, 9000)) AS crowded,
+     sketch_frequencies(s, key_range(100, 400), 'ratio');
+
 SELECT * FROM finish();

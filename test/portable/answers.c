@@ -8,7 +8,7 @@
 #include "../unit/check.h"
 #include "../unit/fixture.h"
 #include "../unit/models.h"
-#include "answer/recover.h"
+#include "answer/task.h"
 #include "models/flore/common/history.h"
 #include "train/trainer.h"
 
@@ -49,12 +49,17 @@ static void
 compare_method(const Sketch *sketch, const Method *method, const Model *model)
 {
 	Fingerprint *keys = NEW_ARRAY(Fingerprint, KEYS);
+	uint64_t *ids = NEW_ARRAY(uint64_t, KEYS);
 	double distance = 0, sum = 0;
 
 	for (uint64_t key = 0; key < KEYS; key++)
-		keys[key] = fixture_fingerprint(sketch, key);
+		keys[key] = fixture_fingerprint(sketch, ids[key] = key);
 
-	const int64_t *counts = recover_unproved(fixture_counters(sketch), keys, KEYS, method, model);
+	Task task = task_start(fixture_counters(sketch), keys, KEYS, model);
+
+	task.ids = ids;
+
+	const int64_t *counts = task_decode(&task, method);
 
 	for (size_t key = 0; key < KEYS; key++)
 	{

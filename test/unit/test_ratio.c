@@ -4,7 +4,6 @@
 #include "check.h"
 #include "models.h"
 #include "decode/point/bayes.h"
-#include "models/ratio/ids.h"
 #include "models/ratio/method.h"
 #include "models/ratio/paper/networks.h"
 #include "fixture.h"
@@ -38,13 +37,14 @@ answers_of(const Sketch *sketch)
 	Estimator *estimator =
 		ratio_method.prepare(view_of(fixture_counters(sketch)), builtin_for(sketch));
 	Fingerprint *keys = NEW_ARRAY(Fingerprint, KEYS);
+	uint64_t *ids = NEW_ARRAY(uint64_t, KEYS);
 	int64_t *answers = NEW_ARRAY(int64_t, KEYS);
 
 	for (uint64_t key = 0; key < KEYS; key++)
-		keys[key] = fixture_fingerprint(sketch, key);
-	estimate_all(estimator, keys, KEYS, answers);
+		keys[key] = fixture_fingerprint(sketch, ids[key] = key);
+	estimate_all(estimator, keys, ids, KEYS, answers);
 	for (size_t key = 0; key < KEYS; key += 7)
-		CHECK_EQUAL(estimator->estimate(estimator, keys[key]), answers[key]);
+		CHECK_EQUAL(estimate_one(estimator, keys[key], &ids[key]), answers[key]);
 	return answers;
 }
 
@@ -167,27 +167,11 @@ an_unusable_model_is_an_error(void)
 	Estimator *estimator = ratio_method.prepare(view_of(fixture_counters(sketch)), model);
 
 	CHECK_FAILS(FAULT_DAMAGED_VALUE,
-				estimator->estimate(estimator, fixture_fingerprint(sketch, 1)));
+				estimate_one(estimator, fixture_fingerprint(sketch, 1), &(uint64_t){1}));
 	CHECK_CONTAINS(last_failure.message, model->name);
 	model_set_tensor(model, version == 1 ? "local.0.weights" : "neighbours.1.weights", 3, 3);
 	CHECK_FAILS(FAULT_DAMAGED_VALUE,
 				ratio_method.prepare(view_of(fixture_counters(sketch)), model));
-}
-
-static void
-an_integer_comes_back_from_its_hash(void)
-{
-	Random random = random_seeded(4);
-
-	for (int i = 0; i < 5000; i++)
-	{
-		uint64_t seed = i % 2 == 0 ? 0 : random_bits(&random), found;
-		uint64_t id = i % 3 == 0 ? (uint64_t) (i - 2500) : random_bits(&random);
-		Fingerprint fingerprint = hash_of_id(id, seed);
-
-		CHECK(id_of_hash(fingerprint, seed, &found) && found == id);
-		CHECK(!id_of_hash((Fingerprint){fingerprint.hash, 0}, seed, &found));
-	}
 }
 
 /* The error over that of `bayes`, where key i has the id first + i x step. */
@@ -214,10 +198,10 @@ error_against_bayes(const char *key_type, uint64_t first, uint64_t step, bool sh
 
 	for (size_t key = 0; key < keys; key++)
 		for (int i = 0; i < 2; i++)
-			errors[i] +=
-				(double) llabs(estimators[i]->estimate(
-								   estimators[i], fixture_fingerprint(sketch, first + key * step)) -
-							   counts[key]);
+			errors[i] += (double) llabs(
+				estimate_one(estimators[i], fixture_fingerprint(sketch, first + key * step),
+							 &(uint64_t){first + key * step}) -
+				counts[key]);
 	return errors[0] / errors[1];
 }
 
@@ -256,7 +240,7 @@ answers_do_not_depend_on_what_was_asked_before(void)
 		ratio_method.prepare(view_of(fixture_counters(sketch)), builtin_for(sketch));
 
 	for (uint64_t key = KEYS; key-- > 0;)
-		CHECK_EQUAL(estimator->estimate(estimator, fixture_fingerprint(sketch, key)), upwards[key]);
+		CHECK_EQUAL(estimate_one(estimator, fixture_fingerprint(sketch, key), &key), upwards[key]);
 }
 
 static void
@@ -318,7 +302,6 @@ main(void)
 		RUN(an_unusable_model_is_an_error);
 	}
 	RUN(a_survey_finds_the_quantiles);
-	RUN(an_integer_comes_back_from_its_hash);
 	RUN(serial_ids_help_wherever_they_start);
 	RUN(ids_that_mean_nothing_do_no_harm);
 	RUN(answers_do_not_depend_on_what_was_asked_before);

@@ -153,7 +153,9 @@ trial_score(const Truth *truth, const Sketch *sketch, const Method *method, Verd
 	for (size_t i = 0; i < count; i++)
 	{
 		const KeyEntry *entry = &truth->table.entries[i + 1];
-		int64_t answer = together != NULL ? together[i] : reading_count(reading, truth->keys[i]);
+		uint64_t id = id_of_key(key_entry_bytes(&truth->table, entry));
+		int64_t answer =
+			together != NULL ? together[i] : reading_count_by_id(reading, truth->keys[i], &id);
 		double error = fabs((double) (answer - entry->count)) / (double) count;
 
 		check_interrupts_at(i);

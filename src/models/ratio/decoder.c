@@ -99,8 +99,8 @@ survey_rows(RatioEstimator *ratio, const View *view)
 	}
 }
 
-static int64_t
-estimate(Estimator *estimator, Fingerprint key)
+static ALWAYS_INLINE int64_t
+estimate(Estimator *estimator, Fingerprint key, const uint64_t *id)
 {
 	RatioEstimator *ratio = (RatioEstimator *) estimator;
 
@@ -108,13 +108,26 @@ estimate(Estimator *estimator, Fingerprint key)
 		collision_chance(ratio, key) < LEAST_COLLISION_CHANCE)
 		return view_bound_at(estimator->view, key.hash);
 
-	int segment =
-		ratio->segments != NULL ? ratio_segment_of(ratio->segments, key) : RATIO_NO_SEGMENT;
+	int segment = ratio->segments == NULL ? RATIO_NO_SEGMENT
+				  : id != NULL			  ? ratio_segment_of(ratio->segments, *id)
+										  : ratio_segment_of_hash(ratio->segments, key);
 	float *ratios = segment != RATIO_NO_SEGMENT ? ratio->ratios[segment] : NULL;
 
 	if (ratios != NULL && UNLIKELY(ratios[0] == 0))
 		find_ratios(ratio, segment, ratios);
 	return bayes_reweighed(ratio->bayes, key, ratios);
+}
+
+static int64_t
+estimate_by_hash(Estimator *estimator, Fingerprint key)
+{
+	return estimate(estimator, key, NULL);
+}
+
+static int64_t
+estimate_by_id(Estimator *estimator, Fingerprint key, uint64_t id)
+{
+	return estimate(estimator, key, &id);
 }
 
 /*
@@ -155,7 +168,8 @@ ratio_estimator(const View *view, const Model *model)
 
 	if (model_find_tensor(model, RATIO_LAW_TENSOR) != NULL)
 		blend_in_law(prior, model_tensor(model, RATIO_LAW_TENSOR, 1, BIN_COUNT));
-	ratio->base = (Estimator){.view = view, .estimate = estimate};
+	ratio->base =
+		(Estimator){.view = view, .estimate = estimate_by_hash, .estimate_id = estimate_by_id};
 	survey_rows(ratio, view);
 	ratio->bayes = bayes_estimator(view, prior);
 	if (*view->key_type == KEY_INTEGER)

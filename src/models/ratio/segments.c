@@ -9,7 +9,7 @@
 
 #include <math.h>
 
-#include "models/ratio/ids.h"
+#include "decode/estimator.h"
 #include "util/select.h"
 
 #define HASHES_PER_COLUMN 32
@@ -38,8 +38,7 @@ origin_of(const View *view)
 	size_t count = 0;
 
 	FOR_EACH_ENTRY (entry, &view->known)
-		if (id_of_hash(entry->fingerprint, view->shape.seed, &ids[count]))
-			ids[count++] ^= sign;
+		ids[count++] = id_of_key(key_entry_bytes(&view->known, entry)) ^ sign;
 
 	uint64_t origin = count > 0 ? select_rank(ids, count, count / 10) ^ sign : 0;
 
@@ -95,11 +94,11 @@ hash_at(const Segments *segments, bool below, uint64_t distance)
 {
 	uint64_t id = segments->origin + (below ? ~distance : distance);
 
-	return hash_of_id(id, segments->view->shape.seed).hash;
+	return fingerprint_of_id(id, segments->view->shape.seed).hash;
 }
 
 /*
- * The sample keeps half of each hash, which does not give the id back. So that it can still measure
+ * The sample keeps hashes, not ids. So that it can still measure
  * this method's error, its ids are found by hashing outwards from the origin until all are met.
  */
 static NEVER_INLINE void
@@ -126,9 +125,15 @@ locate_sample(Segments *segments)
 	segments->sample_located = true;
 }
 
-static int
-segment_of_sampled(Segments *segments, Fingerprint key)
+int
+ratio_segment_of_hash(Segments *segments, Fingerprint key)
 {
+	const KeyTable *known = &segments->view->known;
+	const KeyEntry *listed = key_table_find(known, key);
+
+	if (listed != NULL)
+		return ratio_segment_of(segments, id_of_key(key_entry_bytes(known, listed)));
+
 	const KeyTable *table = &segments->view->sample.table;
 	const KeyEntry *entry = table->count > 0 ? key_table_find(table, key) : NULL;
 
@@ -140,13 +145,8 @@ segment_of_sampled(Segments *segments, Fingerprint key)
 }
 
 int
-ratio_segment_of(Segments *segments, Fingerprint key)
+ratio_segment_of(const Segments *segments, uint64_t id)
 {
-	uint64_t id;
-
-	if (!id_of_hash(key, segments->view->shape.seed, &id))
-		return segment_of_sampled(segments, key);
-
 	uint64_t offset = id - segments->origin;
 	bool below = (int64_t) offset < 0;
 	uint64_t distance = below ? ~offset : offset;

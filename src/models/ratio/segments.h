@@ -23,10 +23,21 @@ typedef struct Segments
 	int *sampled; /* the segment of each entry of the sample, once it is located */
 } Segments;
 
+static ALWAYS_INLINE Fingerprint
+fingerprint_of_id(uint64_t id, uint64_t seed)
+{
+	uint8_t key[sizeof(id)];
+
+	store_u64(key, id);
+	return fingerprint_key((Bytes){key, sizeof(key)}, seed);
+}
+
 /* For a view of integer keys. */
 Segments *ratio_segments(const View *view, const Prior *prior);
-/* These two allocate nothing, and their results do not depend on earlier calls. */
-int ratio_segment_of(Segments *segments, Fingerprint key);
+/* These allocate nothing, and their results do not depend on earlier calls. */
+int ratio_segment_of(const Segments *segments, uint64_t id);
+/* Only a listed or a sampled key can be placed by its hash alone. */
+int ratio_segment_of_hash(Segments *segments, Fingerprint key);
 void ratio_describe_segment(Segments *segments, int segment, float features[RATIO_FEATURES]);
 
 #endif

@@ -6,7 +6,7 @@
  */
 #include "models/ratio/task.h"
 
-#include "models/ratio/ids.h"
+#include "models/ratio/segments.h"
 #include "util/select.h"
 
 #define KEYS COHORT_TASK_KEYS
@@ -135,7 +135,10 @@ cohort_task_draw(CohortTask *task, const SketchKind *kind, const CountLaw *real,
 	task->counters = counters_create(&shape, "i", FOR_ANY_NUMBER_OF_KEYS, pool_current());
 	for (size_t i = 0; i < KEYS; i++)
 	{
-		task->keys[i] = hash_of_id(i, shape.seed);
-		counters_add(task->counters, task->keys[i], (Bytes){0}, task->counts[i]);
+		uint8_t key[sizeof(uint64_t)];
+
+		store_u64(key, i);
+		task->keys[i] = fingerprint_of_id(i, shape.seed);
+		counters_add(task->counters, task->keys[i], (Bytes){key, sizeof(key)}, task->counts[i]);
 	}
 }

@@ -245,8 +245,8 @@ summed_error(Estimator *estimator, const CohortTask *task)
 	double error = 0;
 
 	for (size_t key = 0; key < COHORT_TASK_KEYS; key++)
-		error +=
-			(double) llabs(estimator->estimate(estimator, task->keys[key]) - task->counts[key]);
+		error += (double) llabs(estimator->estimate_id(estimator, task->keys[key], key) -
+								task->counts[key]);
 	return error;
 }
 

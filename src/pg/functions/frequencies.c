@@ -15,6 +15,7 @@ SQL_FUNCTION(sketch_frequencies)
 	Choice choice = choose_method(sketch, optional_text_argument(fcinfo, 2),
 								  optional_text_argument(fcinfo, 3), false);
 	const ProbeList *probes = probe_list_argument(fcinfo, 1, sketch);
+	const uint64_t *ids = key_list_ids(&probes->list, sketch, choice.model);
 	const Reading *reading = NULL;
 	const int64_t *counts = NULL;
 
@@ -27,7 +28,8 @@ SQL_FUNCTION(sketch_frequencies)
 		int64_t count = counts != NULL ? counts[i] : 0, low = count, high = count;
 
 		if (reading != NULL)
-			count = reading_count_and_bounds(reading, probes->list.fingerprints[i], &low, &high);
+			count = reading_count_and_bounds(reading, probes->list.fingerprints[i],
+											 ids != NULL ? &ids[i] : NULL, &low, &high);
 		rows_add(&rows, (Datum[]){probes->list.items[i], Int64GetDatum(count), Int64GetDatum(low),
 								  Int64GetDatum(high)});
 	}

@@ -164,6 +164,21 @@ count_in_unpacked_sum(FunctionCallInfo fcinfo)
 						   : -1;
 }
 
+static ALWAYS_INLINE int64_t
+count_in_counters(const OpenSketch *open, Datum key)
+{
+	const Reading *reading = open->methods[0].reading;
+	uint64_t seed = open->sketch->shape.seed;
+
+	if (reading->estimator == NULL || reading->estimator->estimate_id == NULL)
+		return reading_count(reading, key_fingerprint(open->encoder, key, seed));
+
+	Bytes key_bytes = key_bytes_of(open->encoder, key);
+	uint64_t id = id_of_key(key_bytes);
+
+	return reading_count_by_id(reading, fingerprint_key(key_bytes, seed), &id);
+}
+
 SQL_FUNCTION(sketch_frequency)
 {
 	if (PG_ARGISNULL(0) || PG_ARGISNULL(1))
@@ -191,8 +206,7 @@ SQL_FUNCTION(sketch_frequency)
 	if (UNLIKELY(--open->probes_left == 0))
 		prepare_for_probes(open, fcinfo);
 	if (!sketch_is_exact(sketch))
-		PG_RETURN_INT64(reading_count(open->methods[0].reading,
-									  key_fingerprint(open->encoder, key, sketch->shape.seed)));
+		PG_RETURN_INT64(count_in_counters(open, key));
 	if (encodes_numbers(open->encoder))
 		PG_RETURN_INT64(exact_count_of_number(sketch->exact, integer_key(open->encoder, key)));
 	PG_RETURN_INT64(exact_count(sketch->exact, key_bytes_of(open->encoder, key)));

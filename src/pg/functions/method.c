@@ -40,5 +40,6 @@ SQL_FUNCTION(sketch_method_for_keys)
 
 	Task task = task_start(sketch->counters, list.fingerprints, list.count, choice.model);
 
+	task.ids = key_list_ids(&list, sketch, choice.model);
 	return CStringGetTextDatum(task_method_of(&task, decode_by_best(&task))->name);
 }

@@ -34,10 +34,11 @@ return_exact_counts(Rows *rows, const Sketch *sketch, const KeyList *list, Funct
 }
 
 static void
-return_recovered_counts(Rows *rows, Counters *counters, const KeyList *list, Choice choice)
+return_recovered_counts(Rows *rows, const Sketch *sketch, const KeyList *list, Choice choice)
 {
-	Recovery recovery =
-		recover(counters, list->fingerprints, list->count, choice.method, choice.model);
+	Recovery recovery = recover_by_ids(sketch->counters, list->fingerprints,
+									   key_list_ids(list, sketch, choice.model), list->count,
+									   choice.method, choice.model);
 
 	if (recovery.why_inexact != NULL)
 		notify("counts could not be recovered exactly", recovery.why_inexact, recovery.remedy);
@@ -60,7 +61,7 @@ SQL_FUNCTION(sketch_recover_keys)
 	if (sketch_is_exact(sketch))
 		return_exact_counts(&rows, sketch, &list, fcinfo);
 	else
-		return_recovered_counts(&rows, sketch->counters, &list, choice);
+		return_recovered_counts(&rows, sketch, &list, choice);
 	charge_open_sketch(fcinfo);
 	return (Datum) 0;
 }

@@ -74,6 +74,7 @@ key_list_from_array(ArrayType *array, Oid collation, const Sketch *sketch)
 			 NULL);
 
 	KeyList list = {.item_type = ARR_ELEMTYPE(array),
+					.collation = collation,
 					.items = NEW_ARRAY(Datum, length),
 					.fingerprints = NEW_ARRAY(Fingerprint, length)};
 	ArrayIterator elements = array_create_iterator(array, 0, NULL);
@@ -118,4 +119,21 @@ key_list_by_name(const KeyList *list, KeyEncoder *probe)
 		key_table_insert(keys, list->fingerprints[i], key_bytes_of(probe, list->items[i]));
 	}
 	return keys;
+}
+
+const uint64_t *
+key_list_ids(const KeyList *list, const Sketch *sketch, const Model *model)
+{
+	if (model == NULL || *sketch->key_type != KEY_INTEGER)
+		return NULL;
+
+	KeyEncoder *encoder = key_probe_create(list->item_type, list->collation, sketch);
+	uint64_t *ids = NEW_ARRAY(uint64_t, list->count);
+
+	for (size_t i = 0; i < list->count; i++)
+	{
+		check_interrupts_at(i);
+		ids[i] = id_of_key(key_bytes_of(encoder, list->items[i]));
+	}
+	return ids;
 }
