@@ -10,9 +10,6 @@
 
 #include "decode/point/bayes.h"
 #include "decode/statistics/distribution.h"
-#include "decode/statistics/extrapolate.h"
-#include "decode/statistics/judge.h"
-#include "decode/statistics/reconcile.h"
 #include "counters/light.h"
 #include "exact/cursor.h"
 

@@ -2,12 +2,11 @@
 #include <stdlib.h>
 
 #include "check.h"
-#include "models/meta/decoder.h"
+#include "models/meta/type.h"
 #include "fixture.h"
 #include "gradients.h"
 #include "models.h"
 #include "models/meta/networks.h"
-#include "models/meta/type.h"
 
 #define KEYS 2000
 #define FEW_KEYS 12

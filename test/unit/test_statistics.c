@@ -4,7 +4,7 @@
 #include "answer/answers.h"
 #include "check.h"
 #include "decode/statistics/moments.h"
-#include "decode/statistics/extrapolate.h"
+#include "decode/statistics/distribution.h"
 #include "fixture.h"
 #include "counters/heavy.h"
 #include "counters/counters.h"

@@ -12,7 +12,7 @@
  * their mean, weighted by likelihood. The number of keys hardly depends on the candidate, so it is
  * as good as the sample's whatever the shape.
  */
-#include "decode/statistics/extrapolate.h"
+#include "decode/statistics/distribution.h"
 
 #include <math.h>
 

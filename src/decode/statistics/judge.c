@@ -3,7 +3,7 @@
  * These two tests tell the cases apart. Both ask for strong evidence, since
  * the estimate that then takes over is the coarser one.
  */
-#include "decode/statistics/judge.h"
+#include "decode/statistics/distribution.h"
 
 #include <math.h>
 

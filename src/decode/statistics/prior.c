@@ -7,7 +7,6 @@
 #include <math.h>
 
 #include "decode/statistics/distribution.h"
-#include "decode/statistics/reconcile.h"
 
 /* Every bin gets a little, so that no count is impossible. */
 #define FLOOR_KEYS 0.02

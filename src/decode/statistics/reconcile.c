@@ -7,7 +7,7 @@
  * Invariants of the result: every proved key has a key of its own within its bounds, there are at
  * least as many keys as the sketch names, and the weights add up to the total but for rounding.
  */
-#include "decode/statistics/reconcile.h"
+#include "decode/statistics/distribution.h"
 
 #include <math.h>
 

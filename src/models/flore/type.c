@@ -4,7 +4,7 @@
  * The budget is split as in the paper's appendix D: half for the Bloom filter and the rest in equal
  * parts, with the Count-Min at most 256kB. What either does not need goes to the filter.
  */
-#include "models/flore/type.h"
+#include "models/flore/method.h"
 
 #include <math.h>
 

@@ -7,7 +7,6 @@
 
 #include "models/correction.h"
 #include "models/lego/digits.h"
-#include "models/lego/type.h"
 #include "nn/inference.h"
 
 /* Below this load the rule is nearly always right; above this skew the networks are untrained. */

@@ -32,4 +32,7 @@ lego_trait(const BrickSummary *summary, LegoTrait trait)
 	return summary->context[LEGO_LATENT + trait];
 }
 
+/* The type `lego_sketch`. */
+extern const SketchKind lego_kind;
+
 #endif

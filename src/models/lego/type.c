@@ -3,7 +3,7 @@
  * A key belongs to one brick, and adds its embedding to one cell in each row of it. No cell over
  * the key's share can be below its count, and the least of them is the paper's rule.
  */
-#include "models/lego/type.h"
+#include "models/lego/decoder.h"
 
 #include "models/binding.h"
 #include "models/lego/embedding.h"

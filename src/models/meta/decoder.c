@@ -4,11 +4,10 @@
  * bricks, so one survey serves them all; it is made once and folded into the bias of the decoder's
  * first layer.
  */
-#include "models/meta/decoder.h"
+#include "models/meta/type.h"
 
 #include "models/correction.h"
 #include "models/meta/reading.h"
-#include "models/meta/type.h"
 
 #define BLOCK_KEYS 32
 #define SURVEYED_BRICKS 16

@@ -11,9 +11,8 @@
 #include <stdlib.h>
 
 #include "models/meta/balance.h"
-#include "models/meta/decoder.h"
-#include "models/meta/networks.h"
 #include "models/meta/type.h"
+#include "models/meta/networks.h"
 #include "train/loop.h"
 #include "train/tasks.h"
 #include "util/select.h"

@@ -2,6 +2,7 @@
 #ifndef SKETCHFREQ_META_TYPE_H
 #define SKETCHFREQ_META_TYPE_H
 
+#include "decode/method.h"
 #include "counters/counters.h"
 #include "models/meta/encoder.h"
 
@@ -55,5 +56,11 @@ meta_bound(MetaBrick brick, const MetaFootprint *footprint)
 		}
 	return bound;
 }
+
+/* The method `neural` of a meta_sketch. */
+extern const Method meta_method;
+
+/* The model must be the one that wrote the cells. It need not outlive the result. */
+Estimator *meta_estimator(const View *view, const Model *model);
 
 #endif
