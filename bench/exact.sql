@@ -41,8 +41,8 @@ SELECT format('COPY (SELECT k, n FROM %I ORDER BY k COLLATE "C") TO PROGRAM %L',
 FROM streams WHERE name NOT IN (SELECT name FROM integer_streams) \gexec
 SELECT name, pg_column_size(sketch_of(name, 'cms', 'exact=on')) AS sketch, bytes AS gzip FROM zipped;
 
-\echo Keys that do not pack: the most stored bytes over those of counters, from 300 to 30,000 keys
-SELECT prefix, keys.name, shown(max(number(format('SELECT pg_column_size(%1$s_agg(%2$s, w))::float8
+\echo Keys that do not pack, with no allowance to speak of: the most stored bytes over those of counters, from 300 to 30,000 keys
+SELECT prefix, keys.name, shown(max(number(format('SELECT pg_column_size(%1$s_agg(%2$s, w, ''exact=1kB''))::float8
 		/ pg_column_size(%1$s_agg(%2$s, w, ''exact=off''))
 		FROM generate_series(1, %3$s) AS i, LATERAL (SELECT 1 + 3000 / i) AS weight (w)',
 		prefix, key, (300 * 100 ^ (step / 24.0))::integer)))) AS most

@@ -45,7 +45,8 @@ for stream in $(sql -Atc 'SELECT name FROM rollups ORDER BY place'); do
 	if [ -n "${BENCH_EARLIER:-}" ]; then
 		note "$stream" 'earlier probe' "$(best_seconds "$stream" "$PROBE" 30 -h "$BENCH_EARLIER")"
 		note "$stream" 'earlier bytes' \
-			"$(sql -h "$BENCH_EARLIER" -Atc "SELECT sum(octet_length(s::bytea)) FROM ${stream}_parts")"
+			"$(sql -h "$BENCH_EARLIER" -Atc "SELECT sum(octet_length(s::bytea))
+				FROM (SELECT cms_agg(k, n, 'exact=on') AS s FROM ${stream}_counts GROUP BY period) AS t")"
 	fi
 done
 
@@ -85,6 +86,13 @@ SELECT count(*) = 1 AS has_roaring FROM pg_available_extensions WHERE name = 'ro
 	SELECT pg_temp.ratio('oltp', 'SELECT sketch_distinct(sum(s)) FROM {parts}',
 		'SELECT rb_cardinality(rb_or_agg(b)) FROM bitmaps') AS time;
 \endif
+
+CREATE TABLE links AS
+SELECT k FROM reddit_domains_counts, generate_series(1, n) AS i ORDER BY period, hashtext(k || i);
+VACUUM (FREEZE) links;
+\echo Building one sketch from the rows of reddit_domains, over the time of count(k)
+SELECT shown(time_ratio('SELECT cms_agg(k) IS NULL FROM links', 'SELECT count(k) FROM links')) AS time;
+DROP TABLE links;
 
 \echo Measurements with six decimals, in kB
 SELECT type, number(format($$SELECT count(*) FROM (%s) AS t WHERE sketch_info(s) ->> 'form' = 'exact'$$, days)) AS "exact days",

@@ -3,7 +3,6 @@
 #include "exact/cursor.h"
 
 #define MOST_RUNS 16
-#define KEYS_AT_ONCE 128
 
 /* Merging a few runs is quicker than a table is. With more, each is repacked too often. */
 #define MOST_SMALL_RUNS 6
@@ -198,12 +197,16 @@ tag_and_prefetch(const Accumulator *accumulator, const KeyBlock *block, size_t f
 static void
 add_strings(Accumulator *accumulator, const KeyBlock *block, size_t first, size_t count)
 {
-	StringTag tags[KEYS_AT_ONCE];
+	StringTag tags[MOST_TAGS_AT_ONCE];
+	uint8_t put_off[MOST_TAGS_AT_ONCE];
 
 	tag_and_prefetch(accumulator, block, first, count, tags);
+	count =
+		string_table_add_most(&accumulator->strings, tags, block->counts + first, count, put_off);
 	for (size_t i = 0; i < count; i++)
-		accumulator_add_string(accumulator, tags[i], block_string(block, first + i),
-							   block->counts[first + i]);
+		accumulator_add_string(accumulator, tags[put_off[i]],
+							   block_string(block, first + put_off[i]),
+							   block->counts[first + put_off[i]]);
 }
 
 static void
@@ -213,9 +216,9 @@ add_to_table(Accumulator *accumulator, const Run *run)
 
 	cursor_open(&cursor, run);
 	for (const KeyBlock *block; (block = cursor_next_block(&cursor)) != NULL;)
-		for (size_t first = 0; first < block->count; first += KEYS_AT_ONCE)
+		for (size_t first = 0; first < block->count; first += MOST_TAGS_AT_ONCE)
 		{
-			size_t count = LESSER(block->count - first, KEYS_AT_ONCE);
+			size_t count = LESSER(block->count - first, MOST_TAGS_AT_ONCE);
 
 			if (run->of_ordinals)
 				accumulator_add_integers(accumulator, block->keys + first, block->counts + first,
@@ -309,7 +312,7 @@ accumulator_count(const Accumulator *accumulator, Key key)
 void
 accumulator_find_in_table(const Accumulator *accumulator, const KeyBlock *block, bool *found)
 {
-	StringTag tags[KEYS_AT_ONCE];
+	StringTag tags[MOST_TAGS_AT_ONCE];
 
 	for (size_t i = 0; i < block->count; i++)
 		if (!accumulator->has_rows || accumulator->of_ordinals)
@@ -317,9 +320,10 @@ accumulator_find_in_table(const Accumulator *accumulator, const KeyBlock *block,
 					   integer_table_count(&accumulator->integers, block->keys[i]) > 0;
 		else
 		{
-			if (i % KEYS_AT_ONCE == 0)
-				tag_and_prefetch(accumulator, block, i, LESSER(block->count - i, KEYS_AT_ONCE),
+			if (i % MOST_TAGS_AT_ONCE == 0)
+				tag_and_prefetch(accumulator, block, i, LESSER(block->count - i, MOST_TAGS_AT_ONCE),
 								 tags);
-			found[i] = string_table_slot(&accumulator->strings, tags[i % KEYS_AT_ONCE])->value > 0;
+			found[i] =
+				string_table_slot(&accumulator->strings, tags[i % MOST_TAGS_AT_ONCE])->value > 0;
 		}
 }

@@ -80,6 +80,32 @@ string_table_insert(StringTable *table, StringTag tag, Bytes string, int64_t wei
 	table->count++;
 }
 
+/* Most keys are in the first or second slot tried. Which, is a coin toss, so arithmetic decides. */
+size_t
+string_table_add_most(StringTable *table, const StringTag *tags, const int64_t *weights,
+					  size_t count, uint8_t *put_off)
+{
+	if (table->slots == NULL)
+		grow(table);
+
+	const StringTable copy = *table; /* which the compiler knows that no count overlaps */
+	size_t put_off_count = 0;
+
+	for (size_t i = 0; i < count; i++)
+	{
+		WidePair *slot = LESSER(string_table_home(&copy, tags[i]), copy.slots + copy.capacity - 2);
+
+		slot += !slot_has_tag(slot, tags[i]);
+
+		int64_t is_found = slot_has_tag(slot, tags[i]);
+
+		slot->value += weights[i] & -is_found;
+		put_off[put_off_count] = (uint8_t) i;
+		put_off_count += !is_found;
+	}
+	return put_off_count;
+}
+
 void
 string_table_clear(StringTable *table)
 {

@@ -12,6 +12,7 @@
 #include "util/hash.h"
 
 #define LONGEST_SHORT_STRING 15
+#define MOST_TAGS_AT_ONCE 128
 #define TAG_MARK_SHIFT 56
 #define LONG_STRING_MARK UINT64_C(0xFF)
 
@@ -89,12 +90,17 @@ string_table_home(const StringTable *table, StringTag tag)
 	return table->slots + home_slot(tag.first + tag.second * 0x94D049BB133111EB, table->capacity);
 }
 
+static ALWAYS_INLINE bool
+slot_has_tag(const WidePair *slot, StringTag tag)
+{
+	return ((slot->key ^ tag.first) | (slot->tie_key ^ tag.second)) == 0;
+}
+
 /* The tag's slot, or the empty one that it would take. The search starts at the tag's home. */
 static ALWAYS_INLINE WidePair *
 string_table_slot_from(const StringTable *table, WidePair *slot, StringTag tag)
 {
-	while (UNLIKELY(((slot->key ^ tag.first) | (slot->tie_key ^ tag.second)) != 0) &&
-		   slot->tie_key != 0)
+	while (UNLIKELY(!slot_has_tag(slot, tag)) && slot->tie_key != 0)
 		slot = slot + 1 < table->slots + table->capacity ? slot + 1 : table->slots;
 	return slot;
 }
@@ -121,6 +127,10 @@ string_table_add_quickly(StringTable *table, StringTag tag, int64_t weight)
 	return true;
 }
 
+/* The same for many. Lists the places of those that it leaves to be added, and returns their
+ * number. */
+size_t string_table_add_most(StringTable *table, const StringTag *tags, const int64_t *weights,
+							 size_t count, uint8_t *put_off);
 /* Of a short string, the tag is enough. */
 void string_table_insert(StringTable *table, StringTag tag, Bytes string, int64_t weight);
 size_t string_table_bytes(const StringTable *table);
@@ -130,8 +140,13 @@ void string_table_clear(StringTable *table);
 static ALWAYS_INLINE void
 string_table_prefetch(const StringTable *table, StringTag tag)
 {
-	if (table->slots != NULL)
-		__builtin_prefetch(string_table_home(table, tag));
+	if (table->slots == NULL)
+		return;
+
+	const WidePair *home = string_table_home(table, tag);
+
+	__builtin_prefetch(home);
+	__builtin_prefetch(&home[1].value);
 }
 
 /* One for the short strings and one for the long. */

@@ -3,9 +3,10 @@
 #include "counters/counters.h"
 
 /* Past this much memory, the batch's overlapping cache misses are the quicker way. */
-#define MOST_SHORTCUT_BYTES ((size_t) 2 << 20)
+#define MOST_SHORTCUT_BYTES ((size_t) 1 << 20)
 
 _Static_assert(BATCH_ROWS <= MOST_ROWS_AT_ONCE, "counters must take a whole batch");
+_Static_assert(BATCH_ROWS <= MOST_TAGS_AT_ONCE, "and so must a table");
 
 bool
 shortcut_insert_late_string(Shortcut *shortcut)
@@ -20,7 +21,8 @@ __attribute__((flatten)) bool
 batch_add_hashed_string(RowBatch *batch, uint64_t seed, Bytes string, int64_t weight)
 {
 	Shortcut *shortcut = &batch->shortcut;
-	Fingerprint fingerprint = fingerprint_key(string, seed);
+	bool is_own_tag = batch->awaited != NULL && string.length <= LONGEST_SHORT_STRING;
+	Fingerprint fingerprint = is_own_tag ? (Fingerprint){0} : fingerprint_key(string, seed);
 
 	/* A short string gets here only where there is no room. */
 	if (weight <= shortcut->room &&
@@ -34,9 +36,16 @@ batch_add_hashed_string(RowBatch *batch, uint64_t seed, Bytes string, int64_t we
 
 	batch->key_starts[row + 1] = (uint16_t) (start + string.length);
 	batch->weights[row] = weight;
-	batch->hashes[row] = fingerprint.hash;
-	batch->checks[row] = fingerprint.check;
-	copy_key_bytes(batch->key_bytes + start, string);
+	if (batch->awaited != NULL)
+		string_table_prefetch(batch->awaited,
+							  batch->tags[row] = tag_of_string(string, fingerprint));
+	else
+	{
+		batch->hashes[row] = fingerprint.hash;
+		batch->checks[row] = fingerprint.check;
+	}
+	if (!is_own_tag)
+		copy_key_bytes(batch->key_bytes + start, string);
 	return row == BATCH_ROWS - 1 || start + string.length > BATCH_KEY_BYTES;
 }
 
@@ -72,24 +81,20 @@ string_of_row(const RowBatch *batch, size_t row)
 }
 
 static void
-accumulate_strings(const RowBatch *batch, size_t count, Accumulator *accumulator)
+accumulate_tags(const RowBatch *batch, size_t count, Accumulator *accumulator)
 {
-	StringTag tags[BATCH_ROWS];
+	uint8_t put_off[BATCH_ROWS];
 
-	for (size_t row = 0; row < count; row++)
-	{
-		tags[row] = tag_of_string(string_of_row(batch, row),
-								  (Fingerprint){batch->hashes[row], batch->checks[row]});
-		string_table_prefetch(&accumulator->strings, tags[row]);
-	}
-	for (size_t row = 0; row < count; row++)
-		accumulator_add_string(accumulator, tags[row], string_of_row(batch, row),
-							   batch->weights[row]);
+	count =
+		string_table_add_most(&accumulator->strings, batch->tags, batch->weights, count, put_off);
+	for (size_t i = 0; i < count; i++)
+		accumulator_add_string(accumulator, batch->tags[put_off[i]],
+							   string_of_row(batch, put_off[i]), batch->weights[put_off[i]]);
 }
 
 static void
-accumulate_sort_keys(const RowBatch *batch, size_t count, const char *key_type,
-					 Accumulator *accumulator)
+accumulate_strings(const RowBatch *batch, size_t count, const char *key_type,
+				   Accumulator *accumulator)
 {
 	KeyRoom room = {0};
 
@@ -127,10 +132,12 @@ batch_empty_into(RowBatch *batch, Sketch *sketch, Accumulator *accumulator)
 {
 	Shortcut *shortcut = &batch->shortcut;
 	size_t count = batch->count;
+	bool has_tags = batch->awaited != NULL;
 
 	shortcut_count_late_string(shortcut);
 	sketch->total += shortcut->first_room - shortcut->room;
 	*shortcut = (Shortcut){0};
+	batch->awaited = NULL;
 	batch->count = 0;
 	if (count == 0)
 		return;
@@ -145,10 +152,10 @@ batch_empty_into(RowBatch *batch, Sketch *sketch, Accumulator *accumulator)
 	}
 	else if (batch->holds_numbers)
 		accumulator_add_integers(accumulator, batch->hashes, batch->weights, count);
-	else if (needs_sort_key(sketch->key_type))
-		accumulate_sort_keys(batch, count, sketch->key_type, accumulator);
+	else if (has_tags)
+		accumulate_tags(batch, count, accumulator);
 	else
-		accumulate_strings(batch, count, accumulator);
+		accumulate_strings(batch, count, sketch->key_type, accumulator);
 }
 
 void
@@ -158,8 +165,11 @@ batch_open_shortcut(RowBatch *batch, const Sketch *sketch, Accumulator *accumula
 	int64_t largest_total = shape_largest_total(&sketch->shape);
 
 	INVARIANT(batch->count == 0 && shortcut->first_room == 0);
-	if (!accumulator->has_rows || needs_sort_key(sketch->key_type) ||
-		accumulator_table_bytes(accumulator) > MOST_SHORTCUT_BYTES)
+	if (needs_sort_key(sketch->key_type))
+		return;
+	if (!accumulator->of_ordinals)
+		batch->awaited = &accumulator->strings;
+	if (!accumulator->has_rows || accumulator_table_bytes(accumulator) > MOST_SHORTCUT_BYTES)
 		return;
 	if (!accumulator->of_ordinals)
 		*shortcut =

@@ -36,11 +36,20 @@ typedef struct Shortcut
 typedef struct RowBatch
 {
 	Shortcut shortcut;
+	const StringTable
+		*awaited; /* that the rows are bound for, if it is known: they then have tags */
 	size_t count;
 	bool holds_numbers;
 	int64_t weights[BATCH_ROWS];
-	uint64_t hashes[BATCH_ROWS]; /* or ordinals */
-	uint64_t checks[BATCH_ROWS];
+	union
+	{
+		struct
+		{
+			uint64_t hashes[BATCH_ROWS]; /* or ordinals */
+			uint64_t checks[BATCH_ROWS];
+		};
+		StringTag tags[BATCH_ROWS];
+	};
 	uint8_t key_bytes[2 * BATCH_KEY_BYTES]; /* full once half is used, so that a key always fits */
 	uint16_t key_starts[BATCH_ROWS + 1];	/* last, so that numbers in `key_bytes` are aligned */
 } RowBatch;

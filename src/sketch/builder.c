@@ -168,7 +168,8 @@ builder_flush_batch(Builder *builder)
 {
 	RowBatch *batch = builder->batch;
 
-	if (batch == NULL || (batch->count == 0 && batch->shortcut.first_room == 0))
+	if (batch == NULL ||
+		(batch->count == 0 && batch->shortcut.first_room == 0 && batch->awaited == NULL))
 		return;
 	builder->row_count += (int64_t) (batch->count + batch->shortcut.new_strings);
 	batch_empty_into(

@@ -24,7 +24,9 @@
  */
 #define MOST_EXTRA_TABLE_BYTES (INT64_C(544) << 10)
 #define LEAST_TABLE_BYTES ((size_t) 64 << 10)
-#define TABLE_BYTES_PER_PACKED_BYTE 16
+
+/* With this many, the first full table mostly shows whether the keys pass the allowance. */
+#define TABLE_BYTES_PER_PACKED_BYTE 24
 #define MOST_TABLE_BYTES_FOR_PROMISE (INT64_C(24) << 20)
 #define UNLIMITED_TABLE_BYTES ((size_t) 2 << 30)
 
@@ -54,7 +56,6 @@ bytes_kept_exactly(const Shape *shape)
 static size_t
 table_limit_by_size(const Shape *shape)
 {
-
 	/* Whoever turns the exact form off and asks for a filter means it to see the rows as they come.
 	 */
 	if (!may_pass_topk(shape) && shape->buckets > 0)
@@ -188,7 +189,6 @@ sample_bytes(const Shape *shape, const Run *run)
 static double
 counter_bytes_estimate(const Shape *shape, const char *key_type, const Run *run)
 {
-
 	CountSample *sampled = NEW(CountSample);
 
 	take_sample(shape, key_type, run, sampled);
@@ -212,7 +212,6 @@ counter_bytes_estimate(const Shape *shape, const char *key_type, const Run *run)
 bool
 run_is_stored_exactly(const Shape *shape, const char *key_type, const Run *run)
 {
-
 	double bytes = (double) run->bytes.length;
 
 	if ((int64_t) run->bytes.length <= bytes_kept_exactly(shape) || run->key_count <= shape->topk)
