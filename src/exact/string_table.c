@@ -85,7 +85,7 @@ size_t
 string_table_add_most(StringTable *table, const StringTag *tags, const int64_t *weights,
 					  size_t count, uint8_t *put_off)
 {
-	if (table->slots == NULL)
+	if (table->capacity == 0)
 		grow(table);
 
 	const StringTable copy = *table; /* which the compiler knows that no count overlaps */

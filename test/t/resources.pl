@@ -119,6 +119,12 @@ SKIP:
 			SELECT cms_agg($_, 'exact=off') AS s FROM (SELECT generate_series(1, 1300000)) AS t (n) GROUP BY n % 500) AS t},
 		1300000, "500 groups of 2,600 keys in turn, like $_")
 	  for 'hashint4(n)', q{'key ' || n};
+	$node->safe_psql('postgres', q{CREATE TABLE parts AS
+		SELECT n % 300 AS site, cms_agg('key ' || n) AS s FROM generate_series(0, 1199999) AS n
+		GROUP BY n / 120000, site ORDER BY n / 120000});
+	stays_within(
+		100, 'SET enable_sort = off; SELECT sum(sketch_distinct(s)) FROM (SELECT sum(s) AS s FROM parts GROUP BY site) AS t',
+		1200000, '300 sums of 4,000 keys in turn');
 	stays_within(
 		16, qq{SELECT count(*) FROM (SELECT $_
 			FROM (SELECT cms_agg(n) AS s FROM generate_series(1, 3) AS n) AS small, generate_series(1, 50000) AS n) AS t},

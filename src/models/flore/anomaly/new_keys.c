@@ -5,6 +5,10 @@
  */
 #include "models/flore/anomaly/new_keys.h"
 
+/* A new key is one of many that could have come. As one alone, it would never outrank a known key.
+ */
+#define UNSEEN_PER_KEY 0.25
+
 /* Returns how many it counted. A smaller period has fewer new keys, rather than lighter ones. */
 static double
 count_bins(const Series *series, int age, bool only_new, double total, double *keys)
@@ -34,7 +38,8 @@ new_keys_of(const Series *series, double total)
 
 	for (int age = 1; age <= periods; age++)
 		seen_count += count_bins(series, age, true, total, seen);
-	new_keys.chance = fmin((seen_count + 1) / (periods + 1), 1);
+	new_keys.chance =
+		fmin((seen_count + 1) / (periods + 1) / fmax(UNSEEN_PER_KEY * latest_count, 1), 1);
 	for (int bin = BIN_COUNT - 1; bin >= 1; bin--)
 	{
 		double imagined = 0;

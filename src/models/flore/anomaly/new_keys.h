@@ -6,7 +6,7 @@
 
 typedef struct NewKeys
 {
-	double chance;				/* that a period brings any */
+	double chance;				/* that a given unseen key comes */
 	double tail[BIN_COUNT + 1]; /* the share of them that reach each bin */
 } NewKeys;
 
