@@ -1,32 +1,11 @@
 #include "shape/shape_text.h"
 
-#include <math.h>
+#include "shape/origin.h"
 
 static const char *
 size_option(const Shape *shape)
 {
 	return size_to_text(typed_size(shape));
-}
-
-bool
-size_gives_split(const Shape *shape, bool with_percentage)
-{
-	OptionValue options[MAX_SKETCH_OPTIONS] = {
-		[SKETCH_OPTION_SIZE] = {.given = true, .integer = typed_size(shape)},
-		[SKETCH_OPTION_DEPTH] = {.given = true, .integer = shape->depth},
-		[SKETCH_OPTION_FILTER] = {.given = with_percentage, .integer = shape_filter_percent(shape)},
-	};
-	Shape again = *shape;
-
-	if (shape_filter_percent(shape) > MAX_FILTER_PERCENT)
-		return false;
-	again.width = again.buckets = again.bloom_size = 0;
-	if (shape->kind->own_option_count > 0)
-		shape->kind->own_values(shape, false, options);
-	if (!shape->kind->can.needs_model) /* binding a model needs the catalog */
-		shape->kind->plan(options, &again);
-	shape_lay_out(options, &again, typed_size(shape));
-	return shapes_equal(shape, &again);
 }
 
 /* NULL where the shape gives that option of its type no value. */
@@ -56,7 +35,8 @@ const char *
 shape_to_options(const Shape *shape)
 {
 	uint32_t accepted = shape->kind->options;
-	bool roughly = size_gives_split(shape, true);
+	int percent = typed_filter_percent(shape);
+	bool roughly = percent >= 0;
 	const char *text =
 		format_text("size=%s", size_to_text(roughly ? typed_size(shape) : shape_size(shape)));
 
@@ -68,7 +48,7 @@ shape_to_options(const Shape *shape)
 		text = format_text("%s, filter_size=%s", text,
 						   size_to_text((int64_t) shape->buckets * BUCKET_SIZE));
 	else if (shape->buckets > 0 || shape->kind->can.logs_keys)
-		text = format_text("%s, filter=%d", text, shape_filter_percent(shape));
+		text = format_text("%s, filter=%d", text, percent);
 	for (int i = 0; i < shape->kind->own_option_count; i++)
 		if (own_option(shape, !roughly, i) != NULL)
 			text = format_text("%s, %s=%s", text, shape->kind->own_options[i].name,
@@ -90,52 +70,33 @@ refuse_options(const char *plural, const char *a, const char *b)
 		 "Give both the same options with sketch_resize(); sketch_info() shows them.");
 }
 
-/* The width that `keys` or `epsilon` gives at this shape's depth. */
-static uint32_t
-planned_width(const Shape *shape, SketchOption option, double number)
-{
-	OptionValue options[MAX_SKETCH_OPTIONS] = {
-		[SKETCH_OPTION_DEPTH] = {.given = true, .integer = shape->depth}};
-	Shape planned = {.kind = shape->kind, .depth = shape->depth};
-
-	options[option] = (OptionValue){.given = true, .integer = (int64_t) number, .share = number};
-	shape->kind->plan(options, &planned);
-	return planned.width;
-}
-
-/* A sketch does not store how its width was asked for, so look for a round number that gives it. */
 static const char *
-width_as_asked(const Shape *shape)
+size_as_asked(const Shape *shape)
 {
-	bool takes_keys = shape->kind->options & ACCEPTS(KEYS) && shape->depth >= LEAST_DEPTH_FOR_KEYS;
-	bool takes_epsilon = shape->kind->options & ACCEPTS(EPSILON);
+	const char *size = format_text("size=%s", size_option(shape));
+	size_t count;
+	const Origin *last = shape_origins(shape, &count);
 
-	for (int limit = 10; limit <= 1000; limit *= 10)
-		for (int digits = limit / 10; digits < limit; digits++)
-			for (int power = 0; power <= 7; power++)
-			{
-				double keys = digits * pow(10, power), epsilon = digits / (limit * pow(10, power));
-
-				if (takes_keys && keys <= MAX_KEYS_OPTION &&
-					planned_width(shape, SKETCH_OPTION_KEYS, keys) == shape->width)
-					return format_text("keys=%.0f", keys);
-				if (takes_epsilon && limit <= 100 &&
-					planned_width(shape, SKETCH_OPTION_EPSILON, epsilon) == shape->width)
-					return format_text("epsilon=%g", epsilon);
-			}
-	return NULL;
+	last += count - 1;
+	if (last->is_round && last->options[SKETCH_OPTION_KEYS].given)
+		return format_text("keys=%lld (%s)", (long long) last->options[SKETCH_OPTION_KEYS].integer,
+						   size);
+	if (last->is_round && last->options[SKETCH_OPTION_EPSILON].given)
+		return format_text("epsilon=%g (%s)", last->options[SKETCH_OPTION_EPSILON].share, size);
+	return size;
 }
 
 static const char *
-size_as_asked(const Shape *shape, const Shape *other)
+filter_as_asked(const Shape *shape)
 {
-	const char *asked = width_as_asked(shape);
-	bool is_whole = typed_size(shape) % 1024 == 0;
+	size_t count;
+	const OptionValue *asked = shape_origins(shape, &count)->options;
 
-	if (asked == NULL || (is_whole && typed_size(other) % 1024 == 0) ||
-		(is_whole && width_as_asked(other) == NULL))
-		return format_text("size=%s", size_option(shape));
-	return format_text("%s (size=%s)", asked, size_option(shape));
+	if (asked[SKETCH_OPTION_FILTER_SIZE].given)
+		return format_text("filter_size=%s",
+						   size_to_text(asked[SKETCH_OPTION_FILTER_SIZE].integer));
+	return format_text("filter=%d",
+					   (int) option_or(&asked[SKETCH_OPTION_FILTER], shape_filter_percent(shape)));
 }
 
 static _Noreturn void
@@ -189,8 +150,8 @@ shapes_must_merge(const Shape *a, const Shape *b)
 	}
 	if (strcmp(size_option(a), size_option(b)) != 0 && (a->buckets > 0) == (b->buckets > 0) &&
 		a->width != b->width)
-		refuse_options("sizes", size_as_asked(a, b), size_as_asked(b, a));
-	numbers_must_agree("filters", "filter", (unsigned) shape_filter_percent(a),
-					   (unsigned) shape_filter_percent(b));
+		refuse_options("sizes", size_as_asked(a), size_as_asked(b));
+	if (strcmp(filter_as_asked(a), filter_as_asked(b)) != 0)
+		refuse_options("filters", filter_as_asked(a), filter_as_asked(b));
 	refuse_merge("filters", "filter", describe_split(a), describe_split(b));
 }

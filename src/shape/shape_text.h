@@ -6,8 +6,6 @@
 
 /* Options that give this same shape. */
 const char *shape_to_options(const Shape *shape);
-/* Whether that size, alone or with the filter's percentage, leads back to this very split. */
-bool size_gives_split(const Shape *shape, bool with_percentage);
 /* Options that the text does not name stay as they are. */
 Shape shape_with_options(const Shape *old, const char *text);
 const char *exact_mode_name(ExactMode mode);
