@@ -59,4 +59,10 @@ FROM (VALUES (1, 'topk=0'), (2, 'topk=0'), (30, 'topk=0'), (300, ''), (3000, 'de
 SELECT is(count(*), 1000::bigint, 'a list of over a million keys is rid of its repeats too')
 FROM sketch_recover(cms_empty(), ARRAY(SELECT generate_series(1, 1100000) % 1000));
 
+-- One row, of more columns than the statistics read.
+SELECT is((SELECT count(*) FROM zipf_counts(300, 100000) WHERE sketch_frequency(s, key, method) < 0.9 * count), 0::bigint,
+          format('%s keeps the heavy keys at depth 1 and %s', method, size))
+FROM unnest('{size=8MB,size=2MB}'::text[]) AS size, unnest('{bayes,ratio,auto}'::text[]) AS method,
+     LATERAL (SELECT cms_agg(key, count, size || ', exact=off, depth=1, topk=0') AS s FROM zipf_counts(50000, 100000)) AS built;
+
 SELECT * FROM finish();

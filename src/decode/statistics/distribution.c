@@ -9,8 +9,6 @@
 
 #include "decode/statistics/likelihood.h"
 
-#define SMOOTH_COLUMNS 65536
-
 Distribution *
 distribution_of_table(const KeyTable *table)
 {

@@ -6,6 +6,9 @@
 #include "decode/statistics/points.h"
 #include "decode/view.h"
 
+/* How many counters of each row the smooth fit reads. */
+#define SMOOTH_COLUMNS 65536
+
 Distribution *distribution_of_table(const KeyTable *table);
 /* The bare fit, before reconcile(). Without `finely` it is cheaper, and has no sharp peaks. */
 Distribution *distribution_of_counters(const View *view, bool finely);
