@@ -2,6 +2,8 @@
 #include "counters/heavy.h"
 #include "counters/owed.h"
 
+#define ABSENT_PROBES 1024
+
 void
 counters_merge(Counters *target, const Counters *source)
 {
@@ -154,6 +156,52 @@ rows_fit_total(const Counters *counters)
 	return true;
 }
 
+/* The most that the counters gave any of many keys that never occurred. */
+static int64_t
+highest_noise(const Counters *counters)
+{
+	int64_t highest = 0;
+
+	for (uint64_t i = 0; i < ABSENT_PROBES; i++)
+	{
+		int64_t bound = counters_bound(counters, scramble(~i));
+
+		highest = GREATER(highest, bound);
+	}
+	return highest;
+}
+
+/*
+ * A listed key with no count of its own left may be wholly gone, and its name must then go too. It
+ * stays only if the sample has it, or if its upper bound is more than noise accounts for.
+ */
+static void
+unlist_keys_without_evidence(Counters *counters)
+{
+	KeyTable *listed = &counters->listed;
+	bool *keep = NEW_ARRAY(bool, listed->count);
+	int64_t noise = -1, sampled;
+
+	FOR_EACH_ENTRY (entry, listed)
+	{
+		bool *stays = &keep[entry - listed->entries - 1];
+
+		if (entry->count > 0)
+			*stays = true;
+		else if (sample_lookup(&counters->sample, entry->fingerprint.hash, &sampled))
+			*stays = sampled > 0;
+		else
+		{
+			noise = noise < 0 ? highest_noise(counters) : noise;
+			*stays = entry->slack > noise;
+			if (!*stays)
+				counters->most_unlisted = GREATER(counters->most_unlisted, entry->slack);
+		}
+	}
+	key_table_retain(listed, keep);
+	pool_free(keep);
+}
+
 static bool
 prune_after_removal(Counters *counters)
 {
@@ -162,6 +210,7 @@ prune_after_removal(Counters *counters)
 		counters->admission = 0;
 	if (drop_keys_that_are_gone(counters, &counters->listed) < 0)
 		return false;
+	unlist_keys_without_evidence(counters);
 
 	int64_t sampled = drop_keys_that_are_gone(counters, &counters->sample.table);
 
