@@ -8,7 +8,7 @@ COMMENT ON FUNCTION sketch_frequency IS 'estimated count of one key';
 
 CREATE FUNCTION sketch_topk(s freq_sketch, k integer DEFAULT 10)
 	RETURNS TABLE (item text, frequency bigint, lower_bound bigint, upper_bound bigint)
-	AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE COST 1000 ROWS 10;
+	AS 'MODULE_PATHNAME' LANGUAGE C STABLE PARALLEL SAFE COST 1000 ROWS 10;
 COMMENT ON FUNCTION sketch_topk IS 'the k heaviest keys, with bounds on their counts';
 
 CREATE FUNCTION sketch_recover(s freq_sketch, keys anyarray,
@@ -27,7 +27,7 @@ COMMENT ON FUNCTION sketch_recover(freq_sketch, text, text)
 CREATE FUNCTION sketch_heavy_changers(before freq_sketch, after freq_sketch,
 	k integer DEFAULT 10)
 	RETURNS TABLE (item text, before bigint, after bigint, change bigint)
-	AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE COST 10000 ROWS 10;
+	AS 'MODULE_PATHNAME' LANGUAGE C STABLE PARALLEL SAFE COST 10000 ROWS 10;
 COMMENT ON FUNCTION sketch_heavy_changers IS 'the k keys whose counts differ most between two sketches';
 
 CREATE FUNCTION sketch_total(s freq_sketch) RETURNS bigint

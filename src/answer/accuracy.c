@@ -67,15 +67,20 @@ accuracy_among_named_keys(Counters *counters, const Method *method, const Model 
 																   sampled->count, method, model));
 }
 
+size_t
+accuracy_sample_size(const Sketch *sketch)
+{
+	return sketch_is_exact(sketch) ? sketch->exact->run.key_count
+								   : sketch->counters->sample.table.count;
+}
+
 Accuracy
 accuracy_on_sample(const Sketch *sketch, const Method *method, const Model *model)
 {
 	Counters *counters = sketch->counters;
 
-	if (sketch_is_exact(sketch))
-		return (Accuracy){.keys = sketch->exact->run.key_count};
-	if (counters->sample.table.count == 0)
-		return (Accuracy){0};
+	if (sketch_is_exact(sketch) || accuracy_sample_size(sketch) == 0)
+		return (Accuracy){.keys = accuracy_sample_size(sketch)};
 	if (!method->needs_key_list)
 		return reading_accuracy(reading_create(counters, method, model));
 	if (counters->log != NULL)
@@ -83,8 +88,28 @@ accuracy_on_sample(const Sketch *sketch, const Method *method, const Model *mode
 	if (method->model_use == MODEL_CHOSEN)
 		fail(FAULT_UNSUPPORTED,
 			 format_text("cannot measure method \"%s\" on a sketch without its keys", method->name),
-			 NULL,
-			 "Only a flore_sketch with track_keys=on has them. In sketch_recover(), the method "
-			 "\"auto\" uses a model only where it does best on the sample.");
+			 NULL, "Give sketch_error() the keys, as in sketch_error(s, keys, method, model).");
 	return accuracy_of_answers(&counters->sample, answers_among_simulated_keys(counters, method));
+}
+
+Accuracy
+accuracy_of_recovery(Counters *counters, const Fingerprint *keys, size_t count,
+					 const Method *method, const Model *model)
+{
+	const int64_t *answers =
+		count > 0 ? recover_unproved(counters, keys, count, method, model) : NULL;
+	Accuracy sums = {0};
+	int64_t truth;
+
+	for (size_t i = 0; i < count; i++)
+		if (sample_lookup(&counters->sample, keys[i].hash, &truth) && truth > 0)
+		{
+			sums.absolute += fabs((double) (answers[i] - truth));
+			sums.relative += fabs((double) (answers[i] - truth)) / (double) truth;
+			sums.keys++;
+		}
+
+	double scored = (double) GREATER(sums.keys, 1);
+
+	return (Accuracy){sums.absolute / scored, sums.relative / scored, sums.keys};
 }

@@ -9,17 +9,23 @@
 #include "decode/statistics/points.h"
 #include "sketch/sketch.h"
 
+/* Bounds on what keys are ranked by. A ranking is certain unless one of the last two is larger. */
+typedef struct RankingBounds
+{
+	int64_t least_returned; /* no key that is returned has less; 0 if there is none */
+	int64_t most_named;		/* no key that is left out, but has a name, has more */
+	int64_t most_unnamed;	/* no key without a name has more */
+} RankingBounds;
+
 typedef struct TopKeys
 {
-	HeavyKey *keys; /* heaviest first */
+	HeavyKey *keys; /* heaviest first, and ties in the keys' order */
 	size_t count;	/* with counters, at most `topk` */
 	size_t named;	/* is more than that if a filter or a key log names others */
-	bool names_all; /* no key of the sketch is without a name */
-	int64_t
-		unnamed_weight; /* 0, unless an unnamed key may well outweigh the last: then its bound */
+	RankingBounds bounds;
 } TopKeys;
 
-/* The heaviest of the keys that it names, and whether a heavier one may have no name. */
+/* The heaviest of the keys that it names. */
 TopKeys top_keys(const Sketch *sketch, size_t wanted);
 
 typedef struct Naming
@@ -44,8 +50,13 @@ typedef struct Occupancy
 
 Occupancy occupancy_of(const Sketch *sketch);
 
-/* Any method's error, measured on the keys whose true counts the sketch has. */
+/* The keys whose true counts the sketch has. */
+size_t accuracy_sample_size(const Sketch *sketch);
+/* Any method's error, measured on those. */
 Accuracy accuracy_on_sample(const Sketch *sketch, const Method *method, const Model *model);
+/* The same for recovering these keys together, measured on those of them that are sampled. */
+Accuracy accuracy_of_recovery(Counters *counters, const Fingerprint *keys, size_t count,
+							  const Method *method, const Model *model);
 
 /*
  * The sum, over all keys, of the product of a key's counts: the size of a join. Exact for two exact
@@ -62,9 +73,9 @@ typedef struct Change
 
 typedef struct Changes
 {
-	Change *items; /* the largest first */
+	Change *items; /* the largest first, and ties in the keys' order */
 	size_t count;
-	bool is_complete; /* the keys that were compared are proved to be all the keys of both */
+	RankingBounds bounds;
 } Changes;
 
 /* Among the keys that either holds by name (FLORE's appendix H). Their shapes may differ. */

@@ -3,8 +3,8 @@
 
 #include <stdlib.h>
 
+#include "answer/bounds.h"
 #include "answer/recover.h"
-#include "counters/counters.h"
 #include "exact/pair.h"
 #include "util/select.h"
 
@@ -13,9 +13,20 @@
 #define KEYS_DECODED_PER_BYTE 2
 #define SPARE_CHANGES 256
 
+/* A key's count in one of the sketches. */
+typedef struct Count
+{
+	int64_t estimate;
+	int64_t low;
+	int64_t high;
+} Count;
+
 typedef struct Candidate
 {
 	Change change;
+	int64_t least; /* bounds on the size of the true change */
+	int64_t most;
+	const char *key_type;
 	char *copy; /* of the key */
 } Candidate;
 
@@ -25,16 +36,33 @@ typedef struct Ranking
 	Writer buffer;
 	size_t count;
 	size_t wanted;
+	const char *key_type;
 	bool has_bar;
+	bool keys_come_in_order; /* so a tie with the bar loses */
+	RankingBounds bounds;
 } Ranking;
+
+static int64_t
+size_of(const Candidate *candidate)
+{
+	return llabs(candidate->change.after - candidate->change.before);
+}
 
 static int
 larger_change_first(const void *left, const void *right)
 {
-	const Change *a = left, *b = right;
-	int order = THREE_WAY(llabs(b->after - b->before), llabs(a->after - a->before));
+	const Candidate *a = left, *b = right;
 
-	return order != 0 ? order : bytes_compare(a->key_bytes, b->key_bytes);
+	return size_of(a) != size_of(b)
+			   ? THREE_WAY(size_of(b), size_of(a))
+			   : key_bytes_compare(a->key_type, a->change.key_bytes, b->change.key_bytes);
+}
+
+static void
+leave_out(Ranking *ranking, const Candidate *candidate)
+{
+	ranking->bounds.most_named = GREATER(ranking->bounds.most_named, candidate->most);
+	pool_free(candidate->copy);
 }
 
 static Candidate *
@@ -44,39 +72,71 @@ keep_largest(Ranking *ranking)
 
 	sort_items(candidates, ranking->count, sizeof(Candidate), larger_change_first);
 	for (; ranking->count > ranking->wanted; ranking->has_bar = true)
-		pool_free(candidates[--ranking->count].copy);
+		leave_out(ranking, &candidates[--ranking->count]);
 	ranking->buffer.length = ranking->count * sizeof(Candidate);
 	return candidates;
 }
 
-static void
-offer(Ranking *ranking, Change change)
+static bool
+passes_bar(const Ranking *ranking, const Candidate *candidate)
 {
-	const Candidate *candidates = (const Candidate *) ranking->buffer.data;
+	if (!ranking->has_bar)
+		return size_of(candidate) > 0;
 
-	if (change.before == change.after ||
-		(ranking->has_bar && larger_change_first(&change, &candidates[ranking->wanted - 1]) > 0))
+	const Candidate *bar = (const Candidate *) ranking->buffer.data + ranking->wanted - 1;
+
+	return ranking->keys_come_in_order ? size_of(candidate) > size_of(bar)
+									   : larger_change_first(candidate, bar) < 0;
+}
+
+static void
+offer(Ranking *ranking, Bytes key_bytes, Count before, Count after)
+{
+	Candidate candidate = {
+		.change = {key_bytes, before.estimate, after.estimate},
+		.least = GREATER(GREATER(after.low - before.high, before.low - after.high), 0),
+		.most = GREATER(after.high - before.low, before.high - after.low),
+		.key_type = ranking->key_type};
+
+	if (!passes_bar(ranking, &candidate))
+	{
+		leave_out(ranking, &candidate);
 		return;
-
-	Candidate candidate = {change, bytes_to_text(change.key_bytes)};
-
+	}
+	candidate.copy = bytes_to_text(key_bytes);
 	candidate.change.key_bytes.data = (const uint8_t *) candidate.copy;
 	write_bytes(&ranking->buffer, &candidate, sizeof(candidate));
 	if (++ranking->count > 2 * ranking->wanted + SPARE_CHANGES)
 		keep_largest(ranking);
 }
 
+static Count
+certain(int64_t count)
+{
+	return (Count){count, count, count};
+}
+
+static Count
+estimated(const Counters *counters, Fingerprint key, int64_t estimate)
+{
+	Count count = {.estimate = estimate};
+
+	tightest_bounds(counters, key, &count.low, &count.high);
+	return count;
+}
+
 static void
 compare_exactly(Ranking *ranking, const ExactCounts *before, const ExactCounts *after)
 {
-	const char *key_type = key_type_unify(before->key_type, after->key_type);
 	KeyRoom room = {0};
 	PairCursor pair;
 	Key key;
 	int64_t earlier, later;
 
+	ranking->keys_come_in_order = true;
 	for (pair_open(&pair, &before->run, &after->run); pair_next(&pair, &key, &earlier, &later);)
-		offer(ranking, (Change){key_to_bytes(key_type, key, &room), earlier, later});
+		offer(ranking, key_to_bytes(ranking->key_type, key, &room), certain(earlier),
+			  certain(later));
 	pair_close(&pair);
 }
 
@@ -87,28 +147,36 @@ add_candidate(Bytes key_bytes, Fingerprint fingerprint, int64_t count, void *can
 	key_table_ensure(candidates, fingerprint_key(key_bytes, 0), key_bytes);
 }
 
-static const int64_t *
-counts_in(const Sketch *sketch, const KeyTable *candidates, bool *is_complete)
+/* Raises `most_unnamed` to what a key that is not among the candidates may have in the sketch. */
+static const Count *
+counts_in(const Sketch *sketch, const KeyTable *candidates, int64_t *most_unnamed)
 {
+	Count *counts = NEW_ARRAY(Count, candidates->count);
+	Fingerprint *keys;
+	size_t i = 0;
+
 	if (sketch_is_exact(sketch))
 	{
-		int64_t *counts = NEW_ARRAY(int64_t, candidates->count), *next = counts;
-
 		exact_expect_probes(sketch->exact, candidates->count);
 		FOR_EACH_ENTRY (entry, candidates)
-			*next++ = exact_count(sketch->exact, key_entry_bytes(candidates, entry));
+			counts[i++] = certain(exact_count(sketch->exact, key_entry_bytes(candidates, entry)));
 		return counts;
 	}
-
-	Fingerprint *keys = NEW_ARRAY(Fingerprint, candidates->count), *next = keys;
-
+	keys = NEW_ARRAY(Fingerprint, candidates->count);
 	FOR_EACH_ENTRY (entry, candidates)
-		*next++ = fingerprint_key(key_entry_bytes(candidates, entry), sketch->shape.seed);
+		keys[i++] = fingerprint_key(key_entry_bytes(candidates, entry), sketch->shape.seed);
 
 	Recovery recovery = recover(sketch->counters, keys, candidates->count, &auto_method, NULL);
+	int64_t unnamed = recovery.accounts_for_all ? 0 : naming_of(sketch).unnamed_bound;
 
-	*is_complete &= recovery.accounts_for_all;
-	return recovery.counts;
+	for (i = 0; i < candidates->count; i++)
+	{
+		check_interrupts_at(i);
+		counts[i] = recovery.exact[i] ? certain(recovery.counts[i])
+									  : estimated(sketch->counters, keys[i], recovery.counts[i]);
+	}
+	*most_unnamed = GREATER(*most_unnamed, unnamed);
+	return counts;
 }
 
 static bool
@@ -137,20 +205,21 @@ offer_key(Bytes key_bytes, Fingerprint fingerprint, int64_t count, void *state)
 		return;
 	fingerprint = fingerprint_key(key_bytes, walk->reading->counters->shape.seed);
 
-	int64_t estimate = reading_count(walk->reading, fingerprint);
+	Count other = walk->ranking->bounds.most_unnamed == 0
+					  ? certain(0)
+					  : estimated(walk->reading->counters, fingerprint,
+								  reading_count(walk->reading, fingerprint));
 
-	offer(walk->ranking, walk->reads_before ? (Change){key_bytes, estimate, count}
-											: (Change){key_bytes, count, estimate});
+	offer(walk->ranking, key_bytes, walk->reads_before ? other : certain(count),
+		  walk->reads_before ? certain(count) : other);
 }
 
-/* Returns whether the named keys are proved to be all. */
-static bool
+static void
 compare_named_keys(Ranking *ranking, const Sketch *before, const Sketch *after)
 {
 	const Sketch *long_list = is_too_long_to_decode(before, after)	 ? before
 							  : is_too_long_to_decode(after, before) ? after
 																	 : NULL;
-	bool is_complete = true;
 	KeyTable candidates;
 
 	key_table_init(&candidates, pool_current());
@@ -159,11 +228,11 @@ compare_named_keys(Ranking *ranking, const Sketch *before, const Sketch *after)
 	if (after != long_list)
 		sketch_visit_named_keys(after, add_candidate, &candidates);
 
-	const int64_t *earlier = counts_in(before, &candidates, &is_complete);
-	const int64_t *later = counts_in(after, &candidates, &is_complete);
+	const Count *earlier = counts_in(before, &candidates, &ranking->bounds.most_unnamed);
+	const Count *later = counts_in(after, &candidates, &ranking->bounds.most_unnamed);
 
 	FOR_EACH_ENTRY (entry, &candidates)
-		offer(ranking, (Change){key_entry_bytes(&candidates, entry), *earlier++, *later++});
+		offer(ranking, key_entry_bytes(&candidates, entry), *earlier++, *later++);
 	if (long_list != NULL)
 	{
 		Counters *counters = (long_list == before ? after : before)->counters;
@@ -173,26 +242,32 @@ compare_named_keys(Ranking *ranking, const Sketch *before, const Sketch *after)
 											reading_create(counters, &auto_method, NULL),
 											long_list == after});
 	}
-	return is_complete;
 }
 
 Changes
 heavy_changers(const Sketch *before, const Sketch *after, size_t wanted)
 {
-	Ranking ranking = {.buffer = writer_in(pool_current()), .wanted = wanted};
-	Changes changes = {.is_complete = true};
+	Ranking ranking = {.buffer = writer_in(pool_current()),
+					   .wanted = wanted,
+					   .key_type = key_type_unify(before->key_type, after->key_type)};
+	Changes changes = {0};
 
 	if (wanted == 0)
 		return changes;
 	if (sketch_is_exact(before) && sketch_is_exact(after))
 		compare_exactly(&ranking, before->exact, after->exact);
 	else
-		changes.is_complete = compare_named_keys(&ranking, before, after);
+		compare_named_keys(&ranking, before, after);
 
 	const Candidate *largest = keep_largest(&ranking);
 
 	changes.items = NEW_ARRAY(Change, ranking.count);
-	for (; changes.count < ranking.count; changes.count++)
-		changes.items[changes.count] = largest[changes.count].change;
+	changes.bounds = ranking.bounds;
+	changes.bounds.least_returned = ranking.count > 0 ? INT64_MAX : 0;
+	for (; changes.count < ranking.count; changes.count++, largest++)
+	{
+		changes.items[changes.count] = largest->change;
+		changes.bounds.least_returned = LESSER(changes.bounds.least_returned, largest->least);
+	}
 	return changes;
 }

@@ -62,6 +62,14 @@ explain(const Task *task, Recovery *recovery)
 		recovery->why_inexact = format_text(
 			"Keys are missing from the list: it lacks %u of the %u in the sketch's sample.",
 			coverage.sampled - coverage.found, coverage.sampled);
+	else if (recovery->lacks_keys && shape_is_additive(&task->counters->shape))
+	{
+		recovery->why_inexact = "The keys cannot account for the counters. Either the list lacks "
+								"some, or more was subtracted for a key than it had.";
+		recovery->remedy = "Add any other keys to the list; it may hold keys that never occurred. "
+						   "If it is complete, add back the rows that were subtracted by mistake, "
+						   "or build the sketch again.";
+	}
 	else if (recovery->lacks_keys)
 		recovery->why_inexact =
 			"Keys are missing from the list: its keys cannot account for the counters.";
@@ -92,7 +100,7 @@ recover_unproved(Counters *counters, const Fingerprint *keys, size_t count, cons
 {
 	Task task = task_start(counters, keys, count, model);
 
-	return task_decode(&task, method);
+	return method == &auto_method ? decode_by_best(&task) : task_decode(&task, method);
 }
 
 Recovery

@@ -2,6 +2,27 @@
 #include "format/counters.h"
 
 #include "counters/heavy.h"
+#include "sketch/ties.h"
+
+static bool
+are_tied(const HeavyKey *a, const HeavyKey *b)
+{
+	return a->frequency == b->frequency && a->lower_bound == b->lower_bound;
+}
+
+/* Of the keys that tie across the cut, the first in their own order are to stay. */
+static void
+order_ties_at_cut(const Counters *counters, HeavyKey *keys, uint32_t cut)
+{
+	uint32_t first = cut, end = cut;
+
+	while (end < counters->listed.count && are_tied(&keys[end], &keys[cut]))
+		end++;
+	while (first > 0 && end > cut && are_tied(&keys[first - 1], &keys[cut]))
+		first--;
+	if (first < cut)
+		sort_by_frequency_and_key(keys + first, end - first, counters->key_type);
+}
 
 void
 write_list(Writer *writer, const Counters *counters)
@@ -10,6 +31,7 @@ write_list(Writer *writer, const Counters *counters)
 	HeavyKey *keys = heavy_ranked(counters, &count);
 	int64_t most_unlisted = counters->most_unlisted;
 
+	order_ties_at_cut(counters, keys, count);
 	for (uint32_t i = count; i < counters->listed.count; i++)
 		most_unlisted = GREATER(most_unlisted, keys[i].upper_bound);
 	write_varint(writer, (uint64_t) LESSER(most_unlisted, counters->total));

@@ -106,6 +106,13 @@ sketch_visit_named_keys(const Sketch *sketch, KeyVisitor *visitor, void *state)
 }
 
 size_t
+sketch_named_key_count(const Sketch *sketch)
+{
+	return sketch_is_exact(sketch) ? sketch->exact->run.key_count
+								   : counters_named_keys(sketch->counters)->count;
+}
+
+size_t
 sketch_least_named_keys(const Sketch *sketch)
 {
 	return sketch_is_exact(sketch) ? sketch->exact->run.key_count : sketch->counters->listed.count;

@@ -47,6 +47,7 @@ typedef void KeyVisitor(Bytes key_bytes, Fingerprint fingerprint, int64_t count,
 
 /* Each key that the sketch holds by name, once. */
 void sketch_visit_named_keys(const Sketch *sketch, KeyVisitor *visitor, void *state);
+size_t sketch_named_key_count(const Sketch *sketch);
 /* At no cost, the least number of keys that that would visit. */
 size_t sketch_least_named_keys(const Sketch *sketch);
 

@@ -157,7 +157,7 @@ FROM (VALUES
     ($$sketch_recover(sketch_add(cms_empty(), 'a'::text), 'flore', 'shop')$$, '^42804 model "shop" .*integer.*text',
      'another key type'),
     ($$sketch_recover(lego_empty(), keys, 'flore', 'shop')$$, '^22023 .*does not apply to lego', 'a lego_sketch'),
-    ($$sketch_error(latest(), 'flore', 'shop')$$, '^0A000 .*without its keys.*auto', 'measuring it with no keys'),
+    ($$sketch_error(latest(), 'flore', 'shop')$$, '^0A000 .*without its keys.*HINT: Give sketch_error.. the keys', 'measuring it with no keys'),
     ($$sketch_frequency(latest(), 1, 'flore', 'shop')$$, '^22023 .*all the keys at once', 'one key'),
     ($$sketch_recover(latest(), keys, 'auto', 'lego_v1')$$, '^22023 .*"lego_v1".*wrong kind', 'a model that no method takes'),
     ($$sketch_train('x', 'flore', ARRAY[latest('topk=0')])$$, '^22023 .*no keys.*HINT: .*keys', 'a history without keys'),

@@ -78,6 +78,15 @@ SELECT alike(hint_of($$SELECT sketch_recover(cms_agg(ARRAY[1, 2]), ARRAY[ARRAY[1
 SELECT is(outcome($$SELECT frequency FROM sketch_recover((SELECT cms_agg(ARRAY[1, 2], 7)), ARRAY[ARRAY[1, 2]::text])$$),
           '7', 'which works');
 
+SELECT alike(hint_of($$SELECT sketch_frequency(cms_agg('a'::text), ARRAY['a', 'b'])$$), '%sketch_frequencies(s, keys)%',
+             'an array as a probe');
+SELECT alike(hint_of($$SELECT sketch_add(cms_agg(1), ARRAY[1, 2])$$), '%aggregate unnest(keys)%+%', 'an array to add');
+SELECT is(sketch_frequency(cms_agg(1) + (SELECT cms_agg(k) FROM unnest(ARRAY[1, 2]) AS k), 1), 2::bigint, 'which works');
+SELECT hint_leads_to($$SELECT sketch_frequency(cms_agg('a'::text), jsonb '{"k": "a"}' %s 'k')$$, '->', 'with (\S+)', '1');
+SELECT hint_leads_to($$SELECT sketch_frequency(cms_agg('a'::text), %s) FROM CAST('a' AS bytea) AS k GROUP BY k$$,
+                     'k', 'convert_from.*\)', '1');
+SELECT unalike(hint_of($$SELECT sketch_frequency(cms_agg('a'::text), (1, 'a'::text))$$), 'Cast%', 'nor for a row');
+
 SELECT EXISTS (SELECT FROM pg_collation WHERE collname = 'und-x-icu') AS has_icu \gset
 \if :has_icu
 CREATE COLLATION any_case (provider = icu, locale = 'und-u-ks-level2', deterministic = false);

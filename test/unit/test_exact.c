@@ -368,7 +368,7 @@ converting_names_the_true_top_keys(void)
 		TopKeys top = top_keys(fixture_reread(sketch), 20);
 
 		CHECK_EQUAL(top.count, 20);
-		CHECK_EQUAL(top.unnamed_weight, 0);
+		CHECK(top.bounds.most_unnamed <= top.bounds.least_returned);
 		for (size_t i = 0; i < top.count; i++)
 		{
 			CHECK_EQUAL(load_u64(top.keys[i].key_bytes.data), i);

@@ -50,6 +50,25 @@ check_list(const Sketch *sketch, const KeyTable *truth)
 }
 
 static void
+check_what_is_left_out(const Sketch *sketch, const KeyTable *truth, size_t wanted)
+{
+	TopKeys top = top_keys(sketch, wanted);
+	int64_t most = GREATER(top.bounds.most_named, top.bounds.most_unnamed);
+	size_t heavier = 0;
+
+	FOR_EACH_ENTRY (key, truth)
+		heavier += key->count > most;
+	for (size_t i = 0; i < top.count; i++)
+	{
+		int64_t count = true_count(sketch, truth, top.keys[i].key_bytes);
+
+		CHECK(count >= top.bounds.least_returned);
+		heavier -= count > most;
+	}
+	CHECK_EQUAL(heavier, 0);
+}
+
+static void
 check_filter(const Sketch *sketch, const KeyTable *truth)
 {
 	FOR_EACH_RESIDENT (resident, sketch->counters->filter)
@@ -97,6 +116,10 @@ check_truth(const Sketch *sketch, const int64_t *counts, size_t key_count)
 	if (!sketch_is_exact(sketch) && sketch->counters->filter != NULL)
 		check_filter(sketch, &truth);
 	check_list(sketch, &truth);
+	if (sketch_is_exact(sketch))
+		return;
+	check_what_is_left_out(sketch, &truth, 5);
+	check_what_is_left_out(sketch, &truth, SIZE_MAX);
 }
 
 size_t

@@ -1,11 +1,7 @@
 /* The functions that answer for a sketch as a whole. */
 #include "pg/functions/cache.h"
 
-#include "access/htup_details.h"
-#include "funcapi.h"
-
 #include "answer/answers.h"
-#include "pg/functions/choice.h"
 #include "pg/functions/rows.h"
 #include "pg/functions/memo.h"
 
@@ -72,28 +68,4 @@ MEMOIZED_FUNCTION(sketch_distribution, 1)
 		rows_add(&rows, (Datum[]){Int64GetDatum(distribution->points[i].frequency),
 								  Float8GetDatum(distribution->points[i].keys)});
 	return (Datum) 0;
-}
-
-MEMOIZED_FUNCTION(sketch_error, 1)
-{
-	TupleDesc layout;
-
-	if (PG_ARGISNULL(0))
-		PG_RETURN_NULL();
-	if (get_call_result_type(fcinfo, NULL, &layout) != TYPEFUNC_COMPOSITE)
-		elog(ERROR, "return type must be a row type");
-
-	const Sketch *sketch = sketch_from_datum(PG_GETARG_DATUM(0));
-	Choice choice = choose_method(sketch, optional_text_argument(fcinfo, 1),
-								  optional_text_argument(fcinfo, 2), true);
-	Accuracy accuracy = accuracy_on_sample(sketch, choice.method, choice.model);
-	bool unknown = accuracy.keys == 0 && !sketch_is_exact(sketch);
-	Datum values[] = {Float8GetDatum(accuracy.absolute), Float8GetDatum(accuracy.relative),
-					  Int32GetDatum((int32) accuracy.keys)};
-	bool nulls[] = {unknown, unknown, false};
-
-	if (unknown)
-		notify("sketch has no sample to measure its error on", NULL,
-			   "Build it with the sample option above 0.");
-	return HeapTupleGetDatum(heap_form_tuple(BlessTupleDesc(layout), values, nulls));
 }

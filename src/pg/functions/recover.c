@@ -8,6 +8,7 @@
 #include "exact/cursor.h"
 #include "pg/functions/cache.h"
 #include "pg/functions/memo.h"
+#include "sketch/ties.h"
 
 static Choice
 method_as_asked(FunctionCallInfo fcinfo, const Sketch *sketch, int method_argument)
@@ -67,22 +68,43 @@ SQL_FUNCTION(sketch_recover_keys)
 }
 
 static void
-return_named_keys(Rows *rows, Counters *counters, Choice choice)
+warn_of_unnamed_keys(const Sketch *sketch, const NamedCounts *named)
 {
-	NamedCounts named = recover_named(counters, choice.method, choice.model);
-	const Recovery *recovery = &named.recovery;
+	const Recovery *recovery = &named->recovery;
+	const char *hint = "Pass the keys as an array to sketch_recover() for the rest.";
+	int64_t unnamed = recovery->accounts_for_all ? 0 : naming_of(sketch).unnamed_bound;
+	const char *bound =
+		format_text("A key without a name may have a count of up to %lld.", (long long) unnamed);
 
-	if (named.covered_share < 1)
+	if (unnamed > 0 && named->covered_share < 1)
 		notify(
 			format_text("the %u keys that the sketch holds by name cover about %.1f%% of its total",
-						named.keys->count, 100 * named.covered_share),
-			NULL, "Pass the keys as an array to sketch_recover() for the rest.");
+						named->keys->count, 100 * named->covered_share),
+			NULL, hint);
 	else if (recovery->why_inexact != NULL)
 		notify("counts could not be recovered exactly", recovery->why_inexact, recovery->remedy);
-	for (uint32_t i = 0; i < named.keys->count; i++)
-		rows_add_count(rows,
-					   rows_item(rows, key_entry_bytes(named.keys, &named.keys->entries[i + 1])),
-					   recovery->counts[i], recovery->exact[i]);
+	else if (unnamed > 0)
+		notify("sketch may have keys that it does not hold by name", bound, hint);
+}
+
+/* Heaviest first. A key that is proved to have no rows is left out. */
+static void
+return_named_keys(Rows *rows, const Sketch *sketch, Choice choice)
+{
+	NamedCounts named = recover_named(sketch->counters, choice.method, choice.model);
+	const int64_t *counts = named.recovery.counts;
+	size_t count = named.keys->count;
+	Bytes *keys = RAW_ARRAY(Bytes, count);
+
+	warn_of_unnamed_keys(sketch, &named);
+	for (size_t i = 0; i < count; i++)
+		keys[i] = key_entry_bytes(named.keys, &named.keys->entries[i + 1]);
+
+	const size_t *order = order_by_frequency_and_key(keys, counts, count, sketch->key_type);
+
+	for (const size_t *i = order; i < order + count; i++)
+		if (counts[*i] > 0 || !named.recovery.exact[*i])
+			rows_add_count(rows, rows_item(rows, keys[*i]), counts[*i], named.recovery.exact[*i]);
 }
 
 static void
@@ -113,7 +135,7 @@ MEMOIZED_FUNCTION(sketch_recover_named, 1)
 	rows_expect_keys(&rows, fcinfo, PG_NARGS(), sketch->key_type);
 	if (!sketch_is_exact(sketch))
 	{
-		return_named_keys(&rows, sketch->counters, choice);
+		return_named_keys(&rows, sketch, choice);
 		return (Datum) 0;
 	}
 
@@ -137,7 +159,7 @@ MEMOIZED_FUNCTION(sketch_counts, 1)
 
 	rows_expect_keys(&rows, fcinfo, 1, sketch->key_type);
 	if (!sketch_is_exact(sketch))
-		return_named_keys(&rows, sketch->counters, choice);
+		return_named_keys(&rows, sketch, choice);
 	else
 		return_all_keys(&rows, sketch->exact);
 	return (Datum) 0;

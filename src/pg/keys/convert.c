@@ -11,6 +11,7 @@
 #include "common/shortest_dec.h"
 #include "parser/parse_coerce.h"
 #include "utils/builtins.h"
+#include "utils/lsyscache.h"
 
 #include "pg/keys/text.h"
 
@@ -56,6 +57,13 @@ key_cast_hint(Oid source, const char *target)
 					 ? InvalidOid
 					 : scalar_by_code(code)->oid;
 
+	/* As text these would gain quotes, brackets or a prefix, and so match nothing. */
+	if (source == JSONBOID || source == JSONOID)
+		return "Take the key out of the JSON as text, with ->> in place of ->.";
+	if (source == BYTEAOID && code == KEY_TEXT)
+		return "Decode the key, as in convert_from(k, 'UTF8').";
+	if (type_is_rowtype(source) || type_is_array(source))
+		wanted = InvalidOid;
 	if (OidIsValid(wanted) && can_coerce_type(1, &source, &wanted, COERCION_EXPLICIT))
 		return format_text("Cast the key to %s.", format_type_be(wanted));
 	return "Give a key of the sketch's key type, or write one as text.";

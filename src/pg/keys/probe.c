@@ -10,6 +10,8 @@
  */
 #include "pg/keys/probe.h"
 
+#include "utils/builtins.h"
+#include "utils/lsyscache.h"
 #include "utils/memutils.h"
 
 #include "pg/keys/describe.h"
@@ -156,6 +158,14 @@ create_probe(KeyUse use, Oid source, Oid collation, const Sketch *sketch, const 
 {
 	Probe *probe = NEW(Probe);
 
+	if (type_is_array_domain(source) && *key_type != KEY_ARRAY)
+		fail(FAULT_KEY_TYPE, "key does not match the sketch's key type",
+			 format_text("The key is of type %s, and the sketch has key type %s.",
+						 format_type_be(source), key_type_name(key_type)),
+			 use == KEY_FOR_PROBING
+				 ? "For the count of each key in an array, use sketch_frequencies(s, keys)."
+				 : "To add each key in an array, aggregate unnest(keys) and add that sketch with "
+				   "+.");
 	probe->sketch = sketch;
 	probe->type = key_type;
 	probe->letters = strlen(probe->type);
