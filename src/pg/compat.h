@@ -29,6 +29,21 @@
 #define MERGE_HAS_ACTION(writer, action) false
 #endif
 
+/* Copies of a window's functions, which later versions do without. */
+#if PG_VERSION_NUM >= 150000 && PG_VERSION_NUM < 170000
+#define RUN_CONDITION_OF(window) ((window)->runCondition)
+#else
+#define RUN_CONDITION_OF(window) ((void) (window), NIL)
+#endif
+
+/* Since 16, the caller of an input function may ask to be told of bad input without an ERROR. */
+#if PG_VERSION_NUM >= 160000
+#define wants_soft_errors(context) ((context) != NULL && IsA(context, ErrorSaveContext))
+#else
+#define wants_soft_errors(context) false
+#define errsave(context, ...) ((void) (context), ({ ereport(ERROR, __VA_ARGS__); }))
+#endif
+
 #if PG_VERSION_NUM >= 170000
 #define holds_lock(tag, mode) LockHeldByMe(tag, mode, false)
 #else

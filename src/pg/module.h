@@ -39,6 +39,12 @@ typedef struct Notice
 /* Set by notify(). The texts last no longer than the call that gave them. */
 extern Notice latest_notice;
 
+/*
+ * Runs a check that needs nothing of the server but memory. If it fails, that is an ERROR, unless
+ * the context, which may be NULL, is one for soft errors.
+ */
+bool passes_check(void (*check)(Bytes value), Bytes value, struct Node *error_context);
+
 Datum bytes_to_datum(Bytes bytes);
 
 /* pg/datum.c. The sketch lasts no longer than the Datum. It must not be freed, or given to a

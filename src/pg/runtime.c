@@ -5,6 +5,7 @@
 
 #include "lib/stringinfo.h"
 #include "miscadmin.h"
+#include "nodes/nodes.h"
 
 #include "pg/catalog/catalog.h"
 
@@ -12,6 +13,15 @@
 #define ANY_PAGE_BYTES ((size_t) 64 << 10) /* a multiple of every system's page */
 
 Notice latest_notice;
+
+/* Where fail() goes while passes_check() runs. */
+typedef struct SoftFailure
+{
+	struct Node *context;
+	sigjmp_buf escape;
+} SoftFailure;
+
+static SoftFailure *soft_failure;
 
 MemoryPool *
 pool_current(void)
@@ -87,10 +97,42 @@ fail(Fault fault, const char *message, const char *detail, const char *hint)
 		[FAULT_UNDEFINED_OBJECT] = ERRCODE_UNDEFINED_OBJECT,
 	};
 
-	ereport(ERROR, errcode(sqlstates[fault]), errmsg_internal("%s", message),
-			detail != NULL ? errdetail_internal("%s", detail) : 0,
+	errsave(soft_failure != NULL ? soft_failure->context : NULL, errcode(sqlstates[fault]),
+			errmsg_internal("%s", message), detail != NULL ? errdetail_internal("%s", detail) : 0,
 			hint != NULL ? errhint("%s", hint) : 0);
-	pg_unreachable();
+	siglongjmp(soft_failure->escape, 1);
+}
+
+/* Nothing but our own frames lies between here and fail(), so no ERROR is being caught. */
+bool
+passes_check(void (*check)(Bytes value), Bytes value, struct Node *error_context)
+{
+	if (!wants_soft_errors(error_context))
+	{
+		check(value);
+		return true;
+	}
+
+	MemoryContext caller = CurrentMemoryContext;
+	SoftFailure failure = {.context = error_context};
+	volatile bool has_passed = false;
+
+	PG_TRY();
+	{
+		soft_failure = &failure;
+		if (sigsetjmp(failure.escape, 0) == 0)
+		{
+			check(value);
+			has_passed = true;
+		}
+	}
+	PG_FINALLY();
+	{
+		soft_failure = NULL;
+	}
+	PG_END_TRY();
+	MemoryContextSwitchTo(caller);
+	return has_passed;
 }
 
 void

@@ -130,6 +130,27 @@ for my $name (sort keys %publications)
 	is(query($name, $_, $subscriber), query('first', $_), "$name: the subscriber follows")
 	  for $listing, $builtins, $answers;
 }
+
+# Since 16, a subscription acts as each table's owner, which for sketch_model is a superuser.
+SKIP:
+{
+	skip 'subscriptions needed a superuser before PostgreSQL 16', 2 if query('postgres', 'SHOW server_version_num') < 160000;
+
+	query('first', q{CREATE ROLE sender LOGIN REPLICATION PASSWORD 'sender'; CREATE PUBLICATION models FOR TABLE sketch_model});
+	unlink $node->data_dir . '/pg_hba.conf';
+	$node->append_conf('pg_hba.conf', "local all sender scram-sha-256\nlocal all all trust");
+	$node->reload;
+	query('postgres', 'CREATE ROLE keeper IN ROLE pg_create_subscription; CREATE DATABASE owned OWNER keeper', $subscriber);
+	query(
+		'owned', 'SET ROLE keeper; CREATE EXTENSION sketchfreq;
+		CREATE SUBSCRIPTION models CONNECTION $$' . $node->connstr('first') . ' user=sender password=sender$$
+		PUBLICATION models WITH (run_as_owner = true)', $subscriber);
+	$subscriber->wait_for_subscription_sync($node, 'models', 'owned');
+	is(query('owned', $listing, $subscriber), query('first', $listing), "run_as_owner lets a database's owner subscribe");
+	query('first', q{DELETE FROM sketch_model WHERE name = 'new'; SELECT sketch_train('newer', 'ratio', 'steps=1')});
+	$node->wait_for_catchup('models');
+	is(query('owned', $listing, $subscriber), query('first', $listing), 'and follow');
+}
 $subscriber->stop;
 
 drop_added_scripts();

@@ -10,43 +10,48 @@
 #define TEXT_PREFIX "\\x"
 #define TEXT_PREFIX_LENGTH 2
 
-static void
-require_kind(const SketchKind *actual, const SketchKind *expected)
+static bool
+has_kind(const SketchKind *actual, const SketchKind *expected, Node *error_context)
 {
-
-	if (expected != NULL && actual != expected)
-		ereport(ERROR, errcode(ERRCODE_DATATYPE_MISMATCH),
-				errmsg("sketch is a %s, not a %s", actual->type_name, expected->type_name),
-				errhint("One type of sketch cannot be converted to another."));
+	if (expected == NULL || actual == expected)
+		return true;
+	errsave(error_context, errcode(ERRCODE_DATATYPE_MISMATCH),
+			errmsg("sketch is a %s, not a %s", actual->type_name, expected->type_name),
+			errhint("One type of sketch cannot be converted to another."));
+	return false;
 }
 
 /* `kind` is NULL for freq_sketch, which takes them all. */
 static Datum
-accept_bytes(Bytes value, const SketchKind *kind)
+accept_bytes(Bytes value, const SketchKind *kind, Node *error_context)
 {
-	format_check(value);
-	require_kind(format_kind(value), kind);
+	if (!passes_check(format_check, value, error_context) ||
+		!has_kind(format_kind(value), kind, error_context))
+		return (Datum) 0;
 	return bytes_to_datum(value);
 }
 
 static Datum
-accept_text(const char *text, const SketchKind *kind)
+accept_text(const char *text, const SketchKind *kind, Node *error_context)
 {
 	size_t length = strlen(text);
 
 	if (strncmp(text, TEXT_PREFIX, TEXT_PREFIX_LENGTH) != 0 || length % 2 != 0 ||
 		strspn(text + TEXT_PREFIX_LENGTH, "0123456789abcdefABCDEF") != length - TEXT_PREFIX_LENGTH)
-		ereport(
-			ERROR, errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
+	{
+		errsave(
+			error_context, errcode(ERRCODE_INVALID_TEXT_REPRESENTATION),
 			errmsg("invalid input syntax for type %s",
 				   kind != NULL ? kind->type_name : "freq_sketch"),
 			errdetail("A sketch is written as %s and pairs of hexadecimal digits.", TEXT_PREFIX),
 			errhint("Make an empty one with %s_empty().", kind != NULL ? kind->prefix : "cms"));
+		return (Datum) 0;
+	}
 
 	char *value = palloc(length / 2);
 
 	length = hex_decode(text + TEXT_PREFIX_LENGTH, length - TEXT_PREFIX_LENGTH, value);
-	return accept_bytes((Bytes){(const uint8_t *) value, length}, kind);
+	return accept_bytes((Bytes){(const uint8_t *) value, length}, kind, error_context);
 }
 
 static Datum
@@ -55,17 +60,17 @@ accept_message(StringInfo message, const SketchKind *kind)
 	int length = message->len - message->cursor;
 
 	return accept_bytes((Bytes){(const uint8_t *) pq_getmsgbytes(message, length), (size_t) length},
-						kind);
+						kind, NULL);
 }
 
 SQL_FUNCTION(sketch_in)
 {
-	return accept_text(PG_GETARG_CSTRING(0), kind_of_function(fcinfo));
+	return accept_text(PG_GETARG_CSTRING(0), kind_of_function(fcinfo), fcinfo->context);
 }
 
 SQL_FUNCTION(freq_sketch_in)
 {
-	return accept_text(PG_GETARG_CSTRING(0), NULL);
+	return accept_text(PG_GETARG_CSTRING(0), NULL, fcinfo->context);
 }
 
 SQL_FUNCTION(sketch_recv)
@@ -80,12 +85,12 @@ SQL_FUNCTION(freq_sketch_recv)
 
 SQL_FUNCTION(sketch_from_bytes)
 {
-	return accept_bytes(datum_bytes(PG_GETARG_DATUM(0)), kind_of_function(fcinfo));
+	return accept_bytes(datum_bytes(PG_GETARG_DATUM(0)), kind_of_function(fcinfo), NULL);
 }
 
 SQL_FUNCTION(freq_sketch_from_bytes)
 {
-	return accept_bytes(datum_bytes(PG_GETARG_DATUM(0)), NULL);
+	return accept_bytes(datum_bytes(PG_GETARG_DATUM(0)), NULL, NULL);
 }
 
 SQL_FUNCTION(sketch_out)
@@ -107,9 +112,9 @@ SQL_FUNCTION(sketch_narrow)
 {
 	const UnpackedSum *sum = unpacked_sum_of(PG_GETARG_DATUM(0));
 
-	require_kind(sum != NULL ? unpacked_sum_outline(sum)->shape.kind
-							 : format_kind(datum_start(PG_GETARG_DATUM(0), NULL)),
-				 kind_of_function(fcinfo));
+	has_kind(sum != NULL ? unpacked_sum_outline(sum)->shape.kind
+						 : format_kind(datum_start(PG_GETARG_DATUM(0), NULL)),
+			 kind_of_function(fcinfo), NULL);
 	return PG_GETARG_DATUM(0);
 }
 
@@ -144,12 +149,24 @@ COMPARISON(sketch_le, order <= 0)
 COMPARISON(sketch_gt, order > 0)
 COMPARISON(sketch_ge, order >= 0)
 
-SQL_FUNCTION(sketch_hash)
+/* With a seed of 0, its low half is the plain hash, as the server requires. */
+static uint64
+hash_with_seed(Datum sketch, uint64 seed)
 {
 	void *copy;
-	Bytes identity_bytes = format_identity_bytes(datum_start(PG_GETARG_DATUM(0), &copy));
-	Datum hash = hash_any(identity_bytes.data, (int) identity_bytes.length);
+	Bytes identity_bytes = format_identity_bytes(datum_start(sketch, &copy));
+	uint64 hash = hash_bytes_extended(identity_bytes.data, (int) identity_bytes.length, seed);
 
 	pool_free(copy);
 	return hash;
+}
+
+SQL_FUNCTION(sketch_hash)
+{
+	PG_RETURN_UINT32((uint32) hash_with_seed(PG_GETARG_DATUM(0), 0));
+}
+
+SQL_FUNCTION(sketch_hash_extended)
+{
+	PG_RETURN_UINT64(hash_with_seed(PG_GETARG_DATUM(0), (uint64) PG_GETARG_INT64(1)));
 }

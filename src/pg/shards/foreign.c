@@ -1,6 +1,9 @@
 /*
  * postgres_fdw keeps a call at home if its collation does not come from a foreign column. Options
  * are text, so they give a call on integer keys a collation, which nothing uses. It is taken away.
+ *
+ * By then the planner has made copies of some calls, and finds each again by comparing it with its
+ * original. So every copy must be changed too, and where one is out of reach, nothing is.
  */
 #include "pg/shards/foreign.h"
 
@@ -33,14 +36,14 @@ drop_unused_collations(Node *node, void *context)
 void
 prepare_for_foreign_servers(PlannerInfo *root)
 {
-	ListCell *class, *member;
+	ListCell *window, *class, *member;
 
-	if (!reads_foreign_table(root))
+	if (!reads_foreign_table(root) || root->parse->hasTargetSRFs)
 		return;
 	drop_unused_collations((Node *) root->processed_tlist, NULL);
 	drop_unused_collations(root->parse->havingQual, NULL);
-
-	/* A sort key is a copy, which must stay equal to its original. */
+	foreach (window, root->parse->windowClause)
+		drop_unused_collations((Node *) RUN_CONDITION_OF(lfirst_node(WindowClause, window)), NULL);
 	foreach (class, root->eq_classes)
 		foreach (member, lfirst_node(EquivalenceClass, class)->ec_members)
 			drop_unused_collations((Node *) lfirst_node(EquivalenceMember, member)->em_expr, NULL);
