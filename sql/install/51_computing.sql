@@ -15,7 +15,8 @@ COMMENT ON FUNCTION sketch_percentile(freq_sketch, float8[], anyelement)
 CREATE FUNCTION sketch_frequencies(s freq_sketch, keys anyarray,
 	method text DEFAULT NULL, model text DEFAULT NULL)
 	RETURNS TABLE (item anyelement, frequency bigint, lower_bound bigint, upper_bound bigint)
-	AS 'MODULE_PATHNAME' LANGUAGE C STABLE PARALLEL SAFE COST 1000 ROWS 10;
+	AS 'MODULE_PATHNAME' LANGUAGE C STABLE PARALLEL SAFE COST 1000 ROWS 10
+	SUPPORT sketch_keys_support;
 COMMENT ON FUNCTION sketch_frequencies IS 'counts of the given keys, with bounds on them';
 
 CREATE FUNCTION sketch_overlap(a freq_sketch, b freq_sketch) RETURNS bigint

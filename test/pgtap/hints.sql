@@ -78,8 +78,8 @@ SELECT alike(hint_of($$SELECT sketch_recover(cms_agg(ARRAY[1, 2]), ARRAY[ARRAY[1
 SELECT is(outcome($$SELECT frequency FROM sketch_recover((SELECT cms_agg(ARRAY[1, 2], 7)), ARRAY[ARRAY[1, 2]::text])$$),
           '7', 'which works');
 
-SELECT alike(hint_of($$SELECT sketch_frequency(cms_agg('a'::text), ARRAY['a', 'b'])$$), '%sketch_frequencies(s, keys)%',
-             'an array as a probe');
+SELECT hint_leads_to($$SELECT %s FROM (SELECT cms_agg('a'::text) AS s, ARRAY['a'] AS keys) AS t$$, 'sketch_frequency(s, keys)',
+                     'use (.*\))', '1', '(%s).frequency');
 SELECT alike(hint_of($$SELECT sketch_add(cms_agg(1), ARRAY[1, 2])$$), '%aggregate unnest(keys)%+%', 'an array to add');
 SELECT is(sketch_frequency(cms_agg(1) + (SELECT cms_agg(k) FROM unnest(ARRAY[1, 2]) AS k), 1), 2::bigint, 'which works');
 SELECT hint_leads_to($$SELECT sketch_frequency(cms_agg('a'::text), jsonb '{"k": "a"}' %s 'k')$$, '->', 'with (\S+)', '1');

@@ -45,6 +45,11 @@ SELECT unnest(ARRAY[alike(error, '42804 %trailing spaces%', name),
                     is(outcome(format(query, substring(error FROM '(\S+) to keep'))), '0', 'or keeps the keys apart')])
 FROM refusals, error_of(format(query, 'k')) AS error;
 
+SELECT alike(error_of($$SELECT sketch_anomalies(cms_agg('a'::char(3)), ARRAY[cms_agg('a '::varchar)]::freq_sketch[])$$),
+             '42804 %trailing spaces%', 'a history follows the same rule');
+SELECT alike(error_of(format('SELECT %s(%s)', name, pair)), '42804 %trailing spaces%', format('so does %s(%s)', name, pair))
+FROM unnest('{sketch_keep,sketch_remove,sketch_overlap,sketch_distance}'::text[]) AS name,
+     unnest(ARRAY[$$cms_agg('a'::char(3)), cms_agg('a '::varchar)$$, $$cms_agg('a '::varchar), cms_agg('a'::char(3))$$]) AS pair;
 SELECT is(sketch_inner_product(cms_empty(), cms_agg('a '::varchar, 'topk=0')), 0::numeric, 'an empty sketch matches nothing');
 
 SELECT unnest(ARRAY[is(outcome(format(query, type, 'k')), 'ERROR 42804', format('%s counters do not give up %s', type, key)),

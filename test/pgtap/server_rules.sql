@@ -57,7 +57,7 @@ FROM (SELECT format('%L::cms', cms_agg(k)) AS exact, format('%L::cms', cms_agg(k
              ('sketch_heavy_changers(%1$s, %2$s, k => 70)', 70), ('sketch_heavy_changers(%1$s, %2$s, 500, NULL::int)', 80),
              ('sketch_recover((SELECT %1$s), ARRAY[1, 2, 3])', 3), ('sketch_recover(%2$s, ARRAY[1, (SELECT 2)])', 2),
              ('sketch_distribution(%1$s)', 10), ('sketch_counts((SELECT %1$s))', 1000),
-             ('sketch_topk(NULL::cms, (SELECT 5))', 10)) AS t (call, rows);
+             ('sketch_frequencies((SELECT %1$s), ARRAY[1, 2, 3])', 3), ('sketch_topk(NULL::cms, (SELECT 5))', 10)) AS t (call, rows);
 
 -- Soft errors
 

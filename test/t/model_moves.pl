@@ -140,7 +140,7 @@ SKIP:
 	unlink $node->data_dir . '/pg_hba.conf';
 	$node->append_conf('pg_hba.conf', "local all sender scram-sha-256\nlocal all all trust");
 	$node->reload;
-	query('postgres', 'CREATE ROLE keeper IN ROLE pg_create_subscription; CREATE DATABASE owned OWNER keeper', $subscriber);
+	query('postgres', 'CREATE ROLE keeper LOGIN IN ROLE pg_create_subscription; CREATE DATABASE owned OWNER keeper', $subscriber);
 	query(
 		'owned', 'SET ROLE keeper; CREATE EXTENSION sketchfreq;
 		CREATE SUBSCRIPTION models CONNECTION $$' . $node->connstr('first') . ' user=sender password=sender$$

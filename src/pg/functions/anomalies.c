@@ -35,6 +35,10 @@ history_with(FunctionCallInfo fcinfo, const char *key_type)
 	history.source = sketches;
 	history.count = kept + 1;
 	history.key_type = key_type_unify(history.key_type, key_type);
+	if (strchr(history.key_type, KEY_VARCHAR_AND_CHAR) != NULL)
+		for (size_t i = 0; i < kept; i++)
+			require_comparable_keys(sketch_from_datum(sketches[i]),
+									sketch_from_datum(sketches[kept]));
 	return history;
 }
 
