@@ -69,7 +69,8 @@ assess(Judge *judge, Fingerprint fingerprint, Bytes key_bytes)
 			upper = CLAMP(reading, low, high);
 	int64_t likely = heavy_likely_count(low, upper, reading, judge->noise.typical);
 
-	if ((double) (reading - judge->noise.typical) <=
+	/* What its counters hold beyond its upper bound belongs to other keys, and shows nothing. */
+	if ((double) (upper - judge->noise.typical) <=
 		DEVIATIONS_TO_STAND_CLEAR * judge->noise.deviation)
 		likely = LESSER(likely, GREATER(low, judge->heaviest_sampled));
 	return (HeavyKey){fingerprint, key_bytes, CLAMP(GREATER(likely, 1), low, upper), low, upper};

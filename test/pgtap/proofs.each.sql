@@ -52,7 +52,7 @@ WHERE day <> 9 GROUP BY day
 UNION ALL SELECT 9, NULL, NULL;
 CREATE FUNCTION quality(s freq_sketch) RETURNS text LANGUAGE sql
 RETURN concat_ws(' ', sketch_info(s) ->> 'form', sketch_info(s) ->> 'exact', sketch_info(s) ->> 'load',
-                 ARRAY(SELECT (item, lower_bound) FROM sketch_topk(s, 6)));
+                 ARRAY(SELECT (item, lower_bound) FROM sketch_topk(s, 6) ORDER BY lower_bound, item));
 
 SELECT is_empty(format($$
     SELECT day FROM (SELECT day, sum(%1$I) OVER (ORDER BY day ROWS 4 PRECEDING) AS slid FROM days) AS w,
