@@ -33,10 +33,10 @@ SELECT $$SELECT k, sum(n) FROM {counts} WHERE k LIKE {prefix} || '%' GROUP BY k 
 
 CREATE TEMP TABLE jobs (place serial, job text, only_text boolean, on_sketches text, on_table text);
 INSERT INTO jobs (job, only_text, on_sketches, on_table) VALUES
-('top 10 within a prefix', true,
+('top 10 within a prefix, filtering by hand', true,
 	'SELECT item, frequency FROM sketch_topk((SELECT sum(sketch_prefix(s, {prefix})) FROM {parts}), 10)',
 	:'within_prefix'),
-('the same, summing first', true,
+('top 10 within a prefix', true,
 	'SELECT item, frequency FROM sketch_topk((SELECT sketch_prefix(sum(s), {prefix}) FROM {parts}), 10)',
 	:'within_prefix'),
 ('top 10 with time decay', false,

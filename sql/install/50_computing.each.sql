@@ -12,7 +12,7 @@ CREATE FUNCTION sketch_remove(s {type}, keys freq_sketch) RETURNS {type}
 CREATE FUNCTION sketch_between(s {type}, low anycompatible, high anycompatible) RETURNS {type}
 	AS 'MODULE_PATHNAME' LANGUAGE C STABLE PARALLEL SAFE COST 1000;
 CREATE FUNCTION sketch_prefix(s {type}, prefix anycompatible) RETURNS {type}
-	AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE COST 1000;
+	AS 'MODULE_PATHNAME' LANGUAGE C STABLE STRICT PARALLEL SAFE COST 1000 SUPPORT sketch_prefix_support;
 
 COMMENT ON FUNCTION sketch_keep({type}, anyarray) IS 'the sketch of only these keys';
 COMMENT ON FUNCTION sketch_keep({type}, freq_sketch) IS 'the sketch of only the other''s keys';
