@@ -82,7 +82,10 @@ build_extension() {
 	[[ -z ${SANITIZE:-} ]] || export EXTRA_CFLAGS="${EXTRA_CFLAGS:-} -fno-omit-frame-pointer \
 -fno-sanitize-recover=all -fsanitize=address,undefined,float-cast-overflow"
 	version="$("$PG_CONFIG" --version) $("$PG_CONFIG" --bindir)${EXTRA_CFLAGS:-}"
-	[[ -f $stamp && $(<"$stamp") == "$version" ]] || find "$PROJECT/src" -name '*.o' -delete
+	if [[ ! -f $stamp || $(<"$stamp") != "$version" ]]; then
+		find "$PROJECT/src" -name '*.o' -delete
+		rm -f "$PROJECT/sketchfreq.so"
+	fi
 	mkdir -p "$PROJECT/build"
 	printf '%s\n' "$version" >"$stamp"
 	project_make all >&2 || die "the build failed"

@@ -156,6 +156,13 @@ keep_within_limits(Builder *builder)
 }
 
 void
+builder_expect_weight(Builder *builder, int64_t weight)
+{
+	if (builder->removed != NULL && weight > MOST_TOTAL_WHILE_WAITING - builder->sketch.total)
+		require_held(pack(builder));
+}
+
+void
 builder_start_batch(Builder *builder)
 {
 	builder->batch = pool_alloc(builder->sketch.pool, sizeof(RowBatch));
@@ -171,6 +178,9 @@ builder_flush_batch(Builder *builder)
 	if (batch == NULL ||
 		(batch->count == 0 && batch->shortcut.first_room == 0 && batch->awaited == NULL))
 		return;
+	for (size_t row = 0; builder->removed != NULL && row < batch->count; row++)
+		builder_expect_weight(builder,
+							  LESSER(batch->weights[row], INT64_MAX / BATCH_ROWS) * BATCH_ROWS);
 	builder->row_count += (int64_t) (batch->count + batch->shortcut.new_strings);
 	batch_empty_into(
 		batch, &builder->sketch,
@@ -182,7 +192,7 @@ void
 builder_empty_full_batch(Builder *builder)
 {
 	builder_flush_batch(builder);
-	if (builder->added != NULL)
+	if (builder->added != NULL && builder->removed == NULL)
 		batch_open_shortcut(builder->batch, &builder->sketch, builder->added);
 }
 
@@ -214,6 +224,7 @@ builder_add_unbatched(Builder *builder, Bytes key_bytes, int64_t weight)
 		fail(FAULT_INVALID_ARGUMENT, "weight must be positive", NULL, NULL);
 	builder_prepare_change(builder);
 	require_room(&sketch->shape, sketch->total, weight);
+	builder_expect_weight(builder, weight);
 	if (sketch_is_exact(sketch))
 		builder->checksum = checksum_reduce(
 			builder->checksum + accumulate(builder, &builder->added, key_bytes, weight));
@@ -250,7 +261,7 @@ builder_remove(Builder *builder, Bytes key_bytes, int64_t weight)
 	builder->checksum = checksum_reduce(checksum_less(
 		builder->checksum, accumulate(builder, &builder->removed, key_bytes, weight)));
 	accumulator_make_room(builder->removed);
-	return true;
+	return weight <= MOST_TOTAL_WHILE_WAITING - sketch->total || pack(builder);
 }
 
 bool

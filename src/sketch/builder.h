@@ -12,6 +12,9 @@
 #include "sketch/batch.h"
 #include "sketch/sketch.h"
 
+/* Rows that wait to be taken out still count in the runs, whose totals must not overflow. */
+#define MOST_TOTAL_WHILE_WAITING (INT64_MAX / 4)
+
 typedef struct Builder
 {
 	Sketch sketch;	   /* its shape and key type always hold, and the rest once it is finished */
@@ -73,6 +76,7 @@ void builder_add_number_unbatched(Builder *builder, uint64_t ordinal, int64_t we
 void builder_start_batch(Builder *builder);
 void builder_empty_full_batch(Builder *builder);
 void builder_prepare_change(Builder *builder);
+void builder_expect_weight(Builder *builder, int64_t weight);
 Accumulator *builder_accumulator(Builder *builder, Accumulator **place);
 void builder_convert(Builder *builder, size_t listed);
 

@@ -7,10 +7,6 @@
 /* Any key of an exact sketch may be the heaviest once the rows are out. */
 #define MOST_CANDIDATES 65536
 
-/* Rows that wait to be taken out still count in the runs, whose totals must not overflow. */
-#define MOST_TOTAL_WHILE_WAITING (INT64_MAX / 4)
-
-/* The builder takes the option `exact` of the two together, or fails if it could not keep to it. */
 static void
 unite_modes(Builder *builder, const Sketch *source)
 {
@@ -62,8 +58,7 @@ builder_merge(Builder *builder, const Sketch *source)
 	key_type_unify(sketch->key_type, source->key_type);
 	builder_flush_batch(builder);
 	require_room(&sketch->shape, sketch->total, source->total);
-	if (builder->removed != NULL && sketch->total + source->total > MOST_TOTAL_WHILE_WAITING)
-		require_held(builder_flush(builder));
+	builder_expect_weight(builder, source->total);
 	unite_modes(builder, source);
 	builder_widen_key_type(builder, source->key_type);
 	builder_prepare_change(builder);

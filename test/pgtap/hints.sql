@@ -107,4 +107,7 @@ FROM (VALUES ($$'{1 day,24 hours}'::interval[]$$, 'extract.*\)'),
              ('ARRAY[numrange(1.0, 2), numrange(1.00, 2)]', '\(lower.*\)'),
              ($$ARRAY[jsonb '{"id": 1}', '{"id":1}']$$, 'k ->> ''id''')) AS t (keys, pattern);
 
+SELECT matches(error_of($$SELECT sketch_keep(cms_agg(1), '{1,2}')$$), 'HINT: .*::bigint\[\]', 'an untyped list is told its cast');
+SELECT is(sketch_total(sketch_keep(cms_agg(1), '{1,2}'::bigint[])), 1::bigint, 'which works');
+
 SELECT * FROM finish();

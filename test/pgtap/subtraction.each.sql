@@ -107,4 +107,11 @@ SELECT matches(error_of($$SELECT sketch_heavy_changers(a, (SELECT {prefix}_agg('
                'integer.*text', 'their key types must agree');
 SELECT throws_ok('SELECT sketch_heavy_changers(a, b, -1) FROM pair', '22023', NULL, 'k must not be negative');
 
+-- A frame's total fits in 63 bits, though it would not with the rows that have just left.
+SELECT is(array_agg(total ORDER BY i), array_agg(truth::bigint ORDER BY i), 'a window of huge weights slides')
+FROM (SELECT i, sketch_total(cms_agg(i % 3, weight) OVER frame) AS total, sum(weight) OVER frame AS truth
+      FROM generate_series(1, 2200) AS i, LATERAL (SELECT CASE WHEN i % 2 = 1 THEN 6e18::bigint ELSE 1 END) AS w (weight)
+      WINDOW frame AS (ORDER BY i ROWS 1 PRECEDING)) AS t
+WHERE '{prefix}' = 'cms' HAVING count(*) > 0;
+
 SELECT * FROM finish();

@@ -98,8 +98,8 @@ hash_at(const Segments *segments, bool below, uint64_t distance)
 }
 
 /*
- * The sample keeps hashes, not ids. So that it can still measure
- * this method's error, its ids are found by hashing outwards from the origin until all are met.
+ * The sample keeps hashes, not ids. So that it can still measure this method's error, its ids are
+ * found by hashing outwards from the origin until all are met.
  */
 static NEVER_INLINE void
 locate_sample(Segments *segments)
@@ -135,7 +135,8 @@ ratio_segment_of_hash(Segments *segments, Fingerprint key)
 		return ratio_segment_of(segments, id_of_key(key_entry_bytes(known, listed)));
 
 	const KeyTable *table = &segments->view->sample.table;
-	const KeyEntry *entry = table->count > 0 ? key_table_find(table, key) : NULL;
+	const KeyEntry *entry =
+		table->count > 0 ? key_table_find(table, (Fingerprint){.hash = key.hash}) : NULL;
 
 	if (entry == NULL)
 		return RATIO_NO_SEGMENT;

@@ -44,7 +44,9 @@ accept_text(const char *text, const SketchKind *kind, Node *error_context)
 			errmsg("invalid input syntax for type %s",
 				   kind != NULL ? kind->type_name : "freq_sketch"),
 			errdetail("A sketch is written as %s and pairs of hexadecimal digits.", TEXT_PREFIX),
-			errhint("Make an empty one with %s_empty().", kind != NULL ? kind->prefix : "cms"));
+			*text == '{' ? errhint("A list of keys needs its type, as in '{1,2}'::bigint[].")
+						 : errhint("Make an empty one with %s_empty().",
+								   kind != NULL ? kind->prefix : "cms"));
 		return (Datum) 0;
 	}
 
