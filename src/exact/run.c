@@ -2,7 +2,7 @@
 #include "exact/run.h"
 
 /* A page ends with the segment that reaches either. */
-#define PAGE_BYTES 8192
+#define PAGE_BYTES 2560
 #define PAGE_SEGMENTS 64
 
 Run

@@ -4,7 +4,7 @@
 #include "utils/expandeddatum.h"
 
 /* Fetching a slice costs about as much as several kilobytes more do. */
-#define LEAST_BYTES_TO_SLICE 32768
+#define LEAST_BYTES_TO_SLICE 16384
 #define FIRST_SLICE_BYTES 1900 /* within one of the server's chunks */
 
 #define PROBES_BEFORE_PACKING 8
