@@ -11,9 +11,9 @@ SELECT on_stream(name, format($$
 	CREATE TABLE %2$I AS SELECT part, cms_agg(k, n) AS s FROM %1$I GROUP BY part;
 	CREATE TABLE %3$I AS
 	SELECT part, array_agg(k ORDER BY k) AS keys, array_agg(n::integer ORDER BY k) AS counts
-	FROM %1$I GROUP BY part$$, name || '_rows', name || '_parts', name || '_arrays'))
+	FROM %1$I GROUP BY part$$, name || '_rows', name || '_days', name || '_arrays'))
 FROM integer_streams \gexec
-SELECT format('VACUUM (FREEZE, ANALYZE) %I, %I', name || '_rows', name || '_parts')
+SELECT format('VACUUM (FREEZE, ANALYZE) %I, %I', name || '_rows', name || '_days')
 FROM integer_streams \gexec
 
 CREATE FUNCTION pg_temp.wrong_counts(stream text, sketch text) RETURNS float8 LANGUAGE sql
@@ -23,9 +23,9 @@ RETURN number(on_stream(stream, format('SELECT count(*) FROM sketch_counts((%s),
 \echo Stored bits for each key, with default options
 SELECT name,
 	pg_temp.wrong_counts(name, 'SELECT cms_agg(k) FROM {stream}') AS "wrong, one pass",
-	pg_temp.wrong_counts(name, format('SELECT sum(s) FROM %I', name || '_parts')) AS "wrong, 30 parts",
+	pg_temp.wrong_counts(name, format('SELECT sum(s) FROM %I', name || '_days')) AS "wrong, 30 parts",
 	shown(8.0 * pg_column_size(sketch_of(name, 'cms', 'exact=auto')) / keys) AS whole,
-	shown(number(format('SELECT 8.0 * sum(pg_column_size(s)) FROM %I', name || '_parts')) / part_keys)
+	shown(number(format('SELECT 8.0 * sum(pg_column_size(s)) FROM %I', name || '_days')) / part_keys)
 		AS "30 parts",
 	shown(number(format('SELECT 8.0 * sum(pg_column_size(keys) + pg_column_size(counts)) FROM %I',
 		name || '_arrays')) / part_keys) AS "as sorted arrays",
@@ -55,7 +55,7 @@ GROUP BY 1, 2 ORDER BY 1, 2;
 SELECT name, shown(time_ratio(
 	format('SELECT sum(n) FROM (SELECT k, sum(n) AS n FROM %I GROUP BY k) AS t', name || '_rows'),
 	format('SELECT sum(frequency) FROM sketch_counts((SELECT sum(s) FROM %I), NULL::int)',
-		name || '_parts'))) AS "times faster"
+		name || '_days'))) AS "times faster"
 FROM integer_streams ORDER BY place;
 
 CREATE TABLE probes AS (TABLE oltp UNION ALL TABLE oltp) LIMIT 1000000;
@@ -92,5 +92,5 @@ SELECT shown(time_ratio('SELECT sum(sketch_frequency(counters, 4242)) FROM year'
 		AS "sum of sparse counters: 64MB over 256kB";
 
 DROP TABLE probes, scattered_probes, text_probes, year;
-SELECT format('DROP TABLE %I, %I, %I', name || '_rows', name || '_parts', name || '_arrays')
+SELECT format('DROP TABLE %I, %I, %I', name || '_rows', name || '_days', name || '_arrays')
 FROM integer_streams \gexec

@@ -43,6 +43,12 @@ VALUES ('cms for recovery', 'cms', 'k', 300, 'keys=300, topk=4, sample=8, exact=
        ('packed timestamps', 'meta', $$timestamptz '2025-03-01 UTC' + k * interval '1 h'$$, 500, 'topk=4'),
        ('packed text', 'flore', $$'/shop/' || k % 97 || '/item-' || k || '.html'$$, 4500, 'topk=4'),
        ('packed uuids', 'cms', 'md5(k::text)::uuid', 100, 'size=64, topk=4, exact=on'),
+       ('scaled floats', 'cms', '(k * k - 5000) / 1000::float8', 500, 'topk=4'),
+       ('scaled reals', 'cms', '(k * k / 10.0)::float4', 500, 'topk=4'),
+       ('scaled numerics', 'cms', '(k * k - 5000) * 0.001', 500, 'topk=4'),
+       ('scaled addresses', 'cms', $$inet '10.0.0.0' + k * k$$, 500, 'topk=4'),
+       ('pages of integers', 'cms', 'k::bigint * k * k % 1000000007', 3000, 'size=1kB, topk=4, exact=64kB'),
+       ('pages of text', 'cms', 'md5(k::text)', 600, 'size=1kB, topk=4, exact=64kB'),
        ('lego crowded', 'lego', 'k', 12000, 'size=100kB, topk=4, sample=8, exact=off'),
        ('meta crowded', 'meta', 'k', 4000, 'size=18kB, topk=4, sample=8, exact=off')
 UNION ALL
