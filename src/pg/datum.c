@@ -33,6 +33,7 @@ pack(UnpackedSum *sum)
 	return sum->packed = sketch;
 }
 
+/* The caller may be in a context that cannot free, as a sort is from PostgreSQL 17. */
 static Size
 flat_size(ExpandedObjectHeader *header)
 {
@@ -40,10 +41,12 @@ flat_size(ExpandedObjectHeader *header)
 
 	if (sum->bytes.data == NULL)
 	{
-		Writer bytes = writer_in(pool_of(header->eoh_context));
+		MemoryContext caller = MemoryContextSwitchTo(header->eoh_context);
+		Writer bytes = {0};
 
 		format_write_as_it_is(&bytes, pack(sum));
 		sum->bytes = bytes;
+		MemoryContextSwitchTo(caller);
 	}
 	return VARHDRSZ + sum->bytes.length;
 }
