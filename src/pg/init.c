@@ -1,7 +1,7 @@
 /* What happens when the server loads the library. */
 #include "pg/compat.h"
 
-#include "pg/shards/citus.h"
+#include "pg/shards/shards.h"
 #include "pg/track/running.h"
 #include "registry.h"
 

@@ -2,10 +2,9 @@
  * Other products' names are explained and not accepted, since they rarely mean quite the same. A
  * misspelling gets a guess only when one option is near.
  */
-#include "util/option_name.h"
+#include "util/options.h"
 
 #include "util/bytes.h"
-#include "util/option_value.h"
 
 #define LONGEST_OPTION_NAME 32
 #define USUAL_COLUMN_BYTES 16 /* four rows of four bytes */

@@ -2,7 +2,7 @@
  * Numbers are read as decimals, never through a float or the locale. A point or a comma that could
  * be either a decimal mark or a thousands separator is refused, as a wrong guess would go unseen.
  */
-#include "util/option_value.h"
+#include "util/options.h"
 
 #include <math.h>
 #include <stdlib.h>

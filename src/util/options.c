@@ -5,8 +5,6 @@
 #include "util/options.h"
 
 #include "util/bytes.h"
-#include "util/option_name.h"
-#include "util/option_value.h"
 
 #define MAX_OPTIONS_LENGTH 4096
 

@@ -30,8 +30,7 @@
 #include "utils/rel.h"
 
 #include "pg/shards/call.h"
-#include "pg/shards/citus.h"
-#include "pg/shards/split.h"
+#include "pg/shards/shards.h"
 
 #define SPLITS_INTERNAL_STATES "citus.allow_aggregate_worker_combine_on_internal_types"
 

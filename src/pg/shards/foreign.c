@@ -5,7 +5,7 @@
  * By then the planner has made copies of some calls, and finds each again by comparing it with its
  * original. So every copy must be changed too, and where one is out of reach, nothing is.
  */
-#include "pg/shards/foreign.h"
+#include "pg/shards/shards.h"
 
 #include "nodes/nodeFuncs.h"
 

@@ -7,7 +7,7 @@
  * Shards send unfinished states, not sketches, since a row of negative weight may cancel a row of
  * another shard.
  */
-#include "pg/shards/split.h"
+#include "pg/shards/shards.h"
 
 #include "catalog/pg_type.h"
 #include "nodes/makefuncs.h"

@@ -3,7 +3,7 @@
 
 #include "nodes/supportnodes.h"
 
-#include "pg/shards/foreign.h"
+#include "pg/shards/shards.h"
 
 /*
  * The planner asks for the cost of an aggregate's final function just before it plans the grouping.
