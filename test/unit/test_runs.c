@@ -235,7 +235,8 @@ one_key_takes_a_few_slices(void)
 		for (size_t i = 0; i < keys.count; i += keys.count / 19)
 		{
 			CHECK_EQUAL(count_from_slices(value, keys.bytes[i]), i % 2 == 0 ? keys.counts[i] : 0);
-			CHECK(fetched_bytes <= LESSER(32768, value.length / 4));
+			CHECK(fetched_bytes <=
+				  LESSER(format_bytes_before_body(value) + 24576, value.length / 8));
 		}
 		release_all_memory();
 	}
