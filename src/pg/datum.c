@@ -1,13 +1,30 @@
 #include "pg/datum.h"
 
 #include "access/detoast.h"
-#include "utils/expandeddatum.h"
 
 /* Fetching a slice costs about as much as several kilobytes more do. */
 #define LEAST_BYTES_TO_SLICE 16384
 #define FIRST_SLICE_BYTES 1900 /* within one of the server's chunks */
 
 #define PROBES_BEFORE_PACKING 8
+
+Datum
+expanded_to_datum(ExpandedObjectHeader *header, const ExpandedObjectMethods *methods)
+{
+	EOH_init_header(header, methods, CurrentMemoryContext);
+
+	/* Before 16, an aggregate's result is packed at once unless it is a chunk of this context. */
+	return PointerGetDatum(
+		memcpy(palloc(EXPANDED_POINTER_SIZE), header->eoh_ro_ptr, EXPANDED_POINTER_SIZE));
+}
+
+ExpandedObjectHeader *
+expanded_of(Datum datum, const ExpandedObjectMethods *methods)
+{
+	if (LIKELY(!VARATT_IS_EXTERNAL_EXPANDED(DatumGetPointer(datum))))
+		return NULL;
+	return DatumGetEOHP(datum)->eoh_methods == methods ? DatumGetEOHP(datum) : NULL;
+}
 
 struct UnpackedSum
 {
@@ -77,21 +94,13 @@ builder_to_datum(Builder *builder, bool needs_check)
 	UnpackedSum *sum = NEW(UnpackedSum);
 
 	*sum = (UnpackedSum){.number = ++latest_number, .builder = builder, .needs_check = needs_check};
-	EOH_init_header(&sum->header, &unpacked_sum_methods, CurrentMemoryContext);
-
-	/* Before 16, an aggregate's result is packed at once unless it is a chunk of this context. */
-	return PointerGetDatum(
-		memcpy(palloc(EXPANDED_POINTER_SIZE), sum->header.eoh_ro_ptr, EXPANDED_POINTER_SIZE));
+	return expanded_to_datum(&sum->header, &unpacked_sum_methods);
 }
 
 UnpackedSum *
 unpacked_sum_of(Datum datum)
 {
-	if (LIKELY(!VARATT_IS_EXTERNAL_EXPANDED(DatumGetPointer(datum))))
-		return NULL;
-	return DatumGetEOHP(datum)->eoh_methods == &unpacked_sum_methods
-			   ? (UnpackedSum *) DatumGetEOHP(datum)
-			   : NULL;
+	return (UnpackedSum *) expanded_of(datum, &unpacked_sum_methods);
 }
 
 const Sketch *
@@ -209,6 +218,14 @@ Sketch *
 sketch_copied_from_datum(Datum datum)
 {
 	return open_value(datum, true);
+}
+
+const Sketch *
+sketch_held_from_datum(Datum datum)
+{
+	UnpackedSum *sum = unpacked_sum_of(datum);
+
+	return sum != NULL ? pack(sum) : open_value(datum, true);
 }
 
 static Datum

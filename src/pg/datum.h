@@ -8,6 +8,8 @@
 
 #include "pg/module.h"
 
+#include "utils/expandeddatum.h"
+
 #include "format/format.h"
 #include "sketch/builder.h"
 
@@ -16,6 +18,13 @@
 Bytes datum_start(Datum datum, void **copy);
 /* Lasts as long as the current memory context, and the row that the Datum may point to. */
 Sketch *sketch_copied_from_datum(Datum datum);
+/* The same, but an unpacked sum is read where it is. */
+const Sketch *sketch_held_from_datum(Datum datum);
+
+/* Starts an expanded object in the current memory context, and gives a read-only pointer to it. */
+Datum expanded_to_datum(ExpandedObjectHeader *header, const ExpandedObjectMethods *methods);
+/* NULL unless the Datum is an expanded object with those methods. */
+ExpandedObjectHeader *expanded_of(Datum datum, const ExpandedObjectMethods *methods);
 
 typedef struct UnpackedSum UnpackedSum;
 

@@ -62,8 +62,7 @@ unpack_into(MemoryContext context, Datum datum)
 	open->context = context;
 
 	/* An unpacked sum is there whenever its number comes again. */
-	open->sketch =
-		unpacked_sum_of(datum) != NULL ? sketch_from_datum(datum) : sketch_copied_from_datum(datum);
+	open->sketch = sketch_held_from_datum(datum);
 	MemoryContextSwitchTo(caller);
 	return open;
 }

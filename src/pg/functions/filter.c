@@ -45,9 +45,7 @@ SQL_FUNCTION(sketch_remove_sketch)
 static const Sketch *
 source_argument(FunctionCallInfo fcinfo, const char *purpose)
 {
-	Datum value = PG_GETARG_DATUM(0);
-	const Sketch *sketch =
-		unpacked_sum_of(value) != NULL ? sketch_from_datum(value) : sketch_copied_from_datum(value);
+	const Sketch *sketch = sketch_held_from_datum(PG_GETARG_DATUM(0));
 
 	run_required(sketch, purpose);
 	return sketch;

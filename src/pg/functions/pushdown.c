@@ -10,19 +10,17 @@
 #include "nodes/pathnodes.h"
 #include "nodes/supportnodes.h"
 #include "parser/parsetree.h"
-#include "utils/lsyscache.h"
+
+#include "pg/shards/call.h"
 
 static bool
-is_plain_sum(const Aggref *call, Oid schema)
+is_plain_sum(Node *node)
 {
-	if (!IsA(call, Aggref) || call->agglevelsup > 0 || list_length(call->args) != 1 ||
-		call->aggdistinct != NIL || call->aggorder != NIL ||
-		get_func_namespace(call->aggfnoid) != schema)
-		return false;
+	SketchCall call;
 
-	const char *name = get_func_name(call->aggfnoid);
-
-	return strcmp(name, "sum") == 0 || strcmp(name, "sketch_union_agg") == 0;
+	return recognize_call(node, &call) && call.key == NULL &&
+		   list_length(call.aggregate->args) == 1 && call.aggregate->aggdistinct == NIL &&
+		   call.aggregate->aggorder == NIL;
 }
 
 /* A foreign server would no longer be sent the sum, since the function is not immutable. */
@@ -48,8 +46,7 @@ SQL_FUNCTION(sketch_prefix_support)
 	const SupportRequestSimplify *request = (SupportRequestSimplify *) PG_GETARG_POINTER(0);
 
 	if (!IsA(request, SupportRequestSimplify) || request->root == NULL ||
-		request->root->parse == NULL ||
-		!is_plain_sum(linitial(request->fcall->args), get_func_namespace(request->fcall->funcid)) ||
+		request->root->parse == NULL || !is_plain_sum(linitial(request->fcall->args)) ||
 		!is_same_for_all_rows(lsecond(request->fcall->args)))
 		PG_RETURN_POINTER(NULL);
 

@@ -1,6 +1,6 @@
 #include "pg/functions/selection.h"
 
-#include "utils/expandeddatum.h"
+#include "pg/datum.h"
 
 typedef struct ExpandedSelection
 {
@@ -33,23 +33,20 @@ flatten(ExpandedObjectHeader *header, void *flat, Size size)
 
 static const ExpandedObjectMethods selection_methods = {flat_size, flatten};
 
-/* Before 16 the server may look at what precedes a pointer, so it gets a chunk of its own. */
 Datum
 selection_to_datum(Selection selection)
 {
 	ExpandedSelection *expanded = NEW(ExpandedSelection);
 
 	expanded->selection = selection;
-	EOH_init_header(&expanded->header, &selection_methods, CurrentMemoryContext);
-	return PointerGetDatum(
-		memcpy(palloc(EXPANDED_POINTER_SIZE), expanded->header.eoh_ro_ptr, EXPANDED_POINTER_SIZE));
+	return expanded_to_datum(&expanded->header, &selection_methods);
 }
 
 const Selection *
 selection_of(Datum datum)
 {
-	return VARATT_IS_EXTERNAL_EXPANDED(DatumGetPointer(datum)) &&
-				   DatumGetEOHP(datum)->eoh_methods == &selection_methods
-			   ? &((const ExpandedSelection *) DatumGetEOHP(datum))->selection
-			   : NULL;
+	const ExpandedSelection *expanded =
+		(ExpandedSelection *) expanded_of(datum, &selection_methods);
+
+	return expanded != NULL ? &expanded->selection : NULL;
 }
