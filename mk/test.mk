@@ -28,8 +28,8 @@ FUZZ_TARGETS := $(wildcard test/fuzz/fuzz_*.c)
 FUZZ_SHARED := $(UNIT_SHARED) test/fuzz/fuzz.c
 FUZZ_COVERAGE = -fsanitize-coverage=inline-8bit-counters,pc-table
 $(patsubst %,build/fuzz/src/%.o,util/bytes util/options util/option_spec util/option_value \
-	format/format format/keys format/body exact/run exact/segment exact/column exact/huffman exact/golomb \
-	exact/front_coding exact/scaled exact/sort_key exact/decimal shape/key_type \
+	format/read format/envelope format/keys exact/run exact/segment exact/codecs/column exact/codecs/huffman exact/codecs/golomb \
+	exact/codecs/front_coding exact/codecs/scaled exact/sort_key exact/decimal shape/key_type \
 	shape/shape_options nn/model): FUZZ_COVERAGE = -fsanitize=fuzzer-no-link
 
 build/fuzz/%.o: %.c mk/test.mk
