@@ -10,13 +10,6 @@
 #include "models/meta/type.h"
 #include "models/ratio/method.h"
 #include "types/cms.h"
-#include "train/trainer.h"
-
-extern const Trainer ratio_trainer;
-extern const Trainer ratio_tower_trainer;
-extern const Trainer lego_trainer;
-extern const Trainer meta_trainer;
-extern const Trainer flore_trainer;
 
 static const SketchKind *const kinds[] = {
 	&cms_kind, &tower_kind, &lego_kind, &meta_kind, &flore_kind,

@@ -4,7 +4,7 @@
  */
 #include "answer/compute.h"
 
-#include "exact/accumulator.h"
+#include "exact/tables/accumulator.h"
 
 #define TABLE_BYTES ((size_t) 32 << 20)
 

@@ -1,7 +1,7 @@
 /* Many keys at once. Sorted into a run, they unpack each segment of a sketch at most once. */
 #include "answer/compute.h"
 
-#include "exact/accumulator.h"
+#include "exact/tables/accumulator.h"
 #include "exact/intersection.h"
 
 #define TABLE_BYTES ((size_t) 32 << 20)

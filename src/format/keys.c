@@ -1,6 +1,6 @@
 #include "format/keys.h"
 
-#include "exact/accumulator.h"
+#include "exact/tables/accumulator.h"
 #include "exact/cursor.h"
 #include "util/checksum.h"
 

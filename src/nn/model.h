@@ -1,5 +1,5 @@
 /*
- * A trained model: named matrices, named byte strings, and its stored form, which docs/models.md
+ * A trained model: named matrices, named byte strings, and its stored form, which docs/format.md
  * describes. Reading checks the digest, the sizes and that every weight is finite; asking for a
  * tensor checks its shape. So code that gets its tensors here cannot be led astray by a bad row.
  */

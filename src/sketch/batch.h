@@ -5,7 +5,7 @@
 #ifndef SKETCHFREQ_SKETCH_BATCH_H
 #define SKETCHFREQ_SKETCH_BATCH_H
 
-#include "exact/accumulator.h"
+#include "exact/tables/accumulator.h"
 #include "sketch/sketch.h"
 
 #define BATCH_ROWS 128

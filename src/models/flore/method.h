@@ -6,6 +6,7 @@
 #include "decode/method.h"
 
 extern const Method flore_method;
+extern const struct Trainer flore_trainer;
 
 /* The type `flore_sketch`. */
 extern const SketchKind flore_kind;

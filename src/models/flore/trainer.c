@@ -3,6 +3,7 @@
 #include "models/flore/learn/fit.h"
 #include "models/flore/paper/model.h"
 #include "models/flore/paper/trainer.h"
+#include "models/flore/method.h"
 
 #define SYNTHETIC_STEPS 20000
 #define HISTORY_STEPS 10000

@@ -6,6 +6,7 @@
 #include "models/lego/networks.h"
 
 extern const Method lego_method;
+extern const struct Trainer lego_trainer;
 
 Estimator *lego_estimator(const View *view, const Model *model);
 

@@ -1,7 +1,7 @@
 /*
  * In Lego Sketch's paper a table is uneven, which helps a roomy brick and hurts a crowded one,
- *where equal shares average the most noise away. A narrow table is as good as equal, and still
- *tells keys apart. Each share is the even share plus a small tilt, so a cell is
+ * where equal shares average the most noise away. A narrow table is as good as equal, and still
+ * tells keys apart. Each share is the even share plus a small tilt, so a cell is
  *
  *		even share x (the sum of its keys' counts) + (the sum of count x tilt)
  *

@@ -3,6 +3,10 @@
  * counts that it was trained on. These are logarithms of ratios to the brick's typical cell, in the
  * weights' common unit, and each is held within the range that training covers. Stored
  * models depend on all of this.
+ *
+ * The scanner groups cells into levels an eighth of an octave apart, which share a code, so it can
+ * read a whole brick. The decoder reads the five pairs of cell and share in the order of their
+ * ratios: as indifferent to the rows' order as the authors' pooling, in one call for a key.
  */
 #include "models/lego/features.h"
 

@@ -1,6 +1,10 @@
 /*
  * Drawing and storing Lego Sketch's tasks. A brick's errors depend on its keys for each column and
  * not on its width, so a narrow one teaches the same as a whole one at a fraction of the cost.
+ *
+ * The paper's tasks are Zipf with every key queried. These have counts from many laws, and query
+ * only some of the keys that the rule leaves open. Their skew is the standard deviation of the
+ * counts' logarithms, which is Zipf's exponent and which every stream has.
  */
 #include "models/lego/task.h"
 

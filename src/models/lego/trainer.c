@@ -6,6 +6,10 @@
  *
  * The table's entries are learned within limits: the paper's wide ones, or the narrow band that
  * digits.c explains.
+ *
+ * The paper squares AAE, ARE and MSE over the rule's. Squares let single keys rule a small task, so
+ * this loss has plain AAE and ARE. Against the rule alone a crowded brick looks solved, so the
+ * guide is a constant answer where that errs less.
  */
 #include <stdlib.h>
 

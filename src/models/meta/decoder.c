@@ -3,6 +3,9 @@
  * upper bound, from the key's read heads and a survey of the cells. Keys are spread evenly over the
  * bricks, so one survey serves them all; it is made once and folded into the bias of the decoder's
  * first layer.
+ *
+ * The paper's decoder always answers. Here the bound stands where two cells are the same whole
+ * multiple of the key's shares, since that is almost surely the count.
  */
 #include "models/meta/type.h"
 

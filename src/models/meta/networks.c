@@ -4,6 +4,9 @@
  * The encoder's input is a hash, so all that it can learn is how keys are spread. A random network
  * spreads them badly, and gradients through the write are too noisy to mend that. So each of its
  * networks starts as a rotation, whose outputs are uncorrelated and alike, and learns from there.
+ *
+ * Sparsemax passes no gradient to the choice of a slot, so the address matrix too starts evenly
+ * spaced, and a further loss works against crowding.
  */
 #include "models/meta/networks.h"
 

@@ -7,6 +7,10 @@
  * leads from sparsemax's shares to the even split, so in the second the decoder learns to read
  * both, and the encoder keeps the one with the lower error. The third trains the decoder alone, on
  * the rounded encoder that sketches will use, which also makes a task far cheaper.
+ *
+ * The paper's loss has MSE, in which a task's heaviest keys drown out the rest. This one has AAE
+ * and ARE, each relative to the error of the bound or of a constant answer. Some adaptive tasks are
+ * synthetic, so that an adapted model still copes with other streams.
  */
 #include <stdlib.h>
 

@@ -59,6 +59,7 @@ meta_bound(MetaBrick brick, const MetaFootprint *footprint)
 
 /* The method `neural` of a meta_sketch. */
 extern const Method meta_method;
+extern const struct Trainer meta_trainer;
 
 /* The model must be the one that wrote the cells. It need not outlive the result. */
 Estimator *meta_estimator(const View *view, const Model *model);

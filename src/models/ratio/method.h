@@ -6,6 +6,8 @@
 #include "train/trainer.h"
 
 extern const Method ratio_method;
+extern const Trainer ratio_trainer;
+extern const Trainer ratio_tower_trainer;
 
 /* Training the network that reads a key's neighbours. */
 TrainResult ratio_train(const TrainRequest *request);

@@ -2,6 +2,9 @@
  * Runs the network once for each segment of the model's keys. The paper stops there. A code of 128
  * values cannot carry news of each key, so a few EM steps then bring the answer into line with the
  * counters at hand.
+ *
+ * The paper rounds answers up, which adds half a count to every key. These are rounded to the
+ * nearest count within the key's bounds.
  */
 #include "models/flore/paper/decoder.h"
 

@@ -1,6 +1,10 @@
 /*
  * FLORE's network: an autoencoder for the counters, one for a segment of the keys' counts, and an
  * invertible flow between their codes, which is told the segment's number. A row is one segment.
+ *
+ * Unlike the paper's, it averages the counters down to 1,024 inputs, so that its size does not grow
+ * with the sketch's. A code cannot hold a segment's counts, so it only shifts each key's usual
+ * share.
  */
 #ifndef SKETCHFREQ_FLORE_NETWORK_H
 #define SKETCHFREQ_FLORE_NETWORK_H

@@ -5,6 +5,11 @@
  * nothing far from what they were trained on.
  *
  * Stored models depend on every line of this.
+ *
+ * The paper has a model for each depth, and reads the first 64 counters of each row. Here one model
+ * reads the depth and the eight smallest readings, and 32 quantiles of up to 4,096 counters, which
+ * are steadier. Its heap flag also carries what a key earned while listed, which tells a heavy key
+ * from a lucky one.
  */
 #include "models/ratio/paper/features.h"
 

@@ -1,4 +1,11 @@
-/* RatioSketch's networks, as the estimator and the trainer share them. */
+/*
+ * RatioSketch's networks, as the estimator and the trainer share them.
+ *
+ * The paper's layers are ReLU and 16 wide. These are leaky, so that no unit dies, with a wider
+ * global encoder and fewer layers for each key, since only those cost time. The decoder gives the
+ * ratio's logit less log(bound / median counter), so a key far heavier than any in training still
+ * loses only the noise.
+ */
 #ifndef SKETCHFREQ_RATIO_PAPER_NETWORKS_H
 #define SKETCHFREQ_RATIO_PAPER_NETWORKS_H
 

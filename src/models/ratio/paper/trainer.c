@@ -3,6 +3,9 @@
  * log-weighted ratio loss of the listed keys, the loss of the rest, and the load loss, under
  * learned weights. Each task's part is taken relative to what simple answers achieve on it, so that
  * light and crowded sketches count alike.
+ *
+ * Unlike the paper's, the loss of unlisted keys is weighted by the bound, which makes it the error
+ * in the count. Undercounting costs extra where the bound is mostly exact.
  */
 #include "models/ratio/method.h"
 

@@ -1,4 +1,4 @@
-#include "exact/accumulator.h"
+#include "exact/tables/accumulator.h"
 
 #include "exact/cursor.h"
 

@@ -1,4 +1,4 @@
-#include "exact/integer_table.h"
+#include "exact/tables/integer_table.h"
 
 #define FIRST_NEAR_SLOTS 16
 #define INTEGERS_PER_DENSE_KEY 16 /* the array then takes at most 64 bytes a key */

@@ -6,12 +6,12 @@
  * others, 1996), so a key is repacked a logarithmic number of times. A key's count is the sum of
  * what the table and the runs hold.
  */
-#ifndef SKETCHFREQ_EXACT_ACCUMULATOR_H
-#define SKETCHFREQ_EXACT_ACCUMULATOR_H
+#ifndef SKETCHFREQ_EXACT_TABLES_ACCUMULATOR_H
+#define SKETCHFREQ_EXACT_TABLES_ACCUMULATOR_H
 
-#include "exact/integer_table.h"
+#include "exact/tables/integer_table.h"
 #include "exact/run.h"
-#include "exact/string_table.h"
+#include "exact/tables/string_table.h"
 
 typedef struct Accumulator
 {

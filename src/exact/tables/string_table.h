@@ -5,8 +5,8 @@
  * cache miss at most. A short string is its own tag, and needs no hash. A long one has its hash for
  * a tag, and is kept aside until the table is drained.
  */
-#ifndef SKETCHFREQ_EXACT_STRING_TABLE_H
-#define SKETCHFREQ_EXACT_STRING_TABLE_H
+#ifndef SKETCHFREQ_EXACT_TABLES_STRING_TABLE_H
+#define SKETCHFREQ_EXACT_TABLES_STRING_TABLE_H
 
 #include "exact/block.h"
 #include "util/hash.h"

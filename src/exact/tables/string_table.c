@@ -1,4 +1,4 @@
-#include "exact/string_table.h"
+#include "exact/tables/string_table.h"
 
 #define TAG_BYTES 16
 

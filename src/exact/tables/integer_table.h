@@ -6,8 +6,8 @@
  * slot; or a map for any key and weight, at 16. A key's count is the sum of what all three hold, so
  * a 32-bit count that would overflow simply goes on in the map.
  */
-#ifndef SKETCHFREQ_EXACT_INTEGER_TABLE_H
-#define SKETCHFREQ_EXACT_INTEGER_TABLE_H
+#ifndef SKETCHFREQ_EXACT_TABLES_INTEGER_TABLE_H
+#define SKETCHFREQ_EXACT_TABLES_INTEGER_TABLE_H
 
 #include "exact/block.h"
 
