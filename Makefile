@@ -11,7 +11,7 @@ DATA_built = $(INSTALL_SCRIPT_FILE) $(UPDATE_SCRIPTS:sql/%=build/update/%)
 REGRESS := $(sort $(basename $(notdir $(wildcard expected/*.out))))
 
 PG_CPPFLAGS = -Isrc
-PG_CFLAGS = -std=gnu11 -fvisibility=hidden -fno-math-errno -ftree-vectorize \
+PG_CFLAGS = -std=gnu11 -fvisibility=hidden -fno-math-errno -ffp-contract=off -ftree-vectorize \
 	-Wno-declaration-after-statement $(EXTRA_CFLAGS)
 SHLIB_LINK = -lm -ldl
 EXTRA_CLEAN = build $(OBJS:.o=.d)
@@ -22,6 +22,10 @@ include $(PGXS)
 
 # A function that the JIT compiler had inlined could not reach our hidden symbols.
 BITCODE_CFLAGS += -fno-inline-functions
+
+# Sizes and codes are chosen with floats, so a fused multiply-add could make one processor store
+# other bytes than another. Only the networks' sums may fuse.
+src/nn/%.o: CFLAGS += -ffp-contract=fast
 
 $(OBJS): CFLAGS += -MMD -MP
 $(OBJS:.o=.bc): %.bc: %.o

@@ -8,8 +8,9 @@ test lint:
 
 # Each test/unit/test_*.c is a program, linked with its neighbours and all that needs no server.
 # Older ASan runtimes crash at random in position-independent programs on newer kernels.
-UNIT_FLAGS = -std=gnu11 -D_GNU_SOURCE -DCHECK_INVARIANTS -Isrc -g -O1 -Wall -Wextra -fno-math-errno \
-	-fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
+UNIT_BUILD ?= -O1 -fno-omit-frame-pointer -fsanitize=address,undefined -fno-sanitize-recover=all
+UNIT_FLAGS = -std=gnu11 -D_GNU_SOURCE -DCHECK_INVARIANTS -Isrc -g -Wall -Wextra -fno-math-errno \
+	-ffp-contract=off $(UNIT_BUILD)
 UNIT_TESTS := $(wildcard test/unit/test_*.c)
 UNIT_SHARED := $(filter-out src/pg/% $(UNIT_TESTS),$(SOURCES) $(wildcard test/unit/*.c))
 
@@ -42,7 +43,7 @@ $(FUZZ_TARGETS:test/%.c=build/%): build/fuzz/%: build/fuzz/test/fuzz/%.o \
 
 # One program on the extension's own objects, and on those that a processor without vector
 # instructions would run.
-PORTABLE_FLAGS = -U__SSE__ -U__SSE2__ '-D__builtin_cpu_supports(feature)=0' \
+PORTABLE_FLAGS = -U__SSE__ -U__SSE2__ -U__ARM_NEON '-D__builtin_cpu_supports(feature)=0' \
 	'-Dtarget_clones(...)=unused'
 VECTOR_SOURCES := $(shell grep -lE 'VECTORIZED|BIT_TWIDDLING|vector_level|__SSE|posterior\.h' $(SOURCES))
 PORTABLE_SHARED := $(patsubst %.c,build/portable/%.o,test/portable/answers.c \

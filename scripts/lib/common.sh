@@ -40,6 +40,14 @@ project_files() {
 	rm -rf "$empty"
 }
 
+# usage: copy_project FOLDER
+# Keeps the times and the objects, so that make builds only what has changed.
+copy_project() {
+	mkdir -p "$1"
+	find "$1" -path "$1/build" -prune -o -type f ! -name '*.[od]' -exec rm -f {} +
+	project_files | tar -C "$PROJECT" --null -T - -c | tar -C "$1" -x
+}
+
 # usage: make_in FOLDER [ARGUMENT...]
 # A make that called the script must not pass its flags on.
 make_in() {

@@ -44,6 +44,14 @@ require_packages() {
 		die "could not install ${missing[*]}"
 }
 
+# MIRROR, or else the archive that apt uses.
+debian_mirror() {
+	refresh_package_lists
+	# shellcheck disable=SC2016 # apt's own placeholder
+	grep -m 1 . <<<"${MIRROR:-$(apt-get indextargets --format '$(REPO_URI)' 'Label: Debian')}" ||
+		die "apt uses no Debian archive; set MIRROR"
+}
+
 has_server() {
 	local bindir
 

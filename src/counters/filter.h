@@ -1,12 +1,17 @@
 /*
  * A filter that holds heavy keys with their counts and passes the rest on to the counters behind
  * it, which are then the sketch's light part.
+ *
+ * FLORE's has 63 seats to a bucket, and flags a resident that has weight behind it. With 15, one
+ * comparison of tags finds a key, and a bound on that weight is often 0, which makes a count exact.
  */
 #ifndef SKETCHFREQ_COUNTERS_FILTER_H
 #define SKETCHFREQ_COUNTERS_FILTER_H
 
 #ifdef __SSE2__
 #include <emmintrin.h>
+#elif defined(__ARM_NEON)
+#include <arm_neon.h>
 #endif
 
 #include "util/key_table.h"
@@ -73,6 +78,13 @@ seats_tagged(const Bucket *bucket, uint16_t tag)
 	__m128i high = _mm_cmpeq_epi16(_mm_loadu_si128((const __m128i *) bucket->tags + 1), wanted);
 
 	return (uint32_t) _mm_movemask_epi8(_mm_packs_epi16(low, high));
+#elif defined(__ARM_NEON)
+	/* NEON cannot gather its lanes' signs, so each lane keeps its own bit and they are summed. */
+	const uint16x8_t bits = {1, 2, 4, 8, 16, 32, 64, 128};
+	uint16x8_t low = vceqq_u16(vld1q_u16(bucket->tags), vdupq_n_u16(tag));
+	uint16x8_t high = vceqq_u16(vld1q_u16(bucket->tags + 8), vdupq_n_u16(tag));
+
+	return vaddvq_u16(vorrq_u16(vandq_u16(low, bits), vandq_u16(high, vshlq_n_u16(bits, 8))));
 #else
 	uint32_t seats = 0;
 

@@ -11,9 +11,14 @@ typedef enum VectorLevel
 	VECTOR_AVX512
 } VectorLevel;
 
-/* Marks a static function of plain loops, to be compiled for each level and chosen at load. */
+/*
+ * Marks a static function of plain loops, to be compiled for each level and chosen at load. Every
+ * aarch64 has NEON, and the function stays whole there so that scripts/test-on-arm can inspect it.
+ */
 #if defined(__x86_64__) && defined(__GLIBC__) && !defined(__clang__)
 #define VECTORIZED __attribute__((target_clones("avx512f", "avx2", "default")))
+#elif defined(__aarch64__) && !defined(__clang__)
+#define VECTORIZED __attribute__((noinline, noclone))
 #else
 #define VECTORIZED
 #endif

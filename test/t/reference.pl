@@ -43,6 +43,13 @@ for my $version (frozen_versions())
 		SELECT name FROM reference_values AS r, reference_build(r) AS built WHERE built.value <> r.value}),
 		'', 'the same rows still give equal sketches');
 
+	# Older releases wrote older formats.
+	is( $query->(q{
+		SELECT name FROM reference_values AS r, reference_build(r) AS built
+		WHERE built.value::text <> r.value::text}),
+		'', 'and the same bytes, on any processor')
+	  if $version eq current_version();
+
 	my %types = sketch_types($node, $database);
 
 	is( $query->(qq{

@@ -5,6 +5,10 @@
 #include <math.h>
 #include <string.h>
 
+#ifdef __ARM_NEON
+#include <arm_neon.h>
+#endif
+
 #include "util/runtime.h"
 
 #define LANES 4
@@ -49,6 +53,8 @@ lanes_min(Lanes a, Lanes b)
 {
 #ifdef __SSE__
 	return __builtin_ia32_minps(a, b);
+#elif defined(__ARM_NEON)
+	return vminnmq_f32(a, b);
 #else
 	return (Lanes) (((a < b) & (LaneBits) a) | (~(a < b) & (LaneBits) b));
 #endif
@@ -59,6 +65,8 @@ lanes_max(Lanes a, Lanes b)
 {
 #ifdef __SSE__
 	return __builtin_ia32_maxps(a, b);
+#elif defined(__ARM_NEON)
+	return vmaxnmq_f32(a, b);
 #else
 	return -lanes_min(-a, -b);
 #endif
@@ -69,6 +77,8 @@ lanes_sqrt(Lanes a)
 {
 #ifdef __SSE__
 	return __builtin_ia32_sqrtps(a);
+#elif defined(__ARM_NEON)
+	return vsqrtq_f32(a);
 #else
 	return (Lanes){sqrtf(a[0]), sqrtf(a[1]), sqrtf(a[2]), sqrtf(a[3])};
 #endif
