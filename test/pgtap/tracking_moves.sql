@@ -121,7 +121,8 @@ SELECT EXISTS (SELECT FROM pg_available_extensions WHERE name = 'pg_partman') AS
 \if :has_partman
 CREATE SCHEMA partman;
 CREATE EXTENSION pg_partman SCHEMA partman;
-CREATE TABLE by_day (day date NOT NULL, k int) PARTITION BY RANGE (day);
+-- pg_partman 5.5 compares the column as text, and so cannot move rows that are partitioned by a date.
+CREATE TABLE by_day (day timestamptz NOT NULL, k int) PARTITION BY RANGE (day);
 CREATE TABLE by_id (id int NOT NULL, k int) PARTITION BY RANGE (id);
 SELECT CASE WHEN extversion < '5' THEN 'native' ELSE 'range' END AS type,
        CASE WHEN extversion < '5' THEN 'daily' ELSE '1 day' END AS daily
@@ -141,7 +142,7 @@ CALL partman.partition_data_proc('public.by_day', p_wait => 0);
 SELECT is(count(*), 0::bigint, 'pg_partman empties the default partition') FROM by_day_default;
 SELECT is(tracked('days') || ', ' || tracked('days_held') || ', ' || tracked('ids'), '7=3 8=1, 7=3 8=1, 7=1',
           'and its rows are not counted again');
-CREATE TABLE outside AS SELECT date '2020-02-01' AS day, 9 AS k;
+CREATE TABLE outside AS SELECT timestamptz '2020-02-01' AS day, 9 AS k;
 SELECT partman.partition_data_time('public.by_day', p_source_table => 'public.outside') \gset
 SELECT is(tracked('days'), '7=3 8=1 9=1', 'rows that it brings from another table are new');
 UPDATE partman.part_config SET retention = '1 year', retention_keep_table = false WHERE parent_table = 'public.by_day';

@@ -6,8 +6,9 @@ use warnings;
 
 use Exporter 'import';
 use PostgreSQL::Test::Cluster;
+use Test::More;
 
-our @EXPORT = qw(create_shop earlier_releases start_node sketch_types test_seed);
+our @EXPORT = qw(check_dashboard create_shop dashboard_sketches earlier_releases start_node sketch_types test_seed);
 
 sub test_seed { return $ENV{TEST_SEED} // 1; }
 
@@ -63,6 +64,52 @@ sub create_shop
 		SELECT sold_at::date, sold_at, 1 + n % 7, 3000 ^ (abs(hashint4(n) % 100000) / 1e5::float8), 1 + n % 3
 		FROM generate_series(0, 39999) AS n,
 			CAST(timestamptz '2025-03-01' + n * interval '20 seconds' AS timestamptz) AS sold_at});
+	return;
+}
+
+# The columns of a rollup of rows (k int). Some 150 pages fit the allowance, and a sum of thousands does not.
+sub dashboard_sketches
+{
+	return q{cms_agg(md5(k::text), 'size=4kB') AS pages, cms_agg(k) AS users,
+		cms_agg(sketch_round(k / 7::float8, 3)) AS latency};
+}
+
+# Each query on a table of those, with a column `day`, must give what another does on the rows (day, k).
+sub check_dashboard
+{
+	my ($node, $rollup, $rows) = @_;
+	my $pages = "(SELECT md5(k::text) AS page, count(*) FROM $rows GROUP BY 1) AS pages";
+	my $first_days = "(SELECT k, min(day) AS day FROM $rows GROUP BY k) AS first_days";
+	my %queries = (
+		"SELECT sketch_is_exact(sum(pages)), sketch_is_exact(sketch_resize(sum(pages), '')) FROM $rollup" =>
+		  'SELECT true, false',
+		"SELECT item, frequency FROM sketch_counts((SELECT sketch_require_exact(sum(pages)) FROM $rollup))" =>
+		  "SELECT * FROM $pages",
+		"SELECT sketch_to_jsonb(sketch_prefix(sum(pages), 'a')) FROM $rollup" =>
+		  "SELECT jsonb_object_agg(page, count) FROM $pages WHERE page LIKE 'a%'",
+		"SELECT item, frequency FROM sketch_topk((SELECT sum(sketch_prefix(pages, 'b')) FROM $rollup), 5)" =>
+		  "SELECT * FROM $pages WHERE page LIKE 'b%' ORDER BY count DESC, page COLLATE \"C\" LIMIT 5",
+		"SELECT sketch_total(sum(sketch_between(users, 10, 99) * 6 / 2)) FROM $rollup" =>
+		  "SELECT 3 * count(*) FROM $rows WHERE k BETWEEN 10 AND 99",
+		"SELECT sketch_distinct(sum(sketch_remove(sketch_keep(users, ARRAY[1, 2, 3]), ARRAY[2]))) FROM $rollup" =>
+		  "SELECT count(DISTINCT k) FROM $rows WHERE k IN (1, 3)",
+		"SELECT day, sum(frequency) FROM $rollup, sketch_frequencies(users, ARRAY[1, 2]) GROUP BY day" =>
+		  "SELECT day, count(*) FILTER (WHERE k IN (1, 2)) FROM $rows GROUP BY day",
+		"SELECT sketch_percentile(sum(latency), 0.99, NULL::float8) FROM $rollup" =>
+		  "SELECT sketch_round(percentile_disc(0.99) WITHIN GROUP (ORDER BY k) / 7::float8, 3) FROM $rows",
+		"SELECT day, sketch_distinct(sketch_first_seen(sum(users)) OVER (ORDER BY day)) FROM $rollup GROUP BY day" =>
+		  "SELECT day, count(*) FROM $first_days GROUP BY day",
+		"SELECT sketch_overlap(sum(users), sum(users) FILTER (WHERE day = 1)), sketch_distance(sum(users), sum(users * 2))
+			FROM $rollup" => "SELECT count(DISTINCT k), 0 FROM $rows WHERE day = 1",
+		"SELECT item FROM sketch_anomalies((SELECT sketch_add(sum(users), -1, 500) FROM $rollup WHERE day = 2),
+			ARRAY(SELECT sum(users) FROM $rollup WHERE day < 2 GROUP BY day ORDER BY day), 1)" => 'SELECT -1');
+
+	for my $query (sort keys %queries)
+	{
+		my ($found, $expected) = map { join "\n", sort split /\n/, $node->safe_psql('postgres', $_) } $query, $queries{$query};
+
+		is($found, $expected, $query =~ s/\s+/ /gr);
+	}
 	return;
 }
 
