@@ -1,59 +1,91 @@
--- The SQL of scripts/demo. It reads lines of file:word from standard input.
+-- The SQL of scripts/demo. It reads rows of month, federation, player and rating from standard input.
 CREATE EXTENSION sketchfreq;
-CREATE TABLE words (file text, word text COLLATE "C");
-\copy words FROM pstdin (DELIMITER ':')
+SET client_min_messages = warning;
+CREATE TABLE results (month date, federation text COLLATE "C", player int, rating int);
+\copy results FROM pstdin
 
-CREATE TABLE vocabulary AS SELECT row_number() OVER (ORDER BY word)::int AS id, word FROM words GROUP BY word;
-CREATE TABLE uses AS SELECT split_part(file, '/', 2) AS folder, id, word FROM words JOIN vocabulary USING (word);
-CREATE TABLE counted AS SELECT folder, id, count(*) FROM uses GROUP BY folder, id;
-CREATE VIEW truth AS SELECT id, word, sum(count) AS count FROM counted JOIN vocabulary USING (id) GROUP BY id, word;
-SELECT 'keys=' || count(*) AS options FROM vocabulary \gset
+-- What GROUP BY says, to check the sketches against once the rows are gone.
+CREATE TABLE truth AS SELECT player AS item, count(*) FROM results GROUP BY 1;
+CREATE TABLE monthly_truth AS
+SELECT month, count(DISTINCT player) AS players, count(*) FILTER (WHERE federation = 'IND') AS india,
+       percentile_disc(0.99) WITHIN GROUP (ORDER BY rating) AS p99
+FROM results GROUP BY month;
+SELECT to_char(count(*), 'FM9,999,999') AS row_count, pg_size_pretty(pg_table_size('results')) AS row_bytes
+FROM results \gset
 
 \echo
-\echo 'The rows are all the identifiers in the server headers. Keep two sketches for each folder,'
-\echo 'one of the ids and one of long names, and drop the rows:'
+\echo 'The table `results` has a row for each chess player whose rating moved in a month:'
+\echo :row_count 'rows in' :row_bytes'. One row of sketches a month takes its place.'
+\echo
 \set ECHO queries
-CREATE TABLE kept AS
-SELECT folder, cms_agg(id) AS ids, cms_agg(md5(word), :'options') AS names FROM uses GROUP BY folder;
-DROP TABLE uses, words;
+CREATE TABLE monthly AS
+SELECT month, cms_agg(federation) AS federations, cms_agg(player) AS players, cms_agg(rating) AS ratings
+FROM results GROUP BY month;
+DROP TABLE results;
+SELECT count(*) AS months, pg_size_pretty(pg_table_size('monthly')) AS size FROM monthly;
 \set ECHO none
 
+\echo '1. Top keys. Which federations played the most?'
 \echo
-\echo 'Ids pack small, so their sketch is exact, with no options and no list of keys:'
 \set ECHO queries
-SELECT word, frequency
-FROM sketch_topk((SELECT sum(ids) FROM kept), 5, NULL::int) JOIN vocabulary ON id = item
-ORDER BY frequency DESC;
-CREATE TABLE listed AS SELECT * FROM sketch_counts((SELECT sum(ids) FROM kept), NULL::int);
+SELECT sketch_show(sum(federations), 8) FROM monthly;
 \set ECHO none
 
+\echo '2. Trends and percentiles. The pandemic closed the tournaments in the spring of 2020.'
 \echo
-\echo 'The long names do not, so their sketch has counters. Given the names, it decodes every count:'
 \set ECHO queries
-CREATE TABLE decoded AS
-SELECT * FROM sketch_recover((SELECT sum(names) FROM kept), ARRAY(SELECT md5(word) FROM vocabulary));
+SELECT month, sketch_frequency(federations, 'IND') AS india, sketch_percentile(ratings, 0.99, NULL::int) AS p99,
+       sketch_distinct(players) AS players, repeat('#', sketch_distinct(players)::int / 1500) AS bar
+FROM monthly WHERE month BETWEEN '2019-11-01' AND '2020-11-01' ORDER BY month;
 \set ECHO none
 
+\echo '3. Retention. How many of each year''s newcomers played in each later year?'
 \echo
-\echo 'Both agree with GROUP BY:'
-CREATE VIEW compared AS
-SELECT 'ids' AS sketch, frequency, count, exact FROM listed FULL JOIN truth ON id = item
-UNION ALL
-SELECT 'names', frequency, count, exact FROM decoded FULL JOIN truth ON md5(word) = item;
-SELECT sketch, count(*) AS keys, count(*) FILTER (WHERE frequency = count) AS equal_to_group_by,
-       count(*) FILTER (WHERE exact) AS proved_exact
-FROM compared GROUP BY sketch ORDER BY sketch;
+\set ECHO queries
+WITH yearly AS (SELECT extract(year FROM month) AS year, sum(players) AS players FROM monthly GROUP BY 1),
+     cohorts AS (SELECT year, sketch_first_seen(players) OVER (ORDER BY year) AS cohort FROM yearly)
+SELECT cohorts.year, sketch_distinct(cohort) AS first_seen,
+       array_agg(100 * sketch_overlap(cohort, players) / sketch_distinct(cohort) ORDER BY yearly.year) AS percent_back
+FROM cohorts JOIN yearly ON yearly.year > cohorts.year GROUP BY cohorts.year, cohort ORDER BY 1;
+\set ECHO none
 
-\echo 'The sizes, for all the folders together:'
-SELECT stored, pg_size_pretty(bytes) AS size
-FROM (VALUES ('sketches of ids', (SELECT sum(pg_column_size(ids)) FROM kept)),
-             ('sketches of names', (SELECT sum(pg_column_size(names)) FROM kept)),
-             ('the GROUP BY table of ids', pg_relation_size('counted'))) AS sizes (stored, bytes);
+\echo '4. Anomalies. Whose share of the players was the least expected in the list of April 2020?'
+\echo 'Iran, Italy and India had all but stopped.'
+\echo
+\set ECHO queries
+SELECT item, frequency, round(expected) AS expected, low, high
+FROM sketch_anomalies((SELECT federations FROM monthly WHERE month = '2020-04-01'),
+                      ARRAY(SELECT federations FROM monthly WHERE month < '2020-04-01' ORDER BY month), 5);
+\set ECHO none
+
+\echo '5. Counters, and the papers. Here all the players share a small TowerSketch, which keeps no key.'
+\echo 'It is read by its least counters, by a network, and by expectation-maximization. A roomier'
+\echo 'Count-Min gives every count back, with proof.'
+\echo
+\set ECHO queries
+CREATE TABLE counters AS
+SELECT tower_agg(item, frequency, 'size=256kB, topk=0') AS crowded, cms_agg(item, frequency, 'size=1200kB, topk=0') AS roomy
+FROM sketch_counts((SELECT sum(players) FROM monthly), NULL::int);
+CREATE TABLE recovered AS
+SELECT place, method, 8 * pg_column_size(s) AS bits, item, frequency, exact
+FROM counters, LATERAL (VALUES (1, crowded::freq_sketch, 'min', NULL), (2, crowded, 'ratio', 'ratio_tower_v2'),
+                               (3, crowded, 'em', NULL), (4, roomy, 'belief', NULL)) AS trial (place, s, method, model),
+     sketch_recover(s, ARRAY(SELECT item FROM truth), method, model);
+SELECT method, round(bits / count(*)::numeric, 1) AS bits_a_player, round(avg(abs(frequency - count)), 1) AS mean_error,
+       bool_and(exact) AS proved
+FROM recovered JOIN truth USING (item) GROUP BY place, method, bits ORDER BY place;
+\set ECHO none
 
 DO $$
 BEGIN
-    IF EXISTS (SELECT FROM compared WHERE (frequency = count AND exact) IS NOT TRUE) THEN
-        RAISE 'the counts are not those of GROUP BY';
+    IF (SELECT bool_or((frequency = count AND exact) IS NOT TRUE)
+        FROM sketch_counts((SELECT sum(players) FROM monthly), NULL::int) FULL JOIN truth USING (item))
+        OR (SELECT bool_or(exact AND frequency <> count) FROM recovered JOIN truth USING (item))
+        OR EXISTS (TABLE monthly_truth EXCEPT
+                   SELECT month, sketch_distinct(players), sketch_frequency(federations, 'IND'),
+                          sketch_percentile(ratings, 0.99, NULL::int) FROM monthly) THEN
+        RAISE 'the sketches disagree with GROUP BY';
     END IF;
 END
 $$;
+\echo 'Each player''s count, and the trends and percentiles, were checked against GROUP BY on the rows.'
