@@ -63,7 +63,7 @@ SKIP:
 
 	prints([ $python, "$folder/example.py" ], example('python', "$folder/example.py"), 'psycopg');
 
-	# What the page says goes wrong without a cast.
+	# What the page says goes wrong without a cast, and what it says of errors and notices.
 	append_to_file("$folder/uncast.py", <<'PYTHON');
 import os, psycopg
 db = psycopg.connect(os.environ["DATABASE_URL"], autocommit=True)
@@ -74,23 +74,59 @@ for query, value in [("SELECT sketch_recover(sold, %s) FROM daily", ["1", "2"]),
     except psycopg.Error as error:
         print(error.sqlstate)
 print(db.execute("SELECT sketch_info(sketch_add(cms_empty(), %s)) ->> 'key_type'", ["42"]).fetchone()[0])
+(blob,) = db.execute("SELECT sum(sold)::bytea FROM daily").fetchone()
+print(db.execute("SELECT sketch_frequency(%s::bytea::cms, %s)", [blob, "42"]).fetchone()[0])
+print(db.execute("SELECT frequency FROM sketch_recover(%s::bytea::cms, %s::int[])", [blob, [1]]).fetchone()[0])
+try:
+    db.execute("SELECT %s::bytea::cms", [blob[:-1]])
+except psycopg.Error as error:
+    print(error.sqlstate)
+db.add_notice_handler(lambda notice: print(notice.severity))
+db.execute("SELECT * FROM sketch_topk((SELECT cms_agg(product_id, %s) FROM sales), %s)", ["topk=5, exact=off", 50])
 PYTHON
-	prints([ $python, "$folder/uncast.py" ], "22023\n22023\ntext", 'untyped parameters are taken as text');
+	prints([ $python, "$folder/uncast.py" ], "22023\n22023\ntext\n1113\n2026\n22P03\nNOTICE",
+		'untyped parameters are taken as text, damaged bytes are refused, and notices arrive');
 }
 
 SKIP:
 {
-	skip 'JDBC is not installed', 2 unless -f $jdbc;
+	skip 'JDBC is not installed', 4 unless -f $jdbc;
 
 	my $expected = example('java', "$folder/Example.java");
 
-	system_or_bail('javac', "$folder/Example.java");
+	append_to_file("$folder/Bound.java", <<'JAVA');
+import java.sql.*;
+
+public class Bound {
+    static void print(Connection db, String sql, Object... parameters) throws SQLException {
+        PreparedStatement query = db.prepareStatement(sql);
+        for (int i = 0; i < parameters.length; i++)
+            query.setObject(i + 1, parameters[i]);
+        for (ResultSet rows = query.executeQuery(); rows.next();)
+            System.out.println(rows.getObject(1) + (query.getWarnings() != null ? " NOTICE" : ""));
+    }
+
+    public static void main(String[] arguments) throws SQLException {
+        Connection db = DriverManager.getConnection(System.getenv("JDBC_URL"));
+        print(db, "SELECT sketch_frequency(sum(sold), ?) FROM daily", 42);
+        print(db, "SELECT frequency FROM sketch_recover((SELECT sum(sold) FROM daily), ?::int[])", new int[] {1});
+        print(db, "UPDATE daily SET sold = sold + (SELECT cms_agg(k, n) FROM unnest(?::int[], ?::bigint[]) AS t (k, n))"
+                + " WHERE day = ?::date RETURNING day", new int[] {42, 43}, new long[] {1000, 5}, "2025-03-01");
+        print(db, "SELECT sketch_frequency(sum(sold), ?) FROM daily", "42");
+        print(db, "SELECT count(*) > 0 FROM sketch_topk((SELECT cms_agg(product_id, ?) FROM sales), ?)",
+              "topk=5, exact=off", 50);
+    }
+}
+JAVA
+	system_or_bail('javac', "$folder/Example.java", "$folder/Bound.java");
 	for my $transfer ([ 'text', 5 ], [ 'binary', -1 ])
 	{
 		local $ENV{JDBC_URL} = "jdbc:postgresql://127.0.0.1:$port/" . new_database()
 		  . "?user=application&password=$password&prepareThreshold=$transfer->[1]";
 
 		prints([ 'java', '-cp', "$jdbc:$folder", 'Example' ], $expected, "JDBC, with $transfer->[0] results");
+		prints([ 'java', '-cp', "$jdbc:$folder", 'Bound' ], "113\n2026\n2025-03-01\n1113\ntrue NOTICE",
+			'and each kind of parameter');
 	}
 }
 

@@ -40,4 +40,31 @@ for my $page (@pages)
 	}
 }
 
+sub after_tracking { return $node->safe_psql('tracking', @_); }
+
+my $by_shop_is_right = q{SELECT sum(sketch) = (SELECT cms_agg(product_id, 'size=1MB') FROM sales) FROM by_shop};
+
+is(after_tracking($by_shop_is_right), 't', 'a tracker that starts late and changes its options counts every row');
+is( after_tracking(q{SELECT count(DISTINCT bucket) FILTER (WHERE bucket < '2025-03-08'), sketch_to_jsonb(sum(sketch)) FROM hourly}),
+	$node->safe_psql('shop', q{SELECT 6, sketch_to_jsonb(cms_agg(product_id, quantity)) FROM sales WHERE day >= '2025-03-02'}),
+	'rolling hours up into days loses nothing');
+is( after_tracking('SELECT name, source, active, key, bucket FROM sketch_tracked ORDER BY name::text'),
+	"by_shop|sales|t|product_id|\nhourly|sales|t|product_id|01:00:00\nmoved|movements|t|product_id|",
+	'the trackers are listed');
+after_tracking(
+	q{
+	BEGIN;
+	LOCK sales;
+	CREATE TABLE sales_new (LIKE sales INCLUDING ALL);
+	INSERT INTO sales_new TABLE sales;
+	ALTER TABLE sales RENAME TO sales_old;
+	ALTER TABLE sales_new RENAME TO sales;
+	ALTER VIEW by_shop RENAME TO by_shop_old;
+	SELECT sketch_track('by_shop', 'sales', 'product_id', options => 'size=1MB', group_by => '{shop}', backfill => false);
+	INSERT INTO by_shop TABLE by_shop_old;
+	SELECT sketch_untrack('by_shop_old');
+	COMMIT;
+	INSERT INTO sales (day, shop, product_id) VALUES (current_date, 1, 42)});
+is(after_tracking($by_shop_is_right), 't', 'the same steps move a tracker to a rebuilt table');
+
 done_testing();
