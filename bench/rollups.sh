@@ -1,6 +1,7 @@
 #!/usr/bin/env bash
 # Reading a table of sketches, one for each period, beside what one would use in its place: an indexed
-# table of counts, DuckDB and pg_roaringbitmap. A peer that is absent is left out.
+# table of counts, DuckDB, Parquet and pg_roaringbitmap. A peer that is absent is left out. With
+# DuckDB and gnuplot, it draws build/bench/rollups.svg.
 #
 # BENCH_EARLIER may be the socket folder or host of a server with an earlier release, on which this
 # benchmark has run. Its times and sizes are then shown too.
@@ -34,13 +35,30 @@ duckdb_seconds() {
 	rm "$rows"
 }
 
+# usage: parquet_bytes STREAM ORDER
+parquet_bytes() {
+	local file
+
+	file=$(mktemp)
+	sql -c "COPY (TABLE $1_counts ORDER BY $2) TO STDOUT (FORMAT csv, HEADER)" >"$file"
+	duckdb -c "COPY (FROM read_csv('$file', header = true)) TO '$file.parquet'
+		(COMPRESSION zstd, COMPRESSION_LEVEL 19, PARQUET_VERSION v2, ROW_GROUP_SIZE 10000000)" >/dev/null
+	wc -c <"$file.parquet"
+	rm "$file" "$file.parquet"
+}
+
 sql -c 'CREATE TABLE measured (name text, what text, value float8)'
 trap "sql -c 'DROP TABLE measured'" EXIT
 note() { sql -c "INSERT INTO measured VALUES ('$1', '$2', $3)"; }
 
 for stream in $(sql -Atc 'SELECT name FROM rollups ORDER BY place'); do
 	note "$stream" top "$(best_seconds "$stream" "$TOP" 15)"
-	! command -v duckdb >/dev/null || note "$stream" duckdb "$(duckdb_seconds "$stream")"
+	note "$stream" table "$(best_seconds "$stream" "$TOP_OF_ROWS" 3)"
+	if command -v duckdb >/dev/null; then
+		note "$stream" duckdb "$(duckdb_seconds "$stream")"
+		note "$stream" 'by period' "$(parquet_bytes "$stream" 'period, k')"
+		note "$stream" 'by key' "$(parquet_bytes "$stream" 'k, period')"
+	fi
 	note "$stream" probe "$(best_seconds "$stream" "$PROBE" 30)"
 	if [ -n "${BENCH_EARLIER:-}" ]; then
 		note "$stream" 'earlier probe' "$(best_seconds "$stream" "$PROBE" 30 -h "$BENCH_EARLIER")"
@@ -50,7 +68,8 @@ for stream in $(sql -Atc 'SELECT name FROM rollups ORDER BY place'); do
 	fi
 done
 
-sql -v top_of_rows="$TOP_OF_ROWS" -v probe="$PROBE" <<'SQL'
+mkdir -p build/bench
+sql -v probe="$PROBE" <<'SQL'
 CREATE FUNCTION pg_temp.value(name text, what text) RETURNS float8 LANGUAGE sql
 RETURN (SELECT value FROM measured WHERE (name, what) = ($1, $2));
 CREATE FUNCTION pg_temp.ratio(name text, query text, baseline text) RETURNS numeric LANGUAGE sql
@@ -61,13 +80,21 @@ SELECT name, periods,
 	number(on_rollup(name, $$SELECT count(*) FROM {parts} WHERE sketch_info(s) ->> 'form' = 'exact'$$)) AS exact,
 	number(on_rollup(name, $$SELECT (sketch_info(sum(s)) ->> 'form' = 'exact')::int FROM {parts}$$)) = 1 AS "exact sum",
 	shown(bytes / 1024) AS "kB", shown(pg_total_relation_size(name || '_counts') / 1024) AS "kB of the table",
+	shown(pg_temp.value(name, 'by period') / 1024) AS "of Parquet by period",
+	shown(pg_temp.value(name, 'by key') / 1024) AS "by key",
 	shown(bytes / pg_temp.value(name, 'earlier bytes')) AS "over the earlier release"
 FROM rollups, number(on_rollup(name, 'SELECT sum(octet_length(s::bytea)) FROM {parts}')) AS bytes ORDER BY place;
 
 \echo The top 10 of the sum of all periods
 SELECT name, shown(1000 * top) AS ms, shown(top / pg_temp.value(name, 'duckdb')) AS "over DuckDB",
-	shown(top / seconds(on_rollup(name, :'top_of_rows'), 3)) AS "over the table"
+	shown(top / pg_temp.value(name, 'table')) AS "over the table"
 FROM rollups, pg_temp.value(name, 'top') AS top ORDER BY place;
+
+COPY (SELECT name, number(on_rollup(name, 'SELECT sum(octet_length(s::bytea)) FROM {parts}')) / 2 ^ 20,
+		least(pg_temp.value(name, 'by period'), pg_temp.value(name, 'by key')) / 2 ^ 20,
+		pg_total_relation_size(name || '_counts') / 2 ^ 20,
+		1000 * pg_temp.value(name, 'top'), 1000 * pg_temp.value(name, 'duckdb'), 1000 * pg_temp.value(name, 'table')
+	FROM rollups ORDER BY place) TO STDOUT (FORMAT csv) \g build/bench/rollups.csv
 
 \echo One key from every period
 SELECT name, shown(1e6 * pg_temp.value(name, 'probe') / periods) AS "microseconds a period",
@@ -138,3 +165,7 @@ SELECT shown(1e6 * :tracked) AS microseconds, shown(:tracked / :indexed) AS "ove
 SELECT sketch_untrack('tracked_visits') \gset
 DROP TABLE visits, visit_counts;
 SQL
+
+if command -v duckdb >/dev/null && command -v gnuplot >/dev/null; then
+	gnuplot bench/lib/rollups.gnuplot
+fi
