@@ -70,7 +70,7 @@ sub create_shop
 # The columns of a rollup of rows (k int). Some 150 pages fit the allowance, and a sum of thousands does not.
 sub dashboard_sketches
 {
-	return q{cms_agg(md5(k::text), 'size=4kB') AS pages, cms_agg(k) AS users,
+	return q{cms_agg(md5(k::text), 'size=4kB, topk=8, sample=8') AS pages, cms_agg(k) AS users,
 		cms_agg(sketch_round(k / 7::float8, 3)) AS latency};
 }
 

@@ -1,4 +1,4 @@
-# A database that an earlier release made is served by this library, before its update and after.
+# A database that any recorded release made is served by this library, before its update and after.
 use strict;
 use warnings;
 
@@ -87,6 +87,8 @@ sub check_indexes
 	return;
 }
 
+sub has_zones { return $version !~ /^1\.[01]\.0$/; }
+
 sub check_tracking_is_right
 {
 	my ($when) = @_;
@@ -111,6 +113,13 @@ sub check_tracking_is_right
 				FROM (TABLE archived_sales UNION ALL TABLE sales) AS sold WHERE quantity > 1 GROUP BY till ORDER BY till)},
 		't', "and so does one with a source view $when")
 	  if $version ne '1.0.0';
+	gives(q{
+		SELECT ARRAY(SELECT (bucket, sketch) FROM local_days ORDER BY bucket)
+			= ARRAY(SELECT (day, cms_agg(page, 'size=1kB, topk=8'))
+				FROM visits, date_trunc('day', at, 'Europe/London') AS day GROUP BY day ORDER BY day),
+			sketch_distinct(sketch_require_exact(pages + pages)), sketch_info(pages) -> 'allowance'
+		FROM all_days}, 't|300|2048', "and one with local days, whose stored sum is exact $when")
+	  if has_zones();
 	return;
 }
 
@@ -126,9 +135,10 @@ sub check_tracking
 		INSERT INTO stock VALUES ($next_key, 5);
 		UPDATE stock SET quantity = quantity + 1 WHERE product % 100 = 0;
 		DELETE FROM stock WHERE product = (SELECT min(product) FROM stock)}, '', 'tracked tables take writes');
+	query(qq{INSERT INTO visits VALUES ('$year-06-01 23:30 UTC', 'late')}) if has_zones();
 	check_tracking_is_right('after writes');
 	gives(q{SELECT count(sketch_compact(viewname)::text) FROM pg_views WHERE to_regclass(viewname || '_parts') IS NOT NULL},
-		$version eq '1.0.0' ? 9 : 10, 'they can be compacted');
+		9 + ($version ne '1.0.0') + has_zones(), 'they can be compacted');
 	check_tracking_is_right('after that');
 	gives(q{
 		BEGIN;
@@ -192,7 +202,7 @@ sub check_stored_objects
 }
 
 $node->safe_psql('postgres', 'CREATE ROLE analyst');
-for my $release (earlier_releases())
+for my $release (frozen_versions())
 {
 	$version = $release;
 

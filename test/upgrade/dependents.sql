@@ -12,13 +12,14 @@ nulls (type, value) AS (
     SELECT oid, CASE WHEN typname ~ '^any(compatible)?array$' THEN 'NULL::int[]' WHEN typname ~ '^any' THEN 'NULL::int'
                      ELSE 'NULL::' || oid::regtype END
     FROM pg_type)
-SELECT format('%I(%s)', proname, string_agg(value, ', ' ORDER BY place)) AS call, provolatile = 'v' AS writes
+SELECT format('%I(%s)%s', proname, string_agg(value, ', ' ORDER BY place), CASE prokind WHEN 'w' THEN ' OVER ()' END) AS call,
+       provolatile = 'v' AS writes
 FROM pg_proc JOIN members ON classid = 'pg_proc'::regclass AND objid = oid
 CROSS JOIN generate_series(pronargs - pronargdefaults, pronargs::int) AS given
 LEFT JOIN unnest(proargtypes) WITH ORDINALITY AS argument (type, place) ON place <= given
 LEFT JOIN nulls USING (type)
 WHERE NOT (proargtypes::regtype[] || prorettype::regtype) && '{internal,cstring,trigger,event_trigger}'
-GROUP BY oid, proname, provolatile, given
+GROUP BY oid, proname, prokind, provolatile, given
 UNION ALL
 SELECT format('(NULL::%s %s NULL::%s)', oprleft::regtype, oprname, oprright::regtype), false
 FROM pg_operator JOIN members ON classid = 'pg_operator'::regclass AND objid = oid;

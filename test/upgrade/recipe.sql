@@ -56,3 +56,13 @@ INSERT INTO offers SELECT till, cms_agg(concat(label, '/', quantity)) FROM archi
 INSERT INTO sales SELECT '2025-01-07', n, n, 'item ' || n, 2 FROM generate_series(1, 6) AS n;
 SELECT 1 / count(*) AS must_have_a_bundle FROM offers_parts WHERE tier < 0;
 \endif
+
+-- What came after 1.1.0: local days, an allowance, and a stored sum that is exact beyond its own.
+SELECT extversion NOT IN ('1.0.0', '1.1.0') AS has_zones FROM pg_extension WHERE extname = 'sketchfreq' \gset
+\if :has_zones
+CREATE TABLE visits (at timestamptz, page text);
+SELECT sketch_track('local_days', 'visits', 'page', options => 'size=1kB, exact=2kB, topk=8', time_column => 'at',
+                    bucket => '1 day', time_zone => 'Europe/London');
+INSERT INTO visits SELECT timestamptz '2025-03-29 UTC' + n * interval '20 minutes', md5(n::text) FROM generate_series(1, 300) AS n;
+CREATE TABLE all_days AS SELECT sum(sketch) AS pages FROM local_days;
+\endif
