@@ -2,8 +2,8 @@
  * A filter that holds heavy keys with their counts and passes the rest on to the counters behind
  * it, which are then the sketch's light part.
  *
- * FLORE's has 63 seats to a bucket, and flags a resident that has weight behind it. With 15, one
- * comparison of tags finds a key, and a bound on that weight is often 0, which makes a count exact.
+ * The code of FLORE's authors has 63 seats to a bucket. With 15, one comparison of tags finds a
+ * key. filter_evict.c has the other departure.
  */
 #ifndef SKETCHFREQ_COUNTERS_FILTER_H
 #define SKETCHFREQ_COUNTERS_FILTER_H

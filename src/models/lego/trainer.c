@@ -5,7 +5,7 @@
  * estimates have a loss of their own.
  *
  * The table's entries are learned within limits: the paper's wide ones, or the narrow band that
- * digits.c explains.
+ * digits.c explains. They learn only in the first 30% of the steps.
  *
  * The paper squares AAE, ARE and MSE over the rule's. Squares let single keys rule a small task, so
  * this loss has plain AAE and ARE. Against the rule alone a crowded brick looks solved, so the

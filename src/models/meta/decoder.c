@@ -5,7 +5,8 @@
  * first layer.
  *
  * The paper's decoder always answers. Here the bound stands where two cells are the same whole
- * multiple of the key's shares, since that is almost surely the count.
+ * multiple of the key's shares, since that is almost surely the count. With the even split, that
+ * holds only while a quarter of the cells are empty.
  */
 #include "models/meta/type.h"
 

@@ -4,7 +4,7 @@
  *
  * Unlike the paper's, it averages the counters down to 1,024 inputs, so that its size does not grow
  * with the sketch's. A code cannot hold a segment's counts, so it only shifts each key's usual
- * share.
+ * share (levels.c).
  */
 #ifndef SKETCHFREQ_FLORE_NETWORK_H
 #define SKETCHFREQ_FLORE_NETWORK_H
