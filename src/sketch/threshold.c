@@ -165,8 +165,12 @@ row_bytes(const Shape *shape, int row, const Pair *counts, size_t count, double 
 	Random random = random_seeded((uint64_t) row);
 
 	for (size_t i = 0; i < count; i++)
-		cells[random_below(&random, width)] +=
-			(int64_t) counts[i].key * typical_share(shape, row, &random);
+	{
+		/* Drawn apart, since C leaves the order of two draws in one expression to the compiler. */
+		int64_t share = typical_share(shape, row, &random);
+
+		cells[random_below(&random, width)] += (int64_t) counts[i].key * share;
+	}
 	for (uint32_t column = 0; column < width; column++)
 		histogram[bin_of(counter_is_saturated(&layout, cells[column]) ? layout.ceiling
 																	  : cells[column])]++;

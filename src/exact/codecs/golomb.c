@@ -9,6 +9,10 @@
  */
 #include "exact/codecs.h"
 
+#ifdef __ARM_NEON
+#include <arm_neon.h>
+#endif
+
 #include "util/bits.h"
 #include "util/vector.h"
 
@@ -152,18 +156,38 @@ list_ends_in_bytes(void)
 			ends_in_byte[byte][i++] = (uint32_t) __builtin_ctz(ones) + 1;
 }
 
-#ifdef __clang__
-#define PICK_LANES(from, places)                                                                   \
-	((Lanes){(from)[(places)[0] % 8], (from)[(places)[1] % 8], (from)[(places)[2] % 8],            \
-			 (from)[(places)[3] % 8], (from)[(places)[4] % 8], (from)[(places)[5] % 8],            \
-			 (from)[(places)[6] % 8], (from)[(places)[7] % 8]})
+#ifdef __ARM_NEON
+/* A compiler would pick these lanes one by one. NEON looks up their bytes in a pair of vectors. */
+static ALWAYS_INLINE void
+pick_lanes(const Lanes *from, const Lanes *places, Lanes *picked)
+{
+	uint8x16x2_t table = vld1q_u8_x2((const uint8_t *) from);
+
+	for (size_t half = 0; half < 2; half++)
+	{
+		uint32x4_t place = vld1q_u32((const uint32_t *) places + 4 * half) % 8;
+		uint8x16_t bytes = vreinterpretq_u8_u32(place * 0x04040404 + 0x03020100);
+
+		vst1q_u8((uint8_t *) picked + 16 * half, vqtbl2q_u8(table, bytes));
+	}
+}
 #else
-#define PICK_LANES __builtin_shuffle
+static ALWAYS_INLINE void
+pick_lanes(const Lanes *from, const Lanes *places, Lanes *picked)
+{
+#ifdef __clang__
+	for (int lane = 0; lane < LANES; lane++)
+		(*picked)[lane] = (*from)[(*places)[lane] % LANES];
+#else
+	*picked = __builtin_shuffle(*from, *places);
+#endif
+}
 #endif
 
 /*
  * Eight numbers at a time. Where a unary half starts also tells where its binary half does, and
- * eight narrow ones lie within one vector. Returns false if any is too wide for that.
+ * eight narrow ones lie within one vector. Returns false if any is too wide for that. It uses no
+ * comparison or division, which GCC would do lane by lane where vectors are narrower than these.
  */
 static ALWAYS_INLINE bool
 read_in_lanes(const uint8_t *bits, size_t unary_bits, int64_t *values, size_t count, uint32_t order,
@@ -194,16 +218,18 @@ read_in_lanes(const uint8_t *bits, size_t unary_bits, int64_t *values, size_t co
 		uint32_t first_byte =
 			(uint32_t) (unary_bits + i * order + ((starts[i] - i) & unless_rice)) / 8;
 		Lanes words = *(const Lanes *) (bits + first_byte);
-		Lanes lead = ((Lanes){0} + 1) << ((zeros & unless_rice) + order) % 32;
+		Lanes lead = ((Lanes){0} + 1) << (((zeros & unless_rice) + order) & 31);
 
 		place -= 8 * first_byte;
 
-		Lanes word = place / 32, next_word = word + 1;
-		Lanes low = (PICK_LANES(words, word) >> place % 32 | PICK_LANES(words, next_word)
-																 << 1 << (31 - place % 32)) &
-					(lead - 1);
+		Lanes word = place >> 5, next_word = word + 1, bit = place & 31, here, next;
 
-		too_wide |= (Lanes) (zeros > most_zeros);
+		pick_lanes(&words, &word, &here);
+		pick_lanes(&words, &next_word, &next);
+
+		Lanes low = (here >> bit | next << 1 << (31 - bit)) & (lead - 1);
+
+		too_wide |= most_zeros - zeros; /* in the top bit */
 		*(Lanes *) (starts + i) = is_rice ? zeros << order | low : lead + low - (1U << order);
 	}
 
@@ -215,7 +241,7 @@ read_in_lanes(const uint8_t *bits, size_t unary_bits, int64_t *values, size_t co
 	for (int lane = 0; lane < LANES; lane++)
 		any_too_wide |= too_wide[lane];
 	*sum = total;
-	return any_too_wide == 0;
+	return any_too_wide >> 31 == 0;
 }
 
 BIT_TWIDDLING static WideUint
