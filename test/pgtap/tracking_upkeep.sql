@@ -66,6 +66,18 @@ SELECT bag_eq('TABLE bundled', 'SELECT a, b, c, d, e, f, g, cms_agg(k) FROM kind
               'each type comes back from a bundle, and so do removals');
 SELECT is(count(*), 9::bigint, 'equal numbers that are spelled differently stay one group') FROM unbundled;
 
+CREATE TABLE long_names (name text, k int);
+SELECT sketch_track('by_name', 'long_names', 'k', group_by => '{name}') \gset
+CREATE VIEW short_names AS SELECT i::text, 1 FROM generate_series(1, 30) AS i;
+SELECT is(count(*) FILTER (WHERE error_of(format($$INSERT INTO long_names
+              SELECT string_agg(md5(i::text), ''), %s FROM generate_series(1, 100) AS i UNION ALL TABLE short_names$$, k)) ~ '^54000'),
+          5::bigint, 'a group too long for the index fails its own statement, and is not left in a bundle')
+FROM generate_series(1, 5) AS k;
+INSERT INTO long_names SELECT repeat('a', 5000), 1 UNION ALL TABLE short_names;
+SELECT sketch_compact('by_name') \gset
+SELECT bag_eq('TABLE by_name', 'SELECT name, cms_agg(k) FROM long_names GROUP BY 1', 'a long one that compresses is counted');
+SELECT sketch_untrack('by_name') \gset
+
 -- One statement moves hours into days.
 WITH old AS (DELETE FROM hours RETURNING *)
 INSERT INTO hours SELECT site, date_trunc('day', bucket), sketch FROM old;

@@ -7,6 +7,13 @@
 #include "utils/rel.h"
 #include "utils/uuid.h"
 
+/*
+ * A group gets its index entry only when the bundle is unpacked, in somebody else's statement.
+ * Values of this size fit in one, with any padding, so only the statement that brings longer ones
+ * can fail.
+ */
+#define MOST_GROUP_BYTES (BLCKSZ / 4)
+
 typedef enum ValueForm
 {
 	FORM_NONE,
@@ -142,7 +149,9 @@ bundle_add(Bundle *bundle, const Store *store, const NullableDatum *group, Tally
 	write_varint(writer, nulls);
 	for (int i = 0; i < store->group_count; i++)
 		if (!group[i].isnull &&
-			!write_value(writer, TupleDescAttr(RelationGetDescr(store->table), i), group[i].value))
+			(!write_value(writer, TupleDescAttr(RelationGetDescr(store->table), i),
+						  group[i].value) ||
+			 writer->length - start > MOST_GROUP_BYTES))
 		{
 			writer->length = start;
 			return false;

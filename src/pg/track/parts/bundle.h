@@ -24,7 +24,7 @@ typedef struct Bundle
 } Bundle;
 
 bool store_takes_bundles(const Store *store);
-/* False, with nothing added, if the group's values have no portable form. */
+/* False, with nothing added, if the group's values are long, or have no portable form. */
 bool bundle_add(Bundle *bundle, const Store *store, const NullableDatum *group, Tally *tally);
 bytea *bundle_finish(Bundle *bundle);
 
