@@ -39,7 +39,8 @@ SELECT month, sketch_frequency(federations, 'IND') AS india, sketch_percentile(r
 FROM monthly WHERE month BETWEEN '2019-11-01' AND '2020-11-01' ORDER BY month;
 \set ECHO none
 
-\echo '3. Retention. How many of each year''s newcomers played in each later year?'
+\echo '3. Retention. Of the players first seen in a year, how many played in each later one?'
+\echo 'The lists run from January 2017 to April 2021.'
 \echo
 \set ECHO queries
 WITH yearly AS (SELECT extract(year FROM month) AS year, sum(players) AS players FROM monthly GROUP BY 1),
