@@ -14,6 +14,9 @@ my $node = start_node('main', "shared_preload_libraries = 'timescaledb'", 'times
 sub query { return $node->safe_psql('postgres', "SET client_min_messages = error;\n\\o /dev/null\n$_[0]"); }
 sub messages { return ($node->psql('postgres', $_[0]))[2]; }
 
+# The Apache edition, which Debian ships, has no compression and no continuous aggregates.
+my $is_whole = $node->safe_psql('postgres', 'CREATE EXTENSION timescaledb; SHOW timescaledb.license') ne 'apache';
+
 sub is_right
 {
 	local $Test::Builder::Level = $Test::Builder::Level + 1;
@@ -25,14 +28,15 @@ sub is_right
 
 query(
 	q{
-	CREATE EXTENSION timescaledb;
 	CREATE EXTENSION sketchfreq;
 	CREATE TABLE h (gone int, at timestamptz NOT NULL, k int, twice int GENERATED ALWAYS AS (2 * k) STORED);
 	SELECT create_hypertable('h', 'at');
 	INSERT INTO h (at, k) SELECT timestamptz '2020-01-01' + n * interval '10 minutes', n % 9 FROM generate_series(1, 2500) AS n;
-	ALTER TABLE h DROP gone;
-	ALTER TABLE h SET (timescaledb.compress);
-	SELECT compress_chunk(show_chunks('h', older_than => timestamptz '2020-01-12'));
+	ALTER TABLE h DROP gone});
+query(q{ALTER TABLE h SET (timescaledb.compress); SELECT compress_chunk(show_chunks('h', older_than => timestamptz '2020-01-12'))})
+  if $is_whole;
+query(
+	q{
 	CREATE VIEW odd_rows AS SELECT 2 * k AS twice FROM h WHERE k % 2 = 1;
 	SELECT sketch_track('v', 'h', 'k', time_column => 'at', bucket => '1 day'), sketch_track('odd', 'odd_rows', 'twice')});
 is_right('the rows of compressed and plain chunks are counted');
@@ -40,8 +44,12 @@ query(q{INSERT INTO h VALUES ('2020-01-01', 7), ('2020-01-17', 7), ('2021-01-01'
 is_right('and so are inserts into them and into a new chunk');
 query("SET timescaledb.enable_event_triggers = on; COPY h (at, k) FROM stdin;\n2020-01-01\t3\n2022-01-01\t3\n\\.\n");
 is_right('and COPY');
-query(q{SELECT decompress_chunk(show_chunks('h'), true); SELECT compress_chunk(show_chunks('h'))});
-is_right('compressing counts nothing again');
+SKIP:
+{
+	skip 'no compression', 1 unless $is_whole;
+	query(q{SELECT decompress_chunk(show_chunks('h'), true); SELECT compress_chunk(show_chunks('h'))});
+	is_right('compressing counts nothing again');
+}
 query(q{SELECT sketch_recount('v')});
 is_right('a recount reads compressed chunks');
 query(q{SELECT drop_chunks('h', older_than => timestamptz '2020-06-01')});
@@ -65,6 +73,12 @@ query(
 	q{SELECT sketch_untrack('m'); SELECT create_hypertable('later', 'at', migrate_data => true, if_not_exists => true);
 	  INSERT INTO later VALUES (now(), 1)});
 is($node->safe_psql('postgres', 'SELECT sketch_total(sketch) FROM kept'), 2, 'other views go on');
+
+if (!$is_whole)
+{
+	done_testing();
+	exit;
+}
 
 query(
 	q{
