@@ -163,7 +163,7 @@ copy_match(uint8_t *to, int64_t distance, int64_t length)
 {
 	if (LIKELY(distance >= STRING_STRIDE))
 		copy_strides(to, to - distance, length);
-	else if (distance >= length)
+	else if ((size_t) distance >= (size_t) length)
 		copy_in_stride(to, to - distance, (size_t) length);
 	else
 		for (int64_t i = 0; i < length; i++)
