@@ -28,12 +28,13 @@ BEGIN
 		SELECT age, run, s + cms_agg(k, extra, 'exact=on') AS s
 		FROM planted JOIN sketches USING (age) WHERE run < 5 GROUP BY age, run, s
 		UNION ALL SELECT age, NULL, s FROM sketches WHERE age < 10),
-	judged AS MATERIALIZED (
-		SELECT runs.run, frequency, low, high, CASE WHEN frequency > expected THEN p_value ELSE 1 END AS upward
+	-- The planner takes a function's rescan to be free, and would repeat each call for every planted key.
+	answers AS MATERIALIZED (
+		SELECT age, run, item AS k, frequency, low, high, CASE WHEN frequency > expected THEN p_value ELSE 1 END AS upward
 		FROM runs CROSS JOIN sketch_anomalies(s, ARRAY(SELECT s FROM sketches past
-			WHERE past.age BETWEEN runs.age + 1 AND runs.age + 28 ORDER BY past.age DESC), 1000000, NULL::integer)
-		JOIN planted ON (planted.age, planted.k) = (runs.age, item)
-		WHERE runs.run IS NULL OR runs.run = planted.run)
+			WHERE past.age BETWEEN runs.age + 1 AND runs.age + 28 ORDER BY past.age DESC), 1000000, NULL::integer)),
+	judged AS MATERIALIZED (
+		SELECT answers.* FROM answers JOIN planted USING (age, k) WHERE answers.run IS NULL OR answers.run = planted.run)
 	INSERT INTO results
 	SELECT stream, 'sketch_anomalies', alarms,
 		(SELECT avg((upward < bar)::integer) FROM judged WHERE run IS NOT NULL), coverage, width
