@@ -8,7 +8,8 @@ use Exporter 'import';
 use PostgreSQL::Test::Cluster;
 use Test::More;
 
-our @EXPORT = qw(check_dashboard create_shop dashboard_sketches earlier_releases start_node sketch_types test_seed);
+our @EXPORT = qw(check_dashboard create_shop dashboard_rows dashboard_sketches earlier_releases start_node sketch_types
+  test_seed);
 
 sub test_seed { return $ENV{TEST_SEED} // 1; }
 
@@ -67,7 +68,13 @@ sub create_shop
 	return;
 }
 
-# The columns of a rollup of rows (k int). Some 150 pages fit the allowance, and a sum of thousands does not.
+# Three days of visits, on which keys both recur and arrive.
+sub dashboard_rows
+{
+	return q{SELECT n, n % 8 AS shop, n / 1000 AS day, 1 + n * n / 97 % (n / 2 + 9) AS k FROM generate_series(0, 2999) AS n};
+}
+
+# The columns of a rollup of those rows. Some 150 pages fit the allowance, and a sum of thousands does not.
 sub dashboard_sketches
 {
 	return q{cms_agg(md5(k::text), 'size=4kB, topk=8, sample=8') AS pages, cms_agg(k) AS users,

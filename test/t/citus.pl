@@ -121,12 +121,11 @@ like(worker_query('SELECT sketch_union_agg(sold) FROM daily'), qr/sum\(/, 'sketc
 is(exact_counts('SELECT sketch_union_agg(sold) FROM daily'), 5000, 'to the same counts');
 is(exact_counts(q{SELECT cms_agg(product, 'keys=5000') FROM sales}), 5000, 'as does an ungrouped cms_agg');
 
-my $sketches = dashboard_sketches();
+my ($visits, $sketches) = (dashboard_rows(), dashboard_sketches());
 
 $coordinator->safe_psql(
 	'postgres', qq{
-	CREATE TABLE visits AS SELECT n % 8 AS shop, n / 1000 AS day, 1 + n * n / 97 % (n / 2 + 9) AS k
-	FROM generate_series(0, 2999) AS n;
+	CREATE TABLE visits AS $visits;
 	CREATE TABLE rollup (shop int, day int, pages cms, users cms, latency cms);
 	SELECT create_distributed_table('visits', 'shop'), create_distributed_table('rollup', 'shop', colocate_with => 'visits');
 	INSERT INTO rollup SELECT shop, day, $sketches FROM visits GROUP BY shop, day});

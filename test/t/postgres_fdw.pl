@@ -148,14 +148,13 @@ my $with_model = q{SELECT sketch_frequency(sketch, 1, 'ratio', 'ours') FROM sold
 is($shards[0]->safe_psql('postgres', $with_model), $coordinator->safe_psql('postgres', $with_model),
 	'a copied model answers on a shard as on the coordinator');
 
-my $sketches = dashboard_sketches();
+my ($visits, $sketches) = (dashboard_rows(), dashboard_sketches());
 my $rollup = '(shop int, day int, pages cms, users cms, latency cms)';
 
 $shards[0]->safe_psql('postgres', "CREATE TABLE rollup $rollup");
 $coordinator->safe_psql(
 	'postgres', qq{
-	CREATE TABLE visits AS SELECT n % 8 AS shop, n / 1000 AS day, 1 + n * n / 97 % (n / 2 + 9) AS k
-	FROM generate_series(0, 2999) AS n;
+	CREATE TABLE visits AS $visits;
 	CREATE FOREIGN TABLE rollup $rollup SERVER shard1;
 	INSERT INTO rollup SELECT shop, day, $sketches FROM visits GROUP BY shop, day});
 check_dashboard($coordinator, 'rollup', 'visits');

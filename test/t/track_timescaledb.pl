@@ -89,15 +89,14 @@ query(
 is($node->safe_psql('postgres', 'SELECT sum(cms_agg) = (SELECT cms_agg(k) FROM h) FROM c'), 't',
 	'a continuous aggregate holds sketches');
 
-my $sketches = dashboard_sketches();
+my ($visits, $sketches) = (dashboard_rows(), dashboard_sketches());
 
 query(
 	qq{
 	CREATE TABLE visits (at timestamptz NOT NULL, day int, k int);
 	SELECT create_hypertable('visits', 'at', chunk_time_interval => interval '6 hours');
 	INSERT INTO visits
-	SELECT timestamptz '2020-01-01 UTC' + n / 125 * interval '1 hour', n / 1000, 1 + n * n / 97 % (n / 2 + 9)
-	FROM generate_series(0, 2999) AS n;
+	SELECT timestamptz '2020-01-01 UTC' + n / 125 * interval '1 hour', day, k FROM ($visits) AS t;
 	CREATE MATERIALIZED VIEW continuous WITH (timescaledb.continuous) AS
 	SELECT time_bucket('1 hour', at) AS hour, day, $sketches FROM visits GROUP BY 1, 2;
 	CREATE TABLE compressed AS TABLE continuous;
